@@ -1,0 +1,1 @@
+"""From YAML to validated specifications. Nothing here imports a numerical library."""

@@ -1,0 +1,165 @@
+"""A config as written: `extends` and `--set` applied, with errors traced back to a file and line."""
+
+import os
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from assess import limits
+from assess.config.fields import BadValue, resolve_path
+from assess.config.yaml_file import REMOVE, Text, parse_yaml, read_yaml
+from assess.errors import InputError, SettingError, quoted, suggest
+
+Schema = TypeVar("Schema", bound=BaseModel)
+Key = tuple[str | int, ...]
+
+
+@dataclass(frozen=True)
+class Document:
+    path: Path
+    values: dict[str, Any]
+
+    def merged(self, override: dict[str, Any]) -> "Document":
+        return Document(self.path, merge(self.values, override))
+
+    def without(self, *keys: str) -> "Document":
+        return Document(self.path, {key: value for key, value in self.values.items() if key not in keys})
+
+    def validate(self, schema: type[Schema]) -> Schema:
+        values = {"name": self.path.stem} | {k: v for k, v in _pruned(self.values).items() if v is not None}
+        try:
+            return schema.model_validate(values)
+        except ValidationError as error:
+            # A misspelt key also makes the right one missing; the misspelling is the better report.
+            first = min(error.errors(), key=lambda item: item["type"] != "extra_forbidden")
+            raise self.locate(_explain(dict(first), schema)) from None
+
+    def locate(self, error: SettingError) -> InputError:
+        place, node = str(self.path), self.values
+        for part in error.key:
+            if isinstance(node, dict) and str(part) in node:
+                place = getattr(next(key for key in node if key == str(part)), "place", place)
+                node = node[str(part)]
+            elif isinstance(node, list) and isinstance(part, int) and part < len(node):
+                node = node[part]
+            else:
+                break
+        place = getattr(node, "place", place)
+        return InputError(error.cause, error.remedy, f"{place}: {error.where}" if error.where else place)
+
+    @contextmanager
+    def locating(self) -> Iterator[None]:
+        """Give a file and line to each `SettingError` raised within."""
+        try:
+            yield
+        except SettingError as error:
+            raise self.locate(error) from None
+
+
+def load_document(path: Path, overrides: Sequence[str] = ()) -> Document:
+    document = Document(path, _with_parents(path, (), []))
+    for override in overrides:
+        document = document.merged(parse_override(override, path.parent))
+    return document
+
+
+def parse_override(override: str, base: Path, origin: str = "--set") -> dict[str, Any]:
+    """`a.b=1` as a mapping. A key that holds a dot goes in double quotes."""
+    key, equals, text = override.partition("=")
+    parts = [part.strip('"') for part in re.findall(r'"[^"]*"|[^.]+', key.strip())]
+    if not equals or not parts or len(parts) > limits.CONFIG_DEPTH:
+        raise InputError(f"{quoted(override)} is not KEY=VALUE", "Write it like --set sampler.seed=2.", origin)
+    if parts[0] == "extends":
+        raise InputError("`extends` works only inside a file", "Put it in the config.", origin)
+    value = parse_yaml(text, origin, base, numbered=False)
+    for part in reversed(parts):
+        name = Text(part)
+        name.place = origin
+        value = {name: value}
+    return value
+
+
+def merge(base: dict[str, Any], override: dict[str, Any]) -> dict[str, Any]:
+    """Mappings merge, anything else replaces, and an empty value changes nothing."""
+    merged = dict(base)
+    for key, value in override.items():
+        current = merged.get(key)
+        if isinstance(value, dict) and isinstance(current, str) and key in SHORTHANDS:
+            current = {SHORTHANDS[key]: current}
+        if isinstance(value, dict) and isinstance(current, dict):
+            merged[key] = merge(current, value)
+        elif value is not None or key not in merged:
+            merged[key] = value
+    return merged
+
+
+SHORTHANDS = {"data": "file", "landings": "column", "se": "column", "cv": "column"}
+
+
+def _with_parents(path: Path, chain: tuple[str, ...], visited: list[Path]) -> dict[str, Any]:
+    identity = os.path.realpath(path)
+    visited.append(path)
+    if identity in chain:
+        raise InputError("`extends` leads back to this file", "Remove the loop.", str(path))
+    if len(chain) > limits.EXTENDS_DEPTH or len(visited) > limits.EXTENDS_FILES:
+        cause = f"`extends` passes the limit of {limits.EXTENDS_DEPTH} levels or {limits.EXTENDS_FILES} files"
+        raise InputError(cause, "Merge some of the files.", str(path))
+    values = read_yaml(path)
+    if not isinstance(values, dict):
+        raise InputError("is not a config of `key: value` lines", "`assess init` writes one to start from.", str(path))
+    parents = values.pop("extends", None) or []
+    merged: dict[str, Any] = {}
+    for parent in parents if isinstance(parents, list) else [parents]:
+        if not isinstance(parent, Text):
+            raise InputError("`extends` takes a file or a list of files", "Write `extends: base.yaml`.", str(path))
+        if not os.path.isfile(resolve_path(parent)):
+            remedy = "Paths are relative to the config that names them."
+            raise InputError(f"no such file {quoted(parent)}", remedy, f"{parent.place}: extends")
+        merged = merge(merged, _with_parents(resolve_path(parent), (*chain, identity), visited))
+    # An inherited name would send two configs to one run folder.
+    merged.pop("name", None)
+    return merge(merged, values)
+
+
+def _pruned(values: dict[str, Any]) -> dict[str, Any]:
+    return {
+        key: _pruned(value) if isinstance(value, dict) else value
+        for key, value in values.items()
+        if value is not REMOVE
+    }
+
+
+def _explain(error: dict[str, Any], schema: type[BaseModel]) -> SettingError:
+    key: Key = tuple(part for part in error["loc"] if part != "[key]")
+    raised = error.get("ctx", {}).get("error")
+    if isinstance(raised, BadValue):
+        return SettingError(key + raised.key, raised.cause, raised.remedy)
+    if error["type"] == "extra_forbidden":
+        return SettingError(key, "unknown key", suggest(str(key[-1]), _keys_at(schema, key[:-1])))
+    if error["type"] == "missing":
+        return SettingError(key, "this key is required", "Add it; `assess init --example NAME` writes a full config.")
+    given = quoted(error["input"]) if isinstance(error["input"], str) else "this value"
+    if error["type"] == "literal_error":
+        choices = re.findall(r"'([^']*)'", error["ctx"]["expected"])
+        return SettingError(key, f"{given} is not a choice here", suggest(str(error["input"]), choices))
+    if error["type"] in ("model_type", "dict_type"):
+        return SettingError(key, f"{given} is not a mapping", "Write `key: value` entries under it.")
+    return SettingError(key, f"{given} is not valid here", error["msg"].replace("Input", "It") + ".")
+
+
+def _keys_at(schema: type[BaseModel], key: Key) -> list[str]:
+    for part in key:
+        field = schema.model_fields.get(str(part))
+        schema = (_model_within(field.annotation) if field else None) or schema
+    return [field.alias or name for name, field in schema.model_fields.items()]
+
+
+def _model_within(annotation: Any) -> type[BaseModel] | None:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next((model for model in map(_model_within, get_args(annotation)) if model), None)

@@ -1,0 +1,41 @@
+"""Published priors that a config can ask for by name."""
+
+import math
+
+from assess.config.fields import BadValue
+from assess.config.priors import Prior, lognormal, lognormal_from_range
+from assess.errors import quoted, suggest
+
+# Harley gives each as a mean and a variance.
+HARLEY = {
+    "beta": ("figure 3.7", {"cod": (0.75, 0.13), "flatfish": (0.65, 0.11), "gadiformes": (0.73, 0.10)}),
+    "tau": ("figure 3.8", {"cod": (-0.67, 0.18), "flatfish": (-0.86, 0.0), "gadiformes": (-0.65, 0.11)}),
+    "alpha": ("table 7.1", {"hake": (2.667, 0.693)}),
+}
+BETA_BIAS_CORRECTION = 0.9
+
+RESILIENCE = {"very_low": (0.015, 0.1), "low": (0.05, 0.5), "medium": (0.2, 0.8), "high": (0.6, 1.5)}
+
+
+def named_prior(family: str, words: list[str], parameter: str) -> Prior:
+    group, *options = (word.lower().replace(" ", "_") for word in words)
+    if family == "resilience":
+        if parameter != "r":
+            raise BadValue("resilience(...) is a prior for r", "Move it to `priors.r`.")
+        if group not in RESILIENCE or options:
+            raise BadValue(f"unknown resilience class {quoted(', '.join(words))}", suggest(group, RESILIENCE))
+        return lognormal_from_range(*RESILIENCE[group], source=f"Froese et al. 2017, {group} resilience")
+    if parameter not in HARLEY:
+        raise BadValue("harley(...) is a prior for beta, tau or alpha", "Give this parameter a distribution.")
+    place, groups = HARLEY[parameter]
+    if group not in groups:
+        raise BadValue(f"Harley has no prior on {parameter} for {quoted(group)}", suggest(group, groups))
+    if options and (options != ["corrected"] or parameter != "beta"):
+        raise BadValue("the only option is `corrected`, for beta", "Write harley(cod) or harley(cod, corrected).")
+    (mean, variance), source = groups[group], f"Harley 2002, {place}, {group}"
+    if parameter == "beta":
+        mean *= BETA_BIAS_CORRECTION if options else 1
+        return Prior("normal", (mean, math.sqrt(variance)), source=source + (", lowered 10%" if options else ""))
+    if variance == 0:
+        return Prior("fixed", (math.exp(mean),), source=source)
+    return lognormal(math.exp(mean), math.sqrt(variance), source)

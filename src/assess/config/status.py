@@ -1,0 +1,43 @@
+"""The schema of `assess status`."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from assess import limits
+from assess.config.fields import BadValue, Count, FilePaths, Name, Names, Positive, Section, Source
+from assess.config.fit import Criterion
+
+
+class Biomass(Source):
+    column: Name | None = None
+    """By default, the only column besides the stock and the year."""
+
+
+class StatusSpec(Section):
+    name: Name
+    biomass: Biomass | None = None
+    """A long table of stock, year and biomass."""
+    stocks: Source | None = None
+    """A row per stock: generation_length, or age_maturity and longevity; bmsy, or bpa and/or blim."""
+    stock_column: Name = "stock"
+    runs: FilePaths = []
+    """Folders written by `assess fit` or `assess batch`."""
+    criterion: Criterion = "A1"
+    generation_length: Positive | None = None
+    """For stocks that have none of their own."""
+    window: Annotated[Count, Field(ge=5, le=limits.YEARS)] | None = None
+    """Years over which decline is measured, in place of three generations."""
+    by: Names = []
+    """Columns of the stocks table by which to break down the alignment."""
+
+    @model_validator(mode="after")
+    def _has_populations(self) -> Self:
+        if not (self.biomass or self.runs):
+            raise BadValue("there are no populations", "Name a table under `biomass`, or folders under `runs`.")
+        if self.by and not self.stocks:
+            raise BadValue("there is no stocks table to take these columns from", "Add `stocks: FILE`.", "by")
+        for key in ("biomass", "stocks"):
+            if (source := getattr(self, key)) and source.file is None:
+                raise BadValue("no file is named", "Add `file:`.", key)
+        return self

@@ -1,0 +1,93 @@
+"""What one cell of a table means: a number, a year, a name or nothing."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import lru_cache
+
+MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "<na>", "null", ".", "..", "-", "--", "–", "—"})
+YEAR_NAMES = frozenset(
+    ["year", "years", "yr", "yrs", "annee", "annees", "ano", "anno", "anio", "jahr", "jaar", "ar", "aar", "vuosi", "rok", "fishingyear", "fishyear", "fyear"]
+)
+
+_GROUP = "[ '’\u00a0\u202f\u2009]"
+_EXPONENT = r"(?:[eE][+-]?[0-9]{1,3})?"
+_FORMS = {
+    mark: re.compile(
+        rf"[+-]?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:(?:{re.escape(other)}|{_GROUP})[0-9]{{3}})+)"
+        rf"(?:{re.escape(mark)}[0-9]*)?|{re.escape(mark)}[0-9]+){_EXPONENT}"
+    )
+    for mark, other in ((".", ","), (",", "."))
+}
+_YEAR = re.compile(r"([0-9]{1,4})(?:[.,]([0-9]*))?")
+_SPLIT_YEAR = re.compile(r"([0-9]{4}) ?[/–-] ?([0-9]{2}|[0-9]{4})")
+_DATE = re.compile(r"([0-9]{4})-[01][0-9]-[0-3][0-9](?:[ T]00:00:00)?")
+
+
+class Exact(str):
+    """A number that a spreadsheet stored as a number, so no decimal convention applies to it."""
+
+
+def _bare(cell: str) -> str:
+    return cell.replace("−", "-").rstrip("*†‡ ")
+
+
+def is_missing(cell: str) -> bool:
+    return cell.casefold() in MISSING
+
+
+def parse_number(cell: str, decimal: str) -> float | None:
+    if isinstance(cell, Exact) or (cell.isascii() and cell.isdigit()):
+        return float(cell)
+    bare = _bare(cell)
+    if not _FORMS[decimal].fullmatch(bare):
+        return None
+    return float(re.sub(f"{_GROUP}|[{',' if decimal == '.' else '.'}]", "", bare).replace(",", "."))
+
+
+def is_number(cell: str) -> bool:
+    return any(form.fullmatch(_bare(cell)) for form in _FORMS.values())
+
+
+def decimal_evidence(cells: Iterable[str]) -> set[str]:
+    """The decimal marks that some cell proves. 1,234 proves nothing; 1,23 and 1.234,5 prove the comma."""
+    marks: set[str] = set()
+    for cell in cells:
+        if ("." in cell or "," in cell) and not isinstance(cell, Exact):
+            valid = [mark for mark, form in _FORMS.items() if form.fullmatch(_bare(cell))]
+            if len(valid) == 1:
+                marks.add(valid[0])
+    return marks
+
+
+def is_ambiguous(cell: str) -> bool:
+    return not isinstance(cell, Exact) and bool(re.fullmatch(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}", _bare(cell)))
+
+
+@lru_cache(maxsize=4096)
+def parse_year(cell: str) -> float | None:
+    """The year, with any fraction. A fishing year such as 1970/71 counts as its first year."""
+    bare = _bare(cell)
+    if grouped := re.fullmatch(rf"(?:([12])(?:[.,]|{_GROUP})([0-9]{{3}}))(?:[.,]0+)?", bare):
+        return float(grouped[1] + grouped[2])
+    if plain := _YEAR.fullmatch(bare):
+        return float(f"{plain[1]}.{plain[2] or 0}")
+    if split := _SPLIT_YEAR.fullmatch(bare):
+        return float(split[1]) if str(int(split[1]) + 1).endswith(split[2]) else None
+    date = _DATE.fullmatch(bare)
+    return float(date[1]) if date else None
+
+
+def is_calendar_year(cell: str) -> bool:
+    year = parse_year(cell)
+    return year is not None and 1500 <= year <= 2500 and not is_ambiguous(cell)
+
+
+def fold(name: str) -> str:
+    """A name without case, accents, spaces or underscores, for matching."""
+    letters = unicodedata.normalize("NFKD", name.casefold())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter) and letter not in " _\t\n\u200b")
+
+
+def is_year_name(cell: str) -> bool:
+    return len(cell) < 20 and fold(cell).strip(".#") in YEAR_NAMES

@@ -1,0 +1,144 @@
+"""One value per year, from a wide or a long table."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from assess.config.fields import Source
+from assess.errors import InputError, quoted
+from assess.inputs import cells
+from assess.inputs.grid import Row
+from assess.inputs.table import Reader, Table
+
+
+@dataclass
+class YearSeries:
+    table: Table
+    label: str
+    values: dict[int, float] = field(default_factory=dict)
+    rows: dict[int, Row] = field(default_factory=dict)  # also the years whose value is missing
+    timing: float = 0.0
+
+    def error(self, year: int, cause: str, remedy: str) -> InputError:
+        return self.table.error(self.rows.get(year), cause, remedy)
+
+    def within(self, first: int, last: int) -> "YearSeries":
+        return replace(self, values={year: value for year, value in self.values.items() if first <= year <= last})
+
+    def require_positive(self, allow_zero: bool = False) -> None:
+        for year, value in self.values.items():
+            if value < 0 or (value == 0 and not allow_zero):
+                cause = f"{self.label} is {'negative' if value else 'zero'} in {year}"
+                cause += f" ({value:g})" if value else ", and an index must be positive to have a logarithm"
+                raise self.error(year, cause, f"Correct it, or if it means no value, add `missing: [{value:g}]`.")
+
+    def refuse_unlisted_codes(self) -> None:
+        """A run of nines far above every other value is a missing-value code nobody declared."""
+        nines = {year for year, value in self.values.items() if re.fullmatch(r"9{3,}(\.9+)?", f"{value:.12g}")}
+        largest = max((value for year, value in self.values.items() if year not in nines), default=math.inf)
+        for year in sorted(nines):
+            if self.values[year] > 10 * largest:
+                code = f"{self.values[year]:.12g}"
+                cause = f"{self.label} is {code} in {year}, which looks like a code for no value"
+                raise self.error(year, cause, f"Add `missing: [{code}]`, or if it is real, round it up.")
+
+
+def read_series(reader: Reader, source: Source, columns: Sequence[str]) -> YearSeries:
+    """The named column by year, or the sum of several."""
+    table = reader.table(source, columns)
+    if table.has_years_across:
+        table = table.transposed()
+    parts = [column_series(*_locate(table, column)) for column in columns]
+    if len(parts) == 1:
+        return parts[0]
+    if len({part.label for part in parts}) < len(parts):
+        raise table.error(None, "a column is listed twice in a sum", "List each once.")
+    total = YearSeries(table, " + ".join(columns))
+    for part in parts:
+        part.require_positive(allow_zero=True)
+        part.refuse_unlisted_codes()
+        total.rows |= part.rows
+        for year, value in part.values.items():
+            total.values[year] = total.values.get(year, 0.0) + value
+    total.values = dict(sorted(total.values.items()))
+    if any(len(part.values) < len(total.values) for part in parts):
+        table.note(f"blanks count as zero in the sum {total.label}")
+    return total
+
+
+def _locate(table: Table, name: str) -> tuple[Table, int, str]:
+    """A column of that name or, in a long table with one column of values, the rows with that label."""
+    if not table.has(name):
+        positions = range(len(table.names))
+        keys = [i for i in positions if cells.fold(name) in map(cells.fold, set(table.texts(i)))]
+        if len(keys) == 1 and table.names[keys[0]] and keys[0] != table.year_position():
+            key = table.names[keys[0]]
+            skip = (keys[0], table.year_position())
+            values = [
+                i for i in positions if i not in skip and table.names[i] and any(map(cells.is_number, table.texts(i)))
+            ]
+            if len(values) != 1:
+                remedy = f"Add `where: {{{key}: {name}}}`, and name the values with `column:`."
+                raise table.error(None, f"{quoted(name)} labels rows of this table, not a column", remedy)
+            table.note(f"long layout: {quoted(key)} names the series")
+            return table.where({key: [name]}), values[0], name
+    position = table.position(name)
+    return table, position, table.names[position]
+
+
+def column_series(table: Table, position: int, label: str) -> YearSeries:
+    year_position = table.year_position()
+    if position == year_position:
+        raise table.error(None, f"{quoted(label)} is the column of years", "Name the values with `column:`.")
+    # Rows with neither a year nor a number here are notes or units.
+    table = replace(
+        table,
+        rows=[
+            row
+            for row in table.rows
+            if cells.parse_year(row.cells[year_position]) is not None or cells.is_number(row.cells[position])
+        ],
+    )
+    series, fractions = YearSeries(table, label), []
+    for row, value in zip(table.rows, table.numbers(position)):
+        text = row.cells[year_position]
+        time = cells.parse_year(text)
+        if time is None:
+            cause = f"{quoted(text)} is not a year" if text else "the year is empty"
+            raise table.error(row, cause, "Correct it, or start the line with # to skip it.")
+        year = int(time)
+        if year in series.rows:
+            remedy = "Keep one row per year, or pick one series from a long table with `where:`."
+            raise table.error(row, f"duplicate year {year}, first seen on line {series.rows[year].line}", remedy)
+        series.rows[year] = row
+        if not math.isnan(value):
+            series.values[year] = value
+            fractions.append(time - year)
+        if not text.isdecimal() and re.search("[/–-]", text):
+            table.note("dates and fishing years count as their first year")
+    if fractions and max(fractions) - min(fractions) > 0.1:
+        raise table.error(
+            None, f"the times of {quoted(label)} differ within the year", "Use whole years and `timing:`."
+        )
+    series.timing = round(sum(fractions) / max(len(fractions), 1), 4)
+    series.values = dict(sorted(series.values.items()))
+    if not table.source.year_column:
+        _check_own_year_column(series, position, year_position)
+    return series
+
+
+def _check_own_year_column(series: YearSeries, position: int, year_position: int) -> None:
+    """Files made for SPiCT give each index its own time column, which need not line up with the first."""
+    table = series.table
+    for own, name in enumerate(table.names):
+        match = re.fullmatch(r"(?:year|yr|time)[._ ]?(.+)", name, re.IGNORECASE)
+        if not match or own == year_position or cells.fold(match[1]) != cells.fold(table.names[position]):
+            continue
+        for year in series.values:
+            time = cells.parse_year(series.rows[year].cells[own])
+            if time is None or int(time) != year:
+                cause = f"column {quoted(name)} disagrees with the year column"
+                raise series.error(year, cause, "Say which holds this series' years with `year_column:`.")
+            if time > year:
+                table.note(f"{quoted(name)} has times within the year; `year_column: {name}` would use them")

@@ -1,0 +1,42 @@
+"""What the machine and the installation provide: bundled files and usable cores."""
+
+import os
+from pathlib import Path
+
+
+def bundled(folder: str) -> Path:
+    """A top-level folder of the project, from the checkout or from inside the wheel."""
+    package = Path(__file__).resolve().parent
+    installed = package / "bundled" / folder
+    return installed if installed.is_dir() else package.parents[1] / folder
+
+
+SCHEDULER_GRANTS = ("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "NCPUS", "PBS_NUM_PPN", "NSLOTS", "LSB_DJOB_NUMPROC")
+
+
+def available_cores(cgroups: Path = Path("/sys/fs/cgroup")) -> int:
+    """The least of the CPU affinity, the scheduler's grant and the cgroup's quota."""
+    counts = [len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1]
+    counts += [int(os.environ[name]) for name in SCHEDULER_GRANTS if os.environ.get(name, "").isdecimal()]
+    return max(1, min(counts + _cgroup_quotas(cgroups)))
+
+
+def _cgroup_quotas(root: Path) -> list[int]:
+    folders = {root, root / "cpu"}
+    for line in _read(Path("/proc/self/cgroup")).splitlines():
+        own = Path(line.rpartition(":")[2].lstrip("/"))
+        folders |= {base / part for base in (root, root / "cpu") for part in (own, *own.parents)}
+    quotas = []
+    for folder in folders:
+        version_2 = _read(folder / "cpu.max").split()
+        fields = version_2 or [_read(folder / "cpu.cfs_quota_us"), _read(folder / "cpu.cfs_period_us")]
+        if len(fields) == 2 and all(field.isdecimal() for field in fields):
+            quotas.append(int(fields[0]) // int(fields[1]))
+    return quotas
+
+
+def _read(path: Path) -> str:
+    try:
+        return path.read_text().strip()
+    except OSError:
+        return ""
