@@ -1,0 +1,1 @@
+"""The population model: its parameters, its Stan program and its NumPy twin."""

@@ -1,0 +1,103 @@
+{# Scalar parameters: how the sampler's coordinates become them, and their priors. #}
+{% macro functions() %}
+{% if "both" in bound_kinds %}
+// Maps the line onto (ends[1], ends[2]), and is near the identity away from the ends.
+real between(real u, vector ends) {
+  return ends[1] + log1p_exp(u - ends[1]) - log1p_exp(u - ends[2]);
+}
+{% endif %}
+{% if "lower" in bound_kinds %}
+real above(real u, real end) {
+  return end + log1p_exp(u - end);
+}
+{% endif %}
+{% if "upper" in bound_kinds %}
+real below(real u, real end) {
+  return end - log1p_exp(end - u);
+}
+{% endif %}
+{% endmacro %}
+
+{% macro data() %}
+// A change of coordinates learnt from pilot runs. It alters the sampler's speed, never the posterior.
+int<lower=1> D;
+vector[D] centre;
+vector<lower=0>[D] spread;
+vector<lower=-1, upper=1>[D] skew;
+matrix[D, D] stretch;
+matrix[D, D] mix;
+matrix[D, D] curve;
+// Arguments of priors, ends of their ranges on the sampling scale, and fixed values.
+{% for p in free %}
+vector[{{ p.prior.arguments | length }}] prior_{{ p.stan }};  // {{ p.prior.family }}
+{% if p.bound_kind %}
+{{ "vector[2]" if p.bound_kind == "both" else "real" }} end_{{ p.stan }};
+{% endif %}
+{% endfor %}
+{% for p in fixed %}
+real {{ p.stan }};
+{% endfor %}
+{% endmacro %}
+
+{% macro declare() %}
+vector[D] u;
+vector[D] straight;
+vector[D] hinge;
+real log_jacobian;
+{
+  // Each coordinate is skewed, then scaled and shifted by the earlier ones, so the Jacobian is triangular.
+  vector[D] root = sqrt(1 + square(w));
+  vector[D] side = w ./ root;
+  vector[D] log_scale = stretch * side;
+  straight = mix * (exp(log_scale) .* (w + skew .* (root - 1)));
+  hinge = sqrt(1 + square(straight)) - 1;
+  u = centre + spread .* (straight + curve * hinge);
+  log_jacobian = sum(log_scale + log1p(skew .* side));
+}
+{% for p in free %}
+{% set u = "u[%d]" % loop.index ~ (" - log(K)" if p.times_K else "") %}
+{% set name = ("log_" if p.logged else "") ~ p.stan %}
+{% if p.times_K %}
+// The data inform q K, so that product is what is sampled.
+{% endif %}
+{% if p.bound_kind == "both" %}
+real {{ name }} = between({{ u }}, end_{{ p.stan }});
+log_jacobian -= log1p_exp(end_{{ p.stan }}[1] - ({{ u }})) + log1p_exp({{ u }} - end_{{ p.stan }}[2]);
+{% elif p.bound_kind == "lower" %}
+real {{ name }} = above({{ u }}, end_{{ p.stan }});
+log_jacobian -= log1p_exp(end_{{ p.stan }} - ({{ u }}));
+{% elif p.bound_kind == "upper" %}
+real {{ name }} = below({{ u }}, end_{{ p.stan }});
+log_jacobian -= log1p_exp({{ u }} - end_{{ p.stan }});
+{% else %}
+real {{ name }} = {{ u }};
+{% endif %}
+{% if p.logged %}
+real {{ p.stan }} = exp({{ name }});
+log_jacobian += {{ name }};
+{% endif %}
+{% endfor %}
+{% for p in free + fixed if p.is_variance %}
+real {{ p.stan | replace("2", "", 1) }} = sqrt({{ p.stan }});
+{% endfor %}
+{% endmacro %}
+
+{% macro density(prior, value, arguments) %}
+{% if prior.family == "loguniform" %}
+-log({{ value }})
+{%- elif prior.family == "lognormal" %}
+lognormal_lpdf({{ value }} | log({{ arguments }}[1]), {{ arguments }}[2])
+{%- else %}
+{{ prior.family }}_lpdf({{ value }} | {% for _ in prior.arguments %}{{ arguments }}[{{ loop.index }}]{{ ", " if not loop.last }}{% endfor %})
+{%- endif %}
+{% endmacro %}
+
+{% macro priors() %}
+{% for p in free %}
+{% if p.prior.family == "uniform" %}
+// {{ p.stan }} is uniform over its range.
+{% else %}
+target += {{ density(p.prior, p.stan, "prior_" ~ p.stan) }};
+{% endif %}
+{% endfor %}
+{% endmacro %}
