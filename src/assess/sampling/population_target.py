@@ -1,0 +1,65 @@
+"""A population model as the sampling strategy sees it."""
+
+from typing import Any
+
+import numpy as np
+
+from assess.arrays import Array, random_stream
+from assess.model.population import Population
+from assess.model.posterior import Posterior, complete_posterior
+from assess.model.program import stan_code, stan_data
+from assess.sampling import transport
+from assess.sampling.engine import Draws
+
+
+class PopulationTarget:
+    pilots = ((60, 60, 6), (40, 200, 7))  # warm-up, draws and tree depth
+    inverse_metric: Array | None = None  # the program's own coordinates make one needless
+
+    def __init__(self, population: Population) -> None:
+        self.population = population
+        self.code = stan_code(population)
+        self.problem = stan_data(population)
+        self.transport = transport.first_guess(population)
+        n, rng = population.n_sampled, random_stream(population.spec.sampler.seed, "starting values")
+        sizes = {"w": len(population.free)}
+        if n and population.stochastic:
+            sizes["z"] = n
+        if n and population.spec.model.catch_error.cv:
+            sizes["z_catch"] = n - 1
+        chains = population.spec.sampler.chains
+        self.starts = {name: rng.uniform(-1.5, 1.5, (chains, size)) for name, size in sizes.items()}
+        self.outputs = ["u", *(parameter.stan for parameter in population.free), *(["x"] if n else [])]
+        self.can_refine = "z" in sizes and not population.is_trend
+        self._latest: tuple[Draws, Posterior] | None = None
+
+    def data(self, refined: bool) -> dict[str, Any]:
+        return self.problem | self.transport.data() | {"refine": int(refined)}
+
+    def learn(self, draws: Draws) -> None:
+        """Take new coordinates from these draws. Each chain goes on from where it stopped."""
+        posterior, n = self.posterior(draws), self.population.n_sampled
+        states = draws.pooled("x") if n else np.zeros((posterior.n, 0))
+        kinds = [parameter.kind for parameter in self.population.free]
+        self.transport, w = transport.learn(draws.pooled("u"), kinds, states, posterior.deviations[:, 1:n])
+        self.starts = {name: np.clip(draws.variables[name][:, -1], -3, 3) for name in self.starts}
+        self.starts["w"] = posterior.by_chain(w)[:, -1]
+
+    def posterior(self, draws: Draws) -> Posterior:
+        if self._latest is None or self._latest[0] is not draws:
+            sampled = {parameter.name: draws.pooled(parameter.stan) for parameter in self.population.free}
+            empty = np.zeros((draws.statistics["lp"].size, 0))
+            states, noise = (draws.pooled(name) if name in draws.variables else empty for name in ("x", "z_catch"))
+            chains = len(draws.statistics["lp"])
+            self._latest = draws, complete_posterior(self.population, chains, sampled, states, noise)
+        return self._latest[1]
+
+    def monitored(self, draws: Draws) -> dict[str, Array]:
+        """Every reported parameter and biomass state."""
+        posterior = self.posterior(draws)
+        quantities = dict(posterior.reported)
+        for name in ("B", "B_K"):
+            if name in posterior.trajectories:
+                years = self.population.stock.years
+                quantities |= {f"{name}[{year}]": column for year, column in zip(years, posterior.trajectories[name].T)}
+        return {name: posterior.by_chain(values) for name, values in quantities.items()}

@@ -1,0 +1,62 @@
+"""The default engine: Stan's compiler and NUTS from a wheel, with no C++ toolchain."""
+
+import contextlib
+import io
+import re
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+import stanli
+
+from assess.errors import AssessError
+from assess.sampling.engine import STATISTICS, Draws, Job
+
+_compile = lru_cache(maxsize=16)(stanli.stan_to_mir)
+
+
+class _ProgressLines(io.TextIOBase):
+    """stanli reports progress only by printing it."""
+
+    def __init__(self, chains: int, advance: Callable[[float], None]) -> None:
+        self.done, self.advance = [0.0] * chains, advance
+
+    def write(self, text: str) -> int:
+        if match := re.search(r"Chain \[(\d+)\] Iteration: +(\d+) / (\d+)", text):
+            self.done[int(match[1]) - 1] = int(match[2]) / int(match[3])
+            self.advance(sum(self.done) / len(self.done))
+        return len(text)
+
+
+class StanliEngine:
+    def __init__(self, code: str) -> None:
+        self.program = _compile(code)
+        self.version = f"stanli {stanli.__version__}"
+
+    def sample(self, job: Job, cores: int, advance: Callable[[float], None]) -> Draws:
+        settings = job.settings
+        try:
+            model = stanli.Model(mir=self.program, data=job.data)
+            with contextlib.redirect_stdout(_ProgressLines(settings.chains, advance)):
+                fit = model.sample(
+                    chains=settings.chains,
+                    seed=settings.seed,
+                    warmup=settings.warmup,
+                    samples=settings.draws,
+                    adapt_engaged=settings.target_acceptance is not None,
+                    delta=settings.target_acceptance or 0.8,
+                    max_depth=settings.max_depth,
+                    metric=job.metric,
+                    inv_metric=job.inverse_metric,
+                    step_size=settings.step_size,
+                    inits=np.column_stack(list(job.starts.values())),
+                    parallel_chains=min(cores, settings.chains),
+                    refresh=200,
+                )
+        except (RuntimeError, ValueError) as error:
+            remedy = "Check the priors and the units of the data with `assess check`."
+            raise AssessError(f"the sampler stopped: {str(error).strip()[:300]}", remedy) from error
+        return Draws(
+            {name: np.ascontiguousarray(fit.draws(name)) for name in (*job.starts, *job.outputs)},
+            {name: fit[column].reshape(settings.chains, -1) for column, name in STATISTICS.items()},
+        )

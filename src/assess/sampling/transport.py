@@ -1,0 +1,156 @@
+"""The change of coordinates that makes a population's posterior look standard normal to the sampler."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from assess.arrays import Array
+from assess.model import distributions
+from assess.model.population import Population
+from assess.model.program import fitted_indices
+
+MAX_SKEW = 0.7
+# Each parameter is modelled given those before it. The first few may bend and widen the rest, so the
+# parameters that make funnels and curved ridges come first.
+ORDER = ("sigma", "sigma2", "r", "MSY", "alpha", "survival", "K", "beta", "m", "Bmsy_K", "P0", "tau", "tau2")
+LEADERS = 5
+
+
+@dataclass(frozen=True)
+class Transport:
+    """The map from w to u in scalars.stan, and a reference trajectory that follows it. Matrices are triangular."""
+
+    centre: Array
+    spread: Array
+    skew: Array
+    stretch: Array
+    mix: Array
+    curve: Array
+    reference: Array
+    reference_slope: Array
+    reference_deviation: Array
+
+    def data(self) -> dict[str, Any]:
+        return dict(vars(self))
+
+
+def _hinge(values: Array) -> Array:
+    return np.sqrt(1 + values**2) - 1
+
+
+def _unskewed(y: Array, skew: Array) -> Array:
+    shifted = y + skew
+    return (shifted - skew * np.sqrt(shifted**2 + 1 - skew**2)) / (1 - skew**2)
+
+
+def first_guess(population: Population) -> Transport:
+    """From the priors and the smoothed indices alone."""
+    start, centre, spread = {}, [], []
+    for parameter in population.parameters.values():
+        low, lower, upper, high = (distributions.quantile(parameter.prior, p) for p in (0.005, 0.16, 0.84, 0.995))
+        start[parameter.name] = value = min(max(parameter.guess, low), high)
+        if not parameter.prior.fixed:
+            centre.append(float(parameter.unbounded(value)) + (np.log(start["K"]) if parameter.times_K else 0))
+            width = float(parameter.unbounded(upper)) - float(parameter.unbounded(lower))
+            spread.append(width / 2 if 0 < width < 1 else 0.5)
+    reference = _smoothed_indices(population, np.log(start["P0"]))
+    for position, parameter in enumerate(population.free):
+        name = parameter.name[2:-1]
+        if parameter.times_K and name in fitted_indices(population):
+            data = population.stock.indices[name]
+            seen = reference[np.array(data.years) - population.stock.first_year]
+            q = np.exp(np.mean(np.log(data.values) - start[f"beta[{name}]"] * seen)) / start["K"]
+            if 0.001 < distributions.cdf(parameter.prior, q) < 0.999 or parameter.prior.family == "uniform":
+                fitted = float(parameter.unbounded(q)) + np.log(start["K"])
+                centre[position] = fitted if np.isfinite(fitted) else centre[position]
+    n, size = len(reference), len(centre)
+    centres = np.clip(np.nan_to_num(centre), -300, 300)
+    return Transport(
+        centres,
+        np.array(spread),
+        np.zeros(size),
+        np.zeros((size, size)),
+        np.eye(size),
+        np.zeros((size, size)),
+        reference,
+        np.zeros((n, 2 * size)),
+        np.zeros(max(n - 1, 0)),
+    )
+
+
+def _smoothed_indices(population: Population, first: float) -> Array:
+    """A smooth curve with the indices' shape, each index free in level, that starts near `first` and stays below K."""
+    n, names = population.n_sampled, fitted_indices(population)
+    if not names:
+        return np.full(n, first)
+    difference = np.diff(np.eye(n), axis=0)
+    precision, information = 4 * difference.T @ difference, np.zeros(n)
+    precision[0, 0] += 1
+    for name in names:
+        data = population.stock.indices[name]
+        steps, logged = np.array(data.years) - population.stock.first_year, np.log(data.values)
+        precision[np.ix_(steps, steps)] += np.eye(len(steps)) - 1 / len(steps)
+        information[steps] += logged - logged.mean()
+    curve = np.linalg.solve(precision, information) + first
+    return curve if population.is_trend else np.maximum(curve - max(curve.max(), 0), -5)
+
+
+def _ridge(design: Array, target: Array, penalty: Array, weight: Array | float = 1.0) -> Array:
+    weighted = design.T * weight
+    return np.linalg.solve(weighted @ design + np.diag(penalty), weighted @ target)
+
+
+def _conditional_fit(values: Array, linear: Array, hinges: Array, sides: Array) -> tuple[Array, Array, Array]:
+    """Regress the mean on linear and hinge terms, and the log SD on `sides`: both coefficients, and the residuals.
+
+    The penalties keep a short pilot run from teaching curves that are not there.
+    """
+    ones = np.ones(len(values))
+    design, spread_design = np.column_stack([ones, linear, hinges]), np.column_stack([ones, sides])
+    penalty = np.array([0] + [5.0] * linear.shape[1] + [10.0] * hinges.shape[1])
+    shrinkage = np.array([0] + [30.0] * sides.shape[1])
+    log_sd = np.zeros(len(shrinkage))
+    for _ in range(4):
+        scale = np.exp(sides @ log_sd[1:])
+        mean = _ridge(design, values, penalty, scale**-2)
+        residual = values - design @ mean
+        squares = (residual / scale) ** 2
+        excess = np.minimum(squares / max(squares.mean(), 1e-16), 9) - 1
+        curvature = spread_design.T @ spread_design + np.diag(shrinkage)
+        log_sd += np.linalg.solve(curvature, spread_design.T @ excess / 2 - shrinkage * log_sd)
+    return mean, log_sd[1:], residual
+
+
+def _spread_and_skew(centred: Array) -> tuple[float, float]:
+    normal_score = 1.75  # of these quantiles
+    low, high = np.quantile(centred, [0.04, 0.96])
+    sd = max((high - low) / (2 * normal_score), 1e-4)
+    return sd, np.clip((high + low) / (2 * sd * (np.hypot(1, normal_score) - 1)), -MAX_SKEW, MAX_SKEW)
+
+
+def learn(u: Array, kinds: list[str], states: Array, deviations: Array) -> tuple[Transport, Array]:
+    """Fit to pooled draws of the scalars, the log states and the process deviations. Also returns each draw's w."""
+    n, size = u.shape
+    order = sorted(range(size), key=lambda i: ORDER.index(kinds[i]) if kinds[i] in ORDER else len(ORDER))
+    centre, spread = np.median(u, axis=0), np.maximum(u.std(axis=0), 1e-8)
+    standard = (u - centre) / spread
+    skew, (stretch, mix, curve) = np.zeros(size), np.zeros((3, size, size))
+    w, v, straight = np.zeros((3, n, size))
+    for position, i in enumerate(order):
+        earlier, leaders = order[:position], order[: min(position, LEADERS)]
+        sides = w[:, leaders] / np.sqrt(1 + w[:, leaders] ** 2)
+        mean, stretch[i, leaders], residual = _conditional_fit(
+            standard[:, i], v[:, earlier], _hinge(straight[:, leaders]), sides
+        )
+        scale, shift = np.exp(sides @ stretch[i, leaders]), np.median(residual)
+        mix[i, i], skew[i] = _spread_and_skew((residual - shift) / scale)
+        mix[i, earlier], curve[i, leaders] = mean[1 : 1 + position], mean[1 + position :]
+        centre[i] += spread[i] * (mean[0] + shift)
+        v[:, i] = (residual - shift) / mix[i, i]
+        w[:, i], straight[:, i] = _unskewed(v[:, i] / scale, skew[i]), v @ mix[i]
+    design = np.column_stack([np.ones(n), straight, _hinge(straight)])
+    fitted = _ridge(design, states, np.array([0] + [1e-3 * n] * size + [10.0] * size))
+    return Transport(
+        centre, spread, skew, stretch, mix, curve, fitted[0], fitted[1:].T.copy(), np.median(deviations, axis=0)
+    ), w
