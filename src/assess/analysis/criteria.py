@@ -1,0 +1,55 @@
+"""Information criteria of one fit, and weights for an ensemble of several."""
+
+import warnings
+
+import numpy as np
+
+from assess.arrays import Array, log_mean_exp, random_stream
+from assess.model.observation import normal_log_density
+from assess.model.posterior import Posterior
+
+HIGH_PARETO_K = 0.7
+
+
+def dic(posterior: Posterior) -> tuple[float, float]:
+    """DIC and its effective number of parameters. The plug-in is at the mean of each prediction and error SD."""
+    plug_in = sum(float(index.at_posterior_mean().log_likelihood()[0]) for index in posterior.indices.values())
+    stock = posterior.population.stock
+    if stock.consumption:
+        predicted = posterior.consumption[:, [year - stock.first_year for year in stock.consumption]].mean(axis=0)
+        residual = np.array(list(stock.consumption.values())) - predicted
+        plug_in += float(normal_log_density(residual, posterior.values["omega"].mean()).sum())
+    mean = float(posterior.log_likelihood().mean())
+    # Published values use the density of the index, not of its logarithm.
+    jacobian = sum(float(np.log(index.data.values).sum()) for index in posterior.indices.values())
+    effective = 2 * (plug_in - mean)
+    return -2 * (mean - jacobian) + effective, effective
+
+
+def pointwise_log_density(posterior: Posterior) -> Array:
+    return np.column_stack(
+        [*(index.pointwise_log_density() for index in posterior.indices.values()), posterior.consumption_log_density()]
+    )
+
+
+def psis_loo(log_density: Array) -> tuple[Array, Array]:
+    """Each observation's leave-one-out log predictive density and Pareto k (Vehtari et al. 2017)."""
+    from arviz_stats.base import array_stats
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # a high k is reported in the table
+        log_weights, pareto_k = array_stats.psislw(log_density.T, axis=-1)
+    return log_mean_exp(log_weights.T + log_density) - log_mean_exp(log_weights.T), pareto_k
+
+
+def pseudo_bma_weights(pointwise: Array, seed: int) -> Array:
+    """Pseudo-BMA+ (Yao et al. 2018) from models x observations: the bootstrap keeps a small lead from taking all."""
+    n = pointwise.shape[1]
+    totals = n * random_stream(seed, "weights").dirichlet(np.ones(n), 4000) @ pointwise.T
+    shares = np.exp(totals - totals.max(axis=1, keepdims=True))
+    return (shares / shares.sum(axis=1, keepdims=True)).mean(axis=0)
+
+
+def standard_error(pointwise: Array) -> float:
+    """Of the sum."""
+    return float(np.sqrt(len(pointwise) * np.var(pointwise, ddof=1))) if len(pointwise) > 1 else np.nan

@@ -1,0 +1,83 @@
+"""Tables that exist to be drawn: the production curve, the beta curves, densities and the Kobe cloud."""
+
+import numpy as np
+import pandas as pd
+
+from assess.arrays import describe
+from assess.model import distributions
+from assess.model.dynamics import Dynamics
+from assess.model.posterior import Posterior
+
+SHOWN_DRAWS = 1000
+
+
+def curve_tables(posterior: Posterior) -> dict[str, pd.DataFrame]:
+    tables = {"densities": _densities(posterior), **_beta_curves(posterior)}
+    if not posterior.population.is_trend:
+        tables |= _production(posterior) | _kobe(posterior)
+    return tables
+
+
+def _thinned(posterior: Posterior) -> slice:
+    return slice(None, None, max(1, posterior.n // SHOWN_DRAWS))
+
+
+def _production(posterior: Posterior) -> dict[str, pd.DataFrame]:
+    values = {name: draws[_thinned(posterior), None] for name, draws in posterior.values.items()}
+    grid = np.linspace(0.001, 1, 60)[None]
+    rate = Dynamics(posterior.population, values).production_rate(grid, grid, posterior.population.n_years)
+    catch = np.median(posterior.trajectories["catch"], axis=0)
+    taken = pd.DataFrame({"B_K": np.median(posterior.history[:, : len(catch)], axis=0), "catch": catch})
+    return {"production": pd.DataFrame({"B_K": grid[0], **describe(rate * grid * values["K"])}), "taken": taken}
+
+
+def _beta_curves(posterior: Posterior) -> dict[str, pd.DataFrame]:
+    """Each index and biomass relative to their levels when biomass was highest, so that beta = 1 is the diagonal."""
+    curves, points, grid = [], [], np.linspace(0.01, 1, 40)
+    for name, index in posterior.indices.items():
+        biomass = np.median(index.log_biomass, axis=0)
+        change = np.median(index.log_catchability_change, axis=0)
+        peak = int(biomass.argmax())
+        level = np.median(index.log_expected[:, peak]) - change[peak]
+        relative = {
+            "biomass": np.exp(biomass - biomass[peak]),
+            "observed": np.exp(np.log(index.data.values) - change - level),
+        }
+        points.append(pd.DataFrame({"index": name, **relative}))
+        curves.append(
+            pd.DataFrame(
+                {"index": name, "biomass": grid, **describe(grid ** index.scalar("beta")[_thinned(posterior)])}
+            )
+        )
+    return {"beta_curve": pd.concat(curves), "beta_points": pd.concat(points)}
+
+
+def _kobe(posterior: Posterior) -> dict[str, pd.DataFrame]:
+    harvest = posterior.trajectories["F_Fmsy"]
+    biomass = posterior.trajectories["B_Bmsy"][:, : harvest.shape[1]]
+    years = posterior.population.stock.years[: harvest.shape[1]]
+    track = pd.DataFrame({"year": years, "B_Bmsy": np.median(biomass, axis=0), "F_Fmsy": np.median(harvest, axis=0)})
+    cloud = pd.DataFrame({"B_Bmsy": biomass[_thinned(posterior), -1], "F_Fmsy": harvest[_thinned(posterior), -1]})
+    return {"kobe_track": track, "kobe_cloud": cloud[::2]}
+
+
+def _densities(posterior: Posterior) -> pd.DataFrame:
+    """Prior and posterior probability in the same bins. q gets a log axis."""
+    parts = []
+    for parameter in posterior.population.free:
+        logged = parameter.kind == "q"
+        draws = posterior.values[parameter.name]
+        scaled = np.log10(np.maximum(draws, 1e-300)) if logged else draws
+        low, high = np.quantile(scaled, [0.002, 0.99])
+        margin = 0.25 * (high - low) or 1e-9
+        ends = np.array([low - margin, high + margin])
+        edges = np.linspace(*(ends if logged else np.clip(ends, *parameter.prior.support)), 37)
+        prior = np.diff([distributions.cdf(parameter.prior, edge) for edge in (10**edges if logged else edges)])
+        shares = np.histogram(scaled, edges)[0] / len(scaled)
+        label = f"log10 {parameter.name}" if logged else parameter.name
+        parts.append(
+            pd.DataFrame(
+                {"quantity": label, "value": (edges[1:] + edges[:-1]) / 2, "prior": prior, "posterior": shares}
+            )
+        )
+    return pd.concat(parts)

@@ -1,0 +1,114 @@
+"""The status of one fitted population, with the posterior's uncertainty carried into every category and outcome."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from assess.analysis.projection import Projector
+from assess.arrays import Array, describe
+from assess.inputs.stock import IndexData
+from assess.model.posterior import Posterior
+from assess.status import rules
+
+Row = dict[str, Any]
+COLUMNS = ["measure", "value", "q2.5", "q97.5", "first_year", "last_year"]
+
+
+def status_table(projector: Projector) -> pd.DataFrame:
+    posterior = projector.posterior
+    stock, settings = posterior.population.stock, posterior.population.spec.status
+    rows = _current_status(posterior)
+    generation = rules.generation_length(settings.generation_length, settings.age_maturity, settings.longevity)
+    span = rules.window_span(generation, settings.window)
+    if span and len(stock.years) >= rules.SHORTEST_WINDOW:
+        years = stock.years[-span - 1 :]
+        rows += [{"measure": "generation_length", "value": generation}] if generation else []
+        rows += [{"measure": "window_years", "value": span}]
+        rows += _listing(posterior, posterior.biomass[:, -len(years) :], years, "")
+        rows += _index_declines(stock.indices, years[0], years[-1], "")
+        if settings.criterion in ("A3", "A4"):
+            rows += _future_listings(projector, span)
+    for first, last in settings.declines or [(stock.first_year, stock.last_year)]:
+        start, end = (posterior.biomass[:, year - stock.first_year] for year in (first, last))
+        rows.append(_interval(f"decline_percent[{first}-{last}]", 100 * (1 - end / start)) | _dated(first, last))
+        rows += _index_declines(stock.indices, first, last, f",{first}-{last}")
+    return pd.DataFrame(rows, columns=COLUMNS).astype({"first_year": "Int64", "last_year": "Int64"})
+
+
+def _interval(measure: str, draws: Array) -> Row:
+    summary = describe(draws)
+    return {"measure": measure, "value": float(summary["median"]), **{q: float(summary[q]) for q in ("q2.5", "q97.5")}}
+
+
+def _probability(measure: str, event: Array) -> Row:
+    return {"measure": measure, "value": float(np.mean(event))}
+
+
+def _dated(first: int, last: int) -> Row:
+    return {"first_year": first, "last_year": last}
+
+
+def _current_status(posterior: Posterior) -> list[Row]:
+    population, rows = posterior.population, []
+    if not population.is_trend:
+        ratio, harvest = posterior.trajectories["B_Bmsy"][:, -1], posterior.trajectories["F_Fmsy"]
+        last, fished = population.stock.last_year, population.stock.years[harvest.shape[1] - 1]
+        rows = [
+            _probability("p_below_bmsy", ratio < 1) | _dated(last, last),
+            _probability("p_below_blim", ratio < population.spec.status.blim_over_bmsy) | _dated(last, last),
+            _probability("p_above_fmsy", harvest[:, -1] > 1) | _dated(fished, fished),
+        ]
+    betas = [parameter.name for parameter in population.free if parameter.kind == "beta"]
+    return rows + [_probability(f"p_beta_above_1{name[4:]}", posterior.values[name] > 1) for name in betas]
+
+
+def _listing(posterior: Posterior, window: Array, years: range, suffix: str) -> list[Row]:
+    settings = posterior.population.spec.status
+    # A population already extinct at the window's start has no ratio, and has declined entirely.
+    decline = np.nan_to_num(rules.decline_percent(window), nan=100.0)
+    category = rules.category(decline, settings.criterion)
+    rows = [_interval("decline_percent", decline)]
+    rows += [_probability(f"p_{rules.CATEGORIES[level]}", category == level) for level in (3, 2, 1)]
+    rows += [_probability("p_threatened", category > 0), _probability("p_not_threatened", category == 0)]
+    if not posterior.population.is_trend:
+        ratio = rules.end_mean(window) / posterior.values["Bmsy"]
+        for reference, share in (("upper", 1), ("lower", settings.blim_over_bmsy)):
+            outcome = rules.outcome(category > 0, ratio / share)
+            rows.append(_interval(f"biomass_over_{reference}", ratio / share))
+            rows += [_probability(f"p_{name}_{reference}", outcome == code) for code, name in enumerate(rules.OUTCOMES)]
+    return [row | {"measure": row["measure"] + suffix} | _dated(years[0], years[-1]) for row in rows]
+
+
+def _future_listings(projector: Projector, span: int) -> list[Row]:
+    """A3 looks one window ahead. A4 takes the worst of the windows that hold both past and future years."""
+    posterior, rows = projector.posterior, []
+    now, first_year = posterior.population.n_years - 1, posterior.population.stock.first_year
+    starts = [now] if posterior.population.spec.status.criterion == "A3" else range(max(0, now - span + 1), now)
+    for future in projector.futures(span):
+        biomass = np.column_stack([posterior.biomass[:, :-1], future.biomass])
+        windows = {start: biomass[:, start : start + span + 1] for start in starts}
+        medians = {start: np.median(np.nan_to_num(rules.decline_percent(w), nan=100.0)) for start, w in windows.items()}
+        worst = max(medians, key=medians.__getitem__)
+        years = range(first_year + worst, first_year + worst + span + 1)
+        rows += _listing(posterior, windows[worst], years, f"[{future.scenario}]")
+    return rows
+
+
+def _index_declines(indices: dict[str, IndexData], first: int, last: int, suffix: str) -> list[Row]:
+    """What each index says if taken at face value, over the part of the period that it covers."""
+    rows = []
+    for name, index in indices.items():
+        inside = [(year, value) for year, value in zip(index.years, index.values) if first <= year <= last]
+        if len(inside) < 3:
+            continue
+        years, values = (np.array(column) for column in zip(*inside))
+        slope = np.polyfit(years - years[0], np.log(values), 1)[0]
+        declines = {"index_decline_percent": -100 * np.expm1(slope * (years[-1] - years[0]))}
+        if len(inside) >= rules.SHORTEST_WINDOW:
+            declines["index_end_decline_percent"] = rules.decline_percent(values)
+        dated = _dated(years[0], years[-1])
+        rows += [
+            {"measure": f"{kind}[{name}{suffix}]", "value": float(value)} | dated for kind, value in declines.items()
+        ]
+    return rows

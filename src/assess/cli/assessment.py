@@ -1,0 +1,105 @@
+"""Commands about one assessment."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from assess.cli.common import Config, Cores, Out, Report, Sets, conclude, finish, progress_display, say, show_table
+from assess.resources import available_cores
+
+RunFolder = Annotated[Path, typer.Argument(help="An output folder.", show_default=False)]
+
+
+def fit(
+    config: Config,
+    out: Out = None,
+    sets: Sets = None,
+    prior_only: Annotated[
+        bool, typer.Option("--prior-only", help="Leave out the indices, to see what the priors imply.")
+    ] = False,
+    report: Report = True,
+    cores: Cores = None,
+) -> None:
+    """Fit the model, check it, project it and write a report."""
+    from assess.loading import load_population
+    from assess.runs.folder import choose_folder
+
+    population = load_population(config, [*(sets or []), *(["model.prior_only=true"] if prior_only else [])])
+    folder = choose_folder(out, population.spec.name + ("-prior" if prior_only else ""), "fit")
+    from assess.fitting import run_fit
+    from assess.report.findings import fit_findings, fit_warnings
+    from assess.report.page import Page
+
+    with progress_display() as progress:
+        run = run_fit(population, folder, report, cores or available_cores(), progress)
+    shown = run.tables["summary"].query("sd > 0")[["quantity", "median", "q2.5", "q97.5", "rhat", "ess_bulk"]]
+    show_table(list(shown.columns), list(shown.round({"ess_bulk": 0}).itertuples(index=False)))
+    doubts = run.tables["checklist"].query("result != 'ok' and check != 'convergence'")
+    checks = [f"Checklist, {row.finding}. {row.remedy}" for row in doubts.itertuples()]
+    findings, warnings = fit_findings(population, run.tables), fit_warnings(population, run.diagnostics)
+    conclude(run, Page(population.spec.name, findings + checks, [], run.verdict, warnings))
+
+
+def check(config: Config, sets: Sets = None) -> None:
+    """Validate a config and show how its files were understood, without sampling."""
+    from assess.cli.checking import check_config
+
+    check_config(config, sets or [])
+
+
+def stan(
+    config: Config,
+    out: Out = None,
+    sets: Sets = None,
+    tune: Annotated[
+        bool, typer.Option("--tune", help="Sample first, and write coordinates tuned to the posterior.")
+    ] = False,
+) -> None:
+    """Write the Stan program, its data and starting values."""
+    from assess.loading import load_population
+    from assess.runs.folder import choose_folder
+
+    population = load_population(config, sets or [])
+    folder = choose_folder(out, population.spec.name, "stan")
+    from assess.sampling.export import export_program
+
+    with progress_display() as progress:
+        export_program(population, folder, tune, progress)
+    say(f"model.stan, data.json and init.json are in {folder}")
+
+
+def project(
+    run: RunFolder,
+    catch: Annotated[
+        list[str] | None, typer.Option(help="A constant catch, or yearly ones as 900/800/700. Repeatable.")
+    ] = None,
+    years: Annotated[int | None, typer.Option(help="Years to project.")] = None,
+    out: Out = None,
+    sets: Sets = None,
+    report: Report = True,
+) -> None:
+    """Project new scenarios from a stored fit, without refitting."""
+    from assess.errors import InputError
+    from assess.reprojecting import reproject
+    from assess.runs.run import Run
+
+    overrides = [*(sets or []), *([f"projection.years={years}"] if years is not None else [])]
+    if catch:
+        if any("," in text for text in catch):
+            raise InputError(
+                "a comma could be read two ways", "Repeat --catch for each scenario, and join years with /.", "--catch"
+            )
+        overrides.append("projection.catch=[" + ", ".join(f"[{text.replace('/', ', ')}]" for text in catch) + "]")
+    finish(reproject(Run(run), overrides, out, report))
+
+
+def report(run: RunFolder) -> None:
+    """Draw the report of any output folder again."""
+    from assess.runs.folder import write_json
+    from assess.runs.run import Run
+
+    opened = Run(run)
+    files = sorted({*opened.manifest["files"], *opened.draw_report()})
+    write_json(run / "run.json", opened.manifest | {"files": files})
+    say(f"Wrote {run / 'report.html'}")

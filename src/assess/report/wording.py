@@ -1,0 +1,35 @@
+"""Numbers as they appear in sentences and tables."""
+
+import math
+from typing import Any
+
+
+def number(value: float, digits: int = 3) -> str:
+    if not math.isfinite(value):
+        return "" if math.isnan(value) else str(value)
+    rounded = float(f"{value:.{digits}g}")
+    return f"{rounded:,.0f}" if 10 ** (digits - 1) <= abs(rounded) < 1e12 else f"{rounded + 0.0:.{digits}g}"
+
+
+def percent(share: float) -> str:
+    """Never 0% or 100%: a finite sample cannot show certainty."""
+    return "under 1%" if share < 0.005 else "over 99%" if share >= 0.995 else f"{share:.0%}"
+
+
+def estimate(row: Any, units: str = "", centre: str = "median") -> str:
+    suffix = f" {units}" if units else ""
+    return f"{number(row[centre])}{suffix} (95% interval {number(row['q2.5'])} to {number(row['q97.5'])})"
+
+
+def change(decline_percent: float) -> str:
+    return f"{'fell' if decline_percent >= 0 else 'rose'} {abs(decline_percent):.0f}%"
+
+
+def cell_text(value: Any, column: str = "") -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        if value.is_integer() and abs(value) < 1e4:
+            return f"{value:.0f}"
+        return f"{value:.3f}" if "rhat" in column and math.isfinite(value) else number(value)
+    return "" if value is None or str(value) == "<NA>" else str(value)

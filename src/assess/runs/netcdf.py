@@ -1,0 +1,105 @@
+"""draws.nc: every chain, in order, in the layout that ArviZ reads."""
+
+import io
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import h5netcdf
+import h5py
+import numpy as np
+
+from assess.arrays import Array
+from assess.errors import InputError
+from assess.model.dynamics import with_derived
+from assess.model.population import Population
+from assess.model.posterior import Posterior
+
+Variables = Mapping[str, tuple[Sequence[str], Array]]  # name -> its dimensions after chain and draw, and values
+
+
+def write_draws(
+    path: Path, variables: Variables, coordinates: Mapping[str, Sequence[Any]], statistics: Mapping[str, Array]
+) -> None:
+    chains, draws = statistics["lp"].shape
+    shared = {"chain": range(chains), "draw": range(draws)}
+    counts = {"diverging": np.int8, "tree_depth": np.int8, "n_steps": np.int32}
+    sample_stats = {name: ((), values.astype(counts.get(name, float))) for name, values in statistics.items()}
+    # Built in memory: HDF5 does not survive a full disk, whereas a plain write reports it.
+    buffer = io.BytesIO()
+    with h5netcdf.File(buffer, "w") as file:
+        for name, content, labels in (
+            ("posterior", variables, {**shared, **coordinates}),
+            ("sample_stats", sample_stats, shared),
+        ):
+            group = file.create_group(name)
+            group.dimensions = {dimension: len(values) for dimension, values in labels.items()}
+            for dimension, values in labels.items():
+                text = isinstance(values[0], str)
+                data = np.array([str(value) for value in values], dtype=object) if text else np.array(values)
+                group.create_variable(dimension, (dimension,), h5py.string_dtype() if text else data.dtype, data=data)
+            for variable, (dimensions, array) in content.items():
+                group.create_variable(variable, ("chain", "draw", *dimensions), data=array)
+        file["sample_stats"]["diverging"].attrs["dtype"] = "bool"
+    path.write_bytes(buffer.getbuffer())
+
+
+def _layout(population: Population, names: Sequence[str]) -> dict[str, tuple[str, str, str]]:
+    """For each scalar: its variable, and the dimension and label it has there."""
+    layout = {}
+    for name in names:
+        kind, _, label = name.removesuffix("]").partition("[")
+        if kind in ("r", "MSY", "Fmsy") and label:
+            layout[name] = (f"{kind}_by_regime", "regime", label)
+        else:
+            layout[name] = (kind, "step" if kind == "q_step" else "index" if label else "", label)
+    return layout
+
+
+def write_posterior(path: Path, posterior: Posterior, statistics: Mapping[str, Array]) -> None:
+    population, layout = posterior.population, _layout(posterior.population, list(posterior.values))
+    coordinates: dict[str, list[Any]] = {"year": list(population.stock.years), "index": list(population.spec.indices)}
+    for _, dimension, label in layout.values():
+        if dimension and label not in coordinates.setdefault(dimension, []):
+            coordinates[dimension].append(label)
+    pooled: dict[str, tuple[tuple[str, ...], Array]] = {}
+    for name, (variable, dimension, label) in layout.items():
+        if dimension:
+            blank = np.full((posterior.n, len(coordinates[dimension])), np.nan)
+            pooled.setdefault(variable, ((dimension,), blank))[1][:, coordinates[dimension].index(label)] = (
+                posterior.values[name]
+            )
+        else:
+            pooled[variable] = ((), posterior.values[name])
+    pooled["B"] = (("year",), posterior.biomass)
+    if population.n_states > population.n_years:
+        pooled["B_next"] = ((), posterior.history[:, -1] * posterior.values["K"])
+    if population.spec.model.catch_error.cv or population.spec.model.catch_error.underreported:
+        pooled["catch"] = (("year",), posterior.catch)
+    variables = {name: (dimensions, posterior.by_chain(draws)) for name, (dimensions, draws) in pooled.items()}
+    write_draws(path, variables, coordinates, statistics)
+
+
+def read_posterior(path: Path, population: Population) -> Posterior:
+    try:
+        with h5py.File(path, "r") as file:
+            group = file["posterior"]
+            chains = len(group["chain"])
+
+            def pooled(variable: str) -> Array:
+                return group[variable][...].reshape(-1, *group[variable].shape[2:])
+
+            sampled = {}
+            for name, (variable, dimension, label) in _layout(population, list(population.parameters)).items():
+                column = list(group[dimension].asstr()[...]).index(label) if dimension else ...
+                sampled[name] = pooled(variable)[:, column]
+            if list(group["year"][...]) != list(population.stock.years):
+                raise KeyError("year")
+            biomass = np.column_stack(
+                [pooled("B"), *([pooled("B_next")] if population.n_states > population.n_years else [])]
+            )
+            catch = pooled("catch") if "catch" in group else np.tile(population.modelled_landings, (len(biomass), 1))
+    except (OSError, KeyError, ValueError) as error:
+        remedy = "Restore the run's files, or repeat it with `assess fit RUN/config.yaml`."
+        raise InputError("is missing, damaged or not from this run's config", remedy, str(path)) from error
+    return Posterior(population, chains, with_derived(population, sampled), biomass / sampled["K"][:, None], catch)

@@ -1,0 +1,31 @@
+"""What a run was made from, and with."""
+
+import hashlib
+import json
+import platform
+from collections.abc import Iterable
+from functools import cache
+from importlib import metadata
+
+from assess import __version__
+from assess.inputs.table import FileRecord
+from assess.model.population import Population
+from assess.runs.stored_inputs import stored_inputs
+
+
+@cache
+def library_versions() -> dict[str, str]:
+    return {"python": platform.python_version()} | {
+        name: metadata.version(name) for name in ("stanli", "numpy", "scipy")
+    }
+
+
+def describe_inputs(records: Iterable[FileRecord]) -> list[dict[str, str]]:
+    """By file name alone: a run is shared, and its author's folders are not its business."""
+    return [{"file": record.path.name, "sha256": record.sha256, "read_as": record.description} for record in records]
+
+
+def fingerprint(population: Population) -> str:
+    """Equal for two runs only if their settings, the data they use and the software are."""
+    content = json.dumps([stored_inputs(population), __version__, library_versions()])
+    return hashlib.sha256(content.encode()).hexdigest()

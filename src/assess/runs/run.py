@@ -1,0 +1,80 @@
+"""A stored run, opened."""
+
+import json
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from assess.errors import InputError, quoted, suggest
+from assess.loading import load_population
+from assess.model.population import Population
+from assess.model.posterior import Posterior
+from assess.runs.folder import read_manifest
+from assess.runs.tables import Tables, read_table
+
+
+class Run:
+    """The results in one output folder. Public: `path`, `manifest`, `verdict`, `diagnostics`, `table` and `draws`."""
+
+    def __init__(self, path: Path, manifest: dict[str, Any] | None = None, posterior: Posterior | None = None) -> None:
+        found = manifest or read_manifest(path)
+        if found is None:
+            raise InputError("is not a run: it has no run.json", "Name a folder that assess wrote.", str(path))
+        self.path, self.manifest, self._posterior = path, found, posterior
+
+    @cached_property
+    def diagnostics(self) -> dict[str, Any]:
+        """The contents of diagnostics.json, or nothing if the command sampled nothing itself."""
+        path = self.path / "diagnostics.json"
+        if "files" in self.manifest and path.name not in self.manifest["files"]:
+            return {}
+        try:
+            return json.loads(path.read_text(encoding="utf-8"))
+        except (OSError, ValueError):
+            raise InputError("is missing or damaged", "Restore it, or repeat the run.", str(path)) from None
+
+    @property
+    def verdict(self) -> str:
+        """`pass`, `warn` or `fail`, or an empty string if nothing was sampled."""
+        return self.diagnostics.get("verdict") or self.manifest.get("verdict", "")
+
+    def table(self, name: str) -> pd.DataFrame:
+        """One of the CSV files, named without its ending."""
+        if name not in self.tables:
+            raise InputError(f"has no table {quoted(name)}", suggest(name, self.tables), str(self.path))
+        return self.tables[name].copy()
+
+    def draws(self, quantity: str) -> Any:
+        """A fit's draws as a NumPy array of chains x draws for a row of summary.csv, x years for a trajectory."""
+        available = self.posterior.reported | self.posterior.trajectories
+        if quantity not in available:
+            raise InputError(f"has no quantity {quoted(quantity)}", suggest(quantity, available), str(self.path))
+        return self.posterior.by_chain(available[quantity]).copy()
+
+    @cached_property
+    def tables(self) -> Tables:
+        names = self.manifest.get("files") or [path.name for path in self.path.glob("*.csv")]
+        return {name[:-4]: read_table(self.path / name) for name in names if name.endswith(".csv") and "/" not in name}
+
+    @property
+    def posterior(self) -> Posterior:
+        if self._posterior is None:
+            from assess.runs.netcdf import read_posterior
+
+            if self.manifest["command"] != "fit":
+                cause = f"holds the results of `assess {self.manifest['command']}`, not one fit"
+                raise InputError(cause, "Name a folder that has a summary.csv and a model.stan.", str(self.path))
+            self._posterior = read_posterior(self.path / "draws.nc", load_population(self.path / "config.yaml"))
+        return self._posterior
+
+    @property
+    def population(self) -> Population:
+        return self.posterior.population
+
+    def draw_report(self) -> list[str]:
+        from assess.report.page import write_page
+        from assess.report.pages import page_of
+
+        return write_page(self.path, page_of(self))

@@ -1,0 +1,63 @@
+"""Result tables on disk: tidy CSV in which users' text cannot become a spreadsheet formula."""
+
+import csv
+import io
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from assess.errors import InputError
+from assess.runs.folder import write_text
+
+Tables = dict[str, pd.DataFrame]
+
+FORMULA = re.compile(r"'*[=+\-@\t\r]")
+# Columns that hold text even when every cell looks like a number, or is empty.
+TEXT_COLUMNS = frozenset(
+    ["index", "quantity", "scenario", "measure", "prior", "name", "stock", "variant", "first", "second", "folder", "message", "reason", "note", "category", "band", "egregious", "outcome_upper", "outcome_lower", "reference_type", "group", "stratum", "fleet", "survey", "dataset", "remedy", "diagnosis"]
+)
+
+
+def _cell(value: Any, digits: int) -> str:
+    if isinstance(value, str):
+        return f"'{value}" if FORMULA.match(value) else value
+    if pd.isna(value):
+        return ""
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value + 0.0:.{digits}g}" if isinstance(value, float) else str(value)
+
+
+def csv_text(table: pd.DataFrame, digits: int = 6) -> str:
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, lineterminator="\n")
+    writer.writerow(_cell(str(name), digits) for name in table.columns)
+    columns = [[_cell(value, digits) for value in table.iloc[:, i].tolist()] for i in range(table.shape[1])]
+    writer.writerows(zip(*columns))
+    return buffer.getvalue()
+
+
+def write_tables(folder: Path, tables: Mapping[str, pd.DataFrame], digits: int = 6) -> None:
+    for name, table in tables.items():
+        write_text(folder / f"{name}.csv", csv_text(table, digits))
+
+
+def read_table(path: Path) -> pd.DataFrame:
+    """A table that `write_tables` wrote. Names such as NA and 2019 stay names."""
+    try:
+        table = pd.read_csv(path, dtype=str, keep_default_na=False)
+    except (OSError, ValueError) as error:
+        raise InputError("is missing or damaged", "Restore it, or repeat the run.", str(path)) from error
+    for column in table.columns:
+        numbers = pd.to_numeric(table[column], errors="coerce")
+        textual = column in TEXT_COLUMNS and not (column == "prior" and "likelihood" in table)
+        if not textual and (numbers.notna() == (table[column] != "")).all():
+            table[column] = numbers
+        else:
+            table[column] = table[column].map(
+                lambda text: text[1:] if text[:1] == "'" and FORMULA.match(text) else text
+            )
+    return table

@@ -1,0 +1,1 @@
+"""Red List categories against fisheries reference points."""
