@@ -1,0 +1,55 @@
+"""`assess status` from config to output folder."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from assess.config.document import Document
+from assess.inputs.table import Reader
+from assess.runs.folder import choose_folder
+from assess.runs.provenance import describe_inputs
+from assess.runs.results import write_results
+from assess.runs.run import Run
+from assess.status import alignment
+from assess.status.classify import COLUMNS, classify, middle
+from assess.status.populations import read_populations
+
+DRAWN_POPULATIONS = 500
+
+
+def run_status(document: Document, out: Path | None, report: bool) -> Run:
+    reader = Reader()
+    spec, subjects = read_populations(document, reader)
+    inputs = describe_inputs(reader.take_records())
+    del reader  # its cells are the largest thing in memory
+    folder = choose_folder(out, spec.name, "status")
+    rows, attributes, series = [], [], []
+    for position, load in enumerate(subjects):
+        subject = load()
+        rows += classify(subject, spec)
+        attributes += [subject.attributes] * (len(rows) - len(attributes))
+        if subject.biomass is not None and position < DRAWN_POPULATIONS:
+            points = [
+                float(np.median(point)) if subject.reference_type else math.nan
+                for point in (subject.upper, subject.lower)
+            ]
+            series += [
+                (subject.name, year, value, *points)
+                for year, value in enumerate(middle(subject.biomass), subject.first_year)
+            ]
+    populations = pd.DataFrame(rows, columns=COLUMNS).astype({"first_year": "Int64", "final_year": "Int64"})
+    tables = {
+        "populations": populations,
+        "alignment": alignment.alignment_table(populations),
+        "bands": alignment.band_table(populations),
+        "thresholds": alignment.threshold_table(populations),
+        "series": pd.DataFrame(series, columns=["stock", "year", "biomass", "upper", "lower"]),
+    }
+    if spec.by:
+        tables["breakdown"] = alignment.breakdown_table(populations, pd.DataFrame(attributes, columns=spec.by))
+    manifest = {"name": spec.name, "inputs": inputs} | spec.model_dump(
+        include={"criterion", "window", "generation_length"}
+    )
+    return write_results(folder, "status", manifest, tables, report)
