@@ -1,0 +1,1 @@
+"""Commands that refit one stock many times: compare, retro and simulate."""
