@@ -8,8 +8,8 @@ from assess.config.document import Document, load_document
 from assess.config.fit import FitSpec
 from assess.config.studies import STUDY_KEYS, Assessment
 from assess.errors import SettingError
+from assess.inputs.reader import Reader
 from assess.inputs.stock import read_stock
-from assess.inputs.table import Reader
 
 if TYPE_CHECKING:
     from assess.model.population import Population

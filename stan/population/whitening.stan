@@ -45,7 +45,8 @@ vector[T] prior_information;
 {% macro linearise() %}
 // The linear transition is x[t + 1] = intercept[t] + slope[t] * x[t].
 {% if overshoots %}
-vector[T - 1] now = around[1:T - 1] - log1p_exp(6 * (around[1:T - 1] - top + 0.2)) / 6;
+// Nearer to `top` the slope passes -1, and errors would grow through years with no index.
+vector[T - 1] now = around[1:T - 1] - log1p_exp(8 * (around[1:T - 1] - top + 0.55)) / 8;
 {% else %}
 vector[T - 1] now = around[1:T - 1];
 {% endif %}
@@ -119,8 +120,8 @@ log_jacobian += sum(log1p(bend .* slope .* (1 - caught ./ total - inv(ratio))));
 {% endif %}
 {% if overshoots and guarded %}
 // And keep them below the other cliff.
-vector[T - 1] over = log1p_exp(6 * (x[1:T - 1] - top));
-x -= append_row(over / 6, 0);
+vector[T - 1] over = log1p_exp(5 * (x[1:T - 1] - top));
+x -= append_row(over / 5, 0);
 log_jacobian -= sum(over);
 {% endif %}
 {% endmacro %}

@@ -13,7 +13,7 @@ from assess.batch.stocks import BatchStock, list_stocks
 from assess.config.studies import Assessment, Cluster
 from assess.errors import InputError, quoted
 from assess.fitting import run_fit
-from assess.inputs.table import Reader
+from assess.inputs.reader import Reader
 from assess.model.population import Population
 from assess.runs import folder as folders
 from assess.runs.provenance import fingerprint

@@ -10,7 +10,7 @@ from assess.config.fields import Source
 from assess.config.studies import Assessment
 from assess.errors import InputError, SettingError, quoted, suggest
 from assess.inputs import cells
-from assess.inputs.table import Reader
+from assess.inputs.reader import Reader
 from assess.loading import population_of
 from assess.runs.folder import folder_names
 
@@ -75,9 +75,8 @@ def expand(document: Document, reader: Reader) -> Iterator[BatchStock]:
 
 def _settings(source: Source, column: str, names: list[str], reader: Reader) -> dict[str, list[dict]]:
     table, settings = reader.table(source, [column]), {}
+    table.require_unique(table.labels(column), "stock")
     for row, name in zip(table.rows, table.labels(column)):
-        if name in settings:
-            raise table.error(row, f"{quoted(name)} is listed twice", "Keep one row per stock.")
         if name not in names:
             raise table.error(row, f"the data have no stock {quoted(name)}", suggest(name, names))
         settings[name] = [

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from assess.cli.common import say, show_table
 from assess.config.document import Document, load_document
 from assess.errors import InputError
-from assess.inputs.table import FileRecord, Reader
+from assess.inputs.reader import FileRecord, Reader
 from assess.loading import population_of
 
 if TYPE_CHECKING:

@@ -123,6 +123,16 @@ class Source(Section):
         return self.model_copy(update=unset | {"where": parent.where | self.where})
 
 
+class TableSource(Source):
+    """A table that has no default file."""
+
+    @model_validator(mode="after")
+    def _names_a_file(self) -> Self:
+        if self.file is None:
+            raise BadValue("no file is named", "Add `file:`.")
+        return self
+
+
 class Series(Source):
     """One column of a table, by year."""
 

@@ -11,11 +11,11 @@ KINDS = {
     "fit": ("studies:Assessment", ("indices", "landings")),
     "survey": ("survey:SurveySpec", ("tows", "strata", "commercial")),
     "pool": ("meta:PoolSpec", ("estimates", "quantity")),
-    "risk": ("meta:RiskSpec", ("cpue_decline",)),
+    "risk": ("meta:RiskSpec", ("decline_percent",)),
     "catchability": ("meta:CatchabilitySpec", ("ratios", "published")),
     "mortality": ("meta:MortalitySpec", ("cohorts",)),
     "residence": ("meta:ResidenceSpec", ("stages",)),
-    "beta": ("meta:BetaSpec", ("series",)),
+    "beta": ("meta:BetaSpec", ("series", "lowestoft")),
     "status": ("status:StatusSpec", ("biomass", "stocks", "runs")),
 }
 

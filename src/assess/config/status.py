@@ -5,11 +5,11 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from assess import limits
-from assess.config.fields import BadValue, Count, FilePaths, Name, Names, Positive, Section, Source
+from assess.config.fields import BadValue, Count, FilePaths, Name, Names, Positive, Section, TableSource
 from assess.config.fit import Criterion
 
 
-class Biomass(Source):
+class Biomass(TableSource):
     column: Name | None = None
     """By default, the only column besides the stock and the year."""
 
@@ -18,7 +18,7 @@ class StatusSpec(Section):
     name: Name
     biomass: Biomass | None = None
     """A long table of stock, year and biomass."""
-    stocks: Source | None = None
+    stocks: TableSource | None = None
     """A row per stock: generation_length, or age_maturity and longevity; bmsy, or bpa and/or blim."""
     stock_column: Name = "stock"
     runs: FilePaths = []
@@ -37,7 +37,4 @@ class StatusSpec(Section):
             raise BadValue("there are no populations", "Name a table under `biomass`, or folders under `runs`.")
         if self.by and not self.stocks:
             raise BadValue("there is no stocks table to take these columns from", "Add `stocks: FILE`.", "by")
-        for key in ("biomass", "stocks"):
-            if (source := getattr(self, key)) and source.file is None:
-                raise BadValue("no file is named", "Add `file:`.", key)
         return self

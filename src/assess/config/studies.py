@@ -22,7 +22,7 @@ from assess.config.fields import (
     Number,
     Positive,
     Section,
-    Source,
+    TableSource,
 )
 from assess.config.fit import FitSpec
 
@@ -117,7 +117,7 @@ class Assessment(FitSpec):
     simulate: Simulate = Field(default_factory=Simulate)
     each: Name | None = None
     """For `assess batch`: the column of a long table that names the stocks."""
-    settings: Source | None = None
+    settings: TableSource | None = None
     """For `each`: a table with a row per stock, whose other columns are config keys such as priors.r."""
     cluster: Cluster = Field(default_factory=Cluster)
 

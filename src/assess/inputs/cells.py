@@ -7,7 +7,26 @@ from functools import lru_cache
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "<na>", "null", ".", "..", "-", "--", "–", "—"})
 YEAR_NAMES = frozenset(
-    ["year", "years", "yr", "yrs", "annee", "annees", "ano", "anno", "anio", "jahr", "jaar", "ar", "aar", "vuosi", "rok", "fishingyear", "fishyear", "fyear"]
+    [
+        "year",
+        "years",
+        "yr",
+        "yrs",
+        "annee",
+        "annees",
+        "ano",
+        "anno",
+        "anio",
+        "jahr",
+        "jaar",
+        "ar",
+        "aar",
+        "vuosi",
+        "rok",
+        "fishingyear",
+        "fishyear",
+        "fyear",
+    ]
 )
 
 _GROUP = "[ '’\u00a0\u202f\u2009]"

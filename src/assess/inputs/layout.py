@@ -107,7 +107,11 @@ def _without_asides(rows: list[Row], names: list[str], grid: Grid, notes: list[s
         first = next(cell for cell in row.cells if cell)
         if first[0].isdigit():
             kept.append(row)
-        elif (position == 0 and not _is_data(row) and all(cell[0] in "([" for cell in row.cells if cell)) or (position >= end - 3 and SUMMARY.fullmatch(first)) or (not _is_data(row) and [fold(cell) for cell in row.cells[: _width(row.cells)]] == folded):
+        elif (
+            (position == 0 and not _is_data(row) and all(cell[0] in "([" for cell in row.cells if cell))
+            or (position >= end - 3 and SUMMARY.fullmatch(first))
+            or (not _is_data(row) and [fold(cell) for cell in row.cells[: _width(row.cells)]] == folded)
+        ):
             skipped.append(row.line)
         elif not _is_data(row) and any(map(is_year_name, row.cells)) and position > 0:
             where = f"{grid.path}, line {row.line}"

@@ -9,7 +9,8 @@ from assess.config.fields import Source
 from assess.errors import InputError, quoted
 from assess.inputs import cells
 from assess.inputs.grid import Row
-from assess.inputs.table import Reader, Table
+from assess.inputs.reader import Reader
+from assess.inputs.table import Table
 
 
 @dataclass

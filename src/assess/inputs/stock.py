@@ -7,8 +7,8 @@ from assess import limits
 from assess.config.fields import Series
 from assess.config.fit import FitSpec, Index
 from assess.errors import SettingError, quoted
+from assess.inputs.reader import FileRecord, Reader
 from assess.inputs.series import YearSeries, read_series
-from assess.inputs.table import FileRecord, Reader
 from assess.inputs.uncertainty import read_covariance, read_log_errors
 
 

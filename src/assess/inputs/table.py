@@ -1,6 +1,5 @@
 """A table with named columns, whose every complaint names the file and line."""
 
-import copy
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -11,8 +10,8 @@ from assess import limits
 from assess.config.fields import Source
 from assess.errors import InputError, quoted, suggest
 from assess.inputs import cells
-from assess.inputs.grid import Grid, Row, read_grid
-from assess.inputs.layout import find_table, years_across
+from assess.inputs.grid import Row
+from assess.inputs.layout import years_across
 
 
 @dataclass
@@ -91,6 +90,28 @@ class Table:
                 )
             values.append(math.nan if value in codes else value)
         return values
+
+    def complete(self, name: str) -> list[float]:
+        """The column's values, of which none may be missing."""
+        values = self.numbers(name)
+        self.require(values, lambda value: not math.isnan(value), f"{name} is blank", "Fill it in or remove the row.")
+        return values
+
+    def amounts(self, name: str, allow_zero: bool = True) -> list[float]:
+        values = self.complete(name)
+        remedy = f"It must be {'zero or more' if allow_zero else 'above zero'}. Correct it or remove the row."
+        self.require(values, lambda value: value > 0 or (allow_zero and value == 0), f"{name} is {{}}", remedy)
+        return values
+
+    def require_unique(self, keys: Sequence[str], what: str) -> None:
+        lines: dict[str, int] = {}
+        for row, key in zip(self.rows, keys):
+            if key in lines:
+                raise self.error(row, f"{what} {quoted(key)} is already on line {lines[key]}", "Keep one row for each.")
+            lines[key] = row.line
+
+    def keeping(self, wanted: Sequence[bool]) -> "Table":
+        return replace(self, rows=[row for row, keep in zip(self.rows, wanted) if keep])
 
     def _decimal(self, position: int) -> str:
         if self.source.decimal:
@@ -181,56 +202,3 @@ class Table:
 
 def _same_label(cell: str, wanted: str) -> bool:
     return cells.fold(cell) == cells.fold(wanted) or re.sub(r"\.0+$", "", cell) == wanted
-
-
-@dataclass(frozen=True)
-class FileRecord:
-    """How a file was understood, for `assess check` and for a run's provenance."""
-
-    path: Path
-    sha256: str
-    description: str
-
-
-class Reader:
-    """Opens each file once, and remembers what it made of it."""
-
-    def __init__(self) -> None:
-        self._grids: dict[tuple, Grid] = {}
-        self._tables: dict[tuple, Table] = {}
-        self._used: dict[tuple, Table] = {}
-        self._selection: tuple[str, str] | None = None
-
-    def selecting(self, selection: tuple[str, str]) -> "Reader":
-        """A reader of the same files that keeps one stock's rows in every table that has the column."""
-        reader = copy.copy(self)
-        reader._used, reader._selection = {}, selection
-        return reader
-
-    def table(self, source: Source, hints: Sequence[str] = ()) -> Table:
-        """The rows that `source` selects. `hints` are expected column names, which help to find the header."""
-        if source.file is None:
-            raise InputError("no file is named", "Add `file:`.")
-        file_key = (source.file, source.sheet, source.delimiter, source.encoding)
-        if file_key not in self._grids:
-            self._grids[file_key] = read_grid(source.file, source)
-        key = (file_key, (*hints, *source.where, source.year_column or "year"))
-        if key not in self._tables:
-            grid = self._grids[file_key]
-            names, rows, notes = find_table(grid, key[1])
-            self._tables[key] = Table(source.file, names, rows, source, grid.delimiter, notes, rows)
-        self._used[key] = self._tables[key]
-        table = replace(self._tables[key], source=source).where(source.where)
-        if self._selection and table.has(self._selection[0]):
-            column, label = self._selection
-            table = replace(table, rows=[row for row, own in zip(table.rows, table.labels(column)) if own == label])
-        return table
-
-    def take_records(self) -> list[FileRecord]:
-        """The files read since the last call."""
-        notes: dict[tuple, list[str]] = {}
-        for (file_key, _), table in self._used.items():
-            size = f"{len(table.rows):,} rows of {len(table.names)} columns"
-            notes.setdefault(file_key, [self._grids[file_key].description, size]).extend(table.notes)
-        self._used = {}
-        return [FileRecord(key[0], self._grids[key].sha256, "; ".join(dict.fromkeys(n))) for key, n in notes.items()]

@@ -6,8 +6,8 @@ import statistics
 from assess.config.fit import Index
 from assess.errors import SettingError, quoted
 from assess.inputs import cells
+from assess.inputs.reader import Reader
 from assess.inputs.series import YearSeries, read_series
-from assess.inputs.table import Reader
 
 IMPLAUSIBLE_LOG_SE = 1.5
 

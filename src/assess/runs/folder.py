@@ -158,8 +158,12 @@ def write_text(path: Path, text: str) -> None:
         scratch.unlink(missing_ok=True)
 
 
+def json_text(content: Any) -> str:
+    return json.dumps(_plain(content), indent=2, ensure_ascii=False) + "\n"
+
+
 def write_json(path: Path, content: Any) -> None:
-    write_text(path, json.dumps(_plain(content), indent=2, ensure_ascii=False) + "\n")
+    write_text(path, json_text(content))
 
 
 def _plain(value: Any) -> Any:

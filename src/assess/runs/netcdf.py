@@ -18,9 +18,9 @@ from assess.model.posterior import Posterior
 Variables = Mapping[str, tuple[Sequence[str], Array]]  # name -> its dimensions after chain and draw, and values
 
 
-def write_draws(
-    path: Path, variables: Variables, coordinates: Mapping[str, Sequence[Any]], statistics: Mapping[str, Array]
-) -> None:
+def draws_bytes(
+    variables: Variables, coordinates: Mapping[str, Sequence[Any]], statistics: Mapping[str, Array]
+) -> bytes:
     chains, draws = statistics["lp"].shape
     shared = {"chain": range(chains), "draw": range(draws)}
     counts = {"diverging": np.int8, "tree_depth": np.int8, "n_steps": np.int32}
@@ -41,7 +41,7 @@ def write_draws(
             for variable, (dimensions, array) in content.items():
                 group.create_variable(variable, ("chain", "draw", *dimensions), data=array)
         file["sample_stats"]["diverging"].attrs["dtype"] = "bool"
-    path.write_bytes(buffer.getbuffer())
+    return buffer.getvalue()
 
 
 def _layout(population: Population, names: Sequence[str]) -> dict[str, tuple[str, str, str]]:
@@ -77,7 +77,7 @@ def write_posterior(path: Path, posterior: Posterior, statistics: Mapping[str, A
     if population.spec.model.catch_error.cv or population.spec.model.catch_error.underreported:
         pooled["catch"] = (("year",), posterior.catch)
     variables = {name: (dimensions, posterior.by_chain(draws)) for name, (dimensions, draws) in pooled.items()}
-    write_draws(path, variables, coordinates, statistics)
+    path.write_bytes(draws_bytes(variables, coordinates, statistics))
 
 
 def read_posterior(path: Path, population: Population) -> Posterior:

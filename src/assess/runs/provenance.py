@@ -8,7 +8,7 @@ from functools import cache
 from importlib import metadata
 
 from assess import __version__
-from assess.inputs.table import FileRecord
+from assess.inputs.reader import FileRecord
 from assess.model.population import Population
 from assess.runs.stored_inputs import stored_inputs
 

@@ -1,6 +1,7 @@
 """A stored run, opened."""
 
 import json
+import os
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -78,3 +79,16 @@ class Run:
         from assess.report.pages import page_of
 
         return write_page(self.path, page_of(self))
+
+
+def list_fits(path: Path) -> list[tuple[str, Path, str]]:
+    """The name, folder and any known problem of each fit in a folder."""
+    run, path = Run(path), Path(os.path.normpath(path))
+    if run.manifest["command"] == "fit":
+        return [(run.manifest["name"], path, "")]
+    if run.manifest["command"] != "batch":
+        raise InputError("is neither a fit nor a batch", "Name a folder written by one of those commands.", str(path))
+    return [
+        (row.name, path / row.folder, "" if row.folder else f"not fitted: {row.message}")
+        for row in run.table("batch").itertuples()
+    ]

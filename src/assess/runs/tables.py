@@ -17,7 +17,38 @@ Tables = dict[str, pd.DataFrame]
 FORMULA = re.compile(r"'*[=+\-@\t\r]")
 # Columns that hold text even when every cell looks like a number, or is empty.
 TEXT_COLUMNS = frozenset(
-    ["index", "quantity", "scenario", "measure", "prior", "name", "stock", "variant", "first", "second", "folder", "message", "reason", "note", "category", "band", "egregious", "outcome_upper", "outcome_lower", "reference_type", "group", "stratum", "fleet", "survey", "dataset", "remedy", "diagnosis"]
+    [
+        "index",
+        "quantity",
+        "scenario",
+        "measure",
+        "prior",
+        "name",
+        "stock",
+        "variant",
+        "first",
+        "second",
+        "folder",
+        "message",
+        "reason",
+        "note",
+        "category",
+        "band",
+        "egregious",
+        "outcome_upper",
+        "outcome_lower",
+        "reference_type",
+        "group",
+        "stratum",
+        "fleet",
+        "survey",
+        "dataset",
+        "remedy",
+        "diagnosis",
+        "season",
+        "absent_in",
+        "preferred",
+    ]
 )
 
 

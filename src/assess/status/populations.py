@@ -1,7 +1,6 @@
 """The populations to classify, from tables and from fitted runs."""
 
 import math
-import os
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -14,8 +13,8 @@ from assess.arrays import Array
 from assess.config.document import Document
 from assess.config.status import StatusSpec
 from assess.errors import InputError, quoted
-from assess.inputs.table import Reader
-from assess.runs.run import Run
+from assess.inputs.reader import Reader
+from assess.runs.run import Run, list_fits
 from assess.status import rules
 
 TRAITS = ("generation_length", "age_maturity", "longevity", "bmsy", "bpa", "blim")
@@ -44,7 +43,7 @@ def read_populations(document: Document, reader: Reader) -> tuple[StatusSpec, li
     spec = document.validate(StatusSpec)
     listed = _read_stocks(spec, reader) if spec.stocks else {}
     series = _read_biomass(spec, reader) if spec.biomass else {}
-    fits = [entry for path in spec.runs for entry in _list_runs(path)]
+    fits = [entry for path in spec.runs for entry in list_fits(path)]
     names = [name for name, *_ in fits]
     subjects: list[Callable[[], Subject]] = []
     for name in listed | series:
@@ -67,6 +66,7 @@ def _read_stocks(spec: StatusSpec, reader: Reader) -> dict[str, Subject]:
     assert spec.stocks
     table = reader.table(spec.stocks, [spec.stock_column, *TRAITS])
     names = table.labels(spec.stock_column)
+    table.require_unique(names, "stock")
     traits = {trait: table.numbers(trait) if table.has(trait) else [math.nan] * len(names) for trait in TRAITS}
     for trait, values in traits.items():
         table.require(
@@ -77,8 +77,6 @@ def _read_stocks(spec: StatusSpec, reader: Reader) -> dict[str, Subject]:
         )
     attributes, subjects = {column: table.texts(column) for column in spec.by}, {}
     for position, (row, name) in enumerate(zip(table.rows, names)):
-        if name in subjects:
-            raise table.error(row, f"{quoted(name)} is listed twice", "Keep one row per stock.")
         given, maturity, longevity, bmsy, bpa, blim = (
             None if math.isnan(traits[t][position]) else traits[t][position] for t in TRAITS
         )
@@ -128,19 +126,6 @@ def _read_biomass(spec: StatusSpec, reader: Reader) -> dict[str, tuple[int, Arra
             raise table.error(None, f"{quoted(name)} runs from {span[0]} to {span[-1]}", "Check its years for a slip.")
         series[name] = span.start, np.array([[own.get(year, math.nan) for year in span]])
     return series
-
-
-def _list_runs(path: Path) -> list[tuple[str, Path, str]]:
-    """The name, folder and any known problem of each fit in a folder."""
-    run, path = Run(path), Path(os.path.normpath(path))
-    if run.manifest["command"] == "fit":
-        return [(run.manifest["name"], path, "")]
-    if run.manifest["command"] != "batch":
-        raise InputError("is neither a fit nor a batch", "Name a folder written by one of those commands.", str(path))
-    return [
-        (row.name, path / row.folder, "" if row.folder else f"not fitted: {row.message}")
-        for row in run.table("batch").itertuples()
-    ]
 
 
 def _from_run(subject: Subject, path: Path) -> Subject:

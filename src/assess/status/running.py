@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from assess.config.document import Document
-from assess.inputs.table import Reader
+from assess.inputs.reader import Reader
 from assess.runs.folder import choose_folder
 from assess.runs.provenance import describe_inputs
 from assess.runs.results import write_results

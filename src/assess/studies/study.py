@@ -9,7 +9,7 @@ from assess.batch.executor import Executor, Task
 from assess.config.document import Document, load_document
 from assess.config.studies import Assessment
 from assess.errors import SettingError
-from assess.inputs.table import Reader
+from assess.inputs.reader import Reader
 from assess.loading import population_of
 from assess.runs.folder import choose_folder
 

@@ -7,7 +7,7 @@ from typing import Any
 from assess.config.document import Document
 from assess.config.studies import STUDY_KEYS
 from assess.errors import SettingError
-from assess.inputs.table import Reader
+from assess.inputs.reader import Reader
 from assess.loading import population_of
 from assess.model.population import Population, build_population
 

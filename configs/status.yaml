@@ -1,0 +1,5 @@
+# Twelve simulated populations, for `assess status`.
+biomass: {file: ../sample_data/simulated_stocks_series.csv, column: ssb}
+stocks: ../sample_data/simulated_stocks.csv
+criterion: A1
+by: region

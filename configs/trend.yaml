@@ -1,0 +1,5 @@
+# A population with indices but no landings, on simulated data.
+data: ../sample_data/simulated_shark.csv
+indices: [north, south]
+model: {production: trend}
+status: {generation_length: 9, criterion: A4}

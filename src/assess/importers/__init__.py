@@ -1,0 +1,1 @@
+"""Starter configs from tables and from other tools' input files."""

@@ -1,0 +1,150 @@
+"""Drafts of configs, and writing them without overwriting anything."""
+
+import csv
+import io
+import json
+import os
+import re
+import shlex
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from assess.config.document import Document, load_document, merge, parse_override
+from assess.config.fields import Section, Source
+from assess.config.kinds import kind_of
+from assess.errors import InputError, quoted, suggest
+from assess.resources import bundled
+from assess.runs.folder import safe_name, write_text
+
+FOOTER = """\
+# Every prior has a weak default, which `assess check` lists. State what you know, for example:
+#   priors:
+#     r: resilience(medium)   # or lognormal(median=0.3, sdlog=0.5)
+#     P0: 1                   # B/K in the first year; a number fixes a parameter
+# projection: {years: 10, catch: [0, 500, 1000]}
+# status: {generation_length: 10}   # adds Red List categories
+sampler: {chains: 4, draws: 1000, seed: 1}
+"""
+
+
+@dataclass
+class Draft:
+    files: dict[str, str]  # the config first
+    remarks: list[str] = field(default_factory=list)
+    command: str = "fit"
+
+
+def shell_word(path: Path) -> str:
+    return shlex.quote(str(path))
+
+
+def examples() -> list[str]:
+    return sorted(path.stem for path in bundled("configs").glob("*.yaml"))
+
+
+def from_example(name: str) -> Draft:
+    """The example, the configs it extends, and their data, side by side."""
+    if name not in examples():
+        raise InputError(f"there is no example {quoted(name)}", suggest(name, examples()), "--example")
+    files, waiting = {}, [f"{name}.yaml"]
+    while waiting:
+        text = (bundled("configs") / (config := waiting.pop())).read_text(encoding="utf-8")
+        files[config] = text.replace("../sample_data/", "")
+        files |= {
+            data: (bundled("sample_data") / data).read_text(encoding="utf-8")
+            for data in re.findall(r"\.\./sample_data/([\w.]+\w)", text)
+        }
+        waiting += re.findall(r"^extends: (\S+)", text, re.MULTILINE)
+    document = load_document(bundled("configs") / f"{name}.yaml")
+    kind = kind_of(document)
+    command = {"fit": "fit", "status": "status", "survey": "survey"}.get(kind, f"meta {kind}")
+    return Draft(
+        files,
+        command="batch" if "each" in document.values else "simulate" if "simulate" in document.values else command,
+    )
+
+
+class _Reading(Section):
+    name: str
+    data: Source = Source()
+
+
+def sources(files: Sequence[Path], overrides: Sequence[str]) -> list[Source]:
+    """The files, with any `--set data.KEY=VALUE` applied to each."""
+    values: dict[str, Any] = {}
+    for override in overrides:
+        values = merge(values, parse_override(override, Path()))
+    settings = Document(Path("--set"), values).validate(_Reading).data
+    return [settings.model_copy(update={"file": file}) for file in files]
+
+
+def write_draft(draft: Draft, folder: Path) -> Path:
+    for name, text in draft.files.items():
+        path = folder / name
+        if os.path.lexists(path) and not (path.is_file() and path.read_bytes() == text.encode()):
+            raise InputError("already exists, so nothing was written", "Choose another folder with --out.", str(path))
+    for name, text in draft.files.items():
+        write_text(folder / name, text)
+    return folder / next(iter(draft.files))
+
+
+def flow(value: Any) -> str:
+    """A value on one line of YAML. Text is quoted unless it is plainly a word."""
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{flow(key)}: {flow(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(flow, value)) + "]"
+    if isinstance(value, str):
+        word = re.fullmatch(r"[^\W\d][\w.-]*", value) and value.lower() not in (
+            "null",
+            "no",
+            "yes",
+            "on",
+            "off",
+            "true",
+            "false",
+        )
+        return value if word else json.dumps(value, ensure_ascii=False)
+    return f"{value:.12g}"
+
+
+def source_settings(source: Source, folder: Path) -> dict[str, Any]:
+    """How a config in `folder` refers to a user's file."""
+    assert source.file
+    relative = Path(os.path.relpath(source.file.resolve(), folder.resolve())).as_posix()
+    return source.model_dump(mode="json", exclude_defaults=True) | {"file": relative}
+
+
+def config_draft(
+    name: str, origin: str, settings: Mapping[str, Any], remarks: Iterable[str], files: Mapping[str, str] = {}
+) -> Draft:
+    remarks = list(remarks)
+    lines = [f"# {' '.join(text.split())}" for text in (f"Started from {origin}.", *remarks)]
+    for key, value in {"name": name, **settings}.items():
+        if key == "indices":
+            lines.append("indices:  # add `beta: free` to an index to test whether it is proportional to biomass")
+            lines += [f"  {flow(index)}: {flow(options)}" for index, options in value.items()]
+        elif value:
+            lines.append(f"{key}: {flow(value)}")
+    return Draft(
+        {f"{safe_name(name)}.yaml": "\n".join(lines) + "\n" + FOOTER, **files},
+        remarks,
+        "batch" if "each" in settings else "fit",
+    )
+
+
+def table_text(columns: Mapping[str, Mapping[Any, Any]], key: str = "year") -> str:
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, lineterminator="\n")
+    writer.writerow([key, *columns])
+    for row in sorted({row for values in columns.values() for row in values}):
+        cells = (values.get(row, "") for values in columns.values())
+        writer.writerow([row, *(repr(cell).removesuffix(".0") if isinstance(cell, float) else cell for cell in cells)])
+    return buffer.getvalue()
+
+
+def require_files(files: Sequence[Source], least: int, most: int, usage: str) -> None:
+    if not least <= len(files) <= most:
+        raise InputError(f"{len(files)} files were given", f"Use `assess init {usage}`.")

@@ -1,0 +1,35 @@
+"""Text formats in which meaning depends on the order of lines."""
+
+from pathlib import Path
+
+from assess import limits
+from assess.errors import InputError, quoted
+from assess.inputs.cells import parse_number
+
+
+class Lines:
+    """The non-empty lines of a fixed-order text format, with errors that name the line."""
+
+    def __init__(self, path: Path, text: str) -> None:
+        self.path, self.number = path, 0
+        self.rest = [(n, line.strip()) for n, line in enumerate(text.split("\n"), 1) if line.strip()][::-1]
+
+    def error(self, cause: str, remedy: str = "Check the file against its format.") -> InputError:
+        return InputError(cause, remedy, f"{self.path}, line {self.number}")
+
+    def text(self, what: str) -> str:
+        if not self.rest:
+            raise self.error(f"the file ends before {what}")
+        self.number, line = self.rest.pop()
+        return line
+
+    def numbers(self, what: str, count: int) -> list[float]:
+        """The first `count` numbers of the next line. What follows them is a comment, or unused."""
+        return self.parse(self.text(what).replace(",", " ").split(), what, count)
+
+    def parse(self, words: list[str], what: str, count: int) -> list[float]:
+        words = words[:count]
+        values = [parse_number(word.lower().replace("d", "e"), ".") for word in words]
+        if len(words) < count or any(value is None or abs(value) > limits.MAGNITUDE for value in values):
+            raise self.error(f"expected {count} number(s) for {what}, found {quoted(' '.join(words))}")
+        return [value for value in values if value is not None]

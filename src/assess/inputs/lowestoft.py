@@ -1,0 +1,44 @@
+"""Tuning files in the Lowestoft VPA format that ICES working groups use."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from assess.errors import quoted
+from assess.inputs.lines import Lines
+from assess.inputs.reader import Reader
+
+
+@dataclass(frozen=True)
+class Record:
+    fleet: str
+    year: int
+    age: int
+    index: float  # number per unit of effort
+
+
+def read_lowestoft(path: Path, reader: Reader) -> Iterator[Record]:
+    """Every age in each fleet's stated range. Zero and negative entries mean no value, and are skipped."""
+    lines, seen = Lines(path, reader.text(path, "Lowestoft tuning file")), set()
+    lines.text("the title")
+    code = lines.numbers("100 plus the number of fleets", 1)[0]
+    if not 100 < code < 200:
+        raise lines.error(f"expected 100 plus the number of fleets, found {code:g}")
+    for _ in range(int(code) - 100):
+        fleet = lines.text("a fleet's name")
+        if fleet in seen:
+            raise lines.error(f"a second fleet is called {quoted(fleet)}", "Give each its own name.")
+        seen.add(fleet)
+        first_year, last_year = map(int, lines.numbers("the first and last year", 2))
+        lines.numbers("the sex, effort and season codes", 4)
+        youngest, oldest = map(int, lines.numbers("the first and last age", 2))
+        if first_year > last_year or youngest > oldest:
+            raise lines.error("the years or the ages run backward")
+        for year in range(first_year, last_year + 1):
+            effort, *numbers = lines.numbers(f"the effort and ages of {fleet} in {year}", oldest - youngest + 2)
+            yield from (
+                Record(fleet, year, age, n / effort) for age, n in enumerate(numbers, youngest) if n > 0 and effort > 0
+            )
+    if lines.rest and not lines.rest[-1][1].startswith("#") and len(lines.rest) < 4:
+        lines.text("")
+        raise lines.error("there are more rows than the last fleet's years", "Correct its last year.")

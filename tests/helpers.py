@@ -1,0 +1,87 @@
+"""Ways to run the product, shared by the tests."""
+
+import importlib.util
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import yaml
+
+from assess.loading import load_population
+
+ROOT = Path(__file__).resolve().parents[1]
+CONFIGS, SAMPLES, FIXTURES = ROOT / "configs", ROOT / "sample_data", ROOT / "tests" / "fixtures"
+COMMAND = [sys.executable, "-m", "assess"]
+QUICK = ["--set", "sampler.draws=300", "--set", "sampler.budget=0"]
+
+
+def shared(name):
+    path = ROOT.parent / "shared" / "data" / name
+    if not path.exists():
+        pytest.skip(f"../shared/data/{name} is absent: its licence keeps it out of the project")
+    return path
+
+
+def cli(*arguments, status=0, **options):
+    result = subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, **options)
+    assert result.returncode in ([status] if isinstance(status, int) else status), result.stdout + result.stderr
+    assert "Traceback" not in result.stderr and "unexpected" not in result.stderr
+    return result
+
+
+def write_config(folder, name="config", **settings):
+    path = folder / f"{name}.yaml"
+    path.write_text(yaml.safe_dump(json.loads(json.dumps(settings, default=str)), sort_keys=False))
+    return path
+
+
+def cusk_config(folder, **settings):
+    """Cusk's data under the default priors."""
+    base = {"data": SAMPLES / "cusk.csv", "landings": "landings", "indices": {"longline": {}, "trawl": {}}}
+    return write_config(folder, **base | settings)
+
+
+def population(folder, **settings):
+    return load_population(cusk_config(folder, **settings))
+
+
+def table(folder, name, index=None):
+    return pd.read_csv(folder / f"{name}.csv", index_col=index)
+
+
+def read_json(folder, name):
+    return json.loads((folder / f"{name}.json").read_text())
+
+
+def csv_bytes(folder):
+    files = {path.name: path.read_bytes() for path in folder.glob("*.csv")}
+    assert files
+    return files
+
+
+def load_script(path):
+    spec = importlib.util.spec_from_file_location(path.stem, path)
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+def covers(row, truth, slack=1.3):
+    """Whether a 95% interval, widened a little because many are checked at once, holds the truth."""
+    low, high = (row["median"] + slack * (row[end] - row["median"]) for end in ("q2.5", "q97.5"))
+    return low <= truth <= high
+
+
+simulated = load_script(SAMPLES / "simulate.py")
+
+
+def r_values(name):
+    """Values computed by R: see reference/r_values.R."""
+    return pd.read_csv(ROOT / "tests" / "reference" / "r_values.csv").query("name == @name").value.to_numpy()
+
+
+def sample_table(name):
+    return pd.read_csv(SAMPLES / f"simulated_{name}.csv", comment="#")
