@@ -84,5 +84,6 @@ if __name__ == "__main__":
         for name, own in pd.DataFrame(ranks).items():
             tenths, covered = np.histogram(own, 10, (0, 1))[0], own.between(0.025, 0.975).mean()
             print(
-                f"  {name:6} KS p = {stats.kstest(own, 'uniform').pvalue:.2f}  95% coverage {covered:.3f}  tenths {tenths}"
+                f"  {name:6} KS p = {stats.kstest(own, 'uniform').pvalue:.2f}  95% coverage {covered:.3f}  "
+                f"tenths {tenths}"
             )

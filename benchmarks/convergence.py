@@ -58,7 +58,8 @@ def european(folder, pool):
     stocks = rows.drop("cusk")
     print(dict(Counter(stocks.verdict)), stocks[stocks.verdict != "pass"][["verdict", "message"]], sep="\n")
     print(
-        f"median {stocks.seconds.median():.1f} s, longest {stocks.seconds.max():.1f} s, cusk {rows.seconds['cusk']:.1f} s"
+        f"median {stocks.seconds.median():.1f} s, longest {stocks.seconds.max():.1f} s, "
+        f"cusk {rows.seconds['cusk']:.1f} s"
     )
 
 

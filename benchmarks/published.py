@@ -70,13 +70,15 @@ def hake(folder):
             priors=priors | {"survival": survival, "K": f"uniform(1000, {capacity})"},
         )
         print(
-            f"lag {lag}, survival {survival}, K up to {capacity}: {run.verdict}, {run.diagnostics['divergences']} divergences"
+            f"lag {lag}, survival {survival}, K up to {capacity}: {run.verdict}, "
+            f"{run.diagnostics['divergences']} divergences"
         )
         quantities = {name: run.draws(name).ravel() for name in ("MSY", "Bmsy_K", "B_Bmsy[1988]")}
         for name, draws in (quantities | {"log alpha": np.log(run.draws("alpha").ravel())}).items():
             grid = np.linspace(*np.quantile(draws, [0.01, 0.9]), 200)
             print(
-                f"  {name}: mode {grid[gaussian_kde(draws, 0.15)(grid).argmax()]:.3g}, quantiles {np.quantile(draws, [0.025, 0.5, 0.975]).round(2)}",
+                f"  {name}: mode {grid[gaussian_kde(draws, 0.15)(grid).argmax()]:.3g}, "
+                f"quantiles {np.quantile(draws, [0.025, 0.5, 0.975]).round(2)}",
                 flush=True,
             )
 

@@ -83,7 +83,8 @@ def bootstrap(folder):
         )
         ours = seconds(lambda survey=survey: correction.bootstrap(survey, curves, 10, 1000, 1), 3)
         print(
-            f"{len(survey.tows)} tows: {ours:.2f} s, process peak {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB"
+            f"{len(survey.tows)} tows: {ours:.2f} s, "
+            f"process peak {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB"
         )
         if copies == 1:
             plain = seconds(lambda survey=survey: [pandas_replicate(survey.tows, *curve) for curve in curves])

@@ -34,9 +34,11 @@ MODEL = """model {{
 CUSK = """r ~ dunif(0, 4); logK ~ dunif(log(5219), log(500000)); K <- exp(logK); P0 <- 1; sigma ~ dunif(0, 10)
   beta[1] <- 1; beta[2] ~ dunif(0.01, 10)
   for (i in 1:2) { q[i] ~ dunif(0, 1); tau[i] ~ dunif(0, 10) }"""
-BIGEYE = """r ~ dlnorm(log(0.35), pow(0.4, -2)); K ~ dlnorm(log(1079485), 1 / log(2)); P0 ~ dlnorm(log(0.95), 1 / log(1.01))
+BIGEYE = """r ~ dlnorm(log(0.35), pow(0.4, -2)); K ~ dlnorm(log(1079485), 1 / log(2))
+  P0 ~ dlnorm(log(0.95), 1 / log(1.01))
   process ~ dgamma(4, 0.01); sigma <- pow(process, -0.5)
-  for (i in 1:2) { beta[i] <- 1; q[i] ~ dunif(0, 1000); precision[i] ~ dgamma(0.001, 0.001); tau[i] <- pow(precision[i], -0.5) }"""
+  for (i in 1:2) { beta[i] <- 1; q[i] ~ dunif(0, 1000)
+    precision[i] ~ dgamma(0.001, 0.001); tau[i] <- pow(precision[i], -0.5) }"""
 CASES = {
     "cusk": (
         ROOT / "configs/cusk.yaml",

@@ -8,5 +8,6 @@ model: {production: lrsg, lag: 4}
 priors:
   alpha: harley(hake)
   beta: harley(gadiformes, corrected)
+  survival: beta(34, 6)
   P0: 1
   sigma: 0  # no process error; remove this line to estimate it

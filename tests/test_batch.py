@@ -96,7 +96,8 @@ def test_a_crash_and_a_timeout_lose_no_other_job(tmp_path, monkeypatch):
     (tmp_path / "jobs.py").write_text(
         "import os, time\n"
         "def job(kind, cores, progress):\n"
-        "    return {'crash': lambda: os._exit(9), 'hang': lambda: time.sleep(600), 'raise': lambda: 1 / 0}.get(kind, lambda: kind)()\n"
+        "    return {'crash': lambda: os._exit(9), 'hang': lambda: time.sleep(600), 'raise': lambda: "
+        "1 / 0}.get(kind, lambda: kind)()\n"
     )
     monkeypatch.syspath_prepend(tmp_path)
     from jobs import job

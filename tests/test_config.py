@@ -79,7 +79,8 @@ def test_yaml_as_people_type_it(tmp_path, encoding):
     (tmp_path / "new" / "table.csv").write_text(
         "Année,landings,NO,2019,relevé été\n2000,10,1,2,3\n2001,9,4,5,6\n2002,8,7,8,9\n", encoding="utf-8"
     )
-    config = 'data: "new\\table.csv"\nlandings:\tlandings\nindices:\n\tNO:\n\t2019: {beta: free, priors: {beta: uniform(0.1, 3), q: 1e-2}}\n\trelevé été: {}\npriors: {K: 1e5}\n'
+    config = 'data: "new\\table.csv"\nlandings:\tlandings\nindices:\n\tNO:\n'
+    config += "\t2019: {beta: free, priors: {beta: uniform(0.1, 3), q: 1e-2}}\n\trelevé été: {}\npriors: {K: 1e5}\n"
     model = load_population(write(tmp_path, config, encoding=encoding))
     assert {name: index.values for name, index in model.stock.indices.items()} == {
         "NO": [1, 4, 7],
@@ -124,10 +125,12 @@ def test_the_json_schema_rejects_an_unknown_key():
         jsonschema.validate({"sampler": {"sed": 2}}, json.loads(cli("schema").stdout))
 
 
-KEYS = """name data years landings indices indices.trawl indices.trawl.se indices.trawl.beta indices.trawl.timing indices.trawl.share_q
-indices.trawl.q_steps indices.trawl.covariance indices.trawl.error_multiplier data.where data.encoding data.missing data.year_column priors
-priors.K priors.r priors.sigma priors.tau2 priors.depletion.1980 model.production model.regimes model.predation model.catch_error sampler.draws
-projection.catch projection.hockey_stick projection.max_catch status.declines variants compare.weights each settings"""
+KEYS = """name data years landings indices indices.trawl indices.trawl.se indices.trawl.beta indices.trawl.timing
+indices.trawl.share_q indices.trawl.q_steps indices.trawl.covariance indices.trawl.error_multiplier
+data.where data.encoding data.missing data.year_column priors priors.K priors.r priors.sigma priors.tau2
+priors.depletion.1980 model.production model.regimes model.predation model.catch_error sampler.draws
+projection.catch projection.hockey_stick projection.max_catch status.declines variants compare.weights
+each settings"""
 VALUES = [
     "0",
     "-1",

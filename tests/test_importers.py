@@ -55,7 +55,8 @@ def test_aspic_5(tmp_path):
 
 
 def test_aspic_7_with_effort_and_a_biomass_series(tmp_path):
-    head = 'ASPIC-V7\n# note\n"title"\nFIT 2\nFOX YLD SSE\n3 2\n0 30\n1d-8 3d-8 1d-4\n8 6 24\n1\nB1K 0.8 1 0.1 2\nMSY 5 1 1 50\nDATA\n'
+    head = 'ASPIC-V7\n# note\n"title"\nFIT 2\nFOX YLD SSE\n3 2\n'
+    head += "0 30\n1d-8 3d-8 1d-4\n8 6 24\n1\nB1K 0.8 1 0.1 2\nMSY 5 1 1 50\nDATA\n"
     (tmp_path / "a.a7inp").write_text(
         head + '"fleet"\nCE\n2000 2 10\n2001 -1 8\n2002 4 6\n"survey"\nB0\n2000 90\n2001 80\n2002 -1\n'
     )

@@ -99,7 +99,7 @@ def test_hostile_names_stay_text(tmp_path):
     cli("fit", cusk_config(tmp_path, indices=indices, units="<b>"), "--set", "name=../<script>", *QUICK, cwd=tmp_path)
     (folder,) = (tmp_path / "runs").iterdir()
     page = (folder / "report.html").read_text()
-    assert "&lt;script&gt;" in page and "<script" not in page and "<b>" not in page and "http" not in page
+    assert "&lt;script&gt;" in page and "<script" not in page and "<b>" not in page and "://" not in page
     assert not any("<script" in path.read_text() for path in [*folder.glob("figures/*"), folder / "model.stan"])
     assert set(table(folder, "index_fit")["index"]) == {"'=cmd()", "<script>$\\x{/../"}
     assert list(assess.open_run(folder).population.spec.indices) == list(indices)

@@ -39,7 +39,10 @@ def test_a_stuck_chain_fails_and_a_constant_does_not():
 
 
 def test_separated_modes_are_named_and_no_chain_is_dropped():
-    code = "parameters { vector[2] a; } model { a[2] ~ std_normal(); target += log_sum_exp(normal_lpdf(a[1] | -30, 1), normal_lpdf(a[1] | 30, 1)); }"
+    code = (
+        "parameters { vector[2] a; } model { a[2] ~ std_normal(); target += log_sum_exp(normal_lpdf(a[1] | -30, "
+        "1), normal_lpdf(a[1] | 30, 1)); }"
+    )
     target = PlainTarget(
         Program(code, {}, {"a": np.zeros(2)}, [], lambda draws: {"first": draws.pooled("a")[:, 0]}), Sampler()
     )

@@ -108,14 +108,12 @@ def test_loess_agrees_with_r():
 
 def test_count_models_agree_with_r():
     tows = sample_table("survey_tows").query("stratum == 'D'")
-    fits = fit_counts(
-        (tows.fish * (tows.tow % 4 > 0)).to_numpy(float),
-        ((tows.year - 2008) / 10).to_numpy(),
-        np.log(tows.distance).to_numpy(),
-    )
-    for name in ("poisson", "negative_binomial", "zero_inflated"):
-        assert (fits[name].slope, fits[name].se, fits[name].log_likelihood) == pytest.approx(r_values(name), rel=2e-3)
-    assert choose(fits) == "zero_inflated"
+    design = ((tows.year - 2008) / 10).to_numpy(), np.log(tows.distance).to_numpy()
+    plain, zeroed = (fit_counts((tows.fish * kept).to_numpy(float), *design) for kept in (1, tows.tow % 4 > 0))
+    for name, fits in (("poisson", plain), ("negative_binomial", plain), ("zero_inflated", zeroed)):
+        fit = fits[name]
+        assert [fit.slope, fit.se, fit.log_likelihood] == pytest.approx(list(r_values(name)), rel=1e-3)
+    assert (choose(plain), choose(zeroed)) == ("negative_binomial", "zero_inflated")
     predictor = np.linspace(-1, 1, 200)
     assert (
         choose(fit_counts(np.random.default_rng(1).poisson(3 * np.exp(predictor)) * 1.0, predictor, np.zeros(200)))

@@ -111,7 +111,8 @@ def test_retro_statistics_and_the_holdout(tmp_path):
     out = tmp_path / "out"
     cli("retro", CONFIGS / "cusk.yaml", "--out", out, "--set", "retro.peels=2", "--set", "sampler.draws=500")
     holdout = table(out, "holdout")
-    assert sorted(set(holdout.year)) == list(range(2001, 2008)) and (holdout.predicted > holdout.observed).mean() > 0.9
+    assert sorted(set(holdout.year)) == list(range(2001, 2008))
+    assert (holdout.predicted > holdout.observed)[holdout.year > 2001].all()
     biomass = table(out, "peels").query("quantity == 'B'").set_index(["peel", "year"])["median"]
     rho = np.mean([biomass[peel, 2007 - peel] / biomass[0, 2007 - peel] - 1 for peel in (1, 2)])
     assert table(out, "mohn", "quantity").rho["B"] == pytest.approx(rho, abs=1e-4)

@@ -19,10 +19,10 @@ put("loess_default", fitted(loess(trawl ~ year, cusk)))
 put("runs_p", tseries::runs.test(factor(sign(resid(lm(log(trawl) ~ year, cusk)))), alternative = "less")$p.value)
 
 tows <- subset(sample_table("simulated_survey_tows"), stratum == "D")
-tows$fish[tows$tow %% 4 == 0] <- 0
 shape <- fish ~ I((year - 2008) / 10) + offset(log(distance))
 poisson_fit <- glm(shape, poisson, tows)
 spread_fit <- MASS::glm.nb(shape, tows)
+tows$fish[tows$tow %% 4 == 0] <- 0
 inflated_fit <- pscl::zeroinfl(fish ~ I((year - 2008) / 10) + offset(log(distance)) | 1, tows, dist = "negbin")
 put("poisson", c(coef(summary(poisson_fit))[2, 1:2], logLik(poisson_fit)))
 put("negative_binomial", c(coef(summary(spread_fit))[2, 1:2], logLik(spread_fit)))

@@ -49,9 +49,7 @@ def _fit_checks(residuals: pd.DataFrame) -> Iterator[Check]:
 
 def _prior_checks(posterior: Posterior, sensitivity: pd.DataFrame) -> Iterator[Check]:
     advisory = sensitivity[
-        sensitivity.quantity.str.match(
-            r"MSY$|B_Bmsy|F_Fmsy|beta\[|B\[" if posterior.population.is_trend else r"MSY$|B_Bmsy|F_Fmsy|beta\["
-        )
+        sensitivity.quantity.str.match(r"r$|beta\[" if posterior.population.is_trend else r"MSY$|B_Bmsy|F_Fmsy|beta\[")
     ]
     yield (
         "advice does not rest on the priors",

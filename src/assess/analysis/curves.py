@@ -71,7 +71,8 @@ def _densities(posterior: Posterior) -> pd.DataFrame:
         low, high = np.quantile(scaled, [0.002, 0.99])
         margin = 0.25 * (high - low) or 1e-9
         ends = np.array([low - margin, high + margin])
-        edges = np.linspace(*(ends if logged else np.clip(ends, *parameter.prior.support)), 37)
+        start, stop = ends if logged else np.clip(ends, *parameter.prior.support)
+        edges = np.linspace(start, stop, 37)
         prior = np.diff([distributions.cdf(parameter.prior, edge) for edge in (10**edges if logged else edges)])
         shares = np.histogram(scaled, edges)[0] / len(scaled)
         label = f"log10 {parameter.name}" if logged else parameter.name

@@ -1,4 +1,4 @@
-"""Power-scaling sensitivity (Kallioinen et al. 2024): how far a posterior moves if the prior or likelihood is sharpened.
+"""Power-scaling sensitivity (Kallioinen et al. 2024): how a posterior moves if prior or likelihood is sharpened.
 
 arviz-stats has this too, and the tests compare the two. Importing it would double the time of a fit.
 """

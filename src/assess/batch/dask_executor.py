@@ -114,7 +114,8 @@ def run_on_dask(
             if not running:
                 return
             try:
-                done = wait(list(running), timeout=10, return_when="FIRST_COMPLETED").done
+                with client.as_current():
+                    done = wait(list(running), timeout=10, return_when="FIRST_COMPLETED").done
             except TimeoutError:
                 _await_worker(client, settings.wait)
                 continue

@@ -16,7 +16,8 @@ def batch_page(run: Run) -> Page:
     findings, parts = [f"{len(table)} of {run.manifest['stocks']} stocks are listed: {tally}."], []
     if len(usable):
         findings.append(
-            f"Of {len(usable)} stocks with usable estimates, {(usable.B_Bmsy < 1).sum()} have median biomass below Bmsy "
+            f"Of {len(usable)} stocks with usable estimates, "
+            f"{(usable.B_Bmsy < 1).sum()} have median biomass below Bmsy "
             f"and {(usable.F_Fmsy > 1).sum()} have median F above Fmsy."
         )
         right, top = (max(2, 1.08 * usable[name].max()) for name in ("B_Bmsy", "F_Fmsy"))

@@ -82,11 +82,10 @@ def _show_population(population: "Population") -> None:
     say(f"{spec.name}: {population.production} model, {stock.first_year} to {stock.last_year}")
     _show_files(stock.files)
     say()
-    series = (
-        [] if population.is_trend else [("landings", stock.years[: len(stock.known_landings)], stock.known_landings)]
-    )
+    landed = list(stock.years[: len(stock.known_landings)])
+    series = [] if population.is_trend else [("landings", landed, stock.known_landings)]
     series += [(name, index.years, index.values) for name, index in stock.indices.items()]
-    series += [("predator", stock.years, stock.predator)] if stock.predator else []
+    series += [("predator", list(stock.years), stock.predator)] if stock.predator else []
     series += [("consumption", list(stock.consumption), list(stock.consumption.values()))] if stock.consumption else []
     rows = []
     for name, years, values in series:

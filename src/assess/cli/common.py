@@ -100,7 +100,8 @@ def conclude(run: "Run", page: "Page") -> None:
     if facts := run.diagnostics:
         rhat, ess = facts["max_rhat"] or float("inf"), min(facts["min_ess_bulk"], facts["min_ess_tail"])
         say(
-            f"Largest R-hat {rhat:.3f}, least ESS {ess:,.0f}, {facts['divergences']} of {facts['draws']:,} draws divergent."
+            f"Largest R-hat {rhat:.3f}, least ESS {ess:,.0f}, "
+            f"{facts['divergences']} of {facts['draws']:,} draws divergent."
         )
     say(f"Results are in {run.path}")
     if run.verdict == "fail":

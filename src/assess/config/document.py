@@ -11,7 +11,7 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ValidationError
 
 from assess import limits
-from assess.config.fields import BadValue, resolve_path
+from assess.config.fields import BARE, BadValue, as_list, resolve_path
 from assess.config.yaml_file import REMOVE, Text, parse_yaml, read_yaml
 from assess.errors import InputError, SettingError, quoted, suggest
 
@@ -89,16 +89,13 @@ def merge(base: dict[str, Any], override: dict[str, Any]) -> dict[str, Any]:
     merged = dict(base)
     for key, value in override.items():
         current = merged.get(key)
-        if isinstance(value, dict) and isinstance(current, str) and key in SHORTHANDS:
-            current = {SHORTHANDS[key]: current}
+        if isinstance(value, dict) and isinstance(current, str | list):
+            current = dict.fromkeys(map(str, as_list(current))) if key == "indices" else {BARE: current}
         if isinstance(value, dict) and isinstance(current, dict):
             merged[key] = merge(current, value)
         elif value is not None or key not in merged:
             merged[key] = value
     return merged
-
-
-SHORTHANDS = {"data": "file", "landings": "column", "se": "column", "cv": "column"}
 
 
 def _with_parents(path: Path, chain: tuple[str, ...], visited: list[Path]) -> dict[str, Any]:

@@ -10,6 +10,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSche
 from assess import limits
 from assess.errors import quoted
 
+BARE = "(bare value)"  # holds a shorthand such as `data: file.csv` once a mapping has been merged over it
+
 
 class BadValue(ValueError):
     """Raised by validators. `key` points below the value being validated."""
@@ -88,6 +90,9 @@ class Section(BaseModel):
     def _expand(cls, value: Any) -> Any:
         if cls.shorthand() and isinstance(value, str | list | Path):
             return {cls.shorthand(): value}
+        if isinstance(value, dict) and BARE in value:
+            inherited = {cls.shorthand(): value[BARE]} if cls.shorthand() else {}
+            return inherited | {key: item for key, item in value.items() if key != BARE}
         return {} if value is None else value
 
     def refuse_both(self, first: str, second: str) -> None:

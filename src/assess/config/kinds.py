@@ -37,6 +37,8 @@ def json_schema(kind: str) -> dict[str, Any]:
         "type": ["string", "array"],
         "description": "Configs that this one is merged over.",
     }
+    if kind == "fit":
+        schema["properties"]["indices"]["type"] = ["object", "array", "string"]
     for definition in schema.get("$defs", {}).values():
         # A section may be left empty, and one that names a file or a column may be that name alone.
         definition["type"] = ["object", "null"] + (

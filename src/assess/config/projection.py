@@ -80,7 +80,7 @@ class Projection(Section):
 
     @property
     def rule_count(self) -> int:
-        return sum(map(len, (self.catch, self.F, self.Fmsy, self.status_quo, self.hockey_stick)))
+        return len([*self.catch, *self.F, *self.Fmsy, *self.status_quo, *self.hockey_stick])
 
     @model_validator(mode="after")
     def _within_limits(self) -> Self:

@@ -12,7 +12,8 @@ from assess.inputs.lines import Lines
 from assess.inputs.reader import Reader
 from assess.runs.folder import safe_name
 
-# Series type -> time of year. C: with catches, I: an index, B: an estimate of biomass. An annual mean is taken as mid-year.
+# Series type -> time of year, with an annual mean taken as mid-year.
+# C has catches, I is an index, and B is an estimate of biomass.
 TIMINGS = {"CC": 0.5, "CE": 0.5, "I0": 0, "I1": 0.5, "I2": 1, "B0": 0, "B1": 0.5, "B2": 1}
 SHAPES = {"LOGISTIC": "schaefer", "FOX": "fox", "GENGRID": "pella_tomlinson", "GENFIT": "pella_tomlinson"}
 
@@ -50,7 +51,8 @@ def draft(files: Sequence[Source], folder: Path) -> Draft:
         "model": {"production": shape},
     }
     remarks.append(
-        "Not carried over: starting values, bounds, fixed values other than B1/K, series weights, the objective function and "
+        "Not carried over: starting values, bounds, fixed values other than B1/K, series weights, "
+        "the objective function and "
         "the bootstrap. ASPIC has no process error and runs in continuous time, so expect somewhat different estimates."
     )
     priors = {"priors": {"P0": first_depletion}} if first_depletion else {}

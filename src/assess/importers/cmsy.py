@@ -26,7 +26,8 @@ def draft(files: Sequence[Source], folder: Path) -> Draft:
     remarks = [f"{len(set(stocks))} stocks. bt is taken as a relative index, even where it is biomass."]
     if bare := sorted(set(stocks) - indexed):
         remarks.append(
-            f"assess has no catch-only method, so {len(bare)} stocks without bt will be listed as errors: {', '.join(bare[:8])}."
+            f"assess has no catch-only method, so {len(bare)} stocks without bt will be listed as errors: "
+            f"{', '.join(bare[:8])}."
         )
     settings: dict[str, Any] = {
         "data": source_settings(catch, folder),
@@ -42,7 +43,10 @@ def draft(files: Sequence[Source], folder: Path) -> Draft:
             "The years, the ranges of r and of first-year B/K, resilience and effort creep are in the settings table."
         )
     remarks.append(
-        "Not carried over: the intermediate and final ranges of B/K (see priors.depletion), q ranges, catch smoothing and official reference points."
+        (
+            "Not carried over: the intermediate and final ranges of B/K (see priors.depletion), q ranges, "
+            "catch smoothing and official reference points."
+        )
         if others
         else "No priors are carried over. Give CMSY's ID table as a second file for those."
     )

@@ -53,7 +53,8 @@ def draft(files: Sequence[Source], folder: Path) -> Draft:
                 if absent := [year for year in series[name].values if year not in known]:
                     indices[name]["se"]["default"] = JABBA_MISSING_SE
                     remarks.append(
-                        f"{name} has no SE in {len(absent)} years. They get {JABBA_MISSING_SE}, as in JABBA: change `default` if that is wrong."
+                        f"{name} has no SE in {len(absent)} years. They get {JABBA_MISSING_SE}, as in JABBA: "
+                        "change `default` if that is wrong."
                     )
     settings = {
         "data": source_settings(cpue, folder),
@@ -62,7 +63,9 @@ def draft(files: Sequence[Source], folder: Path) -> Draft:
         "indices": indices,
     }
     remarks.append(
-        "Not carried over, because they are arguments of build_jabba() and not in its tables: priors, model type, catch error, "
-        "sets.q, sets.var, Plim and projections. `fixed_sd` is JABBA's default. The manual's page on other tools maps them all."
+        "Not carried over, because they are arguments of build_jabba() and not in its tables: priors, "
+        "model type, catch error, "
+        "sets.q, sets.var, Plim and projections. `fixed_sd` is JABBA's default. "
+        "The manual's page on other tools maps them all."
     )
     return config_draft(catch.file.stem, "JABBA's tables", settings, remarks)

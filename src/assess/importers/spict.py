@@ -66,7 +66,8 @@ def draft(files: Sequence[Source], folder: Path) -> Draft:
                 year: factor for year, factor in index.get("error_multiplier", {}).items() if first <= year <= last
             }
     remarks.append(
-        f"Not carried over: {'effort (fleet 999), ' * (EFFORT in fleets)}seasons, catch error and its stdevfac, and SPiCT's priors. "
+        f"Not carried over: {'effort (fleet 999), ' * (EFFORT in fleets)}seasons, "
+        "catch error and its stdevfac, and SPiCT's priors. "
         "SPiCT estimates the curve's shape; for that, set `model: {production: pella_tomlinson}`."
     )
     data = f"{safe_name(table.path.stem)}_data.csv"

@@ -82,11 +82,13 @@ def draft(files: Sequence[Source], folder: Path) -> Draft:
         settings["model"] = {"production": "trend"}
         remarks.insert(
             0,
-            "No column is named like landings, so this fits a trend. If one is, name it in `landings:` and remove `model`.",
+            "No column is named like landings, so this fits a trend. If one is, "
+            "name it in `landings:` and remove `model`.",
         )
     if codes := sorted({value for index in series for value in index.values.values() if value <= 0}):
         remarks.append(
-            f"Some index values are not positive. If they mean no value, add `missing: {[float(f'{c:g}') for c in codes[:4]]}` under `data`."
+            "Some index values are not positive. If they mean no value, add `missing: "
+            f"{[float(f'{c:g}') for c in codes[:4]]}` under `data`."
         )
     return config_draft(source.file.stem, quoted(source.file.name), settings | {"indices": indices}, remarks)
 

@@ -89,8 +89,7 @@ def _split(text: str, delimiter: str, path: Path) -> Iterator[Row]:
     lines = (line.replace('"', "") if line.lstrip().startswith("#") else line for line in io.StringIO(text))
     if delimiter == "space":
         for number, line in enumerate(lines, 1):
-            words = islice(re.finditer(r'"([^"]*)"|([^ \t\n]+)', line), limits.TABLE_COLUMNS + 1)
-            yield Row(number, [(word[2] or word[1]).strip() for word in words])
+            yield Row(number, _words(line))
         return
     reader, start = csv.reader(lines, delimiter=DELIMITERS[delimiter], skipinitialspace=True), 1
     try:
@@ -102,6 +101,11 @@ def _split(text: str, delimiter: str, path: Path) -> Iterator[Row]:
     except csv.Error:
         remedy = "Close or remove the quotation mark."
         raise InputError("a quoted cell does not end where it should", remedy, f"{path}, line {start}") from None
+
+
+def _words(line: str) -> list[str]:
+    words = islice(re.finditer(r'"([^"]*)"|([^ \t\n]+)', line), limits.TABLE_COLUMNS + 1)
+    return [(word[2] or word[1]).strip() for word in words]
 
 
 def _holds_rows(cell: str, delimiter: str) -> bool:
@@ -116,17 +120,19 @@ def _detect_delimiter(text: str) -> str:
 
     def score(delimiter: str) -> float:
         rows = (
-            line.split() if delimiter == "space" else next(csv.reader([line], delimiter=DELIMITERS[delimiter]), [])
+            _words(line) if delimiter == "space" else next(csv.reader([line], delimiter=DELIMITERS[delimiter]), [])
             for line in lines
         )
         split = [row for row in rows if len(row) > 1]
         digits = sum(sum(map(str.isdigit, cell)) for row in split for cell in row if is_number(cell.strip()))
-        return digits + len(split) / (len(lines) + 1)
+        # A split that falls inside numbers leaves digits in cells that are not numbers.
+        torn = sum(sum(map(str.isdigit, cell)) for row in split for cell in row if not is_number(cell.strip()))
+        return digits * digits / (digits + torn + 1) + len(split) / (len(lines) + 1)
 
     scores = {delimiter: score(delimiter) for delimiter in DELIMITERS}
     best = max(("tab", ";", ",", "|"), key=scores.__getitem__)
     # Spaces also occur inside names and numbers, so they must win clearly.
-    return "space" if scores["space"] > 1.5 * scores[best] + 1 or not scores[best] else best
+    return "space" if scores["space"] > 1.5 * scores[best] or not scores[best] else best
 
 
 def _workbook_rows(content: bytes, path: Path, wanted: str | None) -> tuple[str, list[Row]]:

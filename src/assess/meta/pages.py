@@ -82,7 +82,8 @@ def _forest(title: str, names: Sequence[str], rows: pd.DataFrame, centre: str, p
 
 def _pooled_sentence(subject: str, row: pd.Series) -> str:
     return (
-        f"{subject}: the mean of {row.k} estimates is {number(row['mean'])} (profile interval {number(row.mean_lower)} to "
+        f"{subject}: the mean of {row.k} estimates is {number(row['mean'])} (profile interval "
+        f"{number(row.mean_lower)} to "
         f"{number(row.mean_upper)}), the variance among them is {number(row.variance)}, and a new one should lie "
         f"between {number(row.new_lower)} and {number(row.new_upper)}."
     )
@@ -120,7 +121,8 @@ def _beta(tables: Tables) -> Content:
 def _risk(tables: Tables) -> Content:
     curve = tables["curve"]
     findings = [
-        f"After a {row.decline_percent:g}% fall in CPUE, the chance that biomass is below Bmsy is {percent(row.p_below_bmsy)}, "
+        f"After a {row.decline_percent:g}% fall in CPUE, "
+        f"the chance that biomass is below Bmsy is {percent(row.p_below_bmsy)}, "
         f"or {percent(row.p_below_bmsy_if_proportional)} if CPUE is proportional."
         for row in tables["risk"].itertuples()
     ]
@@ -138,7 +140,8 @@ def _catchability(tables: Tables) -> Content:
     findings, charts = [], []
     for season, rows in tables["curves"].groupby("season", sort=False):
         findings.append(
-            f"Season {season}: at length {rows.length.iloc[-1]:g}, a new survey's catchability is {estimate(rows.iloc[-1])}."
+            f"Season {season}: at length {rows.length.iloc[-1]:g}, "
+            f"a new survey's catchability is {estimate(rows.iloc[-1])}."
         )
         seen = tables["ratios"][tables["ratios"].season == season] if "ratios" in tables else None
         marks = ribbon(rows, "length") + (
@@ -151,7 +154,8 @@ def _catchability(tables: Tables) -> Content:
     if "biomass" in tables:
         rows = tables["biomass"]
         findings.append(
-            f"Absolute biomass in {rows.year.iloc[-1]} is {estimate(rows.iloc[-1])}, from a swept-area {number(rows.survey_biomass.iloc[-1])}."
+            f"Absolute biomass in {rows.year.iloc[-1]} is {estimate(rows.iloc[-1])}, "
+            f"from a swept-area {number(rows.survey_biomass.iloc[-1])}."
         )
         marks = [
             *ribbon(rows, label="absolute"),

@@ -15,7 +15,7 @@ from assess.inputs.table import Table
 from assess.meta.result import Analysis, Result
 from assess.model.stan_source import render_stan
 from assess.sampling.engine import Draws, Progress
-from assess.sampling.plain_target import Program, fit_program, labelled
+from assess.sampling.plain_target import Fitted, Program, fit_program, labelled
 
 STAGES = ["mature", "ripe", "spent"]
 SEASON_IN_SDS = 3.29  # from when 5% of females have arrived to when 95% have left
@@ -36,7 +36,7 @@ def prepare(spec: ResidenceSpec, reader: Reader) -> Analysis:
 
     def analyse(cores: int, progress: Progress) -> Result:
         result = Result({"snapshots": spawning.snapshots})
-        fits = {
+        fits: dict[str, Fitted] = {
             name: fit_program(_program(spec, spawning, name), spec.sampler, cores, progress) for name in spec.structures
         }
         result.add_rivals(fits, lambda fitted: fitted.sampled.draws.pooled("log_lik"))
@@ -80,7 +80,10 @@ def _check_design(spec: ResidenceSpec, spawning: Spawning) -> None:
     days = spawning.stages.groupby("year").day.nunique().reindex(spawning.years, fill_value=0)
     for structure, needed in (("independent", FEWEST_DAYS), ("arrival_independent", 1)):
         if structure in spec.structures and days.min() < needed:
-            cause = f"`{structure}` needs stage samples on {needed} day(s) of every year, and {days.idxmin()} has {days.min()}"
+            cause = (
+                f"`{structure}` needs stage samples on {needed} day(s) of every year, "
+                f"and {days.idxmin()} has {days.min()}"
+            )
             raise SettingError(("structures",), cause, "Choose a structure that shares more among years.")
     if "random_arrival" in spec.structures and len(spawning.years) < 3:
         raise SettingError(("structures",), "`random_arrival` needs three years or more", "Choose another structure.")

@@ -1,4 +1,4 @@
-"""`assess meta risk`: the chance that biomass is below Bmsy, from a CPUE decline and priors alone (Harley 2002, ch. 7)."""
+"""`assess meta risk`: P(B < Bmsy) from a CPUE decline and priors alone (Harley 2002, ch. 7)."""
 
 import numpy as np
 import pandas as pd

@@ -141,6 +141,6 @@ class Dynamics:
             start = 1
         deviation = self.deviation(history, catch, start - 1)
         for state in range(start, n_states):
-            deviation = self.next_deviation(deviation, rng.standard_normal(n))
+            deviation = self.next_deviation(deviation, rng.standard_normal((n,)))
             history[:, state] = self.floored(self.expected(history, catch[:, state - 1], state - 1)) * np.exp(deviation)
         return history

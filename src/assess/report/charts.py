@@ -161,7 +161,8 @@ class Renderer:
             )
 
     def _draw(self, mark: Mark) -> Any:
-        axes, colour = self.axes, mark.colour
+        axes: Any = self.axes
+        colour = mark.colour
         x, y, end = (np.asarray(values, dtype=float) for values in (mark.x, mark.y, mark.end))
         match mark.kind:
             case "line":

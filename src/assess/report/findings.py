@@ -103,7 +103,8 @@ def projection_findings(tables: Tables, units: str) -> list[str]:
     for row in final.head(LISTED_SCENARIOS).itertuples():
         if pd.isna(row.p_extinct):
             sentences.append(
-                f"If the trend goes on, the chance of a smaller population in {row.year} is {percent(row.p_below_current)}."
+                f"If the trend goes on, the chance of a smaller population in {row.year} is "
+                f"{percent(row.p_below_current)}."
             )
         else:
             sentences.append(

@@ -87,7 +87,11 @@ def _trajectories(population: Population, tables: Tables) -> Part:
             if name == "consumption" and "consumption_fit" in tables:
                 marks.append(points(tables["consumption_fit"].year, tables["consumption_fit"].observed))
             units = "relative to the start" if population.is_trend else population.spec.units
-            charts.append(yearly_chart(name, LABELS[name], marks, "" if "msy" in name else units))
+            # A long upper tail would flatten the median.
+            top = 1.05 * min(rows["q97.5"].max(), max(4 * rows["median"].max(), 1.2))
+            charts.append(
+                Chart(name, LABELS[name], marks, "", "" if "msy" in name else units, ylim=(0, top), whole_x=True)
+            )
     return Part("Abundance" if population.is_trend else "Biomass and fishing", [RIBBON, charts])
 
 

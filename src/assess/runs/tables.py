@@ -4,9 +4,11 @@ import csv
 import io
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from assess.errors import InputError
@@ -79,16 +81,24 @@ def write_tables(folder: Path, tables: Mapping[str, pd.DataFrame], digits: int =
 def read_table(path: Path) -> pd.DataFrame:
     """A table that `write_tables` wrote. Names such as NA and 2019 stay names."""
     try:
-        table = pd.read_csv(path, dtype=str, keep_default_na=False)
-    except (OSError, ValueError) as error:
+        with path.open(encoding="utf-8", newline="") as stream:
+            names, *rows = csv.reader(stream)
+        columns = list(zip(*rows, strict=True)) or [()] * len(names)
+        textual = TEXT_COLUMNS - {"prior"} if "likelihood" in names else TEXT_COLUMNS
+        return pd.DataFrame(
+            {_text(name): _column(cells, name in textual) for name, cells in zip(names, columns, strict=True)}
+        )
+    except (OSError, ValueError, csv.Error) as error:
         raise InputError("is missing or damaged", "Restore it, or repeat the run.", str(path)) from error
-    for column in table.columns:
-        numbers = pd.to_numeric(table[column], errors="coerce")
-        textual = column in TEXT_COLUMNS and not (column == "prior" and "likelihood" in table)
-        if not textual and (numbers.notna() == (table[column] != "")).all():
-            table[column] = numbers
-        else:
-            table[column] = table[column].map(
-                lambda text: text[1:] if text[:1] == "'" and FORMULA.match(text) else text
-            )
-    return table
+
+
+def _text(cell: str) -> str:
+    return cell[1:] if cell[:1] == "'" and FORMULA.match(cell) else cell
+
+
+def _column(cells: tuple[str, ...], textual: bool) -> Any:
+    if not textual:
+        for kind in (int, float):
+            with suppress(ValueError):
+                return np.array([kind(cell or "nan") for cell in cells])
+    return pd.array([_text(cell) for cell in cells], dtype="str")

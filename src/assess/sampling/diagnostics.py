@@ -1,5 +1,6 @@
 """Whether draws can be trusted: convergence measures, a verdict, and a remedy for each failed check."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -105,10 +106,12 @@ def mixing(draws: Array) -> tuple[Array, Array, Array]:
     )
 
 
-def diagnose(quantities: dict[str, Array], diverging: Array) -> Convergence:
+def diagnose(quantities: dict[str, Array], diverging: Array, cores: int = 1) -> Convergence:
     """`quantities` are each chains x draws."""
     names, draws = list(quantities), np.stack(list(quantities.values()), axis=-1)
-    rhat, bulk, tail = mixing(draws)
+    with ThreadPoolExecutor(cores) as pool:
+        parts = pool.map(mixing, np.array_split(draws, min(cores, len(names)), axis=2))
+        rhat, bulk, tail = map(np.concatenate, zip(*parts))
     separated = [names[column] for column in np.flatnonzero(rhat > 1.1) if _is_separated(draws[:, :, column])]
     return Convergence(names, rhat, bulk, tail, int(diverging.sum()), diverging.size, separated)
 

@@ -108,7 +108,10 @@ def sample(target: Target, sampler: Sampler, cores: int, progress: Progress) -> 
         draws = runner.run(
             stage, plan.refined, warmup=sampler.warmup, draws=plan.draws, step_size=plan.step_size, max_depth=depth
         )
-        convergence, cost = diagnose(target.monitored(draws), draws.statistics["diverging"]), runner.gradients - before
+        convergence, cost = (
+            diagnose(target.monitored(draws), draws.statistics["diverging"], cores),
+            runner.gradients - before,
+        )
         record = {
             "attempt": len(attempts) + 1,
             "reason": plan.reason,

@@ -21,7 +21,8 @@ def status_page(run: Run) -> Page:
     current, left_out = populations[populations.period == "current"], populations[populations.reason != ""]
     threatened = current.category.isin(rules.CATEGORIES[1:]).sum()
     findings = [
-        f"Of {len(current)} populations, {(current.category != '').sum()} could be classified, and {threatened} are threatened under criterion {criterion}."
+        f"Of {len(current)} populations, {(current.category != '').sum()} could be classified, "
+        f"and {threatened} are threatened under criterion {criterion}."
     ]
     matrices: list[Any] = []
     for row in tables["alignment"].query("period == 'current' and n > 0").itertuples():
@@ -37,7 +38,8 @@ def status_page(run: Run) -> Page:
         matrices += [f"Now, against the {POINTS[row.reference]}:", pd.DataFrame(cells)]
     if (current.band != "").any():
         findings.append(
-            f"Egregious errors: misses {(current.egregious == 'miss').sum()}, false alarms {(current.egregious == 'false_alarm').sum()}."
+            f"Egregious errors: misses {(current.egregious == 'miss').sum()}, "
+            f"false alarms {(current.egregious == 'false_alarm').sum()}."
         )
     reasons = left_out.drop_duplicates("stock")
     warnings = [f"{row.stock} is not in the alignment: {row.reason}." for row in reasons.head(10).itertuples()]

@@ -25,7 +25,7 @@ def run_status(document: Document, out: Path | None, report: bool) -> Run:
     inputs = describe_inputs(reader.take_records())
     del reader  # its cells are the largest thing in memory
     folder = choose_folder(out, spec.name, "status")
-    rows, attributes, series = [], [], []
+    rows, attributes, series = list[dict](), list[dict](), list[tuple]()
     for position, load in enumerate(subjects):
         subject = load()
         rows += classify(subject, spec)

@@ -69,7 +69,7 @@ def run_compare(study: Study, proportionality: bool, leave_one_out: bool) -> Run
 
 
 def _variants(study: Study, proportionality: bool, leave_one_out: bool) -> dict[str, Population]:
-    variants = {}
+    variants: dict[str, Population] = {}
     if proportionality:
         variants |= generated.proportionality_variants(study.document, study.population, study.reader)
     if leave_one_out:

@@ -26,7 +26,8 @@ def compare_page(run: Run) -> Page:
         )
     else:
         warnings.append(
-            "The variants are not ranked: they were fitted to different data, or none converged. Their scores cannot be compared."
+            "The variants are not ranked: they were fitted to different data, or none converged. "
+            "Their scores cannot be compared."
         )
     if len(doubtful := table[table.high_pareto_k > 0]):
         counts = ", ".join(f"{row.variant} {row.high_pareto_k:.0f} of {row.n:.0f}" for row in doubtful.itertuples())
@@ -79,16 +80,19 @@ def retro_page(run: Run) -> Page:
     for row in tables["mohn"][tables["mohn"].quantity.isin(["B", "F"])].itertuples():
         reading = "within" if ACCEPTABLE_RHO[0] <= row.rho <= ACCEPTABLE_RHO[1] else "outside"
         findings.append(
-            f"Mohn's rho for {row.quantity} is {row.rho:.2f} over {row.peels} peels, {reading} the usual range of -0.15 to 0.20."
+            f"Mohn's rho for {row.quantity} is {row.rho:.2f} over {row.peels} peels, "
+            f"{reading} the usual range of -0.15 to 0.20."
         )
     for name, n, score in tables["mase"].dropna().to_numpy():
         findings.append(
-            f"Index {name} has MASE {score:.2f} over {n} years: {'better' if score < 1 else 'no better'} than repeating the last value."
+            f"Index {name} has MASE {score:.2f} over {n} years: "
+            f"{'better' if score < 1 else 'no better'} than repeating the last value."
         )
     holdouts, hindcasts = [], []
     for name, rows in tables["holdout"].groupby("index", sort=False):
         findings.append(
-            f"With {run.manifest['holdout']} years withheld, the model over-predicts {(rows.residual < 0).sum()} of {len(rows)} values of {name}."
+            f"With {run.manifest['holdout']} years withheld, "
+            f"the model over-predicts {(rows.residual < 0).sum()} of {len(rows)} values of {name}."
         )
         seen = _observed(run, name)
         marks = [

@@ -81,7 +81,7 @@ def _hyperstability(corrected: pd.DataFrame) -> pd.DataFrame:
     if len(known) > 2 and np.ptp(known.uncorrected) > 0:
         pairs = {
             "efficiency_slope": (known.uncorrected, known.efficiency),
-            "beta": np.log([known["mean"], known.uncorrected]),
+            "beta": (np.log(known["mean"]), np.log(known.uncorrected)),
         }
         for name, (x, y) in pairs.items():
             fit, reach = stats.linregress(x, y), stats.t.ppf(0.975, len(known) - 2)

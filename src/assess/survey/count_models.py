@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import statsmodels.api as sm
-from scipy import stats
+from scipy import optimize, stats
+from statsmodels.tools.numdiff import approx_hess
 
 from assess.arrays import Array
 
@@ -44,12 +45,25 @@ def fit_counts(counts: Array, predictor: Array, offset: Array, inflated: bool = 
             fits["negative_binomial"] = _from_glm(sm.GLM(counts, design, family, offset=offset).fit(joint.params[:2]))
             if inflated and not counts.all():
                 model = sm.ZeroInflatedNegativeBinomialP(counts, design, offset=offset)
-                mixed = model.fit([-1.5, joint.params[0] + 0.2, joint.params[1], 0.7 * family.alpha], **quiet)
-                if mixed.mle_retvals["converged"] and mixed.params[-1] > 0:
-                    fits["zero_inflated"] = CountFit(mixed.params[2], mixed.bse[2], model.loglikeobs(mixed.params))
+                fits["zero_inflated"] = _fit_inflated(model, joint.params[:2], family.alpha)
         except (ValueError, np.linalg.LinAlgError):
             pass
     return {name: fit for name, fit in fits.items() if 0 < fit.se < 100 and np.isfinite(fit.log_likelihood)}
+
+
+def _fit_inflated(model: sm.ZeroInflatedNegativeBinomialP, coefficients: Array, dispersion: float) -> CountFit:
+    """statsmodels' own optimiser steps into negative dispersions, so this one works on their logarithm."""
+
+    def natural(theta: Array) -> Array:
+        return np.append(theta[:3], np.exp(theta[3]))
+
+    def loss(theta: Array) -> float:
+        return -model.loglike(natural(theta))
+
+    bounds = [(-12, 6), (None, None), (None, None), (-12, 8)]
+    best = optimize.minimize(loss, [-1.5, *coefficients, np.log(0.7 * dispersion)], method="L-BFGS-B", bounds=bounds)
+    variance = np.linalg.pinv(approx_hess(best.x, loss), rcond=1e-7)[2, 2] if best.success else np.nan
+    return CountFit(best.x[2], np.sqrt(variance), model.loglikeobs(natural(best.x)))
 
 
 def _from_glm(result: sm.GLM) -> CountFit:

@@ -49,7 +49,8 @@ def survey_page(run: Run) -> Page:
         index = tables["index"]
         last = index.iloc[-1]
         findings.append(
-            f"In {last.year:.0f} the stratified mean is {number(last['mean'])} (SE {number(last.se)}), from {last.tows:.0f} tows."
+            f"In {last.year:.0f} the stratified mean is {number(last['mean'])} (SE {number(last.se)}), "
+            f"from {last.tows:.0f} tows."
         )
         if len(partial := index[index.unsampled_strata > 0]):
             years = ", ".join(f"{row.year} ({1 - row.area_sampled:.1%} of the area)" for row in partial.itertuples())
@@ -58,7 +59,8 @@ def survey_page(run: Run) -> Page:
             )
         if lone := index.single_tow_strata.sum():
             warnings.append(
-                f"{lone} stratum-years have one tow, and {SINGLE_TOW[run.manifest['single_tow']]}. coverage.csv lists them."
+                f"{lone} stratum-years have one tow, and {SINGLE_TOW[run.manifest['single_tow']]}. "
+                "coverage.csv lists them."
             )
         parts += _abundance(tables, findings)
     for name, section in (
@@ -113,7 +115,8 @@ def _abundance(tables: Tables, findings: list[str]) -> list[Part]:
     if "decline_percent" in tables["trends"]:
         for row in tables["trends"].dropna().head(6).itertuples():
             findings.append(
-                f"Group {row.group}: the smoothed index is {row.decline_percent:.0f}% below its peak of {row.peak_year:.0f}, "
+                f"Group {row.group}: the smoothed index is {row.decline_percent:.0f}% below its peak of "
+                f"{row.peak_year:.0f}, "
                 f"and 95% of it is in {row.D95_last:.0%} of the area, against {row.D95_largest:.0%} at most."
             )
     return [
@@ -177,7 +180,8 @@ def _efficiency(tables: Tables, findings: list[str]) -> Part:
     for row in tables["hyperstability"].query("measure == 'beta'").itertuples():
         reading = "hyperstable" if row.upper < 1 else "not clearly hyperstable"
         findings.append(
-            f"Against the corrected index the raw one has beta {row.value:.2f} (95% interval {row.lower:.2f} to {row.upper:.2f}): it is {reading}."
+            f"Against the corrected index the raw one has beta {row.value:.2f} (95% interval {row.lower:.2f} "
+            f"to {row.upper:.2f}): it is {reading}."
         )
     pairs = [points(tables["paired"].catch, tables["paired"]["mean"], markersize=1.5)] if "paired" in tables else []
     charts = [
