@@ -42,6 +42,7 @@ def write(folder, config=CONFIG, data=DATA, encoding="utf-8"):
         (CONFIG + "landings: cpue\n", DATA, ["line 5", "duplicate key"]),
         (CONFIG + "model: {production: shaefer}\n", DATA, ["Did you mean 'schaefer'"]),
         (CONFIG + "projection: {catch: [0, 1,500]}\n", DATA, ["one number or two"]),
+        (CONFIG + "projection: {catch: [5, 5.0]}\n", DATA, ["listed twice"]),
         (CONFIG + "extends: stock.yaml\n", DATA, ["leads back"]),
     ],
 )

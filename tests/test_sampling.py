@@ -3,12 +3,13 @@
 import numpy as np
 import pytest
 from helpers import ROOT, load_script, population
-from scipy import stats
+from scipy import signal, stats
 
 from assess.config.fields import Sampler
 from assess.fitting import fit_population
 from assess.sampling.diagnostics import Convergence, diagnose
 from assess.sampling.engine import no_progress
+from assess.sampling.mixing import mixing
 from assess.sampling.plain_target import PlainTarget, Program
 from assess.sampling.strategy import sample
 
@@ -30,6 +31,20 @@ def test_verdict_boundaries(rhat, ess, divergences, verdict):
     assert (
         Convergence(["a"], np.array([rhat]), np.array([999]), np.array([ess]), divergences, 4000, []).verdict == verdict
     )
+
+
+@pytest.mark.parametrize(("memory", "length"), [(0, 400), (0.9, 1001), (0.995, 300), (-0.6, 500), (0.5, 12)])
+def test_rhat_and_ess_agree_with_arviz(memory, length):
+    from arviz_stats.base import array_stats
+
+    chains = np.exp(signal.lfilter([0.3], [1, -memory], np.random.default_rng(1).normal(size=(4, length))))
+    chains[:, 1::7] = chains[:, : length - 1 : 7]  # rejected proposals make ties
+    theirs = (
+        array_stats.rhat(chains),
+        array_stats.ess(chains),
+        array_stats.ess(chains, method="tail", prob=(0.05, 0.95)),
+    )
+    assert mixing(chains) == pytest.approx(np.array(theirs), rel=1e-6)
 
 
 def test_a_stuck_chain_fails_and_a_constant_does_not():

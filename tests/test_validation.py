@@ -1,5 +1,6 @@
 """Residual checks, information criteria, comparisons, peels and simulations."""
 
+import os
 from dataclasses import replace
 
 import numpy as np
@@ -105,6 +106,15 @@ def test_variants_on_different_data_are_not_ranked(tmp_path):
     scores = table(tmp_path / "out", "comparison", "variant")
     assert list(scores.index) == ["all_indices", "without_longline", "without_trawl"] and "not ranked" in result.stdout
     assert scores["rank"].isna().all() and not (tmp_path / "out" / "ensemble.csv").exists()
+
+
+def test_a_variant_that_cannot_run_loses_no_other(tmp_path):
+    variants = {"fine": {}, "broken": {"sampler": {"engine": "cmdstan"}}}
+    config = cusk_config(tmp_path, variants=variants, compare={"future_years": 0})
+    environment = os.environ | {"CMDSTAN": str(tmp_path / "none")}
+    result = cli("compare", config, "--out", tmp_path / "out", *QUICK, status=1, env=environment)
+    assert "broken failed" in result.stdout and (tmp_path / "out" / "fine" / "summary.csv").exists()
+    assert table(tmp_path / "out", "comparison", "variant").verdict["broken"] == "error"
 
 
 def test_retro_statistics_and_the_holdout(tmp_path):

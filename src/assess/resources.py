@@ -1,7 +1,18 @@
-"""What the machine and the installation provide: bundled files and usable cores."""
+"""What the machine and the installation provide: versions, bundled files and usable cores."""
 
 import os
+from functools import cache
 from pathlib import Path
+
+from assess import __version__
+
+
+@cache
+def software() -> str:
+    """The versions on which a seed's draws depend."""
+    from importlib import metadata
+
+    return f"assess {__version__} with stanli {metadata.version('stanli')}"
 
 
 def bundled(folder: str) -> Path:

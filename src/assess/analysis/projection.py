@@ -7,7 +7,6 @@ import numpy as np
 
 from assess.arrays import Array, random_stream
 from assess.config.projection import HockeyStick, Projection
-from assess.errors import SettingError
 from assess.model.dynamics import FLOOR
 from assess.model.posterior import Posterior
 
@@ -99,8 +98,6 @@ class Projector:
         for stick in settings.hockey_stick:
             name = f"hockey_stick={_schedule_text([stick.target, stick.trigger, stick.limit])}"
             rules.append((name, _hockey_stick_rule(stick, values["Fmsy"], values["Bmsy"])))
-        if len(dict(rules)) < len(rules):
-            raise SettingError(("projection",), "a scenario is listed twice", "List each once.")
         return [crossed for name, rule in rules for crossed in self.under_each_predator(Scenario(name, rule))]
 
     def under_each_predator(self, scenario: Scenario) -> list[Scenario]:

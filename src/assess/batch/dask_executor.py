@@ -15,7 +15,7 @@ LOOPBACK = "127.0.0.1"
 QUEUES = {"slurm": "SLURMCluster", "pbs": "PBSCluster", "sge": "SGECluster", "lsf": "LSFCluster"}
 MISSING = "Dask is not installed", "Install the `cluster` extra: pip install '.[cluster]' in the checkout."
 
-# Drawing and progress capture use global state, so a worker runs one job at a time and gives it all its threads.
+# Capturing progress uses global state, so a worker runs one job at a time and gives it all its threads.
 _ONE_AT_A_TIME = threading.Lock()
 
 

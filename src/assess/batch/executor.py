@@ -7,14 +7,13 @@ import threading
 import time
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
-from assess import __version__
 from assess.config.studies import Cluster
 from assess.errors import AssessError, as_assess_error
-from assess.resources import available_cores
+from assess.resources import available_cores, software
 
 
 @dataclass(frozen=True)
@@ -24,7 +23,7 @@ class Task:
     key: Hashable
     function: Callable[..., Any]
     arguments: tuple[Any, ...]
-    version: str = __version__
+    version: str = field(default_factory=software)
 
 
 @dataclass(frozen=True)
@@ -64,10 +63,8 @@ def perform(task: Task, cores: int, timeout: float | None = None) -> Outcome:
             raise AssessError(timed_out(timeout))
 
     try:
-        if task.version != __version__:
-            raise AssessError(
-                f"a worker has assess {__version__}, not {task.version}", "Install one version everywhere."
-            )
+        if task.version != software():
+            raise AssessError(f"a worker has {software()}, not {task.version}", "Install one version everywhere.")
         return Outcome(task.key, task.function(*task.arguments, cores=cores, progress=check_time))
     except Exception as error:
         return Outcome(task.key, error=str(as_assess_error(error)).replace("\n", " "))

@@ -150,7 +150,7 @@ class Series(Source):
 
 class Sampler(Section):
     chains: Annotated[Integer, Field(ge=2, le=limits.CHAINS)] = 4
-    draws: Annotated[Integer, Field(ge=10, le=limits.DRAWS)] = 1000
+    draws: Annotated[Integer, Field(ge=10, le=limits.DRAWS)] = 2000
     """Kept draws per chain."""
     seed: Seed = 1
     engine: Literal["stanli", "cmdstan"] = "stanli"
@@ -158,5 +158,5 @@ class Sampler(Section):
     """Iterations per chain that are discarded between the pilot runs and the kept draws."""
     target_acceptance: Share = 0.8
     """Sets the pilot runs' step size, from which later ones follow."""
-    budget: Annotated[Integer, Field(ge=0)] = 4_000_000
+    budget: Annotated[Integer, Field(ge=0)] = 6_000_000
     """Gradient evaluations that further attempts may bring the total to. 0 means one attempt."""

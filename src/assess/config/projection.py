@@ -88,6 +88,9 @@ class Projection(Section):
             raise BadValue(f"there are more than {limits.SCENARIOS} scenarios", "Use `assess project` for the rest.")
         if len(self.interim) >= self.years:
             raise BadValue("the interim catches fill the whole projection", "Raise `years`.", "interim")
+        for key in ("catch", "F", "Fmsy", "status_quo", "hockey_stick", "predator"):
+            if len(set(map(repr, getattr(self, key)))) < len(getattr(self, key)):
+                raise BadValue("a scenario is listed twice", "List each once.", key)
         for key in ("catch", "predator"):
             if any(len(schedule) > self.years + 1 for schedule in getattr(self, key)):
                 raise BadValue("a yearly list is longer than the projection", "Raise `years`.", key)

@@ -25,7 +25,7 @@ FOOTER = """\
 #     P0: 1                   # B/K in the first year; a number fixes a parameter
 # projection: {years: 10, catch: [0, 500, 1000]}
 # status: {generation_length: 10}   # adds Red List categories
-sampler: {chains: 4, draws: 1000, seed: 1}
+sampler: {chains: 4, draws: 2000, seed: 1}
 """
 
 

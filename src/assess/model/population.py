@@ -12,6 +12,7 @@ from assess.inputs.stock import Stock
 from assess.model import distributions
 from assess.model.options import Key, check_options
 from assess.model.parameters import DEFAULTS, Parameter, checked_prior
+from assess.status.rules import SHORTEST_WINDOW
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,10 @@ def build_population(spec: FitSpec, stock: Stock, check: bool = True) -> Populat
             f"An index is taken partway through {stock.last_year}, whose landings are unknown. "
             f"To predict it, the landings of {stock.last_year - 1} are assumed."
         )
+    if population.n_years < SHORTEST_WINDOW and (
+        spec.status.generation_length or spec.status.longevity or spec.status.window
+    ):
+        population.notes.append(f"Red List categories need at least {SHORTEST_WINDOW} years, so none are given.")
     return population
 
 

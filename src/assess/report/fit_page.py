@@ -1,5 +1,6 @@
 """The report of one fit."""
 
+import math
 from typing import Any
 
 import pandas as pd
@@ -87,8 +88,8 @@ def _trajectories(population: Population, tables: Tables) -> Part:
             if name == "consumption" and "consumption_fit" in tables:
                 marks.append(points(tables["consumption_fit"].year, tables["consumption_fit"].observed))
             units = "relative to the start" if population.is_trend else population.spec.units
-            # A long upper tail would flatten the median.
-            top = 1.05 * min(rows["q97.5"].max(), max(4 * rows["median"].max(), 1.2))
+            # The long upper tail of a mortality ratio would flatten the median.
+            top = 1.05 * min(rows["q97.5"].max(), max(4 * rows["median"].max(), 1.2) if name[0] in "FZ" else math.inf)
             charts.append(
                 Chart(name, LABELS[name], marks, "", "" if "msy" in name else units, ylim=(0, top), whole_x=True)
             )

@@ -1,6 +1,7 @@
 """One self-contained HTML page, and each of its charts as a file."""
 
 import base64
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,7 +12,8 @@ import jinja2
 import pandas as pd
 
 from assess import __version__
-from assess.report.charts import Chart, renderer
+from assess.report.charts import Chart
+from assess.report.svg import draw
 from assess.report.wording import cell_text
 from assess.runs.folder import safe_name, write_text
 
@@ -54,21 +56,21 @@ class Page:
 def write_page(folder: Path, page: Page) -> list[str]:
     """Returns the files written."""
     files: dict[str, str] = {}
-    with renderer() as drawing:
+    uses: Counter[str] = Counter()
 
-        def image(chart: Chart) -> dict[str, str]:
-            name = safe_name(chart.name)
-            while f"figures/{name}.svg".casefold() in map(str.casefold, files):
-                name += "_"
-            files[f"figures/{name}.svg"] = svg = drawing.svg(chart)
-            return {"alt": chart.title, "data": base64.b64encode(svg.encode()).decode()}
+    def image(chart: Chart) -> dict[str, str]:
+        name = safe_name(chart.name)
+        uses[name.casefold()] += 1
+        name += f"~{uses[name.casefold()]}" * (uses[name.casefold()] > 1)
+        files[f"figures/{name}.svg"] = svg = draw(chart)
+        return {"alt": chart.title, "data": base64.b64encode(svg.encode()).decode()}
 
-        def block(content: str | pd.DataFrame | Sequence[Chart]) -> dict[str, Any]:
-            if isinstance(content, pd.DataFrame):
-                return {"table": _table(content)}
-            return {"text": content} if isinstance(content, str) else {"images": [image(chart) for chart in content]}
+    def block(content: str | pd.DataFrame | Sequence[Chart]) -> dict[str, Any]:
+        if isinstance(content, pd.DataFrame):
+            return {"table": _table(content)}
+        return {"text": content} if isinstance(content, str) else {"images": [image(chart) for chart in content]}
 
-        parts = [(part.heading, [block(content) for content in part.content if len(content)]) for part in page.parts]
+    parts = [(part.heading, [block(content) for content in part.content if len(content)]) for part in page.parts]
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     template = environment.from_string(Path(__file__).with_name("page.html").read_text(encoding="utf-8"))
     files["report.html"] = template.render(page=page, parts=parts, version=__version__)

@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from functools import cache
 from importlib import metadata
 
-from assess import __version__
 from assess.inputs.reader import FileRecord
 from assess.model.population import Population
+from assess.resources import software
 from assess.runs.stored_inputs import stored_inputs
 
 
@@ -27,5 +27,5 @@ def describe_inputs(records: Iterable[FileRecord]) -> list[dict[str, str]]:
 
 def fingerprint(population: Population) -> str:
     """Equal for two runs only if their settings, the data they use and the software are."""
-    content = json.dumps([stored_inputs(population), __version__, library_versions()])
+    content = json.dumps([stored_inputs(population), software()])
     return hashlib.sha256(content.encode()).hexdigest()

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import stanli
 
 from assess.arrays import Array
+from assess.sampling.mixing import mixing
 
 VERDICTS = ("pass", "warn", "fail")
 
@@ -91,35 +91,18 @@ class Convergence:
         return {column: float(getattr(self, column)[position]) for column in ("rhat", "ess_bulk", "ess_tail")}
 
 
-def mixing(draws: Array) -> tuple[Array, Array, Array]:
-    """Rank-normalised R-hat, bulk ESS and tail ESS (Vehtari et al. 2021) of chains x draws x quantities."""
-    names = [f"v{column}" for column in range(draws.shape[2])]
-    summary = stanli.Fit(names, draws, np.zeros((*draws.shape[:2], 7)), 10, 1).summary()
-    varies = ~(draws == draws[:1, :1]).all(axis=(0, 1))
-    # Stan has no estimate when a chain never moves or a draw is not finite. Both are failures.
-    broken = varies & (np.isnan(summary.r_hat) | np.isnan(summary.ess_bulk))
-    tail = np.where(np.isnan(summary.ess_tail), summary.ess_bulk, summary.ess_tail)
-    return (
-        np.where(broken, np.inf, np.where(varies, summary.r_hat, np.nan)),
-        np.where(broken, 0, np.where(varies, summary.ess_bulk, np.nan)),
-        np.where(broken, 0, np.where(varies, tail, np.nan)),
-    )
-
-
 def diagnose(quantities: dict[str, Array], diverging: Array, cores: int = 1) -> Convergence:
     """`quantities` are each chains x draws."""
-    names, draws = list(quantities), np.stack(list(quantities.values()), axis=-1)
+    names = list(quantities)
     with ThreadPoolExecutor(cores) as pool:
-        parts = pool.map(mixing, np.array_split(draws, min(cores, len(names)), axis=2))
-        rhat, bulk, tail = map(np.concatenate, zip(*parts))
-    separated = [names[column] for column in np.flatnonzero(rhat > 1.1) if _is_separated(draws[:, :, column])]
+        rhat, bulk, tail = np.array(list(pool.map(mixing, quantities.values()))).T
+    separated = [name for name, value in zip(names, rhat) if value > 1.1 and _is_separated(quantities[name])]
     return Convergence(names, rhat, bulk, tail, int(diverging.sum()), diverging.size, separated)
 
 
 def _is_separated(chains: Array) -> bool:
     """Whether two chains each mix well by themselves, yet their central 80% ranges do not meet."""
-    _, ess, _ = mixing(chains.T[None].copy())
-    settled = chains[np.nan_to_num(ess) > 20]
+    settled = [chain for chain in chains if mixing(chain[None])[1] > 20]
     if len(settled) < 2:
         return False
     low, high = np.quantile(settled, [0.1, 0.9], axis=1)

@@ -13,7 +13,7 @@ from assess.sampling.engine import Draws
 
 
 class PopulationTarget:
-    pilots = ((60, 60, 6), (40, 200, 7))  # warm-up, draws and tree depth
+    pilots = ((30, 30, 4), (20, 40, 5), (30, 170, 7))  # warm-up, draws and tree depth
     inverse_metric: Array | None = None  # the program's own coordinates make one needless
 
     def __init__(self, population: Population) -> None:

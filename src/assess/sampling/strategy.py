@@ -13,8 +13,8 @@ from assess.sampling.diagnostics import Convergence, diagnose
 from assess.sampling.engine import Draws, Job, Progress, Settings, make_engine
 
 # NUTS doubles its path until it turns back, at a length near pi in standardised coordinates. A step of
-# LONGEST_STEP / 2^k is the shortest that gets there in a given number of doublings, so the safest for its cost.
-LONGEST_STEP = 0.44
+# LONGEST_STEP / 2^k just gets there in a given number of doublings, so it is the safest for its cost.
+LONGEST_STEP = 0.48
 MAX_ATTEMPTS = 6
 MAX_DRAWS = 16_000  # per chain, beyond which escalation adds none
 
@@ -138,9 +138,9 @@ def sample(target: Target, sampler: Sampler, cores: int, progress: Progress) -> 
 
 
 def _first_plan(pilot: Draws, draws: int) -> _Plan:
-    """A step below the pilot's, and further below the more it diverged."""
+    """The longest such step that the pilot's suggests, and shorter the more it diverged."""
     rate = pilot.statistics["diverging"].mean()
-    safe = np.median(pilot.statistics["step_size"][:, -1]) * (1.0 if rate == 0 else 0.85 if rate < 0.015 else 0.45)
+    safe = np.median(pilot.statistics["step_size"][:, -1]) * (1.2 if rate == 0 else 0.9 if rate < 0.015 else 0.45)
     halvings = min(max(math.ceil(math.log2(LONGEST_STEP / max(safe, 1e-6))), 0), 6)
     return _Plan(LONGEST_STEP / 2**halvings, draws)
 

@@ -138,7 +138,9 @@ def _model(study: Study, name: str, scenario: SimulationScenario) -> Population:
     key, known = ("simulate", "scenarios", name), study.population.spec.indices
     for index in set(scenario.indices) - set(known):
         raise SettingError((*key, "indices", index), f"the config has no index {quoted(index)}", suggest(index, known))
-    model = variant(study.document, scenario.fit, name, study.reader)
+    # From the document and not the schema, which has dropped any `key: null`.
+    written = study.document.values["simulate"]["scenarios"][name] if study.assessment.simulate.scenarios else {}
+    model = variant(study.document, written["fit"] if isinstance(written.get("fit"), dict) else {}, name, study.reader)
     same = all(
         model.stock.indices.get(i) and model.stock.indices[i].years == study.population.stock.indices[i].years
         for i in scenario.indices
