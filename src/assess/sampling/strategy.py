@@ -140,7 +140,7 @@ def sample(target: Target, sampler: Sampler, cores: int, progress: Progress) -> 
 def _first_plan(pilot: Draws, draws: int) -> _Plan:
     """The longest such step that the pilot's suggests, and shorter the more it diverged."""
     rate = pilot.statistics["diverging"].mean()
-    safe = np.median(pilot.statistics["step_size"][:, -1]) * (1.2 if rate == 0 else 0.9 if rate < 0.015 else 0.45)
+    safe = np.median(pilot.statistics["step_size"][:, -1]) * (1.35 if rate == 0 else 0.9 if rate < 0.015 else 0.45)
     halvings = min(max(math.ceil(math.log2(LONGEST_STEP / max(safe, 1e-6))), 0), 6)
     return _Plan(LONGEST_STEP / 2**halvings, draws)
 
