@@ -127,6 +127,13 @@ def test_lowestoft_files_match_the_tidy_table(file):
     assert ours == pytest.approx(tidy.set_index(["fleet", "year", "age"])["index"].to_dict(), rel=1e-5)
 
 
+@pytest.mark.parametrize("row", ["1\t4,5\t6,5\t7", "1\t\t6\t7", "1 4"])
+def test_a_doubtful_lowestoft_row_is_refused(tmp_path, row):
+    (tmp_path / "tuning.dat").write_text(f"title\n101\nfleet\n2000 2002\n1 1 0 1\n1 2\n{row}\n1 2 3 4\n1 2 3 4\n")
+    with pytest.raises(InputError, match="line 7"):
+        list(read_lowestoft(tmp_path / "tuning.dat", Reader()))
+
+
 def test_catchability_recovers_its_curve(tmp_path):
     run, truth = analysed("catchability", tmp_path), simulated.CURVE
     summary = run.table("summary").set_index("quantity")

@@ -134,6 +134,13 @@ def test_keys_settle_doubt(tmp_path):
     assert read_text(tmp_path, "year,a,b\n2000,1,\n2001,2,3\n2002,,\n", "a", "b") == {2000: 1, 2001: 5}
 
 
+def test_a_foreign_code_page_is_not_guessed(tmp_path):
+    (tmp_path / "table.csv").write_text("year,улов\n2000,5\n2001,6\n", encoding="cp1251")
+    with pytest.raises(InputError, match="encoding:"):
+        read(tmp_path / "table.csv", "улов")
+    assert read(tmp_path / "table.csv", "улов", encoding="cp1251") == {2000: 5, 2001: 6}
+
+
 def test_workbooks(tmp_path):
     book = openpyxl.Workbook()
     for row in [["Landings"], [], [None, "Year", "Catch", "sum"], [None, 2000, 1.234, "=C4"], [None, 2001, 5, "=C5"]]:

@@ -63,7 +63,7 @@ def read_grid(path: Path, source: Source) -> Grid:
 
 def _is_comment(row: Row) -> bool:
     first = row.cells[0]
-    return first.startswith("#") and not re.match(r"#(N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?)", first)
+    return first.startswith(("#", "```")) and not re.match(r"#(N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?)", first)
 
 
 def _kept(rows: Iterable[Row], path: Path) -> list[Row]:

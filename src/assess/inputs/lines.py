@@ -1,5 +1,6 @@
 """Text formats in which meaning depends on the order of lines."""
 
+import re
 from pathlib import Path
 
 from assess import limits
@@ -12,7 +13,10 @@ class Lines:
 
     def __init__(self, path: Path, text: str) -> None:
         self.path, self.number = path, 0
-        self.rest = [(n, line.strip()) for n, line in enumerate(text.split("\n"), 1) if line.strip()][::-1]
+        self.words: list[str] = []  # of the last line of numbers
+        # A spreadsheet pads lines with separators, and may quote every cell.
+        lines = (line.replace('"', "").strip(" \t,") for line in text.split("\n"))
+        self.rest = [(number, line) for number, line in enumerate(lines, 1) if line][::-1]
 
     def error(self, cause: str, remedy: str = "Check the file against its format.") -> InputError:
         return InputError(cause, remedy, f"{self.path}, line {self.number}")
@@ -25,7 +29,11 @@ class Lines:
 
     def numbers(self, what: str, count: int) -> list[float]:
         """The first `count` numbers of the next line. What follows them is a comment, or unused."""
-        return self.parse(self.text(what).replace(",", " ").split(), what, count)
+        line = self.text(what)
+        if re.search(r"\d,\d", line) and re.search(r"\d\s+\d", line):
+            raise self.error("a comma inside a number could be read two ways", "Use decimal points, and no separators.")
+        self.words = line.replace(",", " ").split()
+        return self.parse(self.words, what, count)
 
     def parse(self, words: list[str], what: str, count: int) -> list[float]:
         words = words[:count]

@@ -2,9 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
+from statistics import mode
 
 from assess.errors import quoted
+from assess.inputs.cells import is_number
 from assess.inputs.lines import Lines
 from assess.inputs.reader import Reader
 
@@ -34,11 +37,17 @@ def read_lowestoft(path: Path, reader: Reader) -> Iterator[Record]:
         youngest, oldest = map(int, lines.numbers("the first and last age", 2))
         if first_year > last_year or youngest > oldest:
             raise lines.error("the years or the ages run backward")
+        widths = {}
         for year in range(first_year, last_year + 1):
             effort, *numbers = lines.numbers(f"the effort and ages of {fleet} in {year}", oldest - youngest + 2)
+            widths[lines.number] = len(list(takewhile(is_number, lines.words)))
             yield from (
                 Record(fleet, year, age, n / effort) for age, n in enumerate(numbers, youngest) if n > 0 and effort > 0
             )
+        # Rows may hold more ages than are used, and then a missing cell would shift the rest unnoticed.
+        if (width := min(widths.values())) < mode(widths.values()):
+            lines.number = next(number for number, own in widths.items() if own == width)
+            raise lines.error("this row has fewer numbers than the fleet's others", "Write -1 for a missing value.")
     if lines.rest and not lines.rest[-1][1].startswith("#") and len(lines.rest) < 4:
         lines.text("")
         raise lines.error("there are more rows than the last fleet's years", "Correct its last year.")

@@ -1,10 +1,12 @@
 """From a file on disk to text, whatever encoding it was saved in."""
 
 import codecs
+import re
 from pathlib import Path
 
 from assess.errors import InputError, suggest
 
+NAME_IT = "Save the file as UTF-8, or for a table name its encoding, as in `encoding: cp1251`."
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -32,18 +34,17 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 def decode(content: bytes, where: str, encoding: str | None = None) -> tuple[str, str]:
     """The text, with every line ending made a newline, and the encoding that gave it."""
-    encoding = encoding or _detect(content)
+    encoding = encoding or _detect(content, where)
     try:
         text = content.decode(encoding)
     except (LookupError, ValueError):
-        remedy = "Save the file as UTF-8, or name its encoding, as in `encoding: cp1250`."
-        raise InputError(f"cannot be read as {encoding}", remedy, where) from None
+        raise InputError(f"cannot be read as {encoding}", NAME_IT, where) from None
     if "\0" in text:
         raise InputError("is not a text file", "Save it as CSV or xlsx.", where)
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip("\x1a"), encoding
 
 
-def _detect(content: bytes) -> str:
+def _detect(content: bytes, where: str) -> str:
     for mark, encoding in MARKS:
         if content.startswith(mark):
             return encoding
@@ -53,5 +54,8 @@ def _detect(content: bytes) -> str:
     try:
         content.decode("utf-8")
     except UnicodeDecodeError:
+        # Western text has few accented letters in a row, and none that pair up as UTF-8 does.
+        if re.search(rb"[\x80-\xff]{4}|[\xc2\xc3][\x80-\x9f\xa1-\xbf]|(?:[\x81-\x90][\x40-\xfc]){2}", content):
+            raise InputError("is neither UTF-8 nor Western European text", NAME_IT, where) from None
         return "cp1252"
     return "utf-8"
