@@ -65,7 +65,10 @@ def european(folder, pool):
 
 def causes(folder, pool):
     """One attempt on every fourth European stock, with one remedy taken away or the equation changed."""
-    config, names = european_config(folder, sampler={"budget": 0}), pd.read_csv(EUROPEAN).Stock.unique()[::4]
+    config, names = (
+        european_config(folder, sampler={"budget": 0, "draws": 1000}),
+        pd.read_csv(EUROPEAN).Stock.unique()[::4],
+    )
     setups = {
         "as shipped": ([], {}),
         "cliffs unguarded": ([], {"guarded": False}),

@@ -11,7 +11,7 @@ import pytest
 from helpers import COMMAND, cli, csv_bytes, read_json, sample_table, table, write_config
 
 from assess.batch.dask_executor import queue_options
-from assess.batch.executor import Executor, Task
+from assess.batch.executor import Executor, Task, perform
 from assess.config.studies import Cluster
 from assess.resources import SCHEDULER_GRANTS, available_cores
 
@@ -170,6 +170,22 @@ def test_queue_jobs_stay_on_loopback(system, job, directive):
             "127.0.0.1"
         }
     assert directive in script and "short" in script and "--host 127.0.0.1" in script and "--nthreads 1" in script
+
+
+def test_a_queue_that_takes_no_job_is_reported_at_once(config, tmp_path):
+    environment = os.environ | {"PATH": str(tmp_path)}
+    command = [*COMMAND, "batch", config, "--out", tmp_path / "out", "--set", "cluster.system=slurm"]
+    result = subprocess.run(command, capture_output=True, text=True, env=environment, timeout=120)
+    assert result.returncode == 1 and "slurm refused the jobs" in result.stderr
+    assert "sbatch" in result.stderr and "Traceback" not in result.stderr
+
+
+def test_a_worker_checks_the_time_between_stages():
+    def job(cores, progress):
+        time.sleep(0.05)
+        progress("pilot 2", 0.0)
+
+    assert "timed out" in perform(Task("slow", job, ()), 1, timeout=0.01).error
 
 
 def test_granted_cores(tmp_path, monkeypatch):

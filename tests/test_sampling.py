@@ -71,7 +71,7 @@ def test_escalation_is_recorded_and_bounded_by_work(tmp_path):
     def attempts(budget):
         return fit_population(population(tmp_path, sampler={"draws": 20, "budget": budget}), 2).sampled.attempts
 
-    (only,), several = attempts(0), attempts(4_000_000)
+    (only,), several = attempts(0), attempts(6_000_000)
     assert several[0] == only and only["verdict"] == "fail"
     assert "more draws" in several[1]["reason"] and several[-1]["verdict"] == "pass"
 

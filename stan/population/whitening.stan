@@ -19,7 +19,7 @@ vector pivots(vector diagonal, vector link_squared) {
   return pivot;
 }
 // Solves y[t] = start[t] + carry[t - 1] * y[t - 1].
-vector accumulate(vector start, vector carry) {
+vector recurrence(vector start, vector carry) {
   int n = rows(start);
   vector[n] y;
   real latest = start[1];
@@ -72,7 +72,7 @@ vector[T - 1] carry = link ./ pivot[2:T];
 vector[T] right_side = information + append_row(log(P0), intercept) - append_row(slope .* intercept, 0);
 vector[T] side_backward = reverse(right_side);
 vector[T - 1] carry_backward = reverse(carry);
-vector[T] solved = accumulate(side_backward, carry_backward);
+vector[T] solved = recurrence(side_backward, carry_backward);
 vector[T] start = reverse(solved) ./ pivot;
 {% endmacro %}
 
@@ -100,7 +100,7 @@ vector[T - 1] escaped = around[2:T] - reference_deviation;  // log biomass left 
 if (refine) {
   // Move the reference to the conditional mean, so as to linearise a second time.
   {{ linearise() | block }}
-  around = accumulate(start, carry);
+  around = recurrence(start, carry);
   {% if discrete %}
   escaped = intercept + slope .* around[1:T - 1];
   {% endif %}
@@ -108,7 +108,7 @@ if (refine) {
 {{ linearise() | block(0) }}
 vector[T] scale = sigma * inv_sqrt(pivot);
 vector[T] shaken = start + scale .* z;
-x = accumulate(shaken, carry);
+x = recurrence(shaken, carry);
 log_jacobian += sum(log(scale));
 {% if discrete and guarded %}
 // Bend the states away from the cliff at which the catch would take the whole stock.

@@ -72,7 +72,7 @@ def _prior_checks(posterior: Posterior, sensitivity: pd.DataFrame) -> Iterator[C
 def _status_checks(posterior: Posterior) -> Iterator[Check]:
     ratio = float(np.median(posterior.values["Bmsy_K"]))
     yield (
-        "production curve is plausible",
+        "the production curve is plausible",
         0.1 <= ratio <= 0.9,
         f"Bmsy/K is {ratio:.2f}",
         "Tighten the prior on the shape.",

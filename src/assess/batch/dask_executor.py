@@ -3,8 +3,9 @@
 import logging
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from itertools import islice
+from logging.handlers import BufferingHandler
 from typing import Any
 
 from assess.batch.executor import Outcome, Task, perform
@@ -71,6 +72,25 @@ def queue_options(settings: Cluster) -> dict[str, Any]:
     return {key: value for key, value in options.items() if value is not None}
 
 
+def _submit(cluster: Any, settings: Cluster) -> None:
+    """Dask only logs a refused submission, with a traceback, and would go on waiting."""
+    log = BufferingHandler(1000)
+    for name in ("tornado.application", "asyncio"):
+        logging.getLogger(name).handlers = [log]
+        logging.getLogger(name).propagate = False
+    cluster.scale(jobs=settings.jobs)
+    cluster.sync(cluster._correct_state)
+    if not any(job.job_id for job in cluster.workers.values()):
+        reasons = [str(record.exc_info[1]).strip()[-300:] for record in log.buffer if record.exc_info]
+        remedy = "Check the `cluster` section, and that this machine can submit jobs."
+        raise AssessError(f"{settings.system} refused the jobs: {(reasons or ['no reason given'])[0]}", remedy)
+
+
+def _close(cluster: Any) -> None:
+    with suppress(AssertionError):  # Dask asserts that every job has closed, even one that never started
+        cluster.close()
+
+
 def _connect(address: str | None, settings: Cluster, stack: ExitStack) -> Any:
     try:
         import dask_jobqueue
@@ -84,11 +104,9 @@ def _connect(address: str | None, settings: Cluster, stack: ExitStack) -> Any:
                 distributed.Client(address, timeout=15, security=_security(settings), set_as_default=False)
             )
         else:
-            cluster = stack.enter_context(
-                getattr(dask_jobqueue, QUEUES[settings.system or ""])(**queue_options(settings))
-            )
-            cluster.scale(jobs=settings.jobs)
-            cluster.sync(cluster._correct_state)  # otherwise a refused submission is only logged
+            cluster = getattr(dask_jobqueue, QUEUES[settings.system or ""])(**queue_options(settings))
+            stack.callback(_close, cluster)
+            _submit(cluster, settings)
             client = stack.enter_context(
                 distributed.Client(cluster, security=_security(settings), set_as_default=False)
             )

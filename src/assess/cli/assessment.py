@@ -34,9 +34,9 @@ def fit(
     with progress_display() as progress:
         run = run_fit(population, folder, report, cores or available_cores(), progress)
     shown = run.tables["summary"].query("sd > 0")[["quantity", "median", "q2.5", "q97.5", "rhat", "ess_bulk"]]
-    show_table(list(shown.columns), list(shown.round({"ess_bulk": 0}).itertuples(index=False)))
+    show_table(list(shown.columns), list(shown.itertuples(index=False)))
     doubts = run.tables["checklist"].query("result != 'ok' and check != 'convergence'")
-    checks = [f"Checklist, {row.finding}. {row.remedy}" for row in doubts.itertuples()]
+    checks = [f"Doubtful that {row.check} ({row.finding}). {row.remedy}" for row in doubts.itertuples()]
     findings, warnings = fit_findings(population, run.tables), fit_warnings(population, run.diagnostics)
     conclude(run, Page(population.spec.name, findings + checks, [], run.verdict, warnings))
 

@@ -32,7 +32,9 @@ def fit_findings(population: Population, tables: Tables) -> list[str]:
     for measure in status.index[status.index.str.startswith("p_beta_above_1[")]:
         name, chance = measure.partition("[")[2][:-1], status.value[measure]
         reading = "the data do not rule out proportionality"
-        if chance >= CLEAR:
+        if population.spec.model.prior_only:
+            reading = "that is its prior"
+        elif chance >= CLEAR:
             reading = "it falls faster than biomass (hyperdepletion)"
         elif chance <= 1 - CLEAR:
             reading = "it falls more slowly than biomass (hyperstability)"

@@ -17,7 +17,7 @@ from assess.report.svg import draw
 from assess.report.wording import cell_text
 from assess.runs.folder import safe_name, write_text
 
-SHOWN_ROWS = 1000
+SHOWN_ROWS = 2000
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from html import escape
 from typing import Any
 
@@ -134,6 +134,7 @@ def _legend(marks: list[Mark]) -> tuple[list[str], float]:
         width = 22 + LETTER * 0.9 * len(label)
         if x > 6 and x + width > WIDTH:
             x, y = 6.0, y + ROW
+        mark = replace(mark, style=mark.style | {"markersize": max(mark.style.get("markersize", 0), 3.5)})
         sample = np.array([x + 6]) if mark.kind == "points" else np.array([x, x + 12])
         parts += [
             _paint(mark, sample, np.array(y - 3), np.array(y)),

@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+COUNTS = ("n", "draws", "divergences")  # columns in which a whole number is exact
+
 
 def number(value: float, digits: int = 3) -> str:
     if not math.isfinite(value):
@@ -29,7 +31,7 @@ def cell_text(value: Any, column: str = "") -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
-        if value.is_integer() and abs(value) < 1e4:
+        if value.is_integer() and (abs(value) < 1000 or column in COUNTS or "year" in column):
             return f"{value:.0f}"
         return f"{value:.3f}" if "rhat" in column and math.isfinite(value) else number(value)
     return "" if value is None or str(value) == "<NA>" else str(value)

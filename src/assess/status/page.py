@@ -68,7 +68,7 @@ def status_page(run: Run) -> Page:
         Part("Populations", [current[shown].dropna(axis=1, how="all"), *_panels(tables["series"], current)]),
         provenance(run.manifest),
     ]
-    return Page(f"Red List status of {run.manifest['name']}", findings, parts, "", warnings)
+    return Page(f"Red List status: {run.manifest['name']}", findings, parts, "", warnings)
 
 
 def _scatters(populations: pd.DataFrame, criterion: str) -> list[Chart]:

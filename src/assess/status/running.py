@@ -16,7 +16,7 @@ from assess.status import alignment
 from assess.status.classify import COLUMNS, classify, middle
 from assess.status.populations import read_populations
 
-DRAWN_POPULATIONS = 500
+DRAWN_POPULATIONS = 2000
 
 
 def run_status(document: Document, out: Path | None, report: bool) -> Run:
