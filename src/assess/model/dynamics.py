@@ -1,5 +1,6 @@
 """The dynamics in NumPy, shared by projection, hindcast and simulation. The Stan twin is dynamics.stan."""
 
+import math
 from bisect import bisect_right
 from dataclasses import dataclass
 
@@ -49,7 +50,7 @@ def with_derived(population: Population, sampled: Values) -> Values:
 def _add_reference_points(population: Population, values: Values, labels: list[str]) -> None:
     ones = np.ones_like(values["K"])
     if population.production != "pella_tomlinson":
-        m, values["Bmsy_K"] = (2 * ones, ones / 2) if population.production == "schaefer" else (ones, ones / np.e)
+        m, values["Bmsy_K"] = (2 * ones, ones / 2) if population.production == "schaefer" else (ones, ones / math.e)
     elif "Bmsy_K" in population.parameters:
         m = values["m"] = shape_from_ratio(values["Bmsy_K"])
     else:
