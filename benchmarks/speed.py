@@ -116,7 +116,7 @@ if __name__ == "__main__":
         for seed in range(1, 1 + (int(sys.argv[1]) if sys.argv[1:] else 3)):
             with tempfile.TemporaryDirectory() as name:
                 row = dict(zip(("jags_s", "jags_ess", "jags_MSY"), run_jags(config, *jags_setup, seed, Path(name))))
-                for draws in (1000, 2000, 2500, 8000):
+                for draws in (1000, 2000, 2500, 6000):
                     elapsed, memory = assess(
                         "fit", config, "--out", f"{name}/run", f"--set=sampler={{seed: {seed}, draws: {draws}}}"
                     )

@@ -66,6 +66,7 @@ Integer = Annotated[int, BeforeValidator(_to_integer)]
 Count = Annotated[int, Field(ge=1), BeforeValidator(_to_integer)]
 Year = Annotated[int, Field(ge=0, le=9999), BeforeValidator(_to_integer)]
 Seed = Annotated[int, Field(ge=0, lt=2**31), BeforeValidator(_to_integer)]
+DrawCount = Annotated[Integer, Field(ge=10, le=limits.DRAWS)]
 Name = Annotated[str, Field(min_length=1, max_length=200), WithJsonSchema(SCALAR)]
 Names = Annotated[list[Name], BeforeValidator(as_list), one_or_many(SCALAR)]
 Years = Annotated[list[Year], BeforeValidator(as_list), one_or_many({"type": "integer"})]
@@ -150,7 +151,7 @@ class Series(Source):
 
 class Sampler(Section):
     chains: Annotated[Integer, Field(ge=2, le=limits.CHAINS)] = 4
-    draws: Annotated[Integer, Field(ge=10, le=limits.DRAWS)] = 2000
+    draws: DrawCount = 2000
     """Kept draws per chain."""
     seed: Seed = 1
     engine: Literal["stanli", "cmdstan"] = "stanli"
@@ -160,3 +161,9 @@ class Sampler(Section):
     """Sets the pilot runs' step size, from which later ones follow."""
     budget: Annotated[Integer, Field(ge=0)] = 6_000_000
     """Gradient evaluations that further attempts may bring the total to. 0 means one attempt."""
+
+
+class SideSampler(Sampler):
+    """For surveys and meta-analyses, which report no tail risks and so need fewer draws."""
+
+    draws: DrawCount = 1000

@@ -14,9 +14,9 @@ from assess.config.fields import (
     NonNegative,
     Number,
     Positive,
-    Sampler,
     Section,
     Share,
+    SideSampler,
     TableSource,
     as_list,
     one_or_many,
@@ -79,7 +79,7 @@ class BetaSpec(Section):
     least_variance: NonNegative = 0.06
     """Of true log abundance, below which beta is not estimated."""
     hierarchical: bool = True
-    sampler: Sampler = Field(default_factory=Sampler)
+    sampler: SideSampler = Field(default_factory=SideSampler)
 
     @model_validator(mode="after")
     def _has_data(self) -> Self:
@@ -130,7 +130,7 @@ class CatchabilitySpec(Section):
     """A table of dataset, length, catchability and, optionally, season."""
     published: Literal["cod", "haddock", "demersal_gadoids", "pelagic_gadoids", "flatfish", "ling"] | None = None
     numbers: SurveyNumbers | None = None
-    sampler: Sampler = Field(default_factory=Sampler)
+    sampler: SideSampler = Field(default_factory=SideSampler)
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -157,7 +157,7 @@ class MortalitySpec(Section):
         "ricker",
         "beverton_holt",
     ]
-    sampler: Sampler = Field(default_factory=Sampler)
+    sampler: SideSampler = Field(default_factory=SideSampler)
 
 
 class ResidenceSpec(Section):
@@ -180,4 +180,4 @@ class ResidenceSpec(Section):
         "constant",
         "random_arrival",
     ]
-    sampler: Sampler = Field(default_factory=Sampler)
+    sampler: SideSampler = Field(default_factory=SideSampler)

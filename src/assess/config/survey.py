@@ -12,8 +12,8 @@ from assess.config.fields import (
     NonNegative,
     Number,
     Positive,
-    Sampler,
     Section,
+    SideSampler,
     TableSource,
     Year,
 )
@@ -118,7 +118,7 @@ class SurveySpec(Section):
     replicates: Annotated[Integer, Field(ge=50, le=100_000)] = 1000
     """Of the bootstrap that goes with `efficiency`."""
     commercial: Commercial | None = None
-    sampler: Sampler = Field(default_factory=Sampler)
+    sampler: SideSampler = Field(default_factory=SideSampler)
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

@@ -121,7 +121,7 @@ def _beta(tables: Tables) -> Content:
 def _risk(tables: Tables) -> Content:
     curve = tables["curve"]
     findings = [
-        f"After a {row.decline_percent:g}% fall in CPUE, "
+        f"After CPUE falls {row.decline_percent:g}%, "
         f"the chance that biomass is below Bmsy is {percent(row.p_below_bmsy)}, "
         f"or {percent(row.p_below_bmsy_if_proportional)} if CPUE is proportional."
         for row in tables["risk"].itertuples()

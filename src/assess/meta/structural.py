@@ -80,7 +80,7 @@ def fit_block(block: Block) -> tuple[Array, Array] | None:
     phi = observed[0, 0] / 2
     theta = np.array([*observed[0, n_surveys:] / observed[0, 0] * 1.3, phi, *np.diag(observed) / 2])
     try:
-        for _ in range(300):
+        for _ in range(100):
             sigma, slopes = implied(theta)
             scaled = np.linalg.solve(sigma, np.array(slopes))
             information = np.einsum("aij,bji->ab", scaled, scaled)
@@ -90,7 +90,10 @@ def fit_block(block: Block) -> tuple[Array, Array] | None:
             if np.abs(step).max() < 1e-6:
                 return theta, np.sqrt(np.abs(np.diag(np.linalg.inv(information))) * 2 / (block.years - 1))
             current = misfit(theta)
-            theta = theta + step * next((0.5**k for k in range(30) if misfit(theta + step * 0.5**k) < current), 0)
+            share = next((0.5**k for k in range(30) if misfit(theta + step * 0.5**k) < current), None)
+            if share is None:
+                break
+            theta = theta + step * share
     except np.linalg.LinAlgError:
         pass
     return None

@@ -71,6 +71,7 @@ def write_page(folder: Path, page: Page) -> list[str]:
         return {"text": content} if isinstance(content, str) else {"images": [image(chart) for chart in content]}
 
     parts = [(part.heading, [block(content) for content in part.content if len(content)]) for part in page.parts]
+    parts = [(heading, blocks) for heading, blocks in parts if blocks]
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     template = environment.from_string(Path(__file__).with_name("page.html").read_text(encoding="utf-8"))
     files["report.html"] = template.render(page=page, parts=parts, version=__version__)

@@ -27,7 +27,7 @@ class Program:
 
 
 class PlainTarget:
-    pilots = ((100, 100, 6), (40, 150, 7), (40, 200, 7))
+    pilots = ((50, 40, 4), (25, 60, 5), (30, 120, 6))
     can_refine = False
 
     def __init__(self, program: Program, sampler: Sampler) -> None:

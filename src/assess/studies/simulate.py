@@ -98,7 +98,9 @@ def run_simulate(study: Study) -> Run:
         for number, values in enumerate(matrix)
     )
     unconverged = sum(fit[0] == "fail" for fit in fits.values())
-    manifest = study.manifest([verdict] if verdict else []) | {
+    # A failed refit is in no score, so it casts doubt on the study without voiding it.
+    verdicts = [verdict or "pass", *("pass" if fit[0] == "pass" else "warn" for fit in fits.values())]
+    manifest = study.manifest(verdicts) | {
         "replicates": settings.replicates,
         "unconverged": unconverged,
     }
