@@ -16,9 +16,9 @@ import pandas as pd
 import yaml
 from scipy import stats
 
-from assess.fitting import fit_population
-from assess.loading import load_population
+from assess.commands.table import load_population
 from assess.resources import available_cores
+from assess.sampling.population_fit import fit_population
 
 YEARS = 25
 CATCH = np.interp(range(YEARS), [0, 8, 15, 24], [30, 110, 80, 40])
@@ -52,7 +52,7 @@ def simulate(priors, rng):
             return truth | {"B_K": biomass[-1]}, index
 
 
-def replicate(family, number, cores=1, draws=500):
+def replicate(family, number, cores=1, draws=500, seed=0):
     """The verdict, and each true value's rank as a share."""
     priors = PRIORS | EXTRA[family]
     truth, index = simulate(priors, np.random.default_rng([number, len(family)]))
@@ -62,7 +62,7 @@ def replicate(family, number, cores=1, draws=500):
         "indices": {"cpue": {"beta": "free" if "beta" in priors else 1}},
         "model": {"production": family},
         "priors": {name: f"lognormal(median={median}, sdlog={sdlog})" for name, (median, sdlog) in priors.items()},
-        "sampler": {"seed": number, "draws": draws, "budget": 600_000 if draws >= 500 else 0},
+        "sampler": {"seed": number + 1000 * seed, "draws": draws, "budget": 600_000 if draws >= 500 else 0},
     }
     with tempfile.TemporaryDirectory() as folder:
         pd.DataFrame({"year": range(2000, 2000 + YEARS), "catch": CATCH, "cpue": index}).to_csv(

@@ -12,7 +12,7 @@ import pandas as pd
 from measuring import ROOT, SHARED, assess
 
 from assess.arrays import reproducible_arithmetic
-from assess.loading import load_population
+from assess.commands.table import load_population
 from assess.model.program import stan_code
 from assess.sampling import transport
 from assess.sampling.engine import no_progress

@@ -24,7 +24,7 @@ def config(folder, **settings):
 def gradient(folder):
     import stanli
 
-    from assess.loading import load_population
+    from assess.commands.table import load_population
     from assess.sampling.population_target import PopulationTarget
 
     for years, indices in ((40, 2), (400, 2), (40, 20)):
@@ -69,17 +69,18 @@ def status(folder):
 
 
 def bootstrap(folder):
-    from assess.config.document import load_document
+    from assess.commands.survey import correction
+    from assess.commands.survey.inputs import read_survey
+    from assess.commands.table import load_config
     from assess.inputs.reader import Reader
-    from assess.survey import correction
-    from assess.survey.inputs import read_survey
 
     curves = RNG.normal([0.447, 0.00046, 0.645], [0.035, 0.00005, 0.059], (1000, 3))
     strata = {"file": SHARED / "bering_pollock/strata.csv", "area": "area_km2"}
     for copies in (1, 10):
         pd.concat([pd.read_csv(SHARED / "bering_pollock/tows.csv")] * copies).to_csv(folder / "tows.csv", index=False)
         survey = read_survey(
-            load_document(config(folder, tows={"file": "tows.csv", "catch": "cpue_kg_ha"}, strata=strata)), Reader()
+            *load_config("survey", config(folder, tows={"file": "tows.csv", "catch": "cpue_kg_ha"}, strata=strata)),
+            Reader(),
         )
         ours = seconds(lambda survey=survey: correction.bootstrap(survey, curves, 10, 1000, 1), 3)
         print(

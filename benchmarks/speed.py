@@ -16,7 +16,7 @@ import pandas as pd
 from arviz_stats.base import array_stats
 from measuring import ROOT, assess
 
-from assess.loading import load_population
+from assess.commands.table import load_population
 from assess.resources import available_cores
 
 MODEL = """model {{

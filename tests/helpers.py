@@ -9,13 +9,17 @@ from pathlib import Path
 import pandas as pd
 import pytest
 import yaml
+from chance import SEEDED
 
-from assess.loading import load_population
+import assess
+from assess.commands.table import load_population
 
 ROOT = Path(__file__).resolve().parents[1]
 CONFIGS, SAMPLES, FIXTURES = ROOT / "configs", ROOT / "sample_data", ROOT / "tests" / "fixtures"
+RELEASE = FIXTURES / "release_0.1"
 COMMAND = [sys.executable, "-m", "assess"]
 QUICK = ["--set", "sampler.draws=300", "--set", "sampler.budget=0"]
+SAMPLING = ("fit", "compare", "retro", "simulate", "batch", "survey")
 
 
 def shared(name):
@@ -25,8 +29,16 @@ def shared(name):
     return path
 
 
+def command_line(*arguments):
+    return [*COMMAND, *map(str, arguments), *(["--set", SEEDED] if arguments[0] in SAMPLING else [])]
+
+
+def fit(config, out, *overrides, report=False):
+    return assess.fit(config, out, [SEEDED, *overrides], report)
+
+
 def cli(*arguments, status=0, **options):
-    result = subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, **options)
+    result = subprocess.run(command_line(*arguments), capture_output=True, text=True, **options)
     assert result.returncode in ([status] if isinstance(status, int) else status), result.stdout + result.stderr
     assert "Traceback" not in result.stderr and "unexpected" not in result.stderr
     return result
@@ -45,7 +57,7 @@ def cusk_config(folder, **settings):
 
 
 def population(folder, **settings):
-    return load_population(cusk_config(folder, **settings))
+    return load_population(cusk_config(folder, **settings), [SEEDED])
 
 
 def table(folder, name, index=None):
@@ -67,12 +79,6 @@ def load_script(path):
     module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
     return module
-
-
-def covers(row, truth, slack=1.3):
-    """Whether a 95% interval, widened a little because many are checked at once, holds the truth."""
-    low, high = (row["median"] + slack * (row[end] - row["median"]) for end in ("q2.5", "q97.5"))
-    return low <= truth <= high
 
 
 simulated = load_script(SAMPLES / "simulate.py")

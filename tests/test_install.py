@@ -3,6 +3,7 @@ import subprocess
 import sys
 
 import pytest
+from chance import ANY_VERDICT
 from helpers import QUICK, ROOT, cli
 
 
@@ -24,5 +25,5 @@ def test_an_installed_copy_runs_outside_the_checkout(tmp_path, source):
     )
     assert where.startswith(str(tmp_path.resolve()))
     cli("init", "--example", "cusk", **options)
-    cli("fit", "cusk.yaml", *QUICK, **options)
+    cli("fit", "cusk.yaml", *QUICK, status=ANY_VERDICT, **options)
     assert (tmp_path / "runs" / "cusk" / "report.html").exists()

@@ -13,8 +13,8 @@ PathLike = str | os.PathLike[str]
 
 def fit(config: PathLike, out: PathLike | None = None, overrides: Sequence[str] = (), report: bool = True) -> "Run":
     """Do what `assess fit` does. `overrides` are written as for --set. Bad input raises `InputError`."""
-    from assess.fitting import run_fit
-    from assess.loading import load_population
+    from assess.commands.fit.work import run_fit
+    from assess.commands.table import load_population
     from assess.resources import available_cores
     from assess.runs.folder import choose_folder
 

@@ -4,7 +4,7 @@ import os
 from functools import cache
 from pathlib import Path
 
-from assess import __version__
+from assess.version import __version__
 
 
 @cache

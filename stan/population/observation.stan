@@ -5,7 +5,9 @@
 int<lower=1> N_{{ i }};
 array[N_{{ i }}] int<lower=1, upper=T> year_{{ i }};
 vector[T] log_index_{{ i }};  // 0 where missing
+{% if index.multiplied or not plain %}
 vector<lower=0>[T] weight_{{ i }};  // 1 / error multiplier, 0 where missing
+{% endif %}
 {% if index.stated_error %}
 vector<lower=0>[T] stated_variance_{{ i }};
 {% endif %}

@@ -1,6 +1,6 @@
 {# The density of the states, and what is known of them other than through indices. #}
 {% import "population/dynamics.stan" as dynamics with context %}
-{% import "population/scalars.stan" as scalars with context %}
+{% import "population/priors.stan" as priors with context %}
 
 {% macro data() %}
 {% for prior in depletion %}
@@ -39,7 +39,7 @@ target += std_normal_lpdf(z_catch);
 {% for prior in depletion %}
 {% set state = "x[depletion_year_%d]" % loop.index %}
 // A prior on B / K, as a density of its logarithm.
-target += {{ scalars.density(prior, "exp(%s)" % state, "prior_depletion_%d" % loop.index) }} + {{ state }};
+target += {{ priors.density(prior, "exp(%s)" % state, "prior_depletion_%d" % loop.index) }} + {{ state }};
 {% endfor %}
 {% if consumption %}
 {% if stochastic %}

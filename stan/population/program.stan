@@ -1,10 +1,12 @@
-{# The assembler: every fragment offers macros, and this file puts them in the blocks of one program. #}
+{# The sampler's program. Every fragment offers macros, and this file puts them in Stan's blocks. #}
 {% import "population/scalars.stan" as scalars with context %}
+{% import "population/priors.stan" as priors with context %}
 {% import "population/dynamics.stan" as dynamics with context %}
 {% import "population/observation.stan" as observation with context %}
 {% import "population/whitening.stan" as whitening with context %}
 {% import "population/process.stan" as process with context %}
 // State-space population model, written by assess. The state x is log(B / K) at the start of each year.
+// This form is for the sampler. definition.stan states the same model without the change of coordinates.
 functions {
   {{ scalars.functions() | block }}
   {% if states %}
@@ -53,7 +55,7 @@ transformed parameters {
 }
 model {
   target += log_jacobian;
-  {{ scalars.priors() | block }}
+  {{ priors.densities() | block }}
   {% if states %}
   {{ process.density() | block }}
   {% for index in indices %}

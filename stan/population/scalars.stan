@@ -1,4 +1,6 @@
-{# Scalar parameters: how the sampler's coordinates become them, and their priors. #}
+{# How the sampler's coordinates become the scalar parameters. #}
+{% import "population/priors.stan" as priors with context %}
+
 {% macro functions() %}
 {% if "both" in bound_kinds %}
 // Maps the line onto (ends[1], ends[2]), and is near the identity away from the ends.
@@ -29,14 +31,12 @@ matrix[D, D] mix;
 matrix[D, D] curve;
 // Arguments of priors, ends of their ranges on the sampling scale, and fixed values.
 {% for p in free %}
-vector[{{ p.prior.arguments | length }}] prior_{{ p.stan }};  // {{ p.prior.family }}
+{{ priors.data(p) }}
 {% if p.bound_kind %}
 {{ "vector[2]" if p.bound_kind == "both" else "real" }} end_{{ p.stan }};
 {% endif %}
 {% endfor %}
-{% for p in fixed %}
-real {{ p.stan }};
-{% endfor %}
+{{ priors.fixed_data() }}
 {% endmacro %}
 
 {% macro declare() %}
@@ -77,27 +77,5 @@ real {{ p.stan }} = exp({{ name }});
 log_jacobian += {{ name }};
 {% endif %}
 {% endfor %}
-{% for p in free + fixed if p.is_variance %}
-real {{ p.stan | replace("2", "", 1) }} = sqrt({{ p.stan }});
-{% endfor %}
-{% endmacro %}
-
-{% macro density(prior, value, arguments) %}
-{% if prior.family == "loguniform" %}
--log({{ value }})
-{%- elif prior.family == "lognormal" %}
-lognormal_lpdf({{ value }} | log({{ arguments }}[1]), {{ arguments }}[2])
-{%- else %}
-{{ prior.family }}_lpdf({{ value }} | {% for _ in prior.arguments %}{{ arguments }}[{{ loop.index }}]{{ ", " if not loop.last }}{% endfor %})
-{%- endif %}
-{% endmacro %}
-
-{% macro priors() %}
-{% for p in free %}
-{% if p.prior.family == "uniform" %}
-// {{ p.stan }} is uniform over its range.
-{% else %}
-target += {{ density(p.prior, p.stan, "prior_" ~ p.stan) }};
-{% endif %}
-{% endfor %}
+{{ priors.deviations() }}
 {% endmacro %}

@@ -60,7 +60,9 @@ def flags():
                 "default": None if parameter.required else str(parameter.default),
                 "repeats": parameter.multiple or parameter.nargs == -1,
             }
-            found |= {f"{name} {word}".strip(): facts for word in positional or parameter.opts + parameter.secondary_opts}
+            found |= {
+                f"{name} {word}".strip(): facts for word in positional or parameter.opts + parameter.secondary_opts
+            }
     return found
 
 

@@ -9,6 +9,7 @@ from assess.model.observation import normal_log_density
 from assess.model.posterior import Posterior
 
 HIGH_PARETO_K = 0.7
+FEWEST_SMOOTHED = 25  # draws, below which no tail can be fitted and every weight counts as unreliable
 
 
 def dic(posterior: Posterior) -> tuple[float, float]:
@@ -34,6 +35,8 @@ def pointwise_log_density(posterior: Posterior) -> Array:
 
 def psis_loo(log_density: Array) -> tuple[Array, Array]:
     """Each observation's leave-one-out log predictive density and Pareto k (Vehtari et al. 2017)."""
+    if len(log_density) < FEWEST_SMOOTHED:
+        return -log_mean_exp(-log_density), np.full(log_density.shape[1], np.inf)
     from arviz_stats.base import array_stats
 
     with warnings.catch_warnings():

@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from assess.analysis import red_list_rules as rules
 from assess.analysis.projection import Projector
 from assess.arrays import Array, describe
+from assess.config.assessment import SHORTEST_WINDOW
 from assess.inputs.stock import IndexData
 from assess.model.posterior import Posterior
-from assess.status import rules
 
 Row = dict[str, Any]
 COLUMNS = ["measure", "value", "q2.5", "q97.5", "first_year", "last_year"]
@@ -21,7 +22,7 @@ def status_table(projector: Projector) -> pd.DataFrame:
     rows = _current_status(posterior)
     generation = rules.generation_length(settings.generation_length, settings.age_maturity, settings.longevity)
     span = rules.window_span(generation, settings.window)
-    if span and len(stock.years) >= rules.SHORTEST_WINDOW:
+    if span and len(stock.years) >= SHORTEST_WINDOW:
         years = stock.years[-span - 1 :]
         rows += [{"measure": "generation_length", "value": generation}] if generation else []
         rows += [{"measure": "window_years", "value": span}]
@@ -105,7 +106,7 @@ def _index_declines(indices: dict[str, IndexData], first: int, last: int, suffix
         years, values = (np.array(column) for column in zip(*inside))
         slope = np.polyfit(years - years[0], np.log(values), 1)[0]
         declines = {"index_decline_percent": -100 * np.expm1(slope * (years[-1] - years[0]))}
-        if len(inside) >= rules.SHORTEST_WINDOW:
+        if len(inside) >= SHORTEST_WINDOW:
             declines["index_end_decline_percent"] = rules.decline_percent(values)
         dated = _dated(years[0], years[-1])
         rows += [

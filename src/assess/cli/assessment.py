@@ -5,12 +5,18 @@ from typing import Annotated
 
 import typer
 
-from assess.cli.common import Config, Cores, Out, Report, Sets, conclude, finish, progress_display, say, show_table
+from assess.cli.options import Config, Cores, Out, Report, Sets
+from assess.cli.terminal import conclude, finish, progress_display, say, show_table
 from assess.resources import available_cores
+
+app = typer.Typer()
+command = app.command(rich_help_panel="One assessment")
+
 
 RunFolder = Annotated[Path, typer.Argument(help="An output folder.", show_default=False)]
 
 
+@command
 def fit(
     config: Config,
     out: Out = None,
@@ -22,13 +28,13 @@ def fit(
     cores: Cores = None,
 ) -> None:
     """Fit the model, check it, project it and write a report."""
-    from assess.loading import load_population
+    from assess.commands.table import load_population
     from assess.runs.folder import choose_folder
 
     population = load_population(config, [*(sets or []), *(["model.prior_only=true"] if prior_only else [])])
     folder = choose_folder(out, population.spec.name + ("-prior" if prior_only else ""), "fit")
-    from assess.fitting import run_fit
-    from assess.report.findings import fit_findings, fit_warnings
+    from assess.commands.fit.findings import fit_findings, fit_warnings
+    from assess.commands.fit.work import run_fit
     from assess.report.page import Page
 
     with progress_display() as progress:
@@ -41,34 +47,7 @@ def fit(
     conclude(run, Page(population.spec.name, findings + checks, [], run.verdict, warnings))
 
 
-def check(config: Config, sets: Sets = None) -> None:
-    """Validate a config and show how its files were understood, without sampling."""
-    from assess.cli.checking import check_config
-
-    check_config(config, sets or [])
-
-
-def stan(
-    config: Config,
-    out: Out = None,
-    sets: Sets = None,
-    tune: Annotated[
-        bool, typer.Option("--tune", help="Sample first, and write coordinates tuned to the posterior.")
-    ] = False,
-) -> None:
-    """Write the Stan program, its data and starting values."""
-    from assess.loading import load_population
-    from assess.runs.folder import choose_folder
-
-    population = load_population(config, sets or [])
-    folder = choose_folder(out, population.spec.name, "stan")
-    from assess.sampling.export import export_program
-
-    with progress_display() as progress:
-        export_program(population, folder, tune, progress)
-    say(f"model.stan, data.json and init.json are in {folder}")
-
-
+@command
 def project(
     run: RunFolder,
     catch: Annotated[
@@ -80,8 +59,8 @@ def project(
     report: Report = True,
 ) -> None:
     """Project new scenarios from a stored fit, without refitting."""
+    from assess.commands.project.work import reproject
     from assess.errors import InputError
-    from assess.reprojecting import reproject
     from assess.runs.run import Run
 
     overrides = [*(sets or []), *([f"projection.years={years}"] if years is not None else [])]
@@ -94,12 +73,37 @@ def project(
     finish(reproject(Run(run), overrides, out, report))
 
 
+@command
 def report(run: RunFolder) -> None:
     """Draw the report of any output folder again."""
+    from assess.commands.table import page_of
+    from assess.report.page import write_page
     from assess.runs.folder import write_json
     from assess.runs.run import Run
 
     opened = Run(run)
-    files = sorted({*opened.manifest["files"], *opened.draw_report()})
+    files = sorted({*opened.manifest["files"], *write_page(run, page_of(opened))})
     write_json(run / "run.json", opened.manifest | {"files": files})
     say(f"Wrote {run / 'report.html'}")
+
+
+@command
+def stan(
+    config: Config,
+    out: Out = None,
+    sets: Sets = None,
+    tune: Annotated[
+        bool, typer.Option("--tune", help="Sample first, and write coordinates tuned to the posterior.")
+    ] = False,
+) -> None:
+    """Write the Stan program, its data and starting values."""
+    from assess.commands.table import load_population
+    from assess.runs.folder import choose_folder
+
+    population = load_population(config, sets or [])
+    folder = choose_folder(out, population.spec.name, "stan")
+    from assess.commands.fit.export import export_program
+
+    with progress_display() as progress:
+        export_program(population, folder, tune, progress)
+    say(f"model.stan, definition.stan, their data and their starting values are in {folder}")

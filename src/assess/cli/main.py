@@ -8,30 +8,16 @@ from typing import Annotated
 
 import typer
 
-from assess import __version__
-from assess.cli import assessment, others, starting
-from assess.cli.common import printable
+from assess.cli import assessment, configs, many_stocks, studies
+from assess.cli.terminal import printable
 from assess.errors import as_assess_error
+from assess.version import __version__
 
 app = typer.Typer(
     no_args_is_help=True, pretty_exceptions_enable=False, context_settings={"help_option_names": ["-h", "--help"]}
 )
-COMMANDS = {
-    "One assessment": (
-        starting.init,
-        assessment.check,
-        assessment.fit,
-        assessment.project,
-        assessment.report,
-        assessment.stan,
-    ),
-    "Testing an assessment": (others.compare, others.retro, others.simulate),
-    "Many stocks and side analyses": (others.batch, others.status, others.survey, others.meta),
-    "Editors": (starting.schema,),
-}
-for panel, commands in COMMANDS.items():
-    for command in commands:
-        app.command(rich_help_panel=panel)(command)
+for group in (configs, assessment, studies, many_stocks):
+    app.add_typer(group.app)
 
 
 def _print_version(wanted: bool) -> None:

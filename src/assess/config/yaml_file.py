@@ -11,8 +11,8 @@ from typing import Any
 import yaml
 
 from assess import limits
+from assess.config.text_file import decode, read_bytes
 from assess.errors import InputError, quoted
-from assess.inputs.text import decode, read_bytes
 
 REMOVE = ...  # an explicit null, which deletes the key it is merged over
 

@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 
 from assess import limits
 from assess.config.fields import Source
+from assess.config.text_file import decode, read_bytes
 from assess.errors import InputError, quoted, suggest
 from assess.inputs.cells import Exact, fold, is_number
-from assess.inputs.text import decode, read_bytes
 
 DELIMITERS = {"tab": "\t", ";": ";", ",": ",", "|": "|", "space": " "}
 DESCRIPTIONS = {"tab": "tab", ";": "semicolon", ",": "comma", "|": "bar", "space": "space"}

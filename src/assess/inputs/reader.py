@@ -8,11 +8,11 @@ from pathlib import Path
 
 from assess import limits
 from assess.config.fields import Source
+from assess.config.text_file import decode, read_bytes
 from assess.errors import InputError
 from assess.inputs.grid import Grid, read_grid
 from assess.inputs.layout import find_table
 from assess.inputs.table import Table
-from assess.inputs.text import decode, read_bytes
 
 
 @dataclass(frozen=True)

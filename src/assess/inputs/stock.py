@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass, field, replace
 
 from assess import limits
+from assess.config.assessment import FitSpec, Index
 from assess.config.fields import Series
-from assess.config.fit import FitSpec, Index
 from assess.errors import SettingError, quoted
 from assess.inputs.reader import FileRecord, Reader
 from assess.inputs.series import YearSeries, read_series

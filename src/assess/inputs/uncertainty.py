@@ -3,7 +3,7 @@
 import math
 import statistics
 
-from assess.config.fit import Index
+from assess.config.assessment import Index
 from assess.errors import SettingError, quoted
 from assess.inputs import cells
 from assess.inputs.reader import Reader

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from assess.arrays import Array
-from assess.config.fit import Index
+from assess.config.assessment import Index
 from assess.inputs.stock import IndexData
 from assess.model.dynamics import Values
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from assess import limits
-from assess.config.fit import FitSpec
+from assess.config.assessment import FitSpec
 from assess.errors import SettingError, quoted, suggest
 from assess.inputs.stock import Stock
 

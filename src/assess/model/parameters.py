@@ -53,6 +53,12 @@ class Parameter:
     is_default: bool
 
     @property
+    def start(self) -> float:
+        """The guess, brought within the prior's central 99%."""
+        low, high = (distributions.quantile(self.prior, share) for share in (0.005, 0.995))
+        return min(max(self.guess, low), high)
+
+    @property
     def logged(self) -> bool:
         return self.prior.support[0] >= 0
 
@@ -74,6 +80,24 @@ class Parameter:
     def bound_kind(self) -> str:
         low, high = map(math.isfinite, self.ends)
         return "both" if low and high else "lower" if low else "upper" if high else ""
+
+    @property
+    def cuts(self) -> dict[str, float]:
+        """The finite ends of the range that are neither zero nor the prior's own arguments, by their Stan names."""
+        named = zip(("lower", "upper"), self.prior.support)
+        return {f"{side}_{self.stan}": end for side, end in named if math.isfinite(end) and not self._stated_end(end)}
+
+    @property
+    def constraint(self) -> str:
+        """The range, as a Stan declaration has it."""
+        named = zip(("lower", "upper"), self.prior.support)
+        ends = [f"{side}={self._stated_end(end) or f'{side}_{self.stan}'}" for side, end in named if math.isfinite(end)]
+        return f"<{', '.join(ends)}>" if ends else ""
+
+    def _stated_end(self, end: float) -> str:
+        if self.prior.family in ("uniform", "loguniform") and end in self.prior.arguments:
+            return f"prior_{self.stan}[{self.prior.arguments.index(end) + 1}]"
+        return "0" if end == 0 else ""
 
     def unbounded(self, value: float | Array) -> Array:
         """The inverse of the program's map from the line to this parameter."""

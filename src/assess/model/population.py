@@ -5,14 +5,13 @@ import statistics
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from assess.config.fit import FitSpec, IndexPriors, Priors
+from assess.config.assessment import SHORTEST_WINDOW, FitSpec, IndexPriors, Priors
 from assess.config.priors import INF, Prior, fixed, lognormal
 from assess.errors import SettingError, quoted
 from assess.inputs.stock import Stock
 from assess.model import distributions
 from assess.model.options import Key, check_options
 from assess.model.parameters import DEFAULTS, Parameter, checked_prior
-from assess.status.rules import SHORTEST_WINDOW
 
 
 @dataclass(frozen=True)

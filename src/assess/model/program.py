@@ -15,10 +15,18 @@ from assess.model.stan_source import render_stan
 
 def stan_code(population: Population, guarded: bool = True) -> str:
     """`guarded=False` lets the states reach the catch equation's cliffs, so that a benchmark can measure their cost."""
+    return render_stan("population/program.stan", **_structure(population), guarded=guarded)
+
+
+def definition_code(population: Population) -> str:
+    """The same posterior with plain parameters, for a reviewer."""
+    return render_stan("population/definition.stan", **_structure(population))
+
+
+def _structure(population: Population) -> dict[str, Any]:
     model, parameters = population.spec.model, population.parameters
     indices = [_index_structure(population, name) for name in fitted_indices(population)]
-    return render_stan(
-        "population/program.stan",
+    return dict(
         free=population.free,
         fixed=[parameter for parameter in parameters.values() if parameter.prior.fixed],
         bound_kinds={parameter.bound_kind for parameter in population.free},
@@ -38,7 +46,6 @@ def stan_code(population: Population, guarded: bool = True) -> str:
         depletion=list(population.spec.priors.depletion.values()),
         indices=indices,
         timed=any(index["timing"] for index in indices),
-        guarded=guarded,
     )
 
 
@@ -72,6 +79,7 @@ def stan_data(population: Population) -> dict[str, Any]:
             data[parameter.stan] = parameter.prior.arguments[0]
             continue
         data[f"prior_{parameter.stan}"] = np.array(parameter.prior.arguments)
+        data |= parameter.cuts
         if ends := [end for end in parameter.ends if math.isfinite(end)]:
             data[f"end_{parameter.stan}"] = np.array(ends) if len(ends) == 2 else ends[0]
     if population.n_sampled:

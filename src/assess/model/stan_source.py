@@ -1,5 +1,6 @@
 """Render Stan fragments. Templates receive structure only: numbers travel as data, and user text not at all."""
 
+import re
 import textwrap
 from functools import cache
 from typing import Any
@@ -7,6 +8,8 @@ from typing import Any
 import jinja2
 
 from assess.resources import bundled
+
+EMPTY_BLOCK = re.compile(r"^[a-z ]+ \{\n\}\n", re.MULTILINE)
 
 
 def _block(text: str, indent: int = 2) -> str:
@@ -24,4 +27,4 @@ def _environment() -> jinja2.Environment:
 
 def render_stan(template: str, **structure: Any) -> str:
     lines = _environment().get_template(template).render(**structure).splitlines()
-    return "".join(line.rstrip() + "\n" for line in lines if line.strip()).replace("functions {\n}\n", "")
+    return EMPTY_BLOCK.sub("", "".join(line.rstrip() + "\n" for line in lines if line.strip()))

@@ -1,4 +1,4 @@
-"""A chart is a list of marks. assess/report/svg.py draws them all, so that every figure shares a look."""
+"""A chart is a list of marks. svg.py draws them all, so that every figure shares a look."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field

@@ -11,11 +11,11 @@ from urllib.parse import quote
 import jinja2
 import pandas as pd
 
-from assess import __version__
 from assess.report.charts import Chart
 from assess.report.svg import draw
 from assess.report.wording import cell_text
 from assess.runs.folder import safe_name, write_text
+from assess.version import __version__
 
 SHOWN_ROWS = 2000
 

@@ -6,6 +6,7 @@ import pandas as pd
 
 from assess.report.charts import GREEN, ORANGE, RED, YELLOW, Chart, Mark, level, upright
 from assess.report.page import Part
+from assess.report.wording import number
 
 LABELS = {"B": "Biomass", "B_K": "B / K", "B_Bmsy": "B / Bmsy", "F": "F = C / B", "F_Fmsy": "F / Fmsy"}
 LABELS |= {"consumption": "Consumption by the predator", "Z_Zmsy": "Total mortality / Fmsy"}
@@ -48,3 +49,12 @@ def provenance(manifest: dict[str, Any]) -> Part:
     rows = [(key, str(manifest[key])) for key in ("engine", "seed") if key in manifest]
     rows += [(item["file"], f"{item['read_as']}; SHA-256 {item['sha256']}") for item in manifest.get("inputs", [])]
     return Part("Provenance", [pd.DataFrame(rows, columns=["item", "detail"])])
+
+
+def convergence_warnings(diagnostics: dict) -> list[str]:
+    return [
+        f"{check['check']} is {number(check['value'] if check['value'] is not None else float('inf'), 4)} "
+        f"against a limit of {check['limit']}. {check['remedy']}"
+        for check in diagnostics["checks"]
+        if check["status"] != "pass"
+    ]

@@ -16,8 +16,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from assess import __version__
 from assess.errors import AssessError, InputError
+from assess.version import __version__
 
 FORMAT_VERSION = 1
 MANIFEST = "run.json"

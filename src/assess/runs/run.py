@@ -2,14 +2,18 @@
 
 import json
 import os
+from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from assess.config.assessment import FitSpec
+from assess.config.document import load_document
 from assess.errors import InputError, quoted, suggest
-from assess.loading import load_population
+from assess.inputs.reader import Reader
+from assess.model.loading import read_population
 from assess.model.population import Population
 from assess.model.posterior import Posterior
 from assess.runs.folder import read_manifest
@@ -19,11 +23,20 @@ from assess.runs.tables import Tables, read_table
 class Run:
     """The results in one output folder. Public: `path`, `manifest`, `verdict`, `diagnostics`, `table` and `draws`."""
 
-    def __init__(self, path: Path, manifest: dict[str, Any] | None = None, posterior: Posterior | None = None) -> None:
+    def __init__(
+        self,
+        path: Path,
+        manifest: dict[str, Any] | None = None,
+        posterior: Posterior | None = None,
+        tables: Tables | None = None,
+    ) -> None:
+        """Whoever has just written the run passes what it holds, which spares reading it back."""
         found = manifest or read_manifest(path)
         if found is None:
             raise InputError("is not a run: it has no run.json", "Name a folder that assess wrote.", str(path))
         self.path, self.manifest, self._posterior = path, found, posterior
+        if tables is not None:
+            self.tables = tables
 
     @cached_property
     def diagnostics(self) -> dict[str, Any]:
@@ -67,18 +80,19 @@ class Run:
             if self.manifest["command"] != "fit":
                 cause = f"holds the results of `assess {self.manifest['command']}`, not one fit"
                 raise InputError(cause, "Name a folder that has a summary.csv and a model.stan.", str(self.path))
-            self._posterior = read_posterior(self.path / "draws.nc", load_population(self.path / "config.yaml"))
+            self._posterior = read_posterior(self.path / "draws.nc", stored_population(self.path))
         return self._posterior
 
     @property
     def population(self) -> Population:
         return self.posterior.population
 
-    def draw_report(self) -> list[str]:
-        from assess.report.page import write_page
-        from assess.report.pages import page_of
 
-        return write_page(self.path, page_of(self))
+def stored_population(folder: Path, overrides: Sequence[str] = ()) -> Population:
+    """The model of a stored fit. Sections that a user has since added for other commands are passed over."""
+    document = load_document(folder / "config.yaml", overrides)
+    document = document.without(*set(document.values) - set(FitSpec.model_fields))
+    return read_population(document, document.validate(FitSpec), Reader())
 
 
 def list_fits(path: Path) -> list[tuple[str, Path, str]]:

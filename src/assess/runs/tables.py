@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -64,39 +64,42 @@ def _cell(value: Any, digits: int) -> str:
     return f"{value + 0.0:.{digits}g}" if isinstance(value, float) else str(value)
 
 
-def csv_text(table: pd.DataFrame, digits: int = 6) -> str:
-    buffer = io.StringIO()
-    writer = csv.writer(buffer, lineterminator="\n")
-    writer.writerow(_cell(str(name), digits) for name in table.columns)
-    columns = [[_cell(value, digits) for value in table.iloc[:, i].tolist()] for i in range(table.shape[1])]
-    writer.writerows(zip(*columns))
-    return buffer.getvalue()
-
-
-def write_tables(folder: Path, tables: Mapping[str, pd.DataFrame], digits: int = 6) -> None:
+def write_tables(folder: Path, tables: Mapping[str, pd.DataFrame], digits: int = 6) -> Tables:
+    """Returns the tables as stored, so that a report shows the same digits now as when it is drawn again."""
+    stored = {}
     for name, table in tables.items():
-        write_text(folder / f"{name}.csv", csv_text(table, digits))
+        names = [_cell(str(column), digits) for column in table.columns]
+        columns = [[_cell(value, digits) for value in table.iloc[:, i].tolist()] for i in range(table.shape[1])]
+        buffer = io.StringIO()
+        csv.writer(buffer, lineterminator="\n").writerows([names, *zip(*columns)])
+        write_text(folder / f"{name}.csv", buffer.getvalue())
+        stored[name] = _table(names, columns)
+    return stored
 
 
 def read_table(path: Path) -> pd.DataFrame:
-    """A table that `write_tables` wrote. Names such as NA and 2019 stay names."""
+    """A table that `write_tables` wrote."""
     try:
         with path.open(encoding="utf-8", newline="") as stream:
             names, *rows = csv.reader(stream)
-        columns = list(zip(*rows, strict=True)) or [()] * len(names)
-        textual = TEXT_COLUMNS - {"prior"} if "likelihood" in names else TEXT_COLUMNS
-        return pd.DataFrame(
-            {_text(name): _column(cells, name in textual) for name, cells in zip(names, columns, strict=True)}
-        )
+        return _table(names, list(zip(*rows, strict=True)) or [()] * len(names))
     except (OSError, ValueError, csv.Error) as error:
         raise InputError("is missing or damaged", "Restore it, or repeat the run.", str(path)) from error
+
+
+def _table(names: Sequence[str], columns: Sequence[Sequence[str]]) -> pd.DataFrame:
+    """Names such as NA and 2019 stay names."""
+    textual = TEXT_COLUMNS - {"prior"} if "likelihood" in names else TEXT_COLUMNS
+    return pd.DataFrame(
+        {_text(name): _column(cells, name in textual) for name, cells in zip(names, columns, strict=True)}
+    )
 
 
 def _text(cell: str) -> str:
     return cell[1:] if cell[:1] == "'" and FORMULA.match(cell) else cell
 
 
-def _column(cells: tuple[str, ...], textual: bool) -> Any:
+def _column(cells: Sequence[str], textual: bool) -> Any:
     if not textual:
         for kind in (int, float):
             with suppress(ValueError):

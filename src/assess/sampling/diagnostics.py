@@ -8,8 +8,7 @@ import numpy as np
 
 from assess.arrays import Array
 from assess.sampling.mixing import mixing
-
-VERDICTS = ("pass", "warn", "fail")
+from assess.sampling.verdicts import VERDICTS, worst_verdict
 
 MIXING = "Raise `sampler.budget` or `sampler.draws`. If that fails, the data and priors may not pin down {}."
 # check -> (limit for pass, limit for warn, whether larger is better, remedy)
@@ -70,7 +69,7 @@ class Convergence:
 
     @property
     def verdict(self) -> str:
-        return max((check["status"] for check in self.checks()), key=VERDICTS.index)
+        return worst_verdict(check["status"] for check in self.checks())
 
     def failed(self, check: str) -> bool:
         return any(item["check"] == check and item["status"] != "pass" for item in self.checks())

@@ -65,13 +65,3 @@ class Engine(Protocol):
     version: str
 
     def sample(self, job: Job, cores: int, advance: Callable[[float], None]) -> Draws: ...
-
-
-def make_engine(name: str, code: str) -> Engine:
-    if name == "cmdstan":
-        from assess.sampling.cmdstan_engine import CmdStanEngine
-
-        return CmdStanEngine(code)
-    from assess.sampling.stanli_engine import StanliEngine
-
-    return StanliEngine(code)

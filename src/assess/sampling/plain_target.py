@@ -9,8 +9,6 @@ import pandas as pd
 
 from assess.arrays import Array, describe_one, random_stream, reproducible_arithmetic
 from assess.config.fields import Sampler
-from assess.runs.folder import json_text
-from assess.runs.netcdf import draws_bytes
 from assess.sampling.engine import Draws, Progress
 from assess.sampling.strategy import Sampled, sample
 
@@ -75,17 +73,6 @@ class Fitted:
                 for name, draws in self.values.items()
             ]
         )
-
-    def files(self, suffix: str = "") -> dict[str, str | bytes]:
-        statistics = self.sampled.draws.statistics
-        stacked = np.stack(list(self.values.values()), axis=-1).reshape(*statistics["lp"].shape, -1)
-        return {
-            f"model{suffix}.stan": self.code,
-            f"diagnostics{suffix}.json": json_text(self.sampled.diagnostics()),
-            f"draws{suffix}.nc": draws_bytes(
-                {"value": (("quantity",), stacked)}, {"quantity": list(self.values)}, statistics
-            ),
-        }
 
 
 def fit_program(program: Program, sampler: Sampler, cores: int, progress: Progress) -> Fitted:

@@ -36,6 +36,13 @@ class PopulationTarget:
     def data(self, refined: bool) -> dict[str, Any]:
         return self.problem | self.transport.data() | {"refine": int(refined)}
 
+    def plain_starts(self) -> dict[str, Any]:
+        """Starting values of the parameters that definition.stan declares."""
+        starts: dict[str, Any] = {parameter.stan: parameter.start for parameter in self.population.free}
+        if "z" in self.starts:
+            starts["x"] = self.transport.reference
+        return starts | {name: np.zeros(own.shape[1]) for name, own in self.starts.items() if name not in ("w", "z")}
+
     def learn(self, draws: Draws) -> None:
         """Take new coordinates from these draws. Each chain goes on from where it stopped."""
         posterior, n = self.posterior(draws), self.population.n_sampled

@@ -10,7 +10,7 @@ import numpy as np
 from assess.arrays import Array, random_stream
 from assess.config.fields import Sampler
 from assess.sampling.diagnostics import Convergence, diagnose
-from assess.sampling.engine import Draws, Job, Progress, Settings, make_engine
+from assess.sampling.engine import Draws, Engine, Job, Progress, Settings
 
 # NUTS doubles its path until it turns back, at a length near pi in standardised coordinates. A step of
 # LONGEST_STEP / 2^k just gets there in a given number of doublings, so it is the safest for its cost.
@@ -63,6 +63,16 @@ class _Plan:
 
     def cost_relative_to(self, other: "_Plan") -> float:
         return self.draws / other.draws * other.step_size / self.step_size
+
+
+def make_engine(name: str, code: str) -> Engine:
+    if name == "cmdstan":
+        from assess.sampling.cmdstan_engine import CmdStanEngine
+
+        return CmdStanEngine(code)
+    from assess.sampling.stanli_engine import StanliEngine
+
+    return StanliEngine(code)
 
 
 class _Runner:

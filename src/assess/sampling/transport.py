@@ -46,14 +46,12 @@ def _unskewed(y: Array, skew: Array) -> Array:
 
 def first_guess(population: Population) -> Transport:
     """From the priors and the smoothed indices alone."""
-    start, centre, spread = {}, [], []
-    for parameter in population.parameters.values():
-        low, lower, upper, high = (distributions.quantile(parameter.prior, p) for p in (0.005, 0.16, 0.84, 0.995))
-        start[parameter.name] = value = min(max(parameter.guess, low), high)
-        if not parameter.prior.fixed:
-            centre.append(float(parameter.unbounded(value)) + (np.log(start["K"]) if parameter.times_K else 0))
-            width = float(parameter.unbounded(upper)) - float(parameter.unbounded(lower))
-            spread.append(width / 2 if 0 < width < 1 else 0.5)
+    start, centre, spread = {name: parameter.start for name, parameter in population.parameters.items()}, [], []
+    for parameter in population.free:
+        lower, upper = (distributions.quantile(parameter.prior, share) for share in (0.16, 0.84))
+        centre.append(float(parameter.unbounded(parameter.start)) + (np.log(start["K"]) if parameter.times_K else 0))
+        width = float(parameter.unbounded(upper)) - float(parameter.unbounded(lower))
+        spread.append(width / 2 if 0 < width < 1 else 0.5)
     reference = _smoothed_indices(population, np.log(start["P0"]))
     for position, parameter in enumerate(population.free):
         name = parameter.name[2:-1]

@@ -1,1 +1,0 @@
-"""Many jobs, on one machine or a cluster."""

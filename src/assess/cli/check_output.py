@@ -1,0 +1,96 @@
+"""What `assess check` prints."""
+
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from assess.cli.terminal import say, show_table
+from assess.commands.fit.one_stock import population_of
+from assess.commands.table import Assessment, describe_data, kind_of
+from assess.config.document import Document, load_document
+from assess.errors import InputError
+from assess.inputs.reader import FileRecord, Reader
+
+if TYPE_CHECKING:
+    from assess.model.population import Population
+
+
+def check_config(config: Path, overrides: Sequence[str]) -> None:
+    document, reader = load_document(config, overrides), Reader()
+    if (kind := kind_of(document)) == "fit":
+        _check_assessment(document, reader)
+    else:
+        say(describe_data(kind, document, reader))
+        _show_files(reader.take_records())
+    say("The config is valid.")
+
+
+def _check_assessment(document: Document, reader: Reader) -> None:
+    assessment = document.validate(Assessment)
+    if assessment.each:
+        from assess.commands.batch.stocks import expand
+
+        stocks = list(expand(document, assessment, reader))
+        problems = [
+            f"{stock.name}: {problem}" for stock in stocks if isinstance(problem := stock.load(reader), InputError)
+        ]
+        say(f"{len(stocks)} stocks, named by the column {assessment.each}.")
+        if problems:
+            raise InputError(f"{len(problems)} of them cannot be fitted", "\n".join(problems[:20]), str(document.path))
+        return
+    _show_population(population_of(document, assessment, reader))
+    if assessment.variants:
+        from assess.commands.compare.variants import stated_variants
+
+        say(f"Variants: {', '.join(stated_variants(document, assessment, reader))}.")
+
+
+def _show_files(records: Iterable[FileRecord]) -> None:
+    for record in records:
+        say(f"{record.path}: {record.description}")
+
+
+def _ranges(years: Iterable[int]) -> str:
+    runs = [[year for _, year in run] for _, run in groupby(enumerate(years), lambda pair: pair[1] - pair[0])]
+    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs) or "none"
+
+
+def _show_population(population: "Population") -> None:
+    from assess.model.distributions import quantile
+
+    spec, stock = population.spec, population.stock
+    say(f"{spec.name}: {population.production} model, {stock.first_year} to {stock.last_year}")
+    _show_files(stock.files)
+    say()
+    landed = list(stock.years[: len(stock.known_landings)])
+    series = [] if population.is_trend else [("landings", landed, stock.known_landings)]
+    series += [(name, index.years, index.values) for name, index in stock.indices.items()]
+    series += [("predator", list(stock.years), stock.predator)] if stock.predator else []
+    series += [("consumption", list(stock.consumption), list(stock.consumption.values()))] if stock.consumption else []
+    rows = []
+    for name, years, values in series:
+        gaps = _ranges(year for year in range(years[0], years[-1]) if year not in years)
+        figures = [f"{value:.10g}" for value in (values[0], values[-1], min(values), max(values))]
+        rows.append([name, f"{years[0]}-{years[-1]}", len(years), gaps, *figures])
+    show_table(["series", "years", "n", "gaps", "first", "last", "least", "greatest"], rows)
+    rows = [
+        [
+            p.name,
+            p.prior.text(4),
+            "fixed" if p.prior.fixed else "default" if p.is_default else p.prior.source or "config",
+        ]
+        + [quantile(p.prior, share) for share in (0.025, 0.5, 0.975)]
+        for p in population.parameters.values()
+        if not (population.is_trend and p.kind in ("K", "P0"))
+    ]
+    for year, prior in spec.priors.depletion.items():
+        rows.append(
+            [f"B_K[{year}]", prior.text(4), "config", *(quantile(prior, share) for share in (0.025, 0.5, 0.975))]
+        )
+    show_table(["parameter", "prior", "from", "q2.5", "median", "q97.5"], rows)
+    for name, index in stock.indices.items():
+        if index.timing:
+            say(f"{name} is taken {index.timing:g} of the way through the year.")
+    for note in population.notes:
+        say(f"Warning: {note}")

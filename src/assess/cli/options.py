@@ -1,0 +1,18 @@
+"""Arguments and flags that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+Config = Annotated[Path, typer.Argument(help="The YAML config.", show_default=False)]
+Out = Annotated[Path | None, typer.Option(help="The output folder.", metavar="DIR", show_default="runs/NAME")]
+Sets = Annotated[
+    list[str] | None,
+    typer.Option("--set", help="Change one key, as in sampler.seed=2. Repeatable.", metavar="KEY=VALUE"),
+]
+Report = Annotated[bool, typer.Option(help="Draw report.html.")]
+Cores = Annotated[
+    int | None, typer.Option(min=1, help="Cores to use. Results do not depend on it.", show_default="all granted")
+]
+Scheduler = Annotated[str | None, typer.Option(help="Run on the Dask scheduler at this address.", metavar="ADDRESS")]

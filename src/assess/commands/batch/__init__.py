@@ -1,0 +1,1 @@
+"""`assess batch`: many stocks at once."""

@@ -1,0 +1,1 @@
+"""`assess compare`: variants side by side."""

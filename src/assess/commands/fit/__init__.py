@@ -1,0 +1,1 @@
+"""`assess fit`, with what the commands that refit a stock share."""

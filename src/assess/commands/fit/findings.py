@@ -1,0 +1,113 @@
+"""The findings of a fit in plain sentences, for the terminal and the top of the report."""
+
+import re
+
+import pandas as pd
+
+from assess.model.population import Population
+from assess.report.parts import convergence_warnings
+from assess.report.wording import change, estimate, number, percent
+from assess.runs.tables import Tables
+
+CLEAR = 0.95  # the probability at which an index is called nonproportional
+LISTED_SCENARIOS = 8
+
+
+def fit_warnings(population: Population, diagnostics: dict) -> list[str]:
+    warnings = ["These are the priors alone: no index was fitted."] if population.spec.model.prior_only else []
+    return warnings + population.notes + convergence_warnings(diagnostics)
+
+
+def fit_findings(population: Population, tables: Tables) -> list[str]:
+    summary, status = tables["summary"].set_index("quantity"), tables["status"].set_index("measure")
+    sentences = _status(population, summary, status) + _declines(population, status)
+    for measure in status.index[status.index.str.startswith("p_beta_above_1[")]:
+        name, chance = measure.partition("[")[2][:-1], status.value[measure]
+        reading = "the data do not rule out proportionality"
+        if population.spec.model.prior_only:
+            reading = "that is its prior"
+        elif chance >= CLEAR:
+            reading = "it falls faster than biomass (hyperdepletion)"
+        elif chance <= 1 - CLEAR:
+            reading = "it falls more slowly than biomass (hyperstability)"
+        beta = estimate(summary.loc[f"beta[{name}]"])
+        sentences.append(f"Index {name} has beta {beta}, and P(beta > 1) is {percent(chance)}: {reading}.")
+    if not any(parameter.kind == "beta" for parameter in population.free):
+        sentences.append(
+            "No beta is estimated, so proportionality is untested. `assess compare --proportionality` tests it."
+        )
+    return sentences + projection_findings(tables, population.spec.units)
+
+
+def _status(population: Population, summary: pd.DataFrame, status: pd.DataFrame) -> list[str]:
+    if population.is_trend:
+        return [f"The population's yearly rate of change, r, is {estimate(summary.loc['r'])}."]
+    year, fished = population.stock.last_year, int(status.last_year["p_above_fmsy"])
+    return [
+        f"In {year} B/Bmsy is {estimate(summary.loc[f'B_Bmsy[{year}]'])} and B/K is "
+        f"{number(summary['median'][f'B_K[{year}]'], 2)}. "
+        f"The chance that biomass is below Bmsy is {percent(status.value['p_below_bmsy'])}.",
+        f"In {fished} F/Fmsy was {estimate(summary.loc[f'F_Fmsy[{fished}]'])}. "
+        f"The chance of overfishing is {percent(status.value['p_above_fmsy'])}.",
+        f"MSY is {estimate(summary.loc['MSY'], population.spec.units)}.",
+    ]
+
+
+def _declines(population: Population, status: pd.DataFrame) -> list[str]:
+    sentences = []
+    for measure, row in status[status.index.str.match(r"decline_percent\[\d+-\d+\]$")].iterrows():
+        period = str(measure).partition("[")[2][:-1]
+        pattern = rf"index_decline_percent\[(.*),{period}\]"
+        raw = [
+            f"{match[1]} {change(status.value[name])}" + _if_other_years(status.loc[name], row)
+            for name in status.index
+            if (match := re.fullmatch(pattern, name, re.DOTALL))
+        ]
+        sentences.append(
+            f"From {period.replace('-', ' to ')} biomass {change(row.value)} "
+            f"(95% interval: {change(row['q2.5'])} to {change(row['q97.5'])})."
+            + (f" At face value, {', '.join(raw[:4])}." if raw else "")
+        )
+    criterion = population.spec.status.criterion
+    for measure in status.index[status.index.str.match(r"p_threatened")][:LISTED_SCENARIOS]:
+        suffix = measure.removeprefix("p_threatened")
+        row = status.loc[f"decline_percent{suffix}"]
+        chances = ", ".join(f"{name} {percent(status.value[f'p_{name}{suffix}'])}" for name in ("CR", "EN", "VU"))
+        basis = f"{criterion} under {suffix[1:-1]}" if suffix else "A1" if criterion == "A1" else "A2"
+        shift = f"a median {'decline' if row.value >= 0 else 'increase'} of {abs(row.value):.0f}%"
+        sentences.append(
+            f"Red List criterion {basis}, {row.first_year:.0f} to {row.last_year:.0f}: {shift}. "
+            f"The chance of a threatened category is {percent(status.value[measure])} ({chances})."
+        )
+    if "window_years" in status.index and status.value["window_years"] >= population.n_years:
+        sentences.append(
+            f"The Red List window of {status.value['window_years']:.0f} years is cut to the length of the data."
+        )
+    return sentences
+
+
+def _if_other_years(row: pd.Series, model: pd.Series) -> str:
+    same = (row.first_year, row.last_year) == (model.first_year, model.last_year)
+    return "" if same else f" ({row.first_year:.0f} to {row.last_year:.0f})"
+
+
+def projection_findings(tables: Tables, units: str) -> list[str]:
+    risk = tables["risk"]
+    final, sentences = risk[risk.year == risk.year.max()], []
+    for row in final.head(LISTED_SCENARIOS).itertuples():
+        if pd.isna(row.p_extinct):
+            sentences.append(
+                f"If the trend goes on, the chance of a smaller population in {row.year} is "
+                f"{percent(row.p_below_current)}."
+            )
+        else:
+            sentences.append(
+                f"With {row.scenario}, the chance in {row.year} of being below Bmsy is {percent(row.p_below_bmsy)}, "
+                f"below Blim {percent(row.p_below_blim)}, and extinct {percent(row.p_extinct)}."
+            )
+    if len(final) > LISTED_SCENARIOS:
+        sentences.append(f"risk.csv has {len(final) - LISTED_SCENARIOS} more scenarios.")
+    for row in tables["max_catch"].itertuples() if "max_catch" in tables else []:
+        amount = f"{number(row.catch)} {units}".strip() if pd.notna(row.catch) else f"undefined: {row.note}"
+        sentences.append(f"The largest {row.scenario} that keeps {row.risk} at or below {row.level:g} is {amount}.")
+    return sentences

@@ -1,0 +1,227 @@
+"""The report of one fit."""
+
+import math
+from typing import Any
+
+import pandas as pd
+
+from assess.analysis.curves import curve_tables
+from assess.arrays import reproducible_arithmetic
+from assess.commands.fit.findings import fit_findings, fit_warnings
+from assess.model.population import Population
+from assess.report.charts import (
+    GREY,
+    INK,
+    Chart,
+    Mark,
+    level,
+    line,
+    points,
+    ribbon,
+    series_style,
+)
+from assess.report.page import Page, Part
+from assess.report.parts import LABELS, kobe_background, provenance, quantity, sampling_content, yearly_chart
+from assess.runs.run import Run
+from assess.runs.tables import Tables
+
+RIBBON = "Lines are medians and bands are 95% intervals."
+DRAWN_SCENARIOS = 12
+
+
+def page(run: Run) -> Page:
+    population, diagnostics, manifest = run.population, run.diagnostics, run.manifest
+    with reproducible_arithmetic():
+        tables = run.tables | curve_tables(run.posterior)
+    parts = [_data(population), _index_fits(tables), _trajectories(population, tables)]
+    if not population.is_trend:
+        parts.append(Part("Kobe plot and production", [[_kobe(tables), _production(population, tables)]]))
+    parts += [_proportionality(tables), _parameters(tables), *projection_parts(tables)]
+    parts += [red_list_part(tables), _diagnostics(tables, diagnostics), provenance(manifest)]
+    findings, warnings = fit_findings(population, tables), fit_warnings(population, diagnostics)
+    return Page(f"Assessment of {population.spec.name}", findings, parts, diagnostics["verdict"], warnings)
+
+
+def _data(population: Population) -> Part:
+    stock, charts = population.stock, []
+    if not population.is_trend:
+        stems = Mark("stems", stock.years, 0, stock.landings, style={"linewidth": min(5, 170 / len(stock.years))})
+        charts.append(yearly_chart("landings", "Landings", [stems], population.spec.units))
+    indices = {name: index for name, index in stock.indices.items() if index.years}
+    cover = [points(index.years, [row] * len(index.years), marker="s") for row, index in enumerate(indices.values())]
+    span = (stock.first_year - 1, stock.last_year + 1)
+    charts.append(Chart("coverage", "Years with an index", cover, xlim=span, categories=list(indices), whole_x=True))
+    if stock.predator:
+        charts.append(yearly_chart("predator", "Predator", [line(stock.years, stock.predator)]))
+    return Part("Data", [charts])
+
+
+def _index_fits(tables: Tables) -> Part:
+    fits, residuals = [], []
+    for name, rows in tables["index_fit"].groupby("index", sort=False):
+        predictive = Mark("band", rows.year, rows["predictive_q2.5"], rows["predictive_q97.5"], GREY)
+        marks = [predictive, *ribbon(rows), points(rows.year, rows.observed)]
+        top = min(rows["predictive_q97.5"].max(), 3 * max(rows.observed.max(), rows["median"].max())) * 1.05
+        fits.append(Chart(f"fit_{name}", f"Fit to {name}", marks, ylim=(0, top), whole_x=True))
+        marks = [level(0), Mark("stems", rows.year, 0, rows.residual), points(rows.year, rows.residual)]
+        residuals.append(yearly_chart(f"residuals_{name}", f"Log residuals of {name}", marks, floor=None))
+    text = "Dots are observations. The blue band is the expected index, and the grey band should hold 95% of the dots."
+    note = "A runs_p below 0.05 means that residuals of one sign come in longer runs than chance would give."
+    return Part("Index fits", [text, fits + residuals, tables["residuals"], note])
+
+
+def _trajectories(population: Population, tables: Tables) -> Part:
+    charts = []
+    for name in ("B", "B_Bmsy", "F_Fmsy", "consumption", "Z_Zmsy"):
+        if len(rows := quantity(tables["trajectory"], name)):
+            marks = ribbon(rows) + ([level(1)] if "msy" in name else [])
+            if name == "consumption" and "consumption_fit" in tables:
+                marks.append(points(tables["consumption_fit"].year, tables["consumption_fit"].observed))
+            units = "relative to the start" if population.is_trend else population.spec.units
+            # The long upper tail of a mortality ratio would flatten the median.
+            top = 1.05 * min(rows["q97.5"].max(), max(4 * rows["median"].max(), 1.2) if name[0] in "FZ" else math.inf)
+            charts.append(
+                Chart(name, LABELS[name], marks, "", "" if "msy" in name else units, ylim=(0, top), whole_x=True)
+            )
+    return Part("Abundance" if population.is_trend else "Biomass and fishing", [RIBBON, charts])
+
+
+def _kobe(tables: Tables) -> Chart:
+    track, cloud = tables["kobe_track"], tables["kobe_cloud"]
+    right, top = (max(2, 1.1 * track[name].max(), cloud[name].quantile(0.97)) for name in ("B_Bmsy", "F_Fmsy"))
+    first, last = track.iloc[0], track.iloc[-1]
+    marks = [
+        *kobe_background(right, top),
+        points(cloud.B_Bmsy, cloud.F_Fmsy, GREY, f"{last.year:.0f} draws", markersize=1.5, alpha=0.6),
+        line(track.B_Bmsy, track.F_Fmsy, INK, linewidth=0.9),
+        points(
+            [first.B_Bmsy], [first.F_Fmsy], INK, f"{first.year:.0f}", marker="s", markersize=6, markerfacecolor="white"
+        ),
+        points([last.B_Bmsy], [last.F_Fmsy], INK, f"{last.year:.0f}", markersize=7),
+    ]
+    return Chart("kobe", "Kobe plot", marks, "B / Bmsy", "F / Fmsy", (0, right), (0, top))
+
+
+def _production(population: Population, tables: Tables) -> Chart:
+    marks = [
+        *ribbon(tables["production"], "B_K", label="production"),
+        points(tables["taken"].B_K, tables["taken"].catch, label="catch"),
+    ]
+    return Chart("production", "Surplus production", marks, "B / K", population.spec.units, (0, None), (0, None))
+
+
+def _proportionality(tables: Tables) -> Part:
+    charts = []
+    for name, curve in tables["beta_curve"].groupby("index", sort=False):
+        seen = tables["beta_points"][tables["beta_points"]["index"] == name]
+        marks = [
+            line([0, 1], [0, 1], GREY, linestyle="--"),
+            *ribbon(curve, "biomass"),
+            points(seen.biomass, seen.observed),
+        ]
+        charts.append(
+            Chart(
+                f"beta_{name}",
+                f"{name} against biomass",
+                marks,
+                "relative biomass",
+                "relative index",
+                (0, 1.03),
+                (0, None),
+            )
+        )
+    text = (
+        "A proportional index (beta = 1) follows the dashed diagonal. Below it (beta > 1) the index overstates a "
+        "decline, and above it (beta < 1) the index hides one. Both axes are relative to the year of highest biomass."
+    )
+    return Part("Is each index proportional?", [text, charts])
+
+
+def _parameters(tables: Tables) -> Part:
+    charts = []
+    for name, rows in tables["densities"].groupby("quantity", sort=False):
+        marks = [
+            Mark("band", rows.value, 0, rows.posterior, style={"alpha": 0.4}),
+            line(rows.value, rows.prior, INK, linestyle="--"),
+        ]
+        charts.append(Chart(f"prior_{name}", str(name), marks, ylim=(0, None), bare_y=True))
+    priors = tables["priors"][
+        ["quantity", "prior", "prior_q2.5", "prior_median", "prior_q97.5", "q2.5", "median", "q97.5"]
+    ]
+    text = "Shaded: the posterior. Dashed: the prior. Where they coincide, the data say nothing of that parameter."
+    return Part("Priors and posteriors", [tables["summary"], text, charts, priors])
+
+
+def projection_parts(tables: Tables) -> list[Part]:
+    shown = "B_Bmsy" if "kobe_matrix" in tables else "B"
+    past, futures = quantity(tables["trajectory"], shown), quantity(tables["projection"], shown)
+    top = 1.05 * max(past["q97.5"].max(), min(futures["q97.5"].max(), 3 * futures["median"].max()))
+    charts = []
+    for scenario, rows in list(futures.groupby("scenario", sort=False))[:DRAWN_SCENARIOS]:
+        marks = [*ribbon(past, colour=GREY), *ribbon(pd.concat([past.tail(1), rows])), level(1)]
+        charts.append(
+            Chart(f"projection_{scenario}", str(scenario), marks, "", LABELS[shown], ylim=(0, top), whole_x=True)
+        )
+    risk = tables["risk"].dropna(axis=1, how="all")
+    titles = {
+        "p_below_bmsy": "Chance of B below Bmsy",
+        "p_below_blim": "Chance of B below Blim",
+        "p_extinct": "Chance of extinction",
+    }
+    scenarios = list(risk.groupby("scenario", sort=False))[:DRAWN_SCENARIOS]
+    risk_charts = [
+        Chart(
+            name,
+            title,
+            [line(rows.year, rows[name], label=str(s), **series_style(n)) for n, (s, rows) in enumerate(scenarios)],
+            ylim=(-0.02, 1.02),
+            whole_x=True,
+        )
+        for name, title in titles.items()
+        if name in risk
+    ]
+    content: list[Any] = [risk_charts, risk[risk.year == risk.year.max()]]
+    if "kobe_matrix" in tables:
+        green = tables["kobe_matrix"].query("measure == 'p_green'").drop(columns="measure").round(2)
+        content += ["Kobe II matrix: the chance that B is at least Bmsy and F is at most Fmsy.", green]
+        content += [
+            "Years until biomass first reaches each target. Blank means not within the projection.",
+            tables["recovery"],
+        ]
+        content += ["Catch advice: a percentile of each scenario's catch in its first year.", tables["advice"]]
+    if "max_catch" in tables:
+        content += ["The largest constant catch within each stated risk.", tables["max_catch"]]
+    return [Part("Projections", [RIBBON, charts]), Part("Risk", content)]
+
+
+def red_list_part(tables: Tables) -> Part:
+    status = tables["status"]
+    if "p_threatened" not in set(status.measure):
+        return Part("Red List status", ["Set `status.generation_length` to get Red List categories.", status])
+    text = (
+        "A false alarm is a threatened listing with biomass at or above the reference point, and a miss is no listing "
+        "with biomass below it. The upper point is Bmsy and the lower is Blim. An index's decline is that of a "
+        "log-linear trend through it, and its end decline compares its first and last three values."
+    )
+    value = status.set_index("measure").value
+    names = ["CR", "EN", "VU", "not_threatened"]
+    bars = Mark("spans", 0, range(4), [value[f"p_{name}"] for name in names], style={"linewidth": 18})
+    chart = Chart(
+        "red_list", "Chance of each category", [bars], xlim=(0, 1), categories=[n.replace("_", " ") for n in names]
+    )
+    return Part("Red List status", [[chart], text, status])
+
+
+def _diagnostics(tables: Tables, diagnostics: dict[str, Any]) -> Part:
+    content: list[Any] = [tables["checklist"], *sampling_content(diagnostics)]
+    if len(rows := quantity(tables["trajectory"], "process_deviation")):
+        content.append([yearly_chart("process_deviation", "Process deviations", [*ribbon(rows), level(0)], floor=None)])
+    correlations = tables["correlations"]
+    if len(strong := correlations[correlations.correlation.abs() >= 0.7]):
+        content += ["Parameters correlated by 0.7 or more:", strong.head(30)]
+    if "sensitivity" in tables and len(flagged := tables["sensitivity"].query("prior >= 0.05")):
+        content += [
+            "Quantities that move when the priors are sharpened (power-scaling sensitivity of 0.05 or more):",
+            flagged,
+        ]
+    return Part("Diagnostics", content)

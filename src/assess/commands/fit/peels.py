@@ -1,0 +1,104 @@
+"""Refit without the last years of observations, keeping the landings, and predict what was withheld."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from assess.analysis.summaries import yearly_table
+from assess.arrays import describe, log_mean_exp, random_stream, reproducible_arithmetic
+from assess.commands.fit.variants import without_indices
+from assess.errors import SettingError
+from assess.model.observation import IndexModel
+from assess.model.population import Population, build_population
+from assess.model.posterior import Posterior
+from assess.sampling.engine import Progress
+from assess.sampling.population_fit import fit_population
+
+REFIT_DRAWS = 1000  # per chain at most: refits need medians and 95% intervals, not far tails
+FEWEST_YEARS = 5  # with an index, after peeling
+
+
+@dataclass(frozen=True)
+class Peel:
+    last_year: int  # of the observations kept
+    verdict: str
+    trajectory: pd.DataFrame
+    predictions: pd.DataFrame  # of every withheld observation
+    next_year_score: float  # the joint log predictive density of the first withheld year
+
+
+def observed_years(population: Population) -> list[int]:
+    return sorted({year for index in population.stock.indices.values() for year in index.years})
+
+
+def cut_year(population: Population, peel: int, key: tuple[str, ...]) -> int:
+    """The last year kept when this many years are dropped, counting back from the newest observation."""
+    years = observed_years(population)
+    if sum(year <= years[-1] - peel for year in years) < FEWEST_YEARS and peel:
+        raise SettingError(key, f"dropping {peel} years leaves under {FEWEST_YEARS} with an index", "Drop fewer.")
+    return years[-1] - peel
+
+
+def for_refitting(population: Population) -> Population:
+    sampler = population.spec.sampler
+    shorter = sampler.model_copy(update={"draws": min(sampler.draws, REFIT_DRAWS)})
+    return replace(population, spec=population.spec.model_copy(update={"sampler": shorter}))
+
+
+def peeled(population: Population, last_year: int) -> Population:
+    """By the year an observation belongs to, whatever its timing. Later priors on depletion go too."""
+    emptied = [name for name, index in population.stock.indices.items() if index.years[0] > last_year]
+    kept = without_indices(population, emptied)
+    stock = replace(
+        kept.stock,
+        indices={name: index.until(last_year) for name, index in kept.stock.indices.items()},
+        consumption={year: value for year, value in kept.stock.consumption.items() if year <= last_year},
+    )
+    depletion = {year: prior for year, prior in kept.spec.priors.depletion.items() if year <= last_year}
+    spec = kept.spec.model_copy(update={"priors": kept.spec.priors.model_copy(update={"depletion": depletion})})
+    return build_population(spec, stock, check=False)
+
+
+def fit_peel(population: Population, last_year: int, cores: int, progress: Progress) -> Peel:
+    fit = fit_population(for_refitting(peeled(population, last_year)), cores, progress)
+    with reproducible_arithmetic():
+        predictions, score = _predict(population, fit.posterior, last_year)
+        trajectory = yearly_table(fit.posterior.trajectories, population.stock.years)
+    return Peel(last_year, fit.sampled.convergence.verdict, trajectory, predictions, score)
+
+
+def _predict(full: Population, posterior: Posterior, last_year: int) -> tuple[pd.DataFrame, float]:
+    rng = random_stream(full.spec.sampler.seed, "hindcast")
+    catch = np.where(np.isnan(posterior.catch), full.modelled_landings, posterior.catch)
+    history = posterior.dynamics.continue_history(
+        posterior.history, catch, max(full.n_states, posterior.history.shape[1]), rng
+    )
+    parts, joint = [], np.zeros(posterior.n)
+    for name, seen in posterior.population.stock.indices.items():
+        data = full.stock.indices[name]
+        index = IndexModel(name, full.spec.indices[name], data, posterior.values, history, full.stock.first_year)
+        withheld = slice(len(seen.years), None)
+        years, expected = np.array(data.years[withheld], dtype=int), describe(np.exp(index.log_expected[:, withheld]))
+        predictive = describe(np.exp(index.log_expected + index.errors(rng))[:, withheld])
+        joint += index.marginal_log_density()[:, withheld][:, years == last_year + 1].sum(axis=1)
+        columns = {"observed": data.values[withheld], "predicted": expected["median"], **expected}
+        columns |= {f"predictive_{end}": predictive[end] for end in ("q2.5", "q97.5")}
+        parts.append(pd.DataFrame({"index": name, "year": years, **columns, "last_seen": seen.values[-1]}))
+    predictions = pd.concat([part for part in parts if len(part)] or parts, ignore_index=True)
+    predictions["residual"] = np.log(predictions.observed.astype(float) / predictions.predicted)
+    return predictions, float(log_mean_exp(joint))
+
+
+def hindcast_table(peels: list[Peel]) -> pd.DataFrame:
+    """Each peel's predictions one year ahead, beside the forecast that repeats the last observation."""
+    table = pd.concat([peel.predictions[peel.predictions.year == peel.last_year + 1] for peel in peels])
+    table["naive_residual"] = np.log(table.observed.astype(float) / table.last_seen)
+    table = table.sort_values(["index", "year"], kind="stable", ignore_index=True)
+    table["mase"] = table["index"].map({name: mase(rows) for name, rows in table.groupby("index")})
+    return table
+
+
+def mase(hindcast: pd.DataFrame) -> float:
+    naive = hindcast.naive_residual.abs().mean()
+    return hindcast.residual.abs().mean() / naive if naive > 0 else np.nan

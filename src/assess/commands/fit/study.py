@@ -1,0 +1,85 @@
+"""What `compare`, `retro` and `simulate` have in common: a config, an output folder and somewhere to run refits."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+from assess.commands.fit.one_stock import population_of
+from assess.commands.fit.schema import FitConfig
+from assess.config.document import Document
+from assess.errors import SettingError
+from assess.inputs.reader import Reader
+from assess.parallel.executor import Executor
+from assess.parallel.tasks import Task
+from assess.runs.folder import choose_folder
+from assess.sampling.verdicts import worst_verdict
+
+if TYPE_CHECKING:
+    from assess.model.population import Population
+
+Config = TypeVar("Config", bound=FitConfig)
+
+
+@dataclass
+class Study(Generic[Config]):
+    document: Document
+    config: Config
+    population: "Population"
+    reader: Reader
+    folder: Path
+    report: bool
+    executor: Executor
+    progress: Callable[[str, float], None]
+    failures: list[str] = field(default_factory=list)
+
+    def perform(self, tasks: Iterable[Task], count: int, describe: Callable[[Any], str] = str) -> dict[Any, Any]:
+        """Each task's value by key. Failures are recorded and left out."""
+        values = {}
+        for done, outcome in enumerate(self.executor.run(tasks, count), 1):
+            if outcome.error:
+                self.failures = sorted([*self.failures, f"{describe(outcome.key)} failed: {outcome.error}"])
+            else:
+                values[outcome.key] = outcome.value
+            self.progress(f"fitting\t{done}/{count} {describe(outcome.key)}", done / count)
+        return values
+
+    def manifest(self, verdicts: Iterable[str]) -> dict[str, Any]:
+        from assess.runs.provenance import describe_inputs
+
+        return {
+            "name": self.config.name,
+            "seed": self.config.sampler.seed,
+            "inputs": describe_inputs(self.population.stock.files),
+            "verdict": worst_verdict(verdicts),
+            "failures": self.failures,
+        }
+
+
+def open_study(
+    command: str,
+    document: Document,
+    config: Config,
+    out: Path | None,
+    report: bool,
+    cores: int | None,
+    scheduler: str | None,
+    progress: Callable[[str, float], None],
+) -> Study[Config]:
+    reader = Reader()
+    population = population_of(document, config, reader)
+    if config.model.prior_only:
+        raise document.locate(
+            SettingError(("model", "prior_only"), f"`assess {command}` needs the indices", "Remove this key.")
+        )
+    folder = choose_folder(out, config.name, command)
+    return Study(
+        document,
+        config,
+        population,
+        reader,
+        folder,
+        report,
+        Executor(cores, scheduler, config.cluster),
+        progress,
+    )

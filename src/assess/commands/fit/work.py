@@ -1,0 +1,85 @@
+"""One assessment from config to run folder."""
+
+import time
+from pathlib import Path
+from typing import Any
+
+from assess.analysis import advice, checklist, red_list, residuals, sensitivity, summaries
+from assess.analysis.projection import Projector
+from assess.arrays import reproducible_arithmetic
+from assess.commands.fit.page import page
+from assess.model.population import Population
+from assess.model.program import definition_code
+from assess.report.page import write_page
+from assess.runs import folder as folders
+from assess.runs.netcdf import write_posterior
+from assess.runs.provenance import describe_inputs, fingerprint, library_versions
+from assess.runs.run import Run
+from assess.runs.stored_inputs import stored_inputs
+from assess.runs.tables import Tables, write_tables
+from assess.sampling.engine import Progress, no_progress
+from assess.sampling.population_fit import Fit, fit_population
+
+
+def analyse(fit: Fit) -> Tables:
+    posterior, population = fit.posterior, fit.posterior.population
+    projector = Projector(posterior, population.spec.projection)
+    with reproducible_arithmetic():
+        tables = {
+            "summary": summaries.summary_table(posterior, fit.sampled.convergence),
+            "trajectory": summaries.trajectory_table(posterior),
+            "priors": summaries.prior_table(posterior),
+            "correlations": summaries.correlation_table(posterior),
+            "index_fit": residuals.index_fit_table(posterior),
+            "status": red_list.status_table(projector),
+            **advice.projection_tables(projector),
+        }
+        tables["residuals"] = residuals.residual_table(tables["index_fit"])
+        if population.stock.consumption:
+            tables["consumption_fit"] = residuals.consumption_fit_table(posterior)
+        if not population.spec.model.prior_only:
+            tables["sensitivity"] = sensitivity.sensitivity_table(posterior)
+        tables["checklist"] = checklist.checklist_table(posterior, fit.sampled.convergence.verdict, tables)
+    return tables
+
+
+def run_fit(
+    population: Population,
+    folder: Path,
+    report: bool = True,
+    cores: int = 1,
+    progress: Progress = no_progress,
+) -> Run:
+    """Fit, analyse, and write the run folder."""
+    started = time.perf_counter()
+    fit = fit_population(population, cores, progress)
+    sampled_at = time.perf_counter()
+    progress("writing", 0.0)
+    tables = analyse(fit)
+    manifest: dict[str, Any] = {
+        "name": population.spec.name,
+        "engine": fit.sampled.engine,
+        "versions": library_versions(),
+        "seed": population.spec.sampler.seed,
+        "fingerprint": fingerprint(population),
+        "inputs": describe_inputs(population.stock.files),
+        "notes": population.notes,
+    }
+    with folders.new_run(folder, "fit", manifest) as scratch:
+        tables = write_tables(scratch, tables)
+        folders.write_json(scratch / "diagnostics.json", fit.sampled.diagnostics())
+        folders.write_text(scratch / "model.stan", fit.code)
+        folders.write_text(scratch / "definition.stan", definition_code(population))
+        for name, text in stored_inputs(population).items():
+            folders.write_text(scratch / name, text)
+        write_posterior(scratch / "draws.nc", fit.posterior, fit.sampled.draws.statistics)
+        if report:
+            progress("writing", 0.3)
+            write_page(scratch, page(Run(scratch, manifest, fit.posterior, tables)))
+        finished = time.perf_counter()
+        manifest["timings"] = {
+            "sampling_seconds": round(sampled_at - started, 2),
+            "total_seconds": round(finished - started, 2),
+        }
+    progress("writing", 1.0)
+    return Run(folder, posterior=fit.posterior, tables=tables)

@@ -1,0 +1,1 @@
+"""`assess init`: starter configs from examples, tables and other tools' input files."""

@@ -1,0 +1,121 @@
+"""Input files of ASPIC 5 and 7 (Prager 1994)."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from assess.commands.init.page import Draft, config_draft, table_text
+from assess.commands.init.schema import require_files
+from assess.config.fields import Source
+from assess.errors import quoted
+from assess.inputs.lines import Lines
+from assess.inputs.reader import Reader
+from assess.runs.folder import safe_name
+
+# Series type -> time of year, with an annual mean taken as mid-year.
+# C has catches, I is an index, and B is an estimate of biomass.
+TIMINGS = {"CC": 0.5, "CE": 0.5, "I0": 0, "I1": 0.5, "I2": 1, "B0": 0, "B1": 0.5, "B2": 1}
+SHAPES = {"LOGISTIC": "schaefer", "FOX": "fox", "GENGRID": "pella_tomlinson", "GENFIT": "pella_tomlinson"}
+
+
+def draft(files: Sequence[Source], folder: Path) -> Draft:
+    require_files(files, 1, 1, "--from aspic FILE")
+    path = files[0].file
+    assert path
+    text = Reader().text(path, "ASPIC input")
+    lines = Lines(path, re.sub(r"(?m)^\s*?#.*$", "", text))
+    shape, n_years, n_series, first_depletion = (
+        _header_7 if lines.text("the run type").upper().startswith("ASPIC-V7") else _header_5
+    )(lines)
+    columns, indices, remarks = dict[str, dict[int, float]](landings={}), dict[str, Any](), list[str]()
+    for number in range(1, n_series + 1):
+        title, kind = lines.text("a series' title"), lines.text("a series' type").strip("\"'")[:2].upper()
+        if kind not in TIMINGS:
+            raise lines.error(f"{quoted(kind)} is not a series type", f"Choices: {', '.join(TIMINGS)}.")
+        name = f"series_{number}"
+        if values := _read_series(lines, kind, n_years, columns["landings"]):
+            columns[name], indices[name] = (
+                values,
+                {"timing": TIMINGS[kind]} | ({"priors": {"q": 1}} if kind[0] == "B" else {}),
+            )
+        remarks.append(f"{name} is {title} (type {kind})" + ("." if values else ", which has no index values."))
+    if not columns["landings"] or not indices:
+        raise lines.error(
+            "the file has no catches or no index", "It needs a series of type CC or CE, and some index values."
+        )
+    data = f"{safe_name(path.stem)}_data.csv"
+    settings = {
+        "data": {"file": data, "decimal": "."},
+        "landings": "landings",
+        "indices": indices,
+        "model": {"production": shape},
+    }
+    remarks.append(
+        "Not carried over: starting values, bounds, fixed values other than B1/K, series weights, "
+        "the objective function and "
+        "the bootstrap. ASPIC has no process error and runs in continuous time, so expect somewhat different estimates."
+    )
+    priors = {"priors": {"P0": first_depletion}} if first_depletion else {}
+    return config_draft(
+        path.stem, f"the ASPIC file {quoted(path.name)}", settings | priors, remarks, {data: table_text(columns)}
+    )
+
+
+def _shape(lines: Lines) -> str:
+    word = lines.text("the model's shape").split()[0].strip("\"'").upper()
+    if word not in SHAPES:
+        raise lines.error(f"{quoted(word)} is not a shape in ASPIC 5 or 7", f"Choices: {', '.join(SHAPES)}.")
+    return SHAPES[word]
+
+
+def _skip(lines: Lines, count: int) -> None:
+    for _ in range(count):
+        lines.text("the end of the settings")
+
+
+def _header_5(lines: Lines) -> tuple[str, int, int, float | None]:
+    _skip(lines, 1)
+    shape = _shape(lines)
+    _skip(lines, 8)
+    n_series = int(lines.numbers("the number of series", 1)[0])
+    _skip(lines, 1)
+    first_depletion = lines.numbers("B1/K", 1)[0]
+    _skip(lines, 3)
+    estimated = lines.numbers("the estimation flags", 1)[0]
+    _skip(lines, 3)
+    return shape, int(lines.numbers("the number of years", 1)[0]), n_series, None if estimated else first_depletion
+
+
+def _header_7(lines: Lines) -> tuple[str, int, int, float | None]:
+    _skip(lines, 2)
+    shape, (n_years, n_series), first_depletion = (
+        _shape(lines),
+        lines.numbers("the numbers of years and series", 2),
+        None,
+    )
+    while (words := lines.text("the DATA line").upper().split())[0] != "DATA":
+        if words[0] == "B1K" and words[2:3] == ["0"]:
+            first_depletion = lines.parse(words[1:], "B1/K", 1)[0]
+    return shape, int(n_years), int(n_series), first_depletion
+
+
+def _read_series(lines: Lines, kind: str, n_years: int, landings: dict[int, float]) -> dict[int, float]:
+    """Adds the series' catches to `landings`. A negative number means no value."""
+    index, seen = {}, set()
+    for _ in range(n_years):
+        time, value, *catch = lines.numbers("a year of data", 3 if kind[0] == "C" else 2)
+        if (year := int(time)) in seen:
+            raise lines.error(f"duplicate year {year}")
+        seen.add(year)
+        if catch:
+            if catch[0] < 0:
+                raise lines.error(
+                    f"the catch of {year} is missing", "Enter one: assess does not derive catch from effort."
+                )
+            landings[year] = landings.get(year, 0.0) + catch[0]
+        if kind == "CE":
+            value = catch[0] / value if value > 0 else -1
+        if value > 0:
+            index[year] = value
+    return index

@@ -1,0 +1,72 @@
+"""JABBA's catch, CPUE and SE tables. Like JABBA, this matches SE columns to CPUE columns by position."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from assess.commands.init.own_table import usable_years, value_columns
+from assess.commands.init.page import Draft, config_draft, source_settings
+from assess.commands.init.schema import require_files
+from assess.config.fields import Source
+from assess.errors import InputError
+from assess.inputs.reader import Reader
+from assess.inputs.series import read_series
+
+JABBA_MISSING_SE = 0.09  # it fills in 0.3 squared, and then squares that as an SE
+
+
+def _in_order(files: Sequence[Source]) -> list[Source]:
+    """Catch, CPUE, SE: by their names if those tell, and otherwise as given."""
+    stems = [source.file.stem.lower() if source.file else "" for source in files]
+    roles = [1 if "cpue" in stem else 0 if "catch" in stem else 2 for stem in stems]
+    return (
+        [files[roles.index(role)] for role in range(len(files))]
+        if sorted(roles) == list(range(len(files)))
+        else list(files)
+    )
+
+
+def draft(files: Sequence[Source], folder: Path) -> Draft:
+    require_files(files, 2, 3, "--from jabba CATCH CPUE [SE]")
+    (catch, cpue, *errors), reader = _in_order(files), Reader()
+    assert catch.file and cpue.file
+    fleets, table = value_columns(reader.table(catch)), reader.table(cpue)
+    columns = [name for position, name in enumerate(table.names) if position != table.year_position()]
+    series = {name: read_series(reader, cpue, [name]) for name in value_columns(table)}
+    if not fleets or not series:
+        raise InputError("the catch or the CPUE table has no values", "Give the tables in the order CATCH CPUE SE.")
+    remarks = [f"Landings are {' + '.join(fleets)} of {catch.file.name}, and the indices are in {cpue.file.name}."]
+    remarks += [f"{name} has no values, and is left out." for name in columns if name not in series]
+    indices: dict[str, dict[str, Any]] = {name: {"fixed_sd": 0.001 if errors else 0.1} for name in series}
+    for source in errors:
+        se_table = reader.table(source)
+        se_columns = [name for position, name in enumerate(se_table.names) if position != se_table.year_position()]
+        if len(se_columns) != len(columns) or (se_columns != columns and set(se_columns) == set(columns)):
+            raise se_table.error(
+                None,
+                "its columns do not line up with the CPUE table's",
+                "Give both the same columns in the same order.",
+            )
+        for name, column in zip(columns, se_columns):
+            if name in series:
+                known = read_series(reader, source, [column]).values
+                indices[name]["se"] = source_settings(source, folder) | {"column": column}
+                if absent := [year for year in series[name].values if year not in known]:
+                    indices[name]["se"]["default"] = JABBA_MISSING_SE
+                    remarks.append(
+                        f"{name} has no SE in {len(absent)} years. They get {JABBA_MISSING_SE}, as in JABBA: "
+                        "change `default` if that is wrong."
+                    )
+    settings = {
+        "data": source_settings(cpue, folder),
+        "landings": source_settings(catch, folder) | {"column": fleets},
+        "years": usable_years(read_series(reader, catch, fleets), list(series.values()), remarks),
+        "indices": indices,
+    }
+    remarks.append(
+        "Not carried over, because they are arguments of build_jabba() and not in its tables: priors, "
+        "model type, catch error, "
+        "sets.q, sets.var, Plim and projections. `fixed_sd` is JABBA's default. "
+        "The manual's page on other tools maps them all."
+    )
+    return config_draft(catch.file.stem, "JABBA's tables", settings, remarks)

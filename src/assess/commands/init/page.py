@@ -1,0 +1,86 @@
+"""The commented config that `assess init` writes, and any table of data that goes with it."""
+
+import csv
+import io
+import json
+import os
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from assess.config.fields import Source
+from assess.runs.folder import safe_name
+
+FOOTER = """\
+# Every prior has a weak default, which `assess check` lists. State what you know, for example:
+#   priors:
+#     r: resilience(medium)   # or lognormal(median=0.3, sdlog=0.5)
+#     P0: 1                   # B/K in the first year; a number fixes a parameter
+# projection: {years: 10, catch: [0, 500, 1000]}
+# status: {generation_length: 10}   # adds Red List categories
+sampler: {chains: 4, draws: 2000, seed: 1}
+"""
+
+
+@dataclass
+class Draft:
+    files: dict[str, str]  # the config first
+    remarks: list[str] = field(default_factory=list)
+    command: str = "fit"
+
+
+def flow(value: Any) -> str:
+    """A value on one line of YAML. Text is quoted unless it is plainly a word."""
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{flow(key)}: {flow(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(flow, value)) + "]"
+    if isinstance(value, str):
+        word = re.fullmatch(r"[^\W\d][\w.-]*", value) and value.lower() not in (
+            "null",
+            "no",
+            "yes",
+            "on",
+            "off",
+            "true",
+            "false",
+        )
+        return value if word else json.dumps(value, ensure_ascii=False)
+    return f"{value:.12g}"
+
+
+def source_settings(source: Source, folder: Path) -> dict[str, Any]:
+    """How a config in `folder` refers to a user's file."""
+    assert source.file
+    relative = Path(os.path.relpath(source.file.resolve(), folder.resolve())).as_posix()
+    return source.model_dump(mode="json", exclude_defaults=True) | {"file": relative}
+
+
+def config_draft(
+    name: str, origin: str, settings: Mapping[str, Any], remarks: Iterable[str], files: Mapping[str, str] = {}
+) -> Draft:
+    remarks = list(remarks)
+    lines = [f"# {' '.join(text.split())}" for text in (f"Started from {origin}.", *remarks)]
+    for key, value in {"name": name, **settings}.items():
+        if key == "indices":
+            lines.append("indices:  # add `beta: free` to an index to test whether it is proportional to biomass")
+            lines += [f"  {flow(index)}: {flow(options)}" for index, options in value.items()]
+        elif value:
+            lines.append(f"{key}: {flow(value)}")
+    return Draft(
+        {f"{safe_name(name)}.yaml": "\n".join(lines) + "\n" + FOOTER, **files},
+        remarks,
+        "batch" if "each" in settings else "fit",
+    )
+
+
+def table_text(columns: Mapping[str, Mapping[Any, Any]], key: str = "year") -> str:
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, lineterminator="\n")
+    writer.writerow([key, *columns])
+    for row in sorted({row for values in columns.values() for row in values}):
+        cells = (values.get(row, "") for values in columns.values())
+        writer.writerow([row, *(repr(cell).removesuffix(".0") if isinstance(cell, float) else cell for cell in cells)])
+    return buffer.getvalue()

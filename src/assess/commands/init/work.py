@@ -1,0 +1,48 @@
+"""Draft a config from an example or from files, and write it without overwriting anything."""
+
+import os
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from assess.commands.init import aspic, cmsy, jabba, own_table, spict
+from assess.commands.init.page import Draft
+from assess.commands.init.schema import sources
+from assess.errors import InputError, quoted, suggest
+from assess.resources import bundled
+from assess.runs.folder import write_text
+
+
+def examples() -> list[str]:
+    return sorted(path.stem for path in bundled("configs").glob("*.yaml"))
+
+
+def from_example(name: str) -> Draft:
+    """The example, the configs it extends, and their data, side by side."""
+    if name not in examples():
+        raise InputError(f"there is no example {quoted(name)}", suggest(name, examples()), "--example")
+    files, waiting = {}, [f"{name}.yaml"]
+    while waiting:
+        text = (bundled("configs") / (config := waiting.pop())).read_text(encoding="utf-8")
+        files[config] = text.replace("../sample_data/", "")
+        files |= {
+            data: (bundled("sample_data") / data).read_text(encoding="utf-8")
+            for data in re.findall(r"\.\./sample_data/([\w.]+\w)", text)
+        }
+        waiting += re.findall(r"^extends: (\S+)", text, re.MULTILINE)
+    return Draft(files)
+
+
+def from_files(tool: str | None, files: Sequence[Path], overrides: Sequence[str], folder: Path) -> Draft:
+    importer = {None: own_table, "jabba": jabba, "aspic": aspic, "spict": spict, "cmsy": cmsy}[tool]
+    return importer.draft(sources(files, overrides), folder)
+
+
+def write_draft(draft: Draft, folder: Path) -> Path:
+    for name, text in draft.files.items():
+        path = folder / name
+        if os.path.lexists(path) and not (path.is_file() and path.read_bytes() == text.encode()):
+            raise InputError("already exists, so nothing was written", "Choose another folder with --out.", str(path))
+    for name, text in draft.files.items():
+        write_text(folder / name, text)
+    return folder / next(iter(draft.files))

@@ -1,0 +1,1 @@
+"""`assess meta`: meta-analyses that yield priors."""

@@ -1,0 +1,207 @@
+"""The reports of `assess meta`."""
+
+import json
+from collections.abc import Sequence
+
+import pandas as pd
+
+from assess.config.priors import Z_95
+from assess.report.charts import BLUE, GREY, INK, ORANGE, Chart, Mark, line, points, ribbon, upright
+from assess.report.page import Page, Part
+from assess.report.parts import convergence_warnings, provenance, yearly_chart
+from assess.report.wording import estimate, number, percent
+from assess.runs.run import Run
+from assess.runs.tables import Tables
+
+Content = tuple[list[str], list[Part]]
+FOREST_ROWS = 60  # per chart
+
+
+def page(run: Run) -> Page:
+    kind = run.manifest["kind"]
+    sections = {
+        "pool": _pool,
+        "beta": _beta,
+        "risk": _risk,
+        "catchability": _catchability,
+        "mortality": _mortality,
+        "residence": _residence,
+    }
+    findings, parts = sections[kind](run.tables)
+    for file, priors in run.manifest.get("priors", {}).items():
+        findings.append(
+            f"{file} holds the prior for a new stock: "
+            + "; ".join(f"{name}: {text}" for name, text in priors.items())
+            + "."
+        )
+    if used := run.manifest.get("priors_used"):
+        findings.append("The priors are " + "; ".join(f"{name}: {text}" for name, text in used.items()) + ".")
+    warnings = list(run.manifest.get("notes", []))
+    for path in sorted(run.path.glob("diagnostics*.json")):
+        warnings += [
+            f"{path.name}: {text}" for text in convergence_warnings(json.loads(path.read_text(encoding="utf-8")))
+        ]
+    if "summary" in run.tables:
+        parts.append(Part("Posterior", [run.tables["summary"]]))
+    title = f"Meta-analysis ({kind}): {run.manifest['name']}"
+    return Page(
+        title, findings, [*parts, provenance(run.manifest)], run.verdict, warnings, many_fits="comparison" in run.tables
+    )
+
+
+def _forest(title: str, names: Sequence[str], rows: pd.DataFrame, centre: str, pooled: pd.Series) -> list[Chart]:
+    charts = []
+    for start in range(0, min(len(rows), 10 * FOREST_ROWS), FOREST_ROWS):
+        own = rows.iloc[start : start + FOREST_ROWS]
+        y, n = range(len(own)), len(own)
+        marks = [
+            upright(pooled["mean"]),
+            Mark("spans", own[centre] - Z_95 * own.se, y, own[centre] + Z_95 * own.se, GREY),
+            points(own[centre], y, INK, "estimate"),
+            points(own.shrunken, y, ORANGE, "shrunken", marker="D"),
+            Mark(
+                "spans",
+                [pooled.mean_lower, pooled.new_lower],
+                [n, n + 1],
+                [pooled.mean_upper, pooled.new_upper],
+                BLUE,
+                style={"linewidth": 4},
+            ),
+        ]
+        charts.append(
+            Chart(
+                f"forest_{title}",
+                title,
+                marks,
+                categories=[*names[start : start + FOREST_ROWS], "pooled mean", "a new stock"],
+            )
+        )
+    return charts
+
+
+def _pooled_sentence(subject: str, row: pd.Series) -> str:
+    return (
+        f"{subject}: the mean of {row.k} estimates is {number(row['mean'])} (profile interval "
+        f"{number(row.mean_lower)} to "
+        f"{number(row.mean_upper)}), the variance among them is {number(row.variance)}, and a new one should lie "
+        f"between {number(row.new_lower)} and {number(row.new_upper)}."
+    )
+
+
+def _pool(tables: Tables) -> Content:
+    findings, charts, studies = [], [], tables["estimates"]
+    for _, row in tables["pooled"].query("method == 'maximum_likelihood'").iterrows():
+        findings.append(_pooled_sentence(f"Group {row.group}", row))
+        own = studies if row.group == "all" else studies[studies.group == row.group]
+        charts += _forest(row.group, list(own.name), own, "estimate", row)
+    return findings, [Part("Pooled", [tables["pooled"]]), Part("Estimates", [charts, studies])]
+
+
+def _beta(tables: Tables) -> Content:
+    estimates = tables["estimates"]
+    kept, reasons = estimates[estimates.reason == ""], estimates.reason[estimates.reason != ""].value_counts()
+    findings, charts = [f"{len(kept)} of {len(estimates)} commercial series pass Harley's rules."], []
+    if "pooled" in tables:
+        row = tables["pooled"].query("method == 'maximum_likelihood' and quantity == 'beta'").iloc[0]
+        findings += [
+            _pooled_sentence("Beta", row),
+            f"Plain regression on a survey gives a mean of {number(kept.regression_beta.mean())}.",
+        ]
+        charts = _forest(
+            "beta", [f"{row.stock[:8]} {row.fleet[:8]} {row.age:g}" for row in kept.itertuples()], kept, "beta", row
+        )
+    if "summary" in tables:
+        mean = estimate(tables["summary"].set_index("quantity").loc["beta_mean"])
+        findings.append(f"The hierarchical model, which excludes no identifiable series, puts the mean beta at {mean}.")
+    excluded = Part("Exclusions", [reasons.rename("series").reset_index()])
+    return findings, [Part("Estimates", [charts, tables.get("pooled", ""), kept.drop(columns="reason")]), excluded]
+
+
+def _risk(tables: Tables) -> Content:
+    curve = tables["curve"]
+    findings = [
+        f"After CPUE falls {row.decline_percent:g}%, "
+        f"the chance that biomass is below Bmsy is {percent(row.p_below_bmsy)}, "
+        f"or {percent(row.p_below_bmsy_if_proportional)} if CPUE is proportional."
+        for row in tables["risk"].itertuples()
+    ]
+    marks = [line(curve.decline_percent, curve.p_below_bmsy, BLUE, "with the prior on beta")]
+    marks.append(line(curve.decline_percent, curve.p_below_bmsy_if_proportional, INK, "proportional", linestyle="--"))
+    return findings, [
+        Part(
+            "Risk",
+            [[Chart("risk", "Chance of B below Bmsy", marks, "fall in CPUE (%)", ylim=(0, 1.02))], tables["risk"]],
+        )
+    ]
+
+
+def _catchability(tables: Tables) -> Content:
+    findings, charts = [], []
+    for season, rows in tables["curves"].groupby("season", sort=False):
+        findings.append(
+            f"Season {season}: at length {rows.length.iloc[-1]:g}, "
+            f"a new survey's catchability is {estimate(rows.iloc[-1])}."
+        )
+        seen = tables["ratios"][tables["ratios"].season == season] if "ratios" in tables else None
+        marks = ribbon(rows, "length") + (
+            [] if seen is None else [points(seen.length, seen.catchability, markersize=2)]
+        )
+        charts.append(
+            Chart(f"curve_{season}", f"A new survey: {season}", marks, "length", "catchability", ylim=(0, None))
+        )
+    parts = [Part("Catchability at length", [charts, tables.get("individual", "")])]
+    if "biomass" in tables:
+        rows = tables["biomass"]
+        findings.append(
+            f"Absolute biomass in {rows.year.iloc[-1]} is {estimate(rows.iloc[-1])}, "
+            f"from a swept-area {number(rows.survey_biomass.iloc[-1])}."
+        )
+        marks = [
+            *ribbon(rows, label="absolute"),
+            line(rows.year, rows.survey_biomass, INK, "swept area", linestyle="--"),
+        ]
+        parts.append(Part("Biomass", [[yearly_chart("biomass", "Biomass", marks)], rows]))
+    return findings, parts
+
+
+def _intervals(model: str, rows: pd.DataFrame, xlabel: str, marks: Sequence[Mark] = ()) -> Chart:
+    y, labels = range(len(rows)), [name.partition("[")[2][:-1] or name for name in rows.quantity]
+    drawn = [*marks, Mark("spans", rows["q2.5"], y, rows["q97.5"], BLUE), points(rows["median"], y, BLUE)]
+    return Chart(f"{xlabel}_{model}", model.replace("_", " "), drawn, xlabel, categories=labels)
+
+
+def _ranking(tables: Tables) -> tuple[list[str], Part]:
+    ranked = tables["comparison"].sort_values("elpd", ascending=False)
+    findings = [
+        "By leave-one-out prediction: " + ", ".join(f"{row.model} {row.elpd:.1f}" for row in ranked.itertuples()) + "."
+    ]
+    caution = "Differences of a few units mean little, and less still where many points have a high Pareto k."
+    return findings * (len(ranked) > 1), Part("Models", [tables["comparison"], caution])
+
+
+def _mortality(tables: Tables) -> Content:
+    (findings, models), charts = _ranking(tables), []
+    for model, rows in tables["summary"].groupby("model", sort=False):
+        slope = estimate(rows.set_index("quantity").loc["slope_over_surveyed_ages"])
+        findings.append(
+            f"Under {model}, the share of a difference in log cohort size that outlasts the surveyed ages is {slope}."
+        )
+        charts.append(_intervals(str(model), rows[rows.quantity.str.startswith("slope[")], "slope", [upright(1)]))
+    return findings, [Part("Density dependence", ["A slope of 1 means none. Lower slopes mean more.", charts]), models]
+
+
+def _residence(tables: Tables) -> Content:
+    (findings, models), charts = _ranking(tables), []
+    for model, rows in tables["summary"].groupby("model", sort=False):
+        stay = rows[rows.quantity.str.match(r"residence")]
+        days = (
+            estimate(stay.iloc[0], "days")
+            if len(stay) == 1
+            else f"{number(stay['median'].min())} to {number(stay['median'].max())} days, by year"
+        )
+        findings.append(f"Under {model}, mean residence is {days}.")
+        charts += [
+            _intervals(str(model), rows[rows.quantity.str.match(rf"{name}(\[|$)")], name)
+            for name in ("biomass", "arrival")
+        ]
+    return findings, [Part("Spawning biomass and mean arrival day", [charts]), models]

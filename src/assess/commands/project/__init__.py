@@ -1,0 +1,1 @@
+"""`assess project`: new scenarios from stored draws."""

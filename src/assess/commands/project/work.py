@@ -1,0 +1,40 @@
+"""New scenarios from a stored run."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from assess import limits
+from assess.analysis.advice import projection_tables
+from assess.analysis.projection import Projector
+from assess.analysis.red_list import status_table
+from assess.arrays import reproducible_arithmetic
+from assess.commands.project.page import page
+from assess.commands.project.schema import checked_overrides
+from assess.errors import InputError
+from assess.report.publish import write_results
+from assess.runs.folder import choose_folder
+from assess.runs.run import Run, stored_population
+from assess.runs.stored_inputs import yaml_text
+
+
+def reproject(source: Run, overrides: Sequence[str], out: Path | None, report: bool) -> Run:
+    posterior = source.posterior
+    population = stored_population(source.path, checked_overrides(overrides, source.path))
+    if posterior.n * population.spec.projection.years > limits.STORED_VALUES:
+        raise InputError(
+            f"draws x years passes the limit of {limits.STORED_VALUES:,}", "Project fewer years.", "--years"
+        )
+    folder = choose_folder(out, population.spec.name, "project")
+    projector = Projector(replace(posterior, population=population), population.spec.projection)
+    with reproducible_arithmetic():
+        tables = projection_tables(projector) | {
+            "status": status_table(projector),
+            "trajectory": source.table("trajectory"),
+        }
+    manifest = {key: source.manifest[key] for key in ("name", "engine", "seed", "inputs")}
+    manifest |= {"units": population.spec.units, "verdict": source.verdict, "source": source.manifest["fingerprint"]}
+    settings = population.spec.model_dump(mode="json", include={"projection", "status"})
+    return write_results(
+        folder, "project", manifest, tables, page if report else None, {"settings.yaml": yaml_text(settings)}
+    )

@@ -1,0 +1,1 @@
+"""`assess retro`: a fit against its own recent past."""

@@ -1,0 +1,67 @@
+"""Hold-out, retrospective peels and hindcasts."""
+
+import pandas as pd
+
+from assess.commands.fit.peels import Peel, cut_year, fit_peel, hindcast_table, mase
+from assess.commands.fit.study import Study
+from assess.commands.retro.page import page
+from assess.commands.retro.schema import RetroConfig
+from assess.errors import AssessError
+from assess.parallel.tasks import Task
+from assess.report.publish import write_results
+from assess.runs.run import Run
+from assess.runs.stored_inputs import stored_inputs
+
+RETROSPECTIVE = ("B", "B_K", "B_Bmsy", "F", "F_Fmsy")
+
+
+def run_retro(study: Study[RetroConfig]) -> Run:
+    settings, population = study.config.retro, study.population
+    with study.document.locating():
+        cuts = {peel: cut_year(population, peel, ("retro", "peels")) for peel in range(settings.peels + 1)}
+        cuts[settings.holdout] = cut_year(population, settings.holdout, ("retro", "holdout"))
+    # The full fit keeps everything, even a prior on depletion after the last index.
+    cuts[0] = population.stock.last_year
+    tasks = [Task(peel, fit_peel, (population, year)) for peel, year in cuts.items()]
+    fits: dict[int, Peel] = dict(sorted(study.perform(tasks, len(tasks), lambda peel: f"peel {peel}").items()))
+    if 0 not in fits:
+        raise AssessError(" ".join(study.failures), "Make `assess fit` work on this config first.")
+    # An unconverged peel is shown in fits.csv, and kept out of every statistic.
+    peels = {peel: fit for peel, fit in fits.items() if 0 < peel <= settings.peels and fit.verdict != "fail"}
+    hindcast = hindcast_table([fits[0], *peels.values()])
+    holdout = fits.get(settings.holdout, fits[0]).predictions.drop(columns="last_seen")
+    scores = [(name, len(rows), mase(rows)) for name, rows in hindcast.groupby("index")]
+    observed = [
+        (name, *point) for name, index in population.stock.indices.items() for point in zip(index.years, index.values)
+    ]
+    tables = {
+        "mohn": mohn_table(fits[0], list(peels.values())),
+        "hindcast": hindcast,
+        "mase": pd.DataFrame(scores, columns=["index", "n", "mase"]),
+        "holdout": holdout,
+        "peels": pd.concat([fit.trajectory.assign(peel=peel)[["peel", *fit.trajectory]] for peel, fit in fits.items()]),
+        "fits": pd.DataFrame(
+            [(peel, fit.last_year, fit.verdict) for peel, fit in fits.items()], columns=["peel", "last_year", "verdict"]
+        ),
+        "observed": pd.DataFrame(observed, columns=["index", "year", "observed"]),
+    }
+    manifest = study.manifest(fit.verdict for fit in fits.values()) | settings.model_dump()
+    return write_results(
+        study.folder, "retro", manifest, tables, page if study.report else None, stored_inputs(population)
+    )
+
+
+def mohn_table(full: Peel, peels: list[Peel]) -> pd.DataFrame:
+    """Mohn's rho: the mean of (peel - full) / full, in medians at each peel's last year."""
+    reference, rows = full.trajectory.set_index(["quantity", "year"])["median"], []
+    for name in RETROSPECTIVE:
+        errors = [
+            peel.trajectory.set_index(["quantity", "year"])["median"][name, peel.last_year]
+            / reference[name, peel.last_year]
+            - 1
+            for peel in peels
+            if reference.get((name, peel.last_year), 0) > 0
+        ]
+        if errors:
+            rows.append((name, sum(errors) / len(errors), len(errors)))
+    return pd.DataFrame(rows, columns=["quantity", "rho", "peels"])

@@ -1,0 +1,1 @@
+"""`assess simulate`: refits of data whose truth is known."""

@@ -1,0 +1,36 @@
+"""The report of `assess simulate`."""
+
+from assess.report.charts import BLUE, INK, line
+from assess.report.page import Page, Part
+from assess.report.parts import provenance, yearly_chart
+from assess.report.wording import number
+from assess.runs.run import Run
+
+
+def page(run: Run) -> Page:
+    scores, findings, charts = run.tables["simulation"], [], []
+    for scenario, rows in scores.groupby("scenario", sort=False):
+        shown = rows[rows.quantity.str.match(r"decline_percent|beta\[")]
+        phrases = [
+            f"{row.quantity} {number(row.estimate)} against a true {number(row.truth)} (coverage {row.coverage:.0%})"
+            for row in shown.itertuples()
+        ]
+        findings.append(f"Scenario {scenario}, on simulated data: {'; '.join(phrases)}.")
+    for scenario, rows in run.tables["relative_biomass"].query("verdict != 'fail'").groupby("scenario", sort=False):
+        shown = list(rows.groupby("replicate"))[:30]
+        marks = [line(own.year, own.estimate, BLUE, "estimates", linewidth=0.7, alpha=0.6) for _, own in shown]
+        truth = rows.groupby("year").truth.median()
+        marks.append(line(truth.index, truth, INK, "truth", linestyle="--"))
+        charts.append(
+            yearly_chart(f"scenario_{scenario}", f"Scenario {scenario} (simulated)", marks, "biomass / first year")
+        )
+    warnings = list(run.manifest["failures"][:10])
+    if run.manifest["unconverged"]:
+        warnings.append(
+            f"{run.manifest['unconverged']} refits did not converge. They are in replicates.csv and in no score."
+        )
+    text = (
+        "The estimate is the mean of the posterior medians. Coverage is the share of 95% intervals that hold the truth."
+    )
+    parts = [Part("Trajectories", [charts]), Part("Scores", [text, scores]), provenance(run.manifest)]
+    return Page(f"Simulation test of {run.manifest['name']}", findings, parts, run.verdict, warnings, many_fits=True)

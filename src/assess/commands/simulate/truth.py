@@ -1,0 +1,80 @@
+"""The true population behind each replicate of a simulation: from a fit, or from stated parameters."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from assess.arrays import Array, reproducible_arithmetic
+from assess.commands.fit.study import Study
+from assess.commands.simulate.schema import SimulateConfig
+from assess.config.priors import fixed
+from assess.errors import InputError, SettingError, suggest
+from assess.model.dynamics import FLOOR, with_derived
+from assess.model.parameters import checked_prior
+from assess.model.population import Population
+from assess.model.posterior import Posterior, complete_posterior
+from assess.resources import available_cores
+from assess.runs.run import Run
+from assess.sampling.population_fit import fit_population
+
+TRIES = 20  # simulated histories per replicate, of which those that collapse are passed over
+
+
+def truths(study: Study[SimulateConfig]) -> tuple[Posterior, str]:
+    """One "draw" per replicate, and the verdict of the fit behind them, if any."""
+    settings, population = study.config.simulate, study.population
+    if settings.parameters:
+        return from_parameters(population, settings.parameters, settings.replicates), ""
+    if settings.run:
+        run = Run(settings.run)
+        posterior, verdict = run.posterior, run.verdict
+        if (
+            repr(posterior.population.stock.indices) != repr(population.stock.indices)
+            or posterior.population.stock.years != population.stock.years
+        ):
+            raise SettingError(
+                ("simulate", "run"), "that run was fitted to other data", "Name a run of this config's data."
+            )
+    else:
+        fit = fit_population(population, study.executor.cores or available_cores(), study.progress)
+        posterior, verdict = fit.posterior, fit.sampled.convergence.verdict
+    if verdict == "fail":
+        raise InputError("the fit that supplies the truth did not converge", "Mend it, or state `simulate.parameters`.")
+    if settings.truth == "draws":
+        return _selected(posterior, np.linspace(0, posterior.n - 1, settings.replicates).astype(int)), verdict
+
+    def repeated(draws: Array) -> Array:
+        return np.repeat(np.median(draws, axis=0, keepdims=True), settings.replicates, axis=0)
+
+    values = with_derived(
+        posterior.population, {name: repeated(posterior.values[name]) for name in posterior.population.parameters}
+    )
+    return Posterior(posterior.population, 1, values, repeated(posterior.history), repeated(posterior.catch)), verdict
+
+
+def _selected(posterior: Posterior, rows: Array) -> Posterior:
+    values = {name: draws[rows] for name, draws in posterior.values.items()}
+    return replace(posterior, chains=1, values=values, history=posterior.history[rows], catch=posterior.catch[rows])
+
+
+def from_parameters(population: Population, stated: dict[str, float], replicates: int) -> Posterior:
+    key, free = ("simulate", "parameters"), {parameter.name: parameter for parameter in population.free}
+    for name, value in stated.items():
+        if name not in free:
+            raise SettingError((*key, name), "this is not a free parameter", suggest(name, free))
+        trend = population.is_trend and free[name].kind == "r"
+        checked_prior(fixed(value), "trend" if trend else free[name].kind, (*key, name))
+    if absent := [name for name in free if name not in stated]:
+        raise SettingError(key, f"no value is given for {', '.join(absent)}", "State every free parameter.")
+    n = TRIES * replicates
+    with reproducible_arithmetic():
+        empty = np.zeros((n, 0))
+        worlds = complete_posterior(
+            population, 1, {name: np.full(n, value) for name, value in stated.items()}, empty, empty
+        )
+        lasting = np.flatnonzero(
+            (worlds.history / np.exp(worlds.deviations) > FLOOR * 1.001).all(axis=1) | population.is_trend
+        )
+    if len(lasting) < replicates:
+        raise SettingError(key, "under these parameters the landings nearly always collapse the stock", "Raise K or r.")
+    return _selected(worlds, lasting[:replicates])

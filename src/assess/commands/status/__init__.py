@@ -1,0 +1,1 @@
+"""`assess status`: Red List categories against fisheries reference points."""

@@ -1,0 +1,146 @@
+"""The report of `assess status`."""
+
+from typing import Any
+
+import pandas as pd
+
+from assess.analysis import red_list_rules as rules
+from assess.report.charts import BLUE, GREEN, GREY, ORANGE, RED, Chart, Mark, level, line, points, upright
+from assess.report.page import Page, Part
+from assess.report.parts import provenance, yearly_chart
+from assess.runs.run import Run
+
+LOOKS = {"positive_hit": (BLUE, "o"), "negative_hit": (GREEN, "s"), "miss": (RED, "v"), "false_alarm": (ORANGE, "^")}
+POINTS = {"upper": "upper reference point (Bmsy or Bpa)", "lower": "lower reference point (0.5 Bmsy or Blim)"}
+LARGEST_RATIO, LARGEST_INCREASE = 4, 100  # beyond which points are drawn at the edge
+
+
+def page(run: Run) -> Page:
+    tables, criterion = run.tables, run.manifest["criterion"]
+    populations = tables["populations"]
+    current, left_out = populations[populations.period == "current"], populations[populations.reason != ""]
+    threatened = current.category.isin(rules.CATEGORIES[1:]).sum()
+    findings = [
+        f"Of {len(current)} populations, {(current.category != '').sum()} could be classified, "
+        f"and {threatened} are threatened under criterion {criterion}."
+    ]
+    matrices: list[Any] = []
+    for row in tables["alignment"].query("period == 'current' and n > 0").itertuples():
+        findings.append(
+            f"Against the {POINTS[row.reference]}, the listing agrees for {row.hit_rate:.0%} of {row.n}; "
+            f"misses: {row.miss}, false alarms: {row.false_alarm}."
+        )
+        cells = {
+            "listing": ["threatened", "not threatened"],
+            "biomass below": [f"{row.positive_hit} positive hits", f"{row.miss} misses"],
+        }
+        cells["biomass at or above"] = [f"{row.false_alarm} false alarms", f"{row.negative_hit} negative hits"]
+        matrices += [f"Now, against the {POINTS[row.reference]}:", pd.DataFrame(cells)]
+    if (current.band != "").any():
+        findings.append(
+            f"Egregious errors: misses {(current.egregious == 'miss').sum()}, "
+            f"false alarms {(current.egregious == 'false_alarm').sum()}."
+        )
+    reasons = left_out.drop_duplicates("stock")
+    warnings = [f"{row.stock} is not in the alignment: {row.reason}." for row in reasons.head(10).itertuples()]
+    warnings += [f"populations.csv gives the reasons for {len(reasons) - 10} more."] if len(reasons) > 10 else []
+    shown = [
+        "stock",
+        "first_year",
+        "final_year",
+        "decline_percent",
+        "category",
+        "biomass_over_upper",
+        "outcome_upper",
+        "outcome_lower",
+        "p_threatened",
+        "reason",
+        "note",
+    ]
+    parts = [
+        Part("Alignment", [*matrices, "Both periods:", tables["alignment"], tables.get("breakdown", "")]),
+        Part(
+            "Decline against biomass",
+            [_scatters(populations, criterion), "Points beyond the axes are drawn at their edge."],
+        ),
+        Part("Category against biomass band", ["A star marks an egregious error.", _bands(tables["bands"])]),
+        Part("Other thresholds", [_thresholds(tables["thresholds"], criterion)]),
+        Part("Populations", [current[shown].dropna(axis=1, how="all"), *_panels(tables["series"], current)]),
+        provenance(run.manifest),
+    ]
+    return Page(f"Red List status: {run.manifest['name']}", findings, parts, "", warnings)
+
+
+def _scatters(populations: pd.DataFrame, criterion: str) -> list[Chart]:
+    charts = []
+    for period, rows in populations[populations.outcome_upper != ""].groupby("period"):
+        marks = [level(rules.thresholds(criterion)[0]), upright(1)]
+        for name, (colour, marker) in LOOKS.items():
+            own = rows[rows.outcome_upper == name]
+            x, y = own.biomass_over_upper.clip(upper=LARGEST_RATIO), own.decline_percent.clip(lower=-LARGEST_INCREASE)
+            marks.append(points(x, y, colour, name.replace("_", " "), marker=marker, markersize=4, alpha=0.8))
+        charts.append(
+            Chart(
+                f"scatter_{period}",
+                str(period).replace("_", " ").capitalize(),
+                marks,
+                "biomass / upper reference point",
+                "decline (%)",
+                (0, None),
+            )
+        )
+    return charts
+
+
+def _bands(bands: pd.DataFrame) -> pd.DataFrame:
+    marked = bands.assign(cell=[f"{n}{' *' if mark and n else ''}" for n, mark in zip(bands.n, bands.egregious)])
+    rows = [[period, band, *own.cell] for (period, band), own in marked.groupby(["period", "band"], sort=False)]
+    return pd.DataFrame(rows, columns=["period", "biomass", *rules.CATEGORIES])
+
+
+def _thresholds(table: pd.DataFrame, criterion: str) -> list[Chart]:
+    charts = []
+    for reference, rows in table.query("period == 'current' and n > 0").groupby("reference", sort=False):
+        x = rows.threshold_percent
+        marks = [
+            upright(rules.thresholds(criterion)[0]),
+            line(x, rows.hit_rate, BLUE, "hits"),
+            line(x, rows.miss / rows.n, RED, "misses", linestyle="--"),
+        ]
+        marks.append(line(x, rows.false_alarm / rows.n, ORANGE, "false alarms", linestyle=":"))
+        charts.append(
+            Chart(
+                f"thresholds_{reference}",
+                f"Against the {reference} point",
+                marks,
+                "decline at which listing begins (%)",
+                "share",
+                ylim=(0, 1),
+            )
+        )
+    return charts
+
+
+def _panels(series: pd.DataFrame, current: pd.DataFrame) -> list[Any]:
+    charts, listing = [], current.set_index("stock")
+    for name, rows in series.groupby("stock", sort=False):
+        row, top = listing.loc[name], 1.05 * max(rows.biomass.max(), rows.upper.fillna(0).max())
+        marks = [
+            line(rows.year, rows.biomass),
+            line(rows.year, rows.upper, GREY, linestyle="--", linewidth=1),
+            line(rows.year, rows.lower, RED, linestyle=":", linewidth=1),
+        ]
+        if pd.notna(row.first_year):
+            marks.append(Mark("box", (row.first_year, row.final_year), (0, top), colour=GREY))
+        verdict = ", ".join(filter(None, (row.category, row.outcome_upper.replace("_", " "))))
+        charts.append(yearly_chart(f"population_{name}", f"{str(name)[:16]}: {verdict or 'not classified'}", marks))
+    text = "Biomass, with the window shaded, the upper reference point dashed and the lower dotted."
+    return [
+        text
+        + (
+            f" The first {len(charts)} populations are drawn."
+            if len(current) > len(charts) + current.first_year.isna().sum()
+            else ""
+        ),
+        charts,
+    ]

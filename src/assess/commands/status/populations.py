@@ -1,0 +1,155 @@
+"""The populations to classify, from tables and from fitted runs."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from assess import limits
+from assess.analysis import red_list_rules as rules
+from assess.arrays import Array
+from assess.commands.status.schema import StatusSpec
+from assess.errors import InputError, quoted
+from assess.inputs.reader import Reader
+from assess.runs.run import Run, list_fits
+
+TRAITS = ("generation_length", "age_maturity", "longevity", "bmsy", "bpa", "blim")
+
+
+@dataclass(frozen=True)
+class Subject:
+    """One population. Tabled biomass is a single "draw", with NaN in its gaps."""
+
+    name: str
+    source: str = "table"
+    first_year: int = 0
+    biomass: Array | None = None  # draws x years
+    generation_length: float | None = None
+    window: int | None = None
+    reference_type: str = ""
+    upper: Array | float = math.nan
+    lower: Array | float = math.nan
+    attributes: dict[str, str] = field(default_factory=dict)
+    problem: str = ""
+    note: str = ""
+
+
+def read_populations(spec: StatusSpec, reader: Reader) -> list[Callable[[], Subject]]:
+    """Runs are opened one at a time, when called, because their draws are large."""
+    listed = _read_stocks(spec, reader) if spec.stocks else {}
+    series = _read_biomass(spec, reader) if spec.biomass else {}
+    fits = [entry for path in spec.runs for entry in list_fits(path)]
+    names = [name for name, *_ in fits]
+    subjects: list[Callable[[], Subject]] = []
+    for name in listed | series:
+        subject = listed.get(name) or Subject(name, note="not in the stocks table" if spec.stocks else "")
+        if name in series:
+            subjects.append(partial(replace, subject, first_year=series[name][0], biomass=series[name][1]))
+        elif name not in names:
+            subjects.append(partial(replace, subject, problem="no biomass series"))
+    for name, path, problem in fits:
+        label = f"{name} ({path})" if names.count(name) > 1 else f"{name} (fitted)" if name in series else name
+        subjects.append(
+            partial(
+                _from_run, replace(listed.get(name) or Subject(name), name=label, source="run", problem=problem), path
+            )
+        )
+    return subjects
+
+
+def _read_stocks(spec: StatusSpec, reader: Reader) -> dict[str, Subject]:
+    assert spec.stocks
+    table = reader.table(spec.stocks, [spec.stock_column, *TRAITS])
+    names = table.labels(spec.stock_column)
+    table.require_unique(names, "stock")
+    traits = {trait: table.numbers(trait) if table.has(trait) else [math.nan] * len(names) for trait in TRAITS}
+    for trait, values in traits.items():
+        table.require(
+            values,
+            lambda value: not value <= 0,
+            f"{trait} is {{}}",
+            "Correct it, or declare the code under `missing:`.",
+        )
+    attributes, subjects = {column: table.texts(column) for column in spec.by}, {}
+    for position, (row, name) in enumerate(zip(table.rows, names)):
+        given, maturity, longevity, bmsy, bpa, blim = (
+            None if math.isnan(traits[t][position]) else traits[t][position] for t in TRAITS
+        )
+        if maturity and longevity and longevity < maturity:
+            raise table.error(row, "longevity is below age_maturity", "Check both values.")
+        if bpa and blim and blim > bpa:
+            raise table.error(row, "blim is above bpa", "Check both values.")
+        kind, upper, lower = "", math.nan, math.nan
+        if bmsy:
+            kind, upper, lower = "Bmsy", bmsy, bmsy / 2
+        elif bpa or blim:
+            upper = bpa or (blim or 0) / rules.BLIM_OVER_BPA
+            kind, lower = "Bpa", blim or upper * rules.BLIM_OVER_BPA
+        own = {column: str(values[position]) for column, values in attributes.items()}
+        generation = rules.generation_length(given, maturity, longevity)
+        subjects[name] = Subject(
+            name, generation_length=generation, reference_type=kind, upper=upper, lower=lower, attributes=own
+        )
+    return subjects
+
+
+def _read_biomass(spec: StatusSpec, reader: Reader) -> dict[str, tuple[int, Array]]:
+    assert spec.biomass
+    table = reader.table(spec.biomass, [spec.stock_column, spec.biomass.column or "biomass"])
+    keys = (table.position(spec.stock_column), table.year_position())
+    others = [name for position, name in enumerate(table.names) if name and position not in keys]
+    if not spec.biomass.column and len(others) != 1:
+        raise table.error(
+            None,
+            "it is not clear which column is the biomass",
+            f"Name it with `column:`. Choices: {', '.join(others)}.",
+        )
+    values = table.numbers(spec.biomass.column or others[0])
+    table.require(
+        values, lambda value: not value < 0, "the biomass is {}", "Correct it, or declare the code under `missing:`."
+    )
+    by_stock: dict[str, dict[int, float]] = {}
+    for row, name, year, value in zip(table.rows, table.labels(spec.stock_column), table.years(), values):
+        if year in by_stock.setdefault(name, {}):
+            raise table.error(row, f"duplicate year {year} for {quoted(name)}", "Keep one row per stock and year.")
+        by_stock[name][year] = value
+    series = {}
+    for name, own in by_stock.items():
+        years = [year for year, value in own.items() if not math.isnan(value)]
+        span = range(min(years), max(years) + 1) if years else range(0)
+        if len(span) > limits.YEARS:
+            raise table.error(None, f"{quoted(name)} runs from {span[0]} to {span[-1]}", "Check its years for a slip.")
+        series[name] = span.start, np.array([[own.get(year, math.nan) for year in span]])
+    return series
+
+
+def _from_run(subject: Subject, path: Path) -> Subject:
+    """The run's own reference points, draw by draw. A generation length in the stocks table overrides the run's."""
+    if subject.problem:
+        return subject
+    try:
+        run = Run(path)
+        posterior, verdict = run.posterior, run.verdict
+    except InputError as error:
+        return replace(subject, problem=f"{error.where} {error.cause}")
+    population, settings = posterior.population, posterior.population.spec.status
+    if verdict == "fail" or population.spec.model.prior_only:
+        return replace(
+            subject, problem="its fit did not converge" if verdict == "fail" else "its run is of the priors alone"
+        )
+    bmsy = posterior.values.get("Bmsy", math.nan)
+    own = rules.generation_length(settings.generation_length, settings.age_maturity, settings.longevity)
+    return replace(
+        subject,
+        first_year=population.stock.first_year,
+        biomass=posterior.biomass,
+        generation_length=subject.generation_length or own,
+        window=None if subject.generation_length else settings.window,
+        reference_type="" if population.is_trend else "Bmsy",
+        upper=bmsy,
+        lower=bmsy * settings.blim_over_bmsy,
+        note="its fit's verdict is warn" if verdict == "warn" else "",
+    )

@@ -1,0 +1,61 @@
+"""`assess status` from config to output folder."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from assess.commands.status import alignment
+from assess.commands.status.classify import COLUMNS, classify, middle
+from assess.commands.status.page import page
+from assess.commands.status.populations import read_populations
+from assess.commands.status.schema import StatusSpec
+from assess.config.document import Document
+from assess.inputs.reader import Reader
+from assess.report.publish import write_results
+from assess.runs.folder import choose_folder
+from assess.runs.provenance import describe_inputs
+from assess.runs.run import Run
+
+DRAWN_POPULATIONS = 2000
+
+
+def describe_data(document: Document, spec: StatusSpec, reader: Reader) -> str:
+    return f", with {len(read_populations(spec, reader))} populations."
+
+
+def run_status(spec: StatusSpec, out: Path | None, report: bool) -> Run:
+    reader = Reader()
+    subjects = read_populations(spec, reader)
+    inputs = describe_inputs(reader.take_records())
+    del reader  # its cells are the largest thing in memory
+    folder = choose_folder(out, spec.name, "status")
+    rows, attributes, series = list[dict](), list[dict](), list[tuple]()
+    for position, load in enumerate(subjects):
+        subject = load()
+        rows += classify(subject, spec)
+        attributes += [subject.attributes] * (len(rows) - len(attributes))
+        if subject.biomass is not None and position < DRAWN_POPULATIONS:
+            points = [
+                float(np.median(point)) if subject.reference_type else math.nan
+                for point in (subject.upper, subject.lower)
+            ]
+            series += [
+                (subject.name, year, value, *points)
+                for year, value in enumerate(middle(subject.biomass), subject.first_year)
+            ]
+    populations = pd.DataFrame(rows, columns=COLUMNS).astype({"first_year": "Int64", "final_year": "Int64"})
+    tables = {
+        "populations": populations,
+        "alignment": alignment.alignment_table(populations),
+        "bands": alignment.band_table(populations),
+        "thresholds": alignment.threshold_table(populations),
+        "series": pd.DataFrame(series, columns=["stock", "year", "biomass", "upper", "lower"]),
+    }
+    if spec.by:
+        tables["breakdown"] = alignment.breakdown_table(populations, pd.DataFrame(attributes, columns=spec.by))
+    manifest = {"name": spec.name, "inputs": inputs} | spec.model_dump(
+        include={"criterion", "window", "generation_length"}
+    )
+    return write_results(folder, "status", manifest, tables, page if report else None)

@@ -1,0 +1,1 @@
+"""`assess survey`: from tows to indices and distribution measures."""

@@ -1,0 +1,166 @@
+"""Tows, strata and lengths, read and checked."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from assess.arrays import Array
+from assess.commands.survey.schema import AgeKey, Lengths, SurveySpec
+from assess.config.document import Document
+from assess.errors import quoted, suggest
+from assess.inputs.reader import Reader
+from assess.inputs.table import Table
+
+ALL = "all"
+
+
+@dataclass
+class Survey:
+    spec: SurveySpec
+    # A row per tow, sorted by year and stratum: year, stratum, area (the stratum's), effort, and any position.
+    tows: pd.DataFrame = field(default_factory=pd.DataFrame)
+    areas: dict[str, float] = field(default_factory=dict)
+    catches: dict[str, Array] = field(default_factory=dict)  # standardised, per tow, for ALL and each size or sex
+    ages: dict[str, Array] = field(default_factory=dict)
+    cells: pd.DataFrame | None = None
+    paired: pd.DataFrame | None = None
+    curve_draws: Array | None = None
+    notes: list[str] = field(default_factory=list)
+    excluded: set[str] = field(default_factory=set)  # tows outside the chosen strata
+
+    def describe(self) -> str:
+        if self.tows.empty:
+            return "It has commercial catches only."
+        span = f"{self.tows.year.min()} to {self.tows.year.max()}"
+        return " ".join([f"{len(self.tows):,} tows in {len(self.areas)} strata, {span}.", *self.notes])
+
+
+def read_survey(document: Document, spec: SurveySpec, reader: Reader) -> Survey:
+    from assess.commands.survey.commercial import read_cells
+    from assess.commands.survey.efficiency import read_curve_draws, read_paired
+
+    survey = Survey(spec)
+    with document.locating():
+        if spec.tows:
+            _read_tows(survey, reader)
+        if spec.lengths:
+            _read_lengths(survey, spec.lengths, reader)
+        if spec.commercial:
+            survey.cells = read_cells(spec.commercial, reader)
+        if spec.efficiency and spec.efficiency.paired:
+            survey.paired = read_paired(spec.efficiency.paired, reader)
+        elif spec.efficiency:
+            survey.curve_draws = read_curve_draws(spec.efficiency, reader)
+    return survey
+
+
+def _read_tows(survey: Survey, reader: Reader) -> None:
+    spec, source, strata = survey.spec, survey.spec.tows, survey.spec.strata
+    assert source and strata
+    every = reader.table(strata.model_copy(update={"where": {}}), [strata.stratum, strata.area])
+    every.require_unique(every.labels(strata.stratum), "stratum")
+    chosen = every.where(strata.where)
+    survey.areas = dict(zip(chosen.labels(strata.stratum), chosen.amounts(strata.area, allow_zero=False)))
+    table, known = reader.table(source, [source.stratum, source.catch]), set(every.labels(strata.stratum))
+    first, last = spec.years or (0, 9999)
+    table = table.keeping([first <= year <= last for year in table.years()])
+    names = table.labels(source.stratum)
+    remedy = f"Correct it, or add it to {every.path}. {suggest('', sorted(known))}"
+    table.require(names, known.__contains__, "the tow is in unknown stratum {}", remedy)
+    keys = _keys(table, source.id)
+    if source.id:
+        table.require_unique(keys, "tow")
+    inside = [name in survey.areas for name in names]
+    if not all(inside):
+        survey.notes.append(f"{inside.count(False)} tows in strata that `strata.where` excludes are left out.")
+    survey.excluded = {key for key, kept in zip(keys, inside) if not kept}
+    table = table.keeping(inside)
+    if not table.rows:
+        raise table.error(None, "no tow is left", "Check `years` and `where`.")
+    tows = pd.DataFrame(
+        {"year": table.years(), "stratum": table.labels(source.stratum), "key": _keys(table, source.id)}
+    )
+    measure = source.distance or source.swept_area
+    tows["effort"] = (
+        np.array(table.amounts(measure, allow_zero=False)) / (source.standard_distance or 1) if measure else 1.0
+    )
+    tows["catch"], tows["area"] = np.array(table.amounts(source.catch)) / tows.effort, tows.stratum.map(survey.areas)
+    for axis, usual in (("latitude", "lat"), ("longitude", "lon")):
+        if column := getattr(source, axis) or next(filter(table.has, (axis, usual)), None):
+            tows[axis] = table.numbers(column)
+    sampled = tows.groupby("year").stratum.transform("nunique")
+    if spec.unsampled == "drop_year" and (partial := sampled < len(survey.areas)).any():
+        survey.notes.append(
+            f"Years with unsampled strata are dropped: {', '.join(map(str, sorted(set(tows.year[partial]))))}."
+        )
+        if (tows := tows[~partial]).empty:
+            raise table.error(None, "no year has tows in every stratum", "Change `unsampled`, or use `strata.where`.")
+    survey.tows = tows.sort_values(["year", "stratum", "catch", "key"], ignore_index=True)
+    survey.catches[ALL] = survey.tows.catch.to_numpy()
+
+
+def _keys(table: Table, columns: list[str]) -> list[str]:
+    return [" / ".join(parts) for parts in zip(map(str, table.years()), *map(table.labels, columns))]
+
+
+def _read_lengths(survey: Survey, source: Lengths, reader: Reader) -> None:
+    assert survey.spec.tows
+    table, years = reader.table(source, [source.length, source.count]), set(survey.tows.year)
+    keys = _keys(table, survey.spec.tows.id)
+    table = table.keeping([year in years and key not in survey.excluded for year, key in zip(table.years(), keys)])
+    keys, position = _keys(table, survey.spec.tows.id), {key: row for row, key in enumerate(survey.tows.key)}
+    table.require(
+        keys, position.__contains__, "no tow is {}", "Correct its year and `tows.id` columns, or remove the row."
+    )
+    tow = np.array([position[key] for key in keys], dtype=int)
+    length, count = np.array(table.amounts(source.length)), np.array(table.amounts(source.count))
+    if not source.standardised:
+        count = count / survey.tows.effort.to_numpy()[tow]
+
+    def per_tow(weight: Array) -> Array:
+        return np.bincount(tow, count * weight, len(survey.tows))
+
+    if unmeasured := int(((survey.catches[ALL] > 0) & (per_tow(np.ones(1)) == 0)).sum()):
+        survey.notes.append(
+            f"{unmeasured} tows have a catch but no lengths, and count as zero in every size, sex and age."
+        )
+    sizes = {name: (low < length) & (length <= high) for name, (low, high) in source.classes.items()}
+    for name, members in sizes.items():
+        if name == ALL or not members.any():
+            raise table.error(
+                None, f"size class {quoted(name)} has no fish, or a reserved name", "Check `lengths.classes`."
+            )
+        survey.catches[name] = per_tow(members)
+    sexes = np.array(table.texts(source.sex) if source.sex else [])
+    for sex in sorted(set(sexes)):
+        for name, members in ({"": np.ones(1, dtype=bool)} | sizes).items():
+            survey.catches[f"{name} sex {sex or 'unknown'}".strip()] = per_tow(members & (sexes == sex))
+    if source.age_key:
+        shares = _age_shares(survey, source.age_key, reader, survey.tows.year.to_numpy()[tow], length)
+        survey.ages = {f"age {age:g}": per_tow(share.to_numpy()) for age, share in shares.items()}
+
+
+def _age_shares(survey: Survey, source: AgeKey, reader: Reader, year: Array, length: Array) -> pd.DataFrame:
+    """For each row of lengths, the share at each age: from its year's key if there is a year column."""
+    table = reader.table(source, [source.length, source.age])
+    yearly = bool(source.year_column) or table.has("year")
+    key = pd.DataFrame({"length": table.amounts(source.length), "age": table.amounts(source.age)})
+    key = key.assign(
+        year=table.years() if yearly else 0,
+        count=table.amounts(source.count) if table.has(source.count) or "count" in source.model_fields_set else 1.0,
+    )
+    counts = key[key["count"] > 0].pivot_table("count", ["year", "length"], "age", "sum", 0.0)
+    shares, borrowed = np.zeros((len(length), counts.shape[1])), 0
+    for own in np.unique(year):
+        if yearly and own not in counts.index.get_level_values("year"):
+            raise table.error(None, f"has no key for {own}", "Add one, or remove the year column to pool all years.")
+        rows, aged = year == own, counts.loc[own if yearly else 0]
+        nearest = np.abs(length[rows, None] - aged.index.to_numpy()).argmin(axis=1)
+        shares[rows] = aged.div(aged.sum(axis=1), axis=0).to_numpy()[nearest]
+        borrowed += int((aged.index.to_numpy()[nearest] != length[rows]).sum())
+    if borrowed:
+        survey.notes.append(
+            f"{borrowed} rows of lengths are not in the age key, and take the ages of the nearest length."
+        )
+    return pd.DataFrame(shares, columns=counts.columns)

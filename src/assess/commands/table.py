@@ -1,0 +1,157 @@
+"""The one list of commands: the configs that each reads, and where its work and its page are."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
+
+from assess.commands.batch.schema import BatchConfig
+from assess.commands.compare.schema import CompareConfig
+from assess.commands.fit.one_stock import population_of
+from assess.commands.meta import schema as meta
+from assess.commands.retro.schema import RetroConfig
+from assess.commands.simulate.schema import SimulateConfig
+from assess.commands.status.schema import StatusSpec
+from assess.commands.survey.schema import SurveySpec
+from assess.config.document import Document, load_document
+from assess.errors import InputError
+from assess.inputs.reader import Reader
+
+if TYPE_CHECKING:
+    from assess.model.population import Population
+    from assess.report.page import Page
+    from assess.runs.run import Run
+
+
+class Assessment(BatchConfig, SimulateConfig, RetroConfig, CompareConfig):
+    pass  # One file serves all these commands, so each accepts and checks the keys of the others.
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A kind of config, and the keys by which it is recognised."""
+
+    schema: type[Any]
+    keys: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Command:
+    """`modules` imports the command's work and page, which need NumPy and pandas, only when it is called."""
+
+    modules: Callable[[], tuple[ModuleType, ModuleType]]
+    kinds: dict[str, Kind] = field(default_factory=dict)
+
+
+def _fit() -> tuple[ModuleType, ModuleType]:
+    from assess.commands.fit import page, work
+
+    return work, page
+
+
+def _project() -> tuple[ModuleType, ModuleType]:
+    from assess.commands.project import page, work
+
+    return work, page
+
+
+def _compare() -> tuple[ModuleType, ModuleType]:
+    from assess.commands.compare import page, work
+
+    return work, page
+
+
+def _retro() -> tuple[ModuleType, ModuleType]:
+    from assess.commands.retro import page, work
+
+    return work, page
+
+
+def _simulate() -> tuple[ModuleType, ModuleType]:
+    from assess.commands.simulate import page, work
+
+    return work, page
+
+
+def _batch() -> tuple[ModuleType, ModuleType]:
+    from assess.commands.batch import page, work
+
+    return work, page
+
+
+def _survey() -> tuple[ModuleType, ModuleType]:
+    from assess.commands.survey import page, work
+
+    return work, page
+
+
+def _meta() -> tuple[ModuleType, ModuleType]:
+    from assess.commands.meta import page, work
+
+    return work, page
+
+
+def _status() -> tuple[ModuleType, ModuleType]:
+    from assess.commands.status import page, work
+
+    return work, page
+
+
+# A config is of the first kind whose keys it has.
+COMMANDS = {
+    "fit": Command(_fit, {"fit": Kind(Assessment, ("indices", "landings"))}),
+    "project": Command(_project),
+    "compare": Command(_compare),
+    "retro": Command(_retro),
+    "simulate": Command(_simulate),
+    "batch": Command(_batch),
+    "survey": Command(_survey, {"survey": Kind(SurveySpec, ("tows", "strata", "commercial"))}),
+    "meta": Command(
+        _meta,
+        {
+            "pool": Kind(meta.PoolSpec, ("estimates", "quantity")),
+            "risk": Kind(meta.RiskSpec, ("decline_percent",)),
+            "catchability": Kind(meta.CatchabilitySpec, ("ratios", "published")),
+            "mortality": Kind(meta.MortalitySpec, ("cohorts",)),
+            "residence": Kind(meta.ResidenceSpec, ("stages",)),
+            "beta": Kind(meta.BetaSpec, ("series", "lowestoft")),
+        },
+    ),
+    "status": Command(_status, {"status": Kind(StatusSpec, ("biomass", "stocks", "runs"))}),
+}
+KINDS = {name: kind for command in COMMANDS.values() for name, kind in command.kinds.items()}
+READERS = {kind: name for name, command in COMMANDS.items() for kind in command.kinds}
+
+
+def kind_of(document: Document) -> str:
+    return next((name for name, kind in KINDS.items() if set(kind.keys) & set(document.values)), "fit")
+
+
+def command_line(kind: str) -> str:
+    """What follows `assess` to run a config of this kind."""
+    return kind if READERS[kind] == kind else f"{READERS[kind]} {kind}"
+
+
+def load_config(kind: str, path: Path, overrides: Sequence[str] = ()) -> tuple[Document, Any]:
+    document = load_document(path, overrides)
+    return document, document.validate(KINDS[kind].schema)
+
+
+def load_population(path: Path, overrides: Sequence[str] = ()) -> "Population":
+    return population_of(*load_config("fit", path, overrides), Reader())
+
+
+def describe_data(kind: str, document: Document, reader: Reader) -> str:
+    """Read and check the data of a config that is not an assessment, and say what they hold."""
+    spec = document.validate(KINDS[kind].schema)
+    work, _ = COMMANDS[READERS[kind]].modules()
+    return f"A config for `assess {command_line(kind)}`{work.describe_data(document, spec, reader)}"
+
+
+def page_of(run: "Run") -> "Page":
+    name = run.manifest.get("command", "fit")
+    if name not in COMMANDS:
+        raise InputError(f"`assess {name}` has no report", "Name the folder of a fit or a study.", str(run.path))
+    _, page = COMMANDS[name].modules()
+    return page.page(run)

@@ -1,1 +1,0 @@
-"""Starter configs from tables and from other tools' input files."""

@@ -1,1 +1,0 @@
-"""Meta-analyses across stocks, after Harley (2002)."""

@@ -1,0 +1,1 @@
+"""Independent jobs, on one machine or a cluster."""

@@ -1,0 +1,43 @@
+"""Write a command's tables, extra files and report as one output folder."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from assess.report.page import Page, write_page
+from assess.runs.folder import new_run, write_text
+from assess.runs.provenance import library_versions
+from assess.runs.run import Run
+from assess.runs.tables import Tables, write_tables
+
+PageMaker = Callable[[Run], Page]
+
+
+def fill_folder(
+    scratch: Path, command: str, manifest: dict[str, Any], tables: Tables, page: PageMaker | None
+) -> Tables:
+    """Returns the tables as stored. With no `page` there is no report."""
+    stored = write_tables(scratch, tables)
+    manifest["versions"] = library_versions()
+    if page:
+        files = [path.name for path in sorted(scratch.iterdir())]
+        write_page(scratch, page(Run(scratch, manifest | {"command": command, "files": files}, tables=stored)))
+    return stored
+
+
+def write_results(
+    folder: Path,
+    command: str,
+    manifest: dict[str, Any],
+    tables: Tables,
+    page: PageMaker | None,
+    files: Mapping[str, str | bytes] = {},
+) -> Run:
+    with new_run(folder, command, manifest) as scratch:
+        for name, content in files.items():
+            if isinstance(content, bytes):
+                (scratch / name).write_bytes(content)
+            else:
+                write_text(scratch / name, content)
+        stored = fill_folder(scratch, command, manifest, tables, page)
+    return Run(folder, tables=stored)

@@ -1,1 +1,0 @@
-"""Red List categories against fisheries reference points."""

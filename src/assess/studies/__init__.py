@@ -1,1 +1,0 @@
-"""Commands that refit one stock many times: compare, retro and simulate."""

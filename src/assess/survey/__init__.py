@@ -1,1 +1,0 @@
-"""From tows to indices and distribution measures."""

@@ -1,0 +1,55 @@
+import os
+
+import pytest
+from chance import ANY_VERDICT
+from helpers import CONFIGS, QUICK, cli, cusk_config, table
+
+
+def test_compare_puts_a_free_trawl_beta_ahead(tmp_path):
+    out = tmp_path / "out"
+    cli(
+        "compare",
+        CONFIGS / "cusk.yaml",
+        "--out",
+        out,
+        "--set",
+        "compare.future_years=2",
+        "--set",
+        "sampler={draws: 500, budget: 0}",
+        status=ANY_VERDICT,
+    )
+    scores = table(out, "comparison", "variant")
+    for free in ("trawl_free", "both_free"):
+        assert scores.elpd[free] > scores.elpd["proportional"] and scores.dic[free] < scores.dic["proportional"]
+    assert scores.dic["proportional"] == pytest.approx(-428, abs=8) and scores.weight.sum() == pytest.approx(
+        1, abs=1e-4
+    )
+    assert scores.high_pareto_k["trawl_free"] > 0 and "Pareto k" in (out / "report.html").read_text()
+    mixed = sum(weight * table(out / name, "risk").p_extinct for name, weight in scores.weight.dropna().items())
+    assert table(out, "ensemble_risk").p_extinct.to_numpy() == pytest.approx(mixed, abs=1e-4)
+
+
+def test_variants_on_different_data_are_not_ranked(tmp_path):
+    indices = {"longline": {}, "trawl": {"share_tau": "longline"}}
+    result = cli(
+        "compare",
+        cusk_config(tmp_path, indices=indices),
+        "--leave-one-out",
+        "--out",
+        tmp_path / "out",
+        "--no-report",
+        *QUICK,
+        status=ANY_VERDICT,
+    )
+    scores = table(tmp_path / "out", "comparison", "variant")
+    assert list(scores.index) == ["all_indices", "without_longline", "without_trawl"] and "not ranked" in result.stdout
+    assert scores["rank"].isna().all() and not (tmp_path / "out" / "ensemble.csv").exists()
+
+
+def test_a_variant_that_cannot_run_loses_no_other(tmp_path):
+    variants = {"fine": {}, "broken": {"sampler": {"engine": "cmdstan"}}}
+    config = cusk_config(tmp_path, variants=variants, compare={"future_years": 0})
+    environment = os.environ | {"CMDSTAN": str(tmp_path / "none")}
+    result = cli("compare", config, "--out", tmp_path / "out", *QUICK, status=(1, 3), env=environment)
+    assert "broken failed" in result.stdout and (tmp_path / "out" / "fine" / "summary.csv").exists()
+    assert table(tmp_path / "out", "comparison", "variant").verdict["broken"] == "error"

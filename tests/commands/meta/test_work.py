@@ -1,0 +1,202 @@
+import numpy as np
+import pandas as pd
+import pytest
+from chance import SEEDED, covers
+from helpers import (
+    CONFIGS,
+    FIXTURES,
+    SAMPLES,
+    cli,
+    cusk_config,
+    r_values,
+    sample_table,
+    shared,
+    simulated,
+    table,
+    write_config,
+)
+from scipy import optimize, stats
+
+from assess import InputError
+from assess.commands.meta.structural import Block, fit_block
+from assess.commands.meta.work import run_meta
+from assess.commands.table import load_config, load_population
+from assess.sampling.engine import no_progress
+
+
+def analysed(kind, folder, *overrides, config=None):
+    seeded = [] if kind in ("pool", "risk") else [SEEDED]
+    document, spec = load_config(kind, config or CONFIGS / f"meta_{kind}.yaml", [*seeded, *overrides])
+    run = run_meta(kind, document, spec, folder / "out", True, 2, no_progress)
+    assert run.verdict != "fail"
+    return run
+
+
+def test_pooling_agrees_with_metafor(tmp_path):
+    run = analysed("pool", tmp_path, "by=null")
+    pooled, studies = run.table("pooled").set_index("method"), run.table("estimates")
+    for ours, theirs in (("fixed", "EE"), ("dersimonian_laird", "DL"), ("maximum_likelihood", "ML")):
+        assert list(pooled.loc[ours, ["mean", "se", "variance", "Q", "Q_p_value"]]) == pytest.approx(
+            r_values(f"pool_{theirs}"), rel=5e-5
+        )
+    best = pooled.loc["maximum_likelihood"]
+    assert [best.variance_lower, best.variance_upper] == pytest.approx(r_values("pool_variance_interval"), rel=1e-4)
+    assert [*studies.shrunken, *studies.shrunken_se] == pytest.approx(r_values("pool_shrunken"), rel=5e-5)
+
+    def profile(mean):
+        variances = studies.se.to_numpy() ** 2 + np.linspace(0, 0.5, 5001)[:, None]
+        return stats.norm.logpdf(studies.estimate.to_numpy(), mean, variances**0.5).sum(axis=1).max()
+
+    assert [2 * (profile(best["mean"]) - profile(end)) for end in (best.mean_lower, best.mean_upper)] == pytest.approx(
+        [3.841] * 2, abs=0.002
+    )
+
+
+def test_the_prior_file_is_the_predictive_distribution(tmp_path):
+    cli("meta", "pool", CONFIGS / "meta_pool.yaml", "--out", tmp_path / "out")
+    best = table(tmp_path / "out", "pooled", ["group", "method"]).loc["gadoid", "maximum_likelihood"]
+    model = load_population(cusk_config(tmp_path, extends="out/prior_gadoid.yaml", indices={"trawl": {"beta": "free"}}))
+    assert model.parameters["beta[trawl]"].prior.arguments == pytest.approx(
+        (best["mean"], (best.variance + best.se**2) ** 0.5), rel=1e-4
+    )
+
+
+def test_pooling_across_runs(cusk, tmp_path):
+    config = write_config(tmp_path, runs=[cusk, cusk, FIXTURES / "format_1"], quantity="beta[trawl]")
+    run, own = analysed("pool", tmp_path, config=config), table(cusk, "summary", "quantity").loc["beta[trawl]"]
+    assert (run.table("pooled")["mean"][0], run.table("pooled").se[0]) == pytest.approx(
+        (own["mean"], own.sd / 2**0.5), rel=1e-4
+    )
+    assert "did not converge" in run.manifest["notes"][0]
+
+
+def test_risk_from_priors_alone(tmp_path):
+    risk = analysed("risk", tmp_path).table("risk").set_index("decline_percent").loc[65]
+    assert risk.p_below_bmsy == pytest.approx(0.53, abs=0.01) and risk.p_below_bmsy_if_proportional == pytest.approx(
+        0.043, abs=0.002
+    )
+
+
+def test_the_structural_estimate_has_its_closed_form_and_an_honest_se():
+    rng, fits = np.random.default_rng(1), []
+    for _ in range(150):
+        covariance = np.cov(rng.normal(0, 1, 200) * np.array([[1], [0.7], [1.3]]) + rng.normal(0, 0.5, (3, 200)))
+        fits.append(fit_block(Block("s", 1, ["survey"], ["a", "b"], 200, covariance)))
+        assert fits[-1][0][:2] == pytest.approx(covariance[1, 2] / covariance[0, [2, 1]], rel=1e-4)
+    estimates, errors = np.array(fits)[:, :, 0].T
+    assert errors.mean() == pytest.approx(estimates.std(), rel=0.15)
+
+
+def test_beta_is_near_the_truth_where_regression_is_low(tmp_path):
+    run = analysed("beta", tmp_path)
+    summary, estimates = run.table("summary").set_index("quantity"), run.table("estimates")
+    assert covers(summary.loc["beta_mean"], 0.75) and covers(summary.loc["tau_median"], 0.3)
+    assert run.table("pooled")["mean"][2] == pytest.approx(0.75, abs=0.1) and estimates.regression_beta.mean() < 0.6
+
+
+def test_beta_and_mortality_on_ices_series(tmp_path):
+    series = shared("ices_tuning/indices_at_age.csv")
+    estimates = analysed("beta", tmp_path, config=write_config(tmp_path, series=series)).table("estimates")
+    assert (estimates.reason == "").any() and estimates.query("stock == 'had.27.7b-k'").reason.str.contains(
+        "not identified|shared"
+    ).all()
+    cod = {"stock": "cod.27.47d20"}
+    spawners = {"file": shared("ices_tuning/ssb.csv"), "where": cod, "column": "ssb_t"}
+    config = write_config(
+        tmp_path,
+        cohorts={"file": series, "where": cod},
+        fleets={"IBTS_Q1_gam": 0.125, "IBTS_Q3_gam": 0.625},
+        spawners=spawners,
+        forms="cushing",
+    )
+    assert analysed("mortality", tmp_path, config=config).table("summary")["median"][0] < 1
+
+
+def test_catchability_recovers_its_curve(tmp_path):
+    run, truth = analysed("catchability", tmp_path), simulated.CURVE
+    summary = run.table("summary").set_index("quantity")
+    assert all(
+        covers(summary.loc[name if name in summary.index else f"season_gamma[{name}]"], value)
+        for name, value in truth.items()
+    )
+    first = sample_table("catchability").query("dataset == 'survey_1'")
+    theirs = optimize.curve_fit(
+        lambda cm, a, b, g: np.log(g / (1 + np.exp(-a - b * cm))),
+        first.length,
+        np.log(first.catchability),
+        [-5, 0.1, 1],
+    )[0]
+    assert list(run.table("individual").loc[0, ["alpha", "beta", "gamma"]]) == pytest.approx(theirs, rel=1e-3)
+
+
+def test_published_curves_turn_numbers_into_biomass(tmp_path):
+    (tmp_path / "numbers.csv").write_text("year,length,number\n2000,50,1000\n")
+    config = write_config(
+        tmp_path, published="cod", numbers={"file": "numbers.csv", "season": "summer_fall", "weight": [1e-5, 3]}
+    )
+    biomass = analysed("catchability", tmp_path, config=config).table("biomass").iloc[0]
+    assert biomass["median"] == pytest.approx(1250 * (1 + np.exp(5.14 - 0.141 * 50)) / 0.87, rel=1e-5)
+
+
+def test_mortality_recovers_its_slopes(tmp_path):
+    summary = analysed("mortality", tmp_path).table("summary").set_index(["model", "quantity"])
+    slopes = summary.loc["cushing"].filter(regex=r"^slope\[\d", axis=0)
+    assert all(covers(row, truth) for (_, row), truth in zip(slopes.iterrows(), simulated.CUSHING_SLOPES, strict=True))
+    assert all(
+        summary["q97.5"][form, "slope_over_surveyed_ages"] < 0.8 for form in ("cushing", "ricker", "beverton_holt")
+    )
+
+
+@pytest.mark.parametrize(("form", "strength"), [("ricker", 0.2), ("beverton_holt", 1.5)])
+def test_mortality_recovers_a_nonlinear_form(tmp_path, form, strength):
+    rng = np.random.default_rng(3)
+    young = np.exp(rng.normal(0, 0.8, 40))
+    old = young * np.exp(-strength * young) if form == "ricker" else young / (1 + young / strength)
+    stages = [
+        pd.DataFrame(
+            {"fleet": "a", "year": np.arange(40) + 1980 + age, "age": age, "index": n * np.exp(rng.normal(0, 0.15, 40))}
+        )
+        for age, n in enumerate([young, young, old, old])
+    ]
+    pd.concat(stages).to_csv(tmp_path / "cohorts.csv", index=False)
+    run = analysed(
+        "mortality", tmp_path, config=write_config(tmp_path, cohorts="cohorts.csv", fleets={"a": 0}, forms=form)
+    )
+    assert covers(run.table("summary").set_index("quantity").loc["lambda[1 to 2]"], strength)
+
+
+def test_residence_recovers_durations_and_biomass(tmp_path):
+    run = analysed("residence", tmp_path)
+    summary, truth = run.table("summary").set_index(["model", "quantity"]).loc["random_arrival"], simulated.SPAWNING
+    known = {f"days_{stage}": truth[stage] for stage in ("mature", "ripe", "spent")} | {
+        "arrival_sd": truth["spread"],
+        "male_presence": truth["male_presence"],
+    }
+    known |= {f"biomass[{year}]": value for year, value in enumerate(simulated.SPAWNING_BIOMASS, 1993)}
+    assert [name for name, value in known.items() if not covers(summary.loc[name], value)] == [] and len(
+        run.table("comparison")
+    ) == 4
+
+
+@pytest.mark.parametrize(
+    ("kind", "override", "reason"),
+    [
+        ("beta", "series.where.fleet=[spring, trawl]", "not identified"),
+        ("mortality", "ages=[1, 1]", "cannot be told from observation error"),
+        ("catchability", "ratios.where.dataset=survey_1", "too few data sets"),
+        ("residence", "stages.where.day=196", "cannot be identified"),
+        ("residence", "snapshots.where.year=1993", "nothing sets its biomass"),
+        ("pool", "estimates.where.stock=stock_1", "two estimates"),
+    ],
+)
+def test_a_design_that_identifies_nothing_is_refused(tmp_path, kind, override, reason):
+    with pytest.raises(InputError, match=reason):
+        analysed(kind, tmp_path, override)
+
+
+def test_the_sample_data_are_what_the_script_simulates():
+    for name, expected in simulated.all_tables().items():
+        assert (SAMPLES / f"simulated_{name}.csv").read_text().startswith("# Simulated")
+        np.testing.assert_allclose(
+            sample_table(name).select_dtypes("number"), expected.select_dtypes("number"), rtol=1e-4
+        )

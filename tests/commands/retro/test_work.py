@@ -1,0 +1,52 @@
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import CONFIGS, SAMPLES, cli, cusk_config, population, table
+
+from assess.commands.fit.peels import peeled
+
+
+def test_retro_statistics_and_the_holdout(tmp_path):
+    out = tmp_path / "out"
+    cli("retro", CONFIGS / "cusk.yaml", "--out", out, "--set", "retro.peels=2", "--set", "sampler.draws=500")
+    holdout = table(out, "holdout")
+    assert sorted(set(holdout.year)) == list(range(2001, 2008))
+    assert (holdout.predicted > holdout.observed)[holdout.year > 2001].all()
+    biomass = table(out, "peels").query("quantity == 'B'").set_index(["peel", "year"])["median"]
+    rho = np.mean([biomass[peel, 2007 - peel] / biomass[0, 2007 - peel] - 1 for peel in (1, 2)])
+    assert table(out, "mohn", "quantity").rho["B"] == pytest.approx(rho, abs=1e-4)
+    trawl, predicted = (
+        np.log(pd.read_csv(SAMPLES / "cusk.csv", index_col=0).trawl),
+        table(out, "hindcast", "year").query("`index` == 'trawl'").predicted,
+    )
+    mase = (np.log(predicted) - trawl[[2006, 2007]]).abs().mean() / trawl.diff()[[2006, 2007]].abs().mean()
+    assert table(out, "mase", "index").mase["trawl"] == pytest.approx(mase, rel=1e-4)
+
+
+def test_peels_with_a_midyear_index_and_one_that_ends_early(tmp_path):
+    data = pd.read_csv(SAMPLES / "cusk.csv").assign(
+        longline=lambda t: t.longline.where(t.year < 2000),
+        late=lambda t: t.longline.shift(-1).ffill().where(t.year > 2005),
+    )
+    data.to_csv(tmp_path / "data.csv", index=False)
+    settings = {
+        "data": "data.csv",
+        "indices": {"longline": {}, "trawl": {"timing": 0.6}, "late": {}},
+        "retro": {"peels": 2, "holdout": 0},
+    }
+    cut = peeled(population(tmp_path, **settings), 2005)
+    assert {name: index.years[-1] for name, index in cut.stock.indices.items()} == {"longline": 1999, "trawl": 2005}
+    assert len(cut.stock.known_landings) == 37
+    cli(
+        "retro",
+        cusk_config(tmp_path, **settings),
+        "--out",
+        tmp_path / "out",
+        "--set",
+        "sampler={draws: 300, budget: 400000}",
+    )
+    assert table(tmp_path / "out", "hindcast")[["index", "year"]].to_numpy().tolist() == [
+        ["late", 2007],
+        ["trawl", 2006],
+        ["trawl", 2007],
+    ]

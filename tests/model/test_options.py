@@ -1,0 +1,207 @@
+"""Every pair of model options: the sampler's program against the NumPy twin and against definition.stan."""
+
+from functools import reduce
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+import pytest
+import stanli
+from helpers import write_config
+
+from assess import InputError
+from assess.analysis.advice import projection_tables
+from assess.analysis.projection import Projector
+from assess.analysis.sensitivity import log_prior
+from assess.commands.table import load_population
+from assess.config.document import merge
+from assess.model.observation import normal_log_density
+from assess.model.program import definition_code
+from assess.runs.stored_inputs import stored_inputs
+from assess.sampling.engine import Draws
+from assess.sampling.population_target import PopulationTarget
+
+
+def index_a(**settings):
+    return {"indices": {"a": settings}}
+
+
+OPTIONS = {
+    "fox": {"model": {"production": "fox"}},
+    "shape_m": {"model": {"production": "pella_tomlinson"}},
+    "shape_ratio": {"model": {"production": "pella_tomlinson"}, "priors": {"Bmsy_K": "uniform(0.37, 0.63)"}},
+    "lrsg": {"model": {"production": "lrsg", "lag": 2}},
+    "trend": {"model": {"production": "trend"}, "landings": None},
+    "exponential": {"model": {"catch_equation": "exponential"}},
+    "msy": {"priors": {"MSY": "gamma(4, 0.5)"}},
+    "limit": {"model": {"limit": 0.3}, "priors": {"P0": 0.3}},
+    "predation": {
+        "model": {"predation": {"predator": "cod", "consumption": "eaten"}},
+        "priors": {"Vmax": "uniform(0, 0.2)"},
+    },
+    "deterministic": {"priors": {"sigma": 0}},
+    "variances": {"priors": {"sigma2": "inv_gamma(4, 0.03)", "tau2": "gamma(2, 40)"}},
+    "regimes": {"model": {"regimes": [2004]}},
+    "autocorrelation": {"model": {"autocorrelation": True}},
+    "catch_error": {"model": {"catch_error": {"cv": 0.2, "underreported": [2002, 2005]}}},
+    "depletion": {"priors": {"depletion": {2003: "lognormal(median=0.6, cv=0.3)"}}},
+    "prior_only": {"model": {"prior_only": True}},
+    "free_beta": index_a(beta="free"),
+    "stated_errors": index_a(cv="cv", fixed_sd=0.05),
+    "multiplier": index_a(error_multiplier={2002: 1.5}),
+    "timing": index_a(timing=0.4),
+    "shared": index_a(share_q="b", share_tau="b"),
+    "fixed_q": {"indices": {"b": {"priors": {"q": 0.01}}}},
+    "q_step": index_a(q_steps=[2005]),
+    "creep": index_a(creep="free"),
+    "student_t": index_a(errors="student_t"),
+    "covariance": index_a(covariance={"file": "covariance.csv", "scale": "log"}),
+}
+CASES = [()] + [(name,) for name in OPTIONS] + list(combinations(OPTIONS, 2))
+# Pairs that must be refused. Any other must work.
+REFUSED = {("trend", other) for other in ("exponential", "limit", "predation", "catch_error", "depletion")} | {
+    ("lrsg", "limit"),
+    ("lrsg", "regimes"),
+    ("deterministic", "variances"),
+    ("deterministic", "autocorrelation"),
+    ("stated_errors", "covariance"),
+    ("student_t", "covariance"),
+}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder, years = tmp_path_factory.mktemp("options"), np.arange(2000, 2009)
+    data = pd.DataFrame(
+        {"year": years, "catch": [2, 3, 10, 0, 3, 2, 2, 1, 2], "a": np.linspace(1, 0.6, 9), "cv": 0.1, "cod": 5.0}
+    )
+    data = data.assign(
+        b=[np.nan, 0.9, 0.8, np.nan, 0.7, 0.8, 0.6, np.nan, np.nan], eaten=[np.nan] * 6 + [0.3, 0.2, np.nan]
+    )
+    data.to_csv(folder / "data.csv", index=False)
+    pd.DataFrame(0.02 * 0.6 ** np.abs(years - years[:, None]), years, years).to_csv(folder / "covariance.csv")
+    return folder
+
+
+def build(folder, names):
+    base = {
+        "data": "data.csv",
+        "landings": "catch",
+        "indices": {"a": {}, "b": {}},
+        "priors": {"K": "lognormal(median=200, sdlog=0.3)"},
+    }
+    settings = reduce(merge, (OPTIONS[name] for name in names), base | {"projection": {"years": 2}})
+    return load_population(write_config(folder, **settings | ({"landings": None} if "trend" in names else {})))
+
+
+def evaluate(model, target, points):
+    """The program's outputs at the given points, by taking a step too short to move."""
+    fit = model.sample(
+        chains=len(points),
+        inits=points,
+        warmup=0,
+        samples=1,
+        step_size=1e-15,
+        max_depth=1,
+        adapt_engaged=False,
+        refresh=0,
+        parallel_chains=1,
+    )
+    return Draws(
+        {name: fit.draws(name) for name in (*target.starts, *target.outputs, "log_jacobian")},
+        {"lp": fit["lp__"][:, None]},
+    )
+
+
+def twin_log_density(posterior, draws):
+    population = posterior.population
+    total, n = log_prior(posterior), population.n_sampled
+    if not population.spec.model.prior_only:
+        total = total + posterior.log_likelihood()
+    if n and population.stochastic:
+        deviations, sigma, rho = (
+            posterior.deviations[:, :n],
+            posterior.values["sigma"],
+            posterior.values.get("rho", np.zeros(1)),
+        )
+        innovations = deviations[:, 1:] - rho[:, None] * deviations[:, :-1]
+        total = (
+            total
+            + normal_log_density(deviations[:, 0], sigma)
+            + normal_log_density(innovations, (sigma * np.sqrt(1 - rho**2))[:, None]).sum(axis=1)
+        )
+    elif n:
+        assert np.abs(posterior.deviations).max() < 1e-10
+    return total - (0.5 * (draws.pooled("z_catch") ** 2).sum(axis=1) if "z_catch" in draws.variables else 0)
+
+
+def defined_log_density(target, draws):
+    """Of definition.stan at the same parameters and states, less the Jacobian of Stan's own bounds."""
+    population, densities = target.population, []
+    model = stanli.Model(stan_code=definition_code(population), data=target.problem)
+    for draw in range(draws.statistics["lp"].size):
+        values = {name: draws.pooled(name)[draw] for name in target.plain_starts()}
+        density = model.log_prob_grad(model.unconstrain(values))[0]
+        for parameter in population.free:
+            distances = np.abs(values[parameter.stan] - np.array(parameter.prior.support))
+            density -= np.log(distances[np.isfinite(distances)]).sum()
+        densities.append(density)
+    return np.array(densities)
+
+
+@pytest.mark.parametrize("names", CASES, ids="+".join)
+def test_options_work_together(folder, names):
+    if names in REFUSED:
+        with pytest.raises(InputError) as raised:
+            build(folder, names)
+        assert "config.yaml" in raised.value.where and raised.value.remedy
+        return
+    population, rng = build(folder, names), np.random.default_rng(1)
+    target = PopulationTarget(population)
+    model = stanli.Model(stan_code=target.code, data=target.data(refined=len("".join(names)) % 2 == 0))
+    points, direction = rng.normal(0, 0.4, (3, model.n_unconstrained)), rng.normal(0, 1e-6, model.n_unconstrained)
+    rise = model.log_prob_grad(points[0] + direction)[0] - model.log_prob_grad(points[0] - direction)[0]
+    assert model.log_prob_grad(points[0])[1] @ direction == pytest.approx(rise / 2, rel=1e-4)
+    draws = evaluate(model, target, points)
+    posterior = target.posterior(draws)
+    assert (
+        np.ptp(draws.statistics["lp"][:, 0] - draws.pooled("log_jacobian") - twin_log_density(posterior, draws)) < 1e-7
+    )
+    assert (
+        np.ptp(draws.statistics["lp"][:, 0] - draws.pooled("log_jacobian") - defined_log_density(target, draws)) < 1e-7
+    )
+    projection = projection_tables(Projector(posterior, population.spec.projection))["projection"]
+    assert np.isfinite(projection["median"]).all() and set(projection.year) == {2009, 2010}
+
+
+@pytest.mark.parametrize("name", OPTIONS)
+def test_a_stored_config_states_the_same_model(folder, tmp_path, name):
+    original = build(folder, [name])
+    (tmp_path / "inputs").mkdir()
+    for path, text in stored_inputs(original).items():
+        (tmp_path / path).write_text(text)
+    again = load_population(tmp_path / "config.yaml")
+    assert stored_inputs(again) == stored_inputs(original)
+    np.testing.assert_equal(PopulationTarget(again).problem, PopulationTarget(original).problem)
+
+
+@pytest.mark.parametrize("refined", [False, True])
+@pytest.mark.parametrize(
+    "names", [("free_beta", "timing"), ("shape_ratio", "variances"), ("exponential", "creep"), ("lrsg",)], ids="+".join
+)
+def test_the_jacobian_is_that_of_the_whole_change_of_variables(folder, names, refined):
+    population, rng = build(folder, names), np.random.default_rng(2)
+    target, size = PopulationTarget(population), len(population.free)
+    bent = {name: np.tril(rng.normal(0, 0.2, (size, size)), -1) for name in ("stretch", "curve", "mix")}
+    bent |= {
+        "mix": bent["mix"] + np.eye(size),
+        "skew": rng.uniform(-0.5, 0.5, size),
+        "reference_slope": rng.normal(0, 0.1, (population.n_sampled, 2 * size)),
+    }
+    model, gaps = stanli.Model(stan_code=target.code, data=target.data(refined) | bent), []
+    for point in rng.normal(0, 0.8, (3, model.n_unconstrained)):
+        steps = 1e-6 * np.eye(len(point))
+        draws = evaluate(model, target, np.vstack([point + steps, point - steps]))
+        above, below = np.split(np.column_stack([draws.pooled(name) for name in target.outputs[1:]]), 2)
+        gaps.append(np.linalg.slogdet(above - below)[1] - draws.pooled("log_jacobian").mean())
+    assert np.ptp(gaps) < 1e-4

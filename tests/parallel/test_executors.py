@@ -1,0 +1,58 @@
+import time
+
+import psutil
+import pytest
+
+from assess.config.cluster import Cluster
+from assess.parallel.dask_executor import queue_options
+from assess.parallel.executor import Executor
+from assess.parallel.tasks import Task, perform
+
+
+def test_a_crash_and_a_timeout_lose_no_other_job(tmp_path, monkeypatch):
+    (tmp_path / "jobs.py").write_text(
+        "import os, time\n"
+        "def job(kind, cores, progress):\n"
+        "    return {'crash': lambda: os._exit(9), 'hang': lambda: time.sleep(600), 'raise': lambda: "
+        "1 / 0}.get(kind, lambda: kind)()\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    from jobs import job
+
+    kinds = ["crash", "hang", "first", "raise", "second"]
+    outcomes = {
+        outcome.key: outcome
+        for outcome in Executor(cores=2, timeout=3).run((Task(kind, job, (kind,)) for kind in kinds), 5)
+    }
+    assert [outcomes[kind].value for kind in kinds] == [None, None, "first", None, "second"]
+    assert (
+        "died" in outcomes["crash"].error
+        and "timed out" in outcomes["hang"].error
+        and "ZeroDivision" in outcomes["raise"].error
+    )
+
+
+@pytest.mark.parametrize(
+    ("system", "job", "directive"),
+    [("slurm", "SLURM", "#SBATCH"), ("pbs", "PBS", "#PBS"), ("sge", "SGE", "#$"), ("lsf", "LSF", "#BSUB")],
+)
+def test_queue_jobs_stay_on_loopback(system, job, directive):
+    import dask_jobqueue
+
+    options = queue_options(Cluster(system=system, queue="short", account="fish", cores=2))
+    with getattr(dask_jobqueue, f"{job}Cluster")(
+        **options, **({"use_stdin": True} if system == "lsf" else {})
+    ) as cluster:
+        script = cluster.job_script()
+        assert {link.laddr.ip for link in psutil.Process().net_connections() if link.status == "LISTEN"} == {
+            "127.0.0.1"
+        }
+    assert directive in script and "short" in script and "--host 127.0.0.1" in script and "--nthreads 1" in script
+
+
+def test_a_worker_checks_the_time_between_stages():
+    def job(cores, progress):
+        time.sleep(0.05)
+        progress("pilot 2", 0.0)
+
+    assert "timed out" in perform(Task("slow", job, ()), 1, timeout=0.01).error

@@ -1,0 +1,104 @@
+"""Everything that release 0.1.0 offered to scripts is still there, and means the same."""
+
+import json
+
+import h5py
+import interface
+import pandas as pd
+import pytest
+import yaml
+from chance import ANY_VERDICT
+from helpers import RELEASE, cli, read_json
+
+import assess
+from assess.commands.table import load_population
+
+UNSAMPLED = ("status", "survey_commercial", "meta_pool", "meta_risk")
+# These write some tables only if their fits converge, so they may try again.
+STUDIES = ("compare", "retro", "simulate")
+# Columns that name a table's rows.
+LABELS = ("quantity", "measure", "scenario", "index", "check", "method", "variant", "name", "year", "target")
+
+
+def test_commands_and_flags():
+    released, current = read_json(RELEASE, "flags"), interface.flags()
+    assert {flag: current.get(flag) for flag in released} == released
+
+
+@pytest.mark.parametrize("kind", interface.KINDS)
+def test_config_keys_defaults_and_choices(kind):
+    current = interface.config_keys(kind)
+    released = {key: facts for key, facts in read_json(RELEASE, "keys").items() if key.startswith(f"{kind}.")}
+    assert released and set(released) <= set(current)
+    for key, facts in released.items():
+        assert current[key]["default"] == facts["default"] and set(facts["choices"]) <= set(current[key]["choices"]), (
+            key
+        )
+
+
+def test_python_names(tmp_path):
+    assert set(read_json(RELEASE, "python")["names"]) <= set(assess.__all__) and isinstance(assess.__version__, str)
+    config = str(RELEASE / "configs" / "defaults.yaml")
+    run = assess.fit(config=config, out=str(tmp_path / "run"), overrides=["sampler.draws=11"], report=False)
+    for own in (run, assess.open_run(folder=str(tmp_path / "run"))):
+        assert (own.path, own.manifest["command"]) == (tmp_path / "run", "fit")
+        assert own.verdict == own.diagnostics["verdict"] == "fail"
+        assert own.draws(quantity="K").shape == (2, 11) and own.draws("B").shape == (2, 11, 15)
+        pd.testing.assert_frame_equal(own.table(name="summary"), run.table("summary"))
+    with pytest.raises(assess.InputError):
+        assess.fit(config, tmp_path / "no", ["sampler.sed=2"])
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [[name, "absent"] for name in ("init", "check", "fit", "project", "report", "stan", "schema", *STUDIES)]
+    + [["batch", "absent"], ["status", "absent"], ["survey", "absent"], ["meta", "pool", "absent"], ["fit"], ["fits"]],
+    ids=" ".join,
+)
+def test_bad_input_exits_2_and_writes_nothing(tmp_path, arguments):
+    assert cli(*arguments, status=2, cwd=tmp_path).stderr and not list(tmp_path.iterdir())
+
+
+def test_a_config_written_by_init_keeps_its_model():
+    model = load_population(RELEASE / "init" / "simulated_tuna.yaml")
+    assert model.production == "schaefer" and model.parameters["r"].prior.arguments == (0.3, 0.6)
+
+
+def contains(current, released, values):
+    """Whether every key of `released` is in `current`, and if `values`, with the same value."""
+    if isinstance(released, dict):
+        return all(key in current and contains(current[key], item, values) for key, item in released.items())
+    return current == released or not values
+
+
+def variables(path):
+    with h5py.File(path) as file:
+        return {f"{group}/{name}": file[group][name].ndim for group in file for name in file[group]}
+
+
+def assert_same_layout(new, old, same_numbers):
+    if old.suffix == ".csv":
+        current, released = pd.read_csv(new), pd.read_csv(old)
+        assert [name for name in current if name in released] == list(released)
+        for column in set(LABELS) & set(released):
+            assert set(released[column].dropna()) <= set(current[column]), column
+        if same_numbers:
+            pd.testing.assert_frame_equal(current[released.columns], released, rtol=1e-4)
+    elif old.suffix == ".json":
+        assert contains(json.loads(new.read_text()), json.loads(old.read_text()), values=False)
+    elif old.suffix == ".nc":
+        assert contains(variables(new), variables(old), values=True)
+    elif old.name == "config.yaml":
+        current, released = (yaml.safe_load(path.read_text()) for path in (new, old))
+        assert contains(current, released | {"sampler": {}}, values=True)
+
+
+@pytest.mark.parametrize("name", interface.RUNS)
+def test_each_command_writes_the_files_columns_and_rows_that_it_did(tmp_path, name):
+    arguments, old, new = interface.RUNS[name], RELEASE / "runs" / name, tmp_path / "run"
+    extra = [] if name == "stan" else ["--no-report"] + ["--set", "sampler.budget=300000"] * (name in STUDIES)
+    result = cli(*arguments, *extra, "--out", new, status=ANY_VERDICT, cwd=RELEASE)
+    assert result.returncode == (3 if assess.open_run(new).verdict == "fail" else 0)
+    for path in (path.relative_to(old) for path in old.rglob("*.*")):
+        assert (new / path).is_file(), path
+        assert_same_layout(new / path, old / path, name in UNSAMPLED)

@@ -1,0 +1,54 @@
+"""Every folder that release 0.1.0 wrote opens whole, and a fit can be projected and repeated."""
+
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import FIXTURES, RELEASE, cli, fit, read_json, table
+
+import assess
+
+FOLDERS = sorted((RELEASE / "runs").iterdir())
+FITS = [
+    FIXTURES / "format_1",
+    *RELEASE.glob("runs/fit*"),
+    RELEASE / "runs/compare/free",
+    RELEASE / "runs/batch/stock_01",
+]
+
+
+def named(folder):
+    return folder.name
+
+
+@pytest.mark.parametrize("folder", FOLDERS, ids=named)
+def test_it_opens_and_redraws_its_report(tmp_path, folder):
+    run = assess.open_run(copy := shutil.copytree(folder, tmp_path / "run"))
+    assert run.manifest["assess_version"] == "0.1.0"
+    for path in folder.glob("*.csv"):
+        assert run.table(path.stem).shape == pd.read_csv(path).shape
+    cli("report", copy, status=2 if folder.name == "stan" else 0)
+    assert set(read_json(RELEASE, "figures")[folder.name]) <= {path.name for path in copy.glob("figures/*")}
+    assert (copy / "report.html").exists() == (folder.name != "stan")
+    for path in folder.rglob("*.*"):
+        assert path.name == "run.json" or (copy / path.relative_to(folder)).read_bytes() == path.read_bytes()
+
+
+@pytest.mark.parametrize("folder", FITS, ids=named)
+def test_a_fit_gives_its_draws_and_its_projections(tmp_path, folder):
+    run = assess.open_run(folder)
+    for row in run.table("summary").itertuples():
+        assert np.median(run.draws(row.quantity)) == pytest.approx(row.median, rel=1e-5)
+    cli("project", folder, "--out", tmp_path / "again", "--no-report", status=3 if run.verdict == "fail" else 0)
+    for name in ("projection", "risk", "status"):
+        stored = table(folder, name)
+        pd.testing.assert_frame_equal(table(tmp_path / "again", name)[stored.columns], stored, rtol=1e-4)
+
+
+@pytest.mark.parametrize("folder", FITS, ids=named)
+def test_a_fit_repeats_with_the_priors_and_data_that_it_had(tmp_path, folder):
+    fit(folder / "config.yaml", tmp_path / "again")
+    columns = ["quantity", "prior", "prior_q2.5", "prior_median", "prior_q97.5"]
+    pd.testing.assert_frame_equal(table(tmp_path / "again", "priors")[columns], table(folder, "priors")[columns])
+    assert (tmp_path / "again/inputs/series.csv").read_bytes() == (folder / "inputs/series.csv").read_bytes()

@@ -1,0 +1,44 @@
+"""The strategy, and calibration."""
+
+import numpy as np
+import pytest
+from chance import SEED
+from helpers import ROOT, load_script, population
+from scipy import stats
+
+from assess.config.fields import Sampler
+from assess.sampling.engine import no_progress
+from assess.sampling.plain_target import PlainTarget, Program
+from assess.sampling.population_fit import fit_population
+from assess.sampling.strategy import sample
+
+
+def test_separated_modes_are_named_and_no_chain_is_dropped():
+    code = (
+        "parameters { vector[2] a; } model { a[2] ~ std_normal(); target += log_sum_exp(normal_lpdf(a[1] | -30, "
+        "1), normal_lpdf(a[1] | 30, 1)); }"
+    )
+    target = PlainTarget(
+        Program(code, {}, {"a": np.zeros(2)}, [], lambda draws: {"first": draws.pooled("a")[:, 0]}), Sampler()
+    )
+    target.starts["a"][:, 0] = [-30, 30, -30, 30]
+    result = sample(target, Sampler(draws=500, seed=SEED), 2, no_progress)
+    assert (result.convergence.verdict, result.convergence.separated) == ("fail", ["first"])
+    assert "separated modes" in result.stopped and len(result.draws.variables["a"]) == 4
+
+
+def test_escalation_is_recorded_and_bounded_by_work(tmp_path):
+    def attempts(budget):
+        return fit_population(population(tmp_path, sampler={"draws": 20, "budget": budget}), 2).sampled.attempts
+
+    (only,), several = attempts(0), attempts(6_000_000)
+    assert several[0] == only and only["verdict"] == "fail"
+    assert "more draws" in several[1]["reason"] and several[-1]["verdict"] != "fail"
+
+
+@pytest.mark.parametrize("family", ["schaefer", "pella_tomlinson"])
+def test_simulation_based_calibration(family):
+    calibration = load_script(ROOT / "benchmarks" / "calibration.py")
+    ranks = [calibration.replicate(family, number, cores=2, draws=200, seed=SEED)[1] for number in range(14)]
+    for name in ranks[0]:
+        assert stats.kstest([own[name] for own in ranks], "uniform").pvalue > 0.001, name
