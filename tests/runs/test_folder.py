@@ -6,6 +6,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from functools import partial
 
 import pandas as pd
 import pytest
@@ -41,7 +42,9 @@ def test_ctrl_c_and_a_write_limit_leave_the_earlier_run(earlier):
     import resource
 
     before, arguments = contents(earlier.parent), ["fit", CONFIGS / "fox.yaml", "--out", earlier]
-    process = subprocess.Popen(command_line(*arguments), stderr=subprocess.PIPE, text=True)
+    # A shell starts a background job with Ctrl-C ignored, and its children inherit that.
+    heed = partial(signal.signal, signal.SIGINT, signal.default_int_handler)
+    process = subprocess.Popen(command_line(*arguments), stderr=subprocess.PIPE, text=True, preexec_fn=heed)
     next(line for line in process.stderr if "pilot 2" in line)
     process.send_signal(signal.SIGINT)
     assert "Traceback" not in process.communicate()[1] and process.returncode != 0
