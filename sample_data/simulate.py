@@ -12,6 +12,8 @@ from scipy.stats import norm
 SHRIMP = {"K": 900.0, "MSY": 120.0, "Bmsy_K": 0.5, "Vmax": 3.0, "P50": 1.2, "sigma": 0.06}
 LAGGED = {"K": 3000.0, "alpha": 12.0, "survival": 0.85, "beta": 0.7}
 TUNA = {"K": 1000.0, "r": 0.35, "m": 1.3}
+SEASONAL = {"K": 5000.0, "r": 0.5, "sigma": 0.1, "sigma_F": 0.15, "sigma_C": 0.1}
+QUARTERS = (1.6, 1.2, 0.4, 0.8)  # F in each, over its yearly mean
 TRAWL = {"r_q": 0.95, "a": 4000.0, "sigma": 0.25}
 CURVE = {"alpha": -5.0, "beta": 0.14, "summer_fall": 0.9, "spring_winter": 0.7}
 CUSHING_SLOPES = (0.7, 0.8, 1.0, 1.0, 1.0)
@@ -47,6 +49,29 @@ def shrimp(rng):
             "consumption": np.where((years >= 1989) & (years <= 1992), eaten + rng.normal(0, 8, 33), np.nan),
         }
     )
+
+
+def seasonal(rng):
+    """In continuous time, by 48 small steps a year. Catch and effort are yearly until 2004 and then quarterly."""
+    p, years, steps = SEASONAL, np.arange(1990, 2020), 48
+    times = years[0] + np.arange(len(years) * steps) / steps
+    wander = np.cumsum(rng.normal(0, 0.8 * p["sigma_F"] / steps**0.5, len(times)))
+    mortality = np.exp(np.interp(times, [1990, 2002, 2008, 2020], np.log([0.1, 0.42, 0.35, 0.14])) + wander)
+    mortality *= np.tile(np.repeat(QUARTERS, steps // 4), len(years))
+    biomass = [0.8 * p["K"]]
+    for fishing in mortality[:-1]:
+        drift = p["r"] * (1 - biomass[-1] / p["K"]) - fishing - p["sigma"] ** 2 / 2
+        biomass.append(biomass[-1] * np.exp(drift / steps) * lognormal(rng, p["sigma"] / steps**0.5))
+    fine = pd.DataFrame(
+        {"year": times.astype(int), "catch": mortality * biomass / steps, "effort": 900 * mortality / steps}
+    )
+    fine["quarter"] = np.where(fine.year >= 2005, np.arange(len(times)) % steps // (steps // 4) + 1, np.nan)
+    fishery = fine.groupby(["year", "quarter"], dropna=False).sum().reset_index()
+    fishery[["catch", "effort"]] *= lognormal(rng, [p["sigma_C"], 0.2], (len(fishery), 2))
+    taken = [steps * year + within + rng.integers(3) for year in range(3, 30) for within in (9, 36)]
+    index = 0.01 * np.array(biomass)[taken] * lognormal(rng, 0.15, len(taken))
+    surveys = {"time": times[taken].round(3), "survey": index.round(2), "true_biomass": np.round(biomass)[taken]}
+    return {"seasonal": fishery, "seasonal_survey": pd.DataFrame(surveys)}
 
 
 def lagged(rng):
@@ -246,10 +271,10 @@ def all_tables():
     tables["stocks_series"], tables["stocks"] = many_stocks(rng("stocks"))
     tables["catchability"], tables["catchability_numbers"] = catchability(rng("catchability"))
     tables["cohorts"], tables["cohorts_ssb"] = cohorts(rng("cohorts"))
-    return tables | survey(rng("survey")) | spawning(rng("spawning"))
+    return tables | survey(rng("survey")) | spawning(rng("spawning")) | seasonal(rng("seasonal"))
 
 
 if __name__ == "__main__":
     for name, table in all_tables().items():
-        text = table.to_csv(index=False, float_format="%.5g", lineterminator="\n")
+        text = table.to_csv(index=False, float_format="%.7g" if "time" in table else "%.5g", lineterminator="\n")
         Path(__file__).with_name(f"simulated_{name}.csv").write_text("# Simulated data.\n" + text)

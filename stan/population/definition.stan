@@ -1,14 +1,18 @@
 {# The same fragments as in program.stan, with each parameter declared as itself. #}
 {% set plain = true %}
+{% set time = "continuous" if continuous else "discrete" %}
 {% import "population/priors.stan" as priors with context %}
 {% import "population/dynamics.stan" as dynamics with context %}
-{% import "population/observation.stan" as observation with context %}
-{% import "population/process.stan" as process with context %}
-// State-space population model, written by assess. The state x is log(B / K) at the start of each year.
+{% import "population/status.stan" as known with context %}
+{% import time ~ "/observation.stan" as observation with context %}
+{% import time ~ "/process.stan" as process with context %}
+// State-space population model, written by assess. The state x is log(B / K) at the start of each {{ "step" if continuous else "year" }}.
 // This form is for reading. model.stan has the same posterior, in coordinates that are quicker to sample.
 functions {
+  {{ priors.functions() | block }}
   {% if states %}
   {{ dynamics.functions() | block }}
+  {{ known.functions() | block }}
   {% endif %}
 }
 data {
@@ -20,9 +24,9 @@ data {
   {% endfor %}
   {{ priors.fixed_data() | block }}
   {% if states %}
-  int<lower=2> T;  // years up to the last that the data inform
-  {{ dynamics.data() | block }}
   {{ process.data() | block }}
+  {{ dynamics.data() | block }}
+  {{ known.data() | block }}
   {% for index in indices %}
   {{ observation.data(index) | block }}
   {% endfor %}
@@ -32,7 +36,10 @@ parameters {
   {% for p in free %}
   real{{ p.constraint }} {{ p.stan }};
   {% endfor %}
-  {% if states and stochastic %}
+  {% if continuous %}
+  vector[T - 1] x_later;
+  vector[T - 1] walk;  // log F in each step, before its season
+  {% elif states and stochastic %}
   vector[T] x;
   {% endif %}
   {% if states and catch_cv %}
@@ -40,10 +47,19 @@ parameters {
   {% endif %}
 }
 transformed parameters {
-  {{ priors.deviations() | block }}
+  {% for p in free + fixed if not p.partner %}
+  {{ priors.deviation(p) | block }}
+  {% endfor %}
+  {% for p in free + fixed if p.partner %}
+  {{ priors.deviation(p) | block }}
+  {% endfor %}
   {% if states %}
   {{ dynamics.derive() | block }}
-  {% if not stochastic %}
+  {{ known.derive() | block }}
+  {{ process.derive() | block }}
+  {% if continuous %}
+  vector[T] x = append_row(log(P0), x_later);
+  {% elif not stochastic %}
   vector[T] x;
   {{ process.deterministic() | block }}
   {% endif %}
@@ -53,6 +69,7 @@ model {
   {{ priors.densities() | block }}
   {% if states %}
   {{ process.density() | block }}
+  {{ known.density() | block }}
   {% for index in indices %}
   {{ observation.density(index) | block }}
   {% endfor %}

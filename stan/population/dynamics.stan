@@ -27,6 +27,25 @@
 }}{% endfor %}
 {% endmacro %}
 
+{% macro rate(r, x) %}
+{% if production == "schaefer" %}
+{{ r }} .* (1 - exp({{ x }}));  // Schaefer
+{% elif production == "fox" %}
+-{{ r }} .* {{ x }};  // Fox
+{% else %}
+{{ r }} / (1 - m) .* expm1((m - 1) * {{ x }});  // Pella-Tomlinson
+{% endif %}
+{% endmacro %}
+
+{% macro eaten() %}
+{% if predation %}
+// Holling type III consumption, as a share of K.
+{{ type }} eaten({{ type }} x, {{ type }} appetite, real half_saturation) {
+  return appetite .* inv_logit(2 * (x - log(half_saturation)));
+}
+{% endif %}
+{% endmacro %}
+
 {% macro functions() %}
 {% if shape_from_ratio %}
 // Inverts Bmsy / K = m^(-1 / (m - 1)) by Newton's method on y = log m.
@@ -39,26 +58,19 @@ real shape(real ratio) {
   return exp(y);
 }
 {% endif %}
-{% if production == "trend" %}
+{% if continuous %}
+{{ eaten() }}
+{% elif production == "trend" %}
 // The expected next state: exponential growth or decline.
 {{ type }} next_state({{ type }} x{{ signature() }}) {
   return x + r;
 }
 {% else %}
-{% if predation %}
-// Holling type III consumption, as a share of K.
-{{ type }} eaten({{ type }} x, {{ type }} appetite, real half_saturation) {
-  return appetite .* inv_logit(2 * (x - log(half_saturation)));
-}
-{% endif %}
+{{ eaten() }}
 // Net production per unit of biomass.
 {{ type }} growth({{ type }} x{{ signature() }}) {
-  {% if production == "schaefer" %}
-  {{ local }} rate = r .* (1 - exp(x));  // Schaefer
-  {% elif production == "fox" %}
-  {{ local }} rate = -r .* x;  // Fox
-  {% elif production == "pella_tomlinson" %}
-  {{ local }} rate = r / (1 - m) .* expm1((m - 1) * x);  // Pella-Tomlinson
+  {% if production != "lrsg" %}
+  {{ local }} rate = {{ rate("r", "x") }}
   {% else %}
   // Beverton-Holt recruitment from an earlier year, less the loss to mortality net of growth (Harley 2002).
   {{ local }} rate = (1 - survival) * (alpha * exp(x_lagged - x) ./ (1 + (alpha - 1) * exp(x_lagged)) - 1);
@@ -97,12 +109,6 @@ next_state({{ now }}{{ ", removed" ~ year if production != "trend" }}{{ given(st
 {% endmacro %}
 
 {% macro data() %}
-{% if production != "trend" %}
-vector<lower=0>[T - 1] landings;
-{% endif %}
-{% if catch_cv %}
-real<lower=0> catch_sd;
-{% endif %}
 {% if underreported %}
 vector<lower=0, upper=1>[T - 1] underreported;  // 1 in the years concerned
 {% endif %}
@@ -124,7 +130,7 @@ vector<lower=0>[T] predator;
 {% if shape_from_ratio %}
 real m = shape(Bmsy_K);
 {% endif %}
-{% if not shape_from_ratio and (rates_from_msy or limit or predation) %}
+{% if not shape_from_ratio and (rates_from_msy or limit or predation or status.B_Bmsy) %}
 real Bmsy_K = {{ {"schaefer": "0.5", "fox": "exp(-1)", "lrsg": "1 / (1 + sqrt(alpha))"}.get(production, "m ^ (1 / (1 - m))") }};
 {% endif %}
 {% if rates_from_msy %}
@@ -142,8 +148,5 @@ real lower_limit = fmin(limit, Bmsy_K);
 {% if predation %}
 vector[T - 1] appetite = predator[1:T - 1] * (Vmax / K);
 real half_saturation = P50 * Bmsy_K;
-{% endif %}
-{% if production != "trend" %}
-vector[T - 1] removed = landings / K{{ " .* exp(catch_sd * z_catch)" if catch_cv }}{{ " .* (1 + (underreporting - 1) * underreported)" if underreported }};
 {% endif %}
 {% endmacro %}

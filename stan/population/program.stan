@@ -1,16 +1,20 @@
 {# The sampler's program. Every fragment offers macros, and this file puts them in Stan's blocks. #}
-{% import "population/scalars.stan" as scalars with context %}
+{% set time = "continuous" if continuous else "discrete" %}
 {% import "population/priors.stan" as priors with context %}
 {% import "population/dynamics.stan" as dynamics with context %}
-{% import "population/observation.stan" as observation with context %}
-{% import "population/whitening.stan" as whitening with context %}
-{% import "population/process.stan" as process with context %}
-// State-space population model, written by assess. The state x is log(B / K) at the start of each year.
+{% import "population/status.stan" as known with context %}
+{% import time ~ "/observation.stan" as observation with context %}
+{% import time ~ "/process.stan" as process with context %}
+{% import "population/scalars.stan" as scalars with context %}
+{% import time ~ "/whitening.stan" as whitening with context %}
+// State-space population model, written by assess. The state x is log(B / K) at the start of each {{ "step" if continuous else "year" }}.
 // This form is for the sampler. definition.stan states the same model without the change of coordinates.
 functions {
+  {{ priors.functions() | block }}
   {{ scalars.functions() | block }}
   {% if states %}
   {{ dynamics.functions() | block }}
+  {{ known.functions() | block }}
   {% if stochastic %}
   {{ whitening.functions() | block }}
   {% endif %}
@@ -19,9 +23,9 @@ functions {
 data {
   {{ scalars.data() | block }}
   {% if states %}
-  int<lower=2> T;  // years up to the last that the data inform
-  {{ dynamics.data() | block }}
   {{ process.data() | block }}
+  {{ dynamics.data() | block }}
+  {{ known.data() | block }}
   {% for index in indices %}
   {{ observation.data(index) | block }}
   {% endfor %}
@@ -33,7 +37,7 @@ data {
 parameters {
   vector[D] w;  // the free scalars, decorrelated
   {% if states and stochastic %}
-  vector[T] z;  // the states, whitened
+  vector[{{ "2 * (T - 1)" if continuous else "T" }}] z;  // the states, whitened
   {% endif %}
   {% if states and catch_cv %}
   vector[T - 1] z_catch;
@@ -43,7 +47,12 @@ transformed parameters {
   {{ scalars.declare() | block }}
   {% if states %}
   {{ dynamics.derive() | block }}
+  {{ known.derive() | block }}
+  {{ process.derive() | block }}
   vector[T] x;
+  {% if continuous %}
+  vector[T - 1] walk;  // log F in each step, before its season
+  {% endif %}
   {
     {% if stochastic %}
     {{ whitening.states() | block(4) }}
@@ -58,6 +67,7 @@ model {
   {{ priors.densities() | block }}
   {% if states %}
   {{ process.density() | block }}
+  {{ known.density() | block }}
   {% for index in indices %}
   {{ observation.density(index) | block }}
   {% endfor %}

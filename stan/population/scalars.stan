@@ -54,11 +54,14 @@ real log_jacobian;
   u = centre + spread .* (straight + curve * hinge);
   log_jacobian = sum(log_scale + log1p(skew .* side));
 }
+{% for p in fixed if not p.partner %}
+{{ priors.deviation(p) }}
+{% endfor %}
 {% for p in free %}
-{% set u = "u[%d]" % loop.index ~ (" - log(K)" if p.times_K else "") %}
+{% set u = "u[%d]" % loop.index ~ (" - log(%s)" % p.partner if p.partner else "") %}
 {% set name = ("log_" if p.logged else "") ~ p.stan %}
-{% if p.times_K %}
-// The data inform q K, so that product is what is sampled.
+{% if p.partner %}
+// The data inform the product with {{ p.partner }}, so that is what is sampled.
 {% endif %}
 {% if p.bound_kind == "both" %}
 real {{ name }} = between({{ u }}, end_{{ p.stan }});
@@ -76,6 +79,9 @@ real {{ name }} = {{ u }};
 real {{ p.stan }} = exp({{ name }});
 log_jacobian += {{ name }};
 {% endif %}
+{{ priors.deviation(p) }}
 {% endfor %}
-{{ priors.deviations() }}
+{% for p in fixed if p.partner %}
+{{ priors.deviation(p) }}
+{% endfor %}
 {% endmacro %}

@@ -10,8 +10,8 @@ from assess.analysis.advice import projection_tables
 from assess.analysis.projection import Projector
 from assess.analysis.red_list import status_table
 from assess.commands.table import load_population
-from assess.model.dynamics import with_derived
 from assess.model.posterior import Posterior
+from assess.model.reference_points import with_derived
 
 
 def projector(folder, start=0.5, last_catch="", n=4, values=(), **settings):

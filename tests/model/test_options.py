@@ -8,13 +8,15 @@ import pandas as pd
 import pytest
 import stanli
 from helpers import write_config
+from scipy import stats
 
 from assess import InputError
 from assess.analysis.advice import projection_tables
+from assess.analysis.one_step import one_step_tables
 from assess.analysis.projection import Projector
-from assess.analysis.sensitivity import log_prior
 from assess.commands.table import load_population
 from assess.config.document import merge
+from assess.model.continuous_posterior import walk_scales
 from assess.model.observation import normal_log_density
 from assess.model.program import definition_code
 from assess.runs.stored_inputs import stored_inputs
@@ -56,8 +58,31 @@ OPTIONS = {
     "creep": index_a(creep="free"),
     "student_t": index_a(errors="student_t"),
     "covariance": index_a(covariance={"file": "covariance.csv", "scale": "log"}),
+    "continuous": {"model": {"time": "continuous"}},
+    "ratio": {"indices": {"b": {"priors": {"tau_over_sigma": "lognormal(median=2, sdlog=0.5)"}}}},
+    "status_priors": {"priors": {"B_Bmsy": {2005: "soft_range(0.5, 0.9, 0.2)"}, "F_Fmsy": {2008: "gamma(4, 8)"}}},
+    "soft_bounds": {"priors": {"soft_bounds": {"B_K": [0.6, 0.7], "sigma": 0.05, "tau": 0.1}}},
+    "early": {"model": {"process_error_from": 2003}},
+    "yearly_under": {"model": {"catch_error": {"cv": 0.2, "direction": "under", "multiplier": {2001: 3}}}},
+}
+# These need continuous time, and are tried with each of the options above and with each other.
+TIMED = {
+    "seasons": {"landings": {"file": "quarters.csv", "column": "catch", "end": "end", "year_column": "start"}},
+    "own_times": {"indices": {"c": {"file": "times.csv", "error_multiplier": "factor", "beta": "free", "creep": 0.02}}},
+    "effort": {"indices": {"days": {"measures": "effort", "beta": "free"}}},
+    "robust": {"model": {"F_steps": "student_t", "catch_error": {"errors": "student_t", "multiplier": {2001: 3}}}},
+    "gaps": {"model": {"zero_catch": "unknown", "reference_points": "deterministic"}},
+    "catch_ratio": {"priors": {"sigma_C_over_sigma_F": "lognormal(median=0.5, sdlog=0.5)"}},
+    "exact_catch": {"priors": {"sigma_C": 0}},
 }
 CASES = [()] + [(name,) for name in OPTIONS] + list(combinations(OPTIONS, 2))
+CASES += [("continuous", *names) for size in (1, 2) for names in combinations(TIMED, size)]
+MIXED = ("shape_ratio", "msy", "limit", "predation", "regimes", "catch_error", "status_priors", "early", "prior_only")
+CASES += [("continuous", *names) for names in combinations(MIXED, 2)] + [
+    ("continuous", "seasons", own) for own in MIXED
+]
+CASES += [("continuous", "timing", own) for own in ("covariance", "stated_errors", "student_t", "multiplier", "early")]
+OPTIONS |= TIMED
 # Pairs that must be refused. Any other must work.
 REFUSED = {("trend", other) for other in ("exponential", "limit", "predation", "catch_error", "depletion")} | {
     ("lrsg", "limit"),
@@ -66,6 +91,13 @@ REFUSED = {("trend", other) for other in ("exponential", "limit", "predation", "
     ("deterministic", "autocorrelation"),
     ("stated_errors", "covariance"),
     ("student_t", "covariance"),
+    *(("trend", other) for other in ("continuous", "status_priors", "soft_bounds", "yearly_under")),
+    *((other, "continuous") for other in ("lrsg", "exponential", "deterministic")),
+    ("continuous", "yearly_under"),
+    ("deterministic", "ratio"),
+    ("deterministic", "early"),
+    ("autocorrelation", "early"),
+    ("continuous", "catch_ratio", "exact_catch"),
 }
 
 
@@ -78,7 +110,13 @@ def folder(tmp_path_factory):
     data = data.assign(
         b=[np.nan, 0.9, 0.8, np.nan, 0.7, 0.8, 0.6, np.nan, np.nan], eaten=[np.nan] * 6 + [0.3, 0.2, np.nan]
     )
-    data.to_csv(folder / "data.csv", index=False)
+    data.assign(days=[4, 5, 21, np.nan, 7, 5, 6, 3, 7]).to_csv(folder / "data.csv", index=False)
+    starts = [*range(2000, 2006), 2006, 2006.5, 2007, 2007.25, 2007.75, 2008, 2008.25]
+    ends = [*range(2001, 2007), 2006.5, 2007, 2007.25, 2007.5, 2008, 2008.25, 2008.5]
+    catches = [2, 3, 10, 0, 3, 2, 1.5, 0.5, 0.6, 0, 0.2, 0.9, 0.4]
+    pd.DataFrame({"start": starts, "end": ends, "catch": catches}).to_csv(folder / "quarters.csv", index=False)
+    times = {"year": [2001.1, 2001.7, 2004, 2007.3, 2007.4], "c": [5, 4.5, 4, 3, 3.5], "factor": [1, 2, np.nan, 1, 0.5]}
+    pd.DataFrame(times).to_csv(folder / "times.csv", index=False)
     pd.DataFrame(0.02 * 0.6 ** np.abs(years - years[:, None]), years, years).to_csv(folder / "covariance.csv")
     return folder
 
@@ -113,12 +151,32 @@ def evaluate(model, target, points):
     )
 
 
+def continuous_log_density(posterior):
+    """Of the states, F and the catches. The Jacobian from each process error to its state is found by differencing."""
+    model, values = posterior.population.spec.model, posterior.values
+    total, previous, rho = posterior.catch_log_density().sum(axis=1), 0, 0
+    for step, change, mortality in zip(posterior.steps, np.diff(np.log(posterior.path)).T, posterior.step_mortality.T):
+        below, error, above = (step.deviation(change + nudge, mortality) for nudge in (-1e-5, 0, 1e-5))
+        total += stats.norm.logpdf(error, rho * previous, step.sd * np.sqrt(1 - rho**2)) + np.log(
+            (above - below) / 2e-5
+        )
+        previous, rho = error, values.get("rho", 0)
+    walk, scale = np.log(posterior.walk), values["sigma_F"][:, None] * walk_scales(posterior.timeline)
+    steps = stats.t(model.F_df, 0, scale) if model.F_steps == "student_t" else stats.norm(0, scale)
+    return total + stats.norm.logpdf(walk[:, 0], np.log(0.8), 10) + steps.logpdf(np.diff(walk)).sum(axis=1)
+
+
 def twin_log_density(posterior, draws):
     population = posterior.population
-    total, n = log_prior(posterior), population.n_sampled
+    total, n = posterior.log_prior(), population.n_sampled
     if not population.spec.model.prior_only:
         total = total + posterior.log_likelihood()
-    if n and population.stochastic:
+    if population.continuous:
+        return total + continuous_log_density(posterior)
+    if population.spec.model.process_error_from and n:
+        sds = np.column_stack([posterior.dynamics.process_sd(state) for state in range(n)])
+        total = total + normal_log_density(posterior.deviations[:, :n], sds).sum(axis=1)
+    elif n and population.stochastic:
         deviations, sigma, rho = (
             posterior.deviations[:, :n],
             posterior.values["sigma"],
@@ -139,8 +197,10 @@ def defined_log_density(target, draws):
     """Of definition.stan at the same parameters and states, less the Jacobian of Stan's own bounds."""
     population, densities = target.population, []
     model = stanli.Model(stan_code=definition_code(population), data=target.problem)
+    sampled = {name: draws.pooled(name) for name in draws.variables}
+    sampled["x_later"] = sampled["x"][:, 1:] if population.continuous else None
     for draw in range(draws.statistics["lp"].size):
-        values = {name: draws.pooled(name)[draw] for name in target.plain_starts()}
+        values = {name: sampled[name][draw] for name in target.plain_starts()}
         density = model.log_prob_grad(model.unconstrain(values))[0]
         for parameter in population.free:
             distances = np.abs(values[parameter.stan] - np.array(parameter.prior.support))
@@ -172,11 +232,13 @@ def test_options_work_together(folder, names):
     )
     projection = projection_tables(Projector(posterior, population.spec.projection))["projection"]
     assert np.isfinite(projection["median"]).all() and set(projection.year) == {2009, 2010}
+    if population.has_observations:
+        assert np.isfinite(one_step_tables(posterior)["one_step_residuals"].residual).all()
 
 
 @pytest.mark.parametrize("name", OPTIONS)
 def test_a_stored_config_states_the_same_model(folder, tmp_path, name):
-    original = build(folder, [name])
+    original = build(folder, ["continuous", name] if name in TIMED else [name])
     (tmp_path / "inputs").mkdir()
     for path, text in stored_inputs(original).items():
         (tmp_path / path).write_text(text)
@@ -187,7 +249,16 @@ def test_a_stored_config_states_the_same_model(folder, tmp_path, name):
 
 @pytest.mark.parametrize("refined", [False, True])
 @pytest.mark.parametrize(
-    "names", [("free_beta", "timing"), ("shape_ratio", "variances"), ("exponential", "creep"), ("lrsg",)], ids="+".join
+    "names",
+    [
+        ("free_beta", "timing"),
+        ("shape_ratio", "variances"),
+        ("exponential", "creep"),
+        ("lrsg",),
+        ("early", "ratio"),
+        ("continuous", "seasons", "own_times", "effort", "shape_m", "catch_ratio"),
+    ],
+    ids="+".join,
 )
 def test_the_jacobian_is_that_of_the_whole_change_of_variables(folder, names, refined):
     population, rng = build(folder, names), np.random.default_rng(2)
@@ -196,12 +267,17 @@ def test_the_jacobian_is_that_of_the_whole_change_of_variables(folder, names, re
     bent |= {
         "mix": bent["mix"] + np.eye(size),
         "skew": rng.uniform(-0.5, 0.5, size),
-        "reference_slope": rng.normal(0, 0.1, (population.n_sampled, 2 * size)),
+        "reference_slope": rng.normal(0, 0.1, (len(target.transport.reference), 2 * size)),
     }
     model, gaps = stanli.Model(stan_code=target.code, data=target.data(refined) | bent), []
     for point in rng.normal(0, 0.8, (3, model.n_unconstrained)):
         steps = 1e-6 * np.eye(len(point))
         draws = evaluate(model, target, np.vstack([point + steps, point - steps]))
-        above, below = np.split(np.column_stack([draws.pooled(name) for name in target.outputs[1:]]), 2)
+        # In continuous time the first state is P0 over again.
+        free = [
+            draws.pooled(name)[..., 1:] if name == "x" and population.continuous else draws.pooled(name)
+            for name in target.outputs[1:]
+        ]
+        above, below = np.split(np.column_stack(free), 2)
         gaps.append(np.linalg.slogdet(above - below)[1] - draws.pooled("log_jacobian").mean())
     assert np.ptp(gaps) < 1e-4

@@ -8,14 +8,21 @@ import pandas as pd
 from assess.analysis.sensitivity import NOTABLE
 from assess.model.dynamics import FLOOR
 from assess.model.posterior import Posterior
+from assess.model.reference_points import CORRECTION_RANGE, shape_of, stochastic_factors
 
+ONE_STEP_LEVEL = 0.01  # each series has three tests, so 0.05 would flag most fits
 Check = tuple[str, bool, str, str]  # name, whether it holds, what was found, remedy
 
 
 def checklist_table(posterior: Posterior, verdict: str, tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
     checks = [("convergence", verdict == "pass", f"verdict {verdict}", "Follow the remedies in diagnostics.json.")]
-    if not posterior.population.spec.model.prior_only:
+    if posterior.population.spec.catch_only:
+        checks += [
+            ("status rests on data", False, "there is no index", "Add one. Until then the priors decide the status.")
+        ]
+    if posterior.population.has_observations:
         checks += _fit_checks(tables["residuals"])
+        checks += [_one_step_check(tables["one_step_tests"])]
         checks += _prior_checks(posterior, tables["sensitivity"])
     if not posterior.population.is_trend:
         checks += _status_checks(posterior)
@@ -44,6 +51,24 @@ def _fit_checks(residuals: pd.DataFrame) -> Iterator[Check]:
         "predictive intervals cover the data",
         *_listed(names[residuals.outside_95 > allowed], "about 95% or more are covered", "too many points outside"),
         "Let tau be larger, or use `errors: student_t`.",
+    )
+
+
+def _one_step_check(tests: pd.DataFrame) -> Check:
+    failed = [
+        f"{test} in {row['index'] or 'the catch'}"
+        for _, row in tests.iterrows()
+        for test in ("bias", "autocorrelation", "normality")
+        if row[f"{test}_p"] < ONE_STEP_LEVEL
+    ]
+    return (
+        "each value is predicted from those before it",
+        *_listed(
+            failed,
+            f"every one-step-ahead test has p >= {ONE_STEP_LEVEL}",
+            f"one-step-ahead tests with p < {ONE_STEP_LEVEL}",
+        ),
+        "For bias or autocorrelation, try a free beta, `regimes` or `q_steps`. For normality, try Student-t errors.",
     )
 
 
@@ -87,6 +112,20 @@ def _status_checks(posterior: Posterior) -> Iterator[Check]:
         "95% intervals span a factor of " + " and ".join(f"{span:.3g} for {name}" for name, span in spans.items()),
         "Add an index, or a prior on depletion or K from outside knowledge.",
     )
+    if posterior.population.stochastic_reference:
+        values = posterior.values
+        factors = stochastic_factors(
+            values["r"] / shape_of(posterior.population, values),
+            shape_of(posterior.population, values),
+            values["sigma"],
+        )
+        clipped = float(np.mean(np.any([own != np.clip(own, *CORRECTION_RANGE) for own in factors.values()], axis=0)))
+        yield (
+            "the stochastic reference points hold",
+            clipped < 0.05,
+            f"their correction is cut off in {clipped:.1%} of draws",
+            "Process error is large beside productivity. Set `model.reference_points: deterministic`, and compare.",
+        )
     floored = float(np.mean((posterior.history / np.exp(posterior.deviations) < FLOOR * 1.001).any(axis=1)))
     yield (
         "the stock can supply the landings",

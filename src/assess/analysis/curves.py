@@ -35,7 +35,9 @@ def _beta_curves(posterior: Posterior) -> dict[str, pd.DataFrame]:
     """Each index and biomass relative to their levels when biomass was highest, so that beta = 1 is the diagonal."""
     curves, points, grid = [], [], np.linspace(0.01, 1, 40)
     for name, index in posterior.indices.items():
-        biomass = np.median(index.log_biomass, axis=0)
+        if index.index.is_effort:
+            continue
+        biomass = np.median(index.log_state, axis=0)
         change = np.median(index.log_catchability_change, axis=0)
         peak = int(biomass.argmax())
         level = np.median(index.log_expected[:, peak]) - change[peak]
@@ -49,7 +51,7 @@ def _beta_curves(posterior: Posterior) -> dict[str, pd.DataFrame]:
                 {"index": name, "biomass": grid, **describe(grid ** index.scalar("beta")[_thinned(posterior)])}
             )
         )
-    return {"beta_curve": pd.concat(curves), "beta_points": pd.concat(points)}
+    return {"beta_curve": pd.concat(curves), "beta_points": pd.concat(points)} if curves else {}
 
 
 def _kobe(posterior: Posterior) -> dict[str, pd.DataFrame]:

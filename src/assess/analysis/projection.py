@@ -7,12 +7,12 @@ import numpy as np
 
 from assess.arrays import Array, random_stream
 from assess.config.projection import HockeyStick, Projection
-from assess.model.dynamics import FLOOR
+from assess.model.forward import Fishing, advance
 from assess.model.posterior import Posterior
 
 STATUS_QUO_YEARS = 3
 
-Rule = Callable[[int, Array], Array | float]  # years since the rule began, and biomass, to the catch sought
+Rule = Callable[[int, Array], Fishing]  # from the years since the rule began, and the biomass
 
 
 @dataclass(frozen=True)
@@ -45,17 +45,17 @@ def _in_year(schedule: Sequence[float], elapsed: int) -> float:
 
 
 def catch_rule(schedule: Sequence[float]) -> Rule:
-    return lambda elapsed, biomass: _in_year(schedule, elapsed)
+    return lambda elapsed, biomass: Fishing(catch=_in_year(schedule, elapsed))
 
 
 def _harvest_rule(rate: Array | float) -> Rule:
-    return lambda elapsed, biomass: rate * biomass
+    return lambda elapsed, biomass: Fishing(F=rate)
 
 
 def _hockey_stick_rule(stick: HockeyStick, fmsy: Array, bmsy: Array) -> Rule:
-    def rule(elapsed: int, biomass: Array) -> Array:
+    def rule(elapsed: int, biomass: Array) -> Fishing:
         ratio = biomass / bmsy
-        return stick.target * fmsy * np.minimum(1, ratio / stick.trigger) * (ratio >= stick.limit) * biomass
+        return Fishing(F=stick.target * fmsy * np.minimum(1, ratio / stick.trigger) * (ratio >= stick.limit))
 
     return rule
 
@@ -71,7 +71,7 @@ class Projector:
     def __init__(self, posterior: Posterior, settings: Projection) -> None:
         self.posterior, self.population = posterior, posterior.population
         self.settings = settings if self.population.is_trend else with_default_scenarios(settings)
-        self.landed = len(self.population.stock.known_landings) == self.population.n_years
+        self.landed = self.population.stock.fished_years == self.population.n_years
         # Years from the model's last to the first in which a scenario sets the catch.
         self.delay = self.landed + len(settings.interim)
         self._noise = np.zeros((0, posterior.n))
@@ -92,7 +92,7 @@ class Projector:
             recent = self.posterior.trajectories[kind]
             if kind == "catch":
                 landed = recent[:, -STATUS_QUO_YEARS:].mean(axis=1)
-                rules.append(("status_quo=catch", lambda elapsed, biomass, landed=landed: landed))  # type: ignore[misc]
+                rules.append(("status_quo=catch", lambda elapsed, biomass, landed=landed: Fishing(catch=landed)))  # type: ignore[misc]
             else:
                 rules.append(("status_quo=F", _harvest_rule(recent[:, -1])))
         for stick in settings.hockey_stick:
@@ -121,23 +121,26 @@ class Projector:
         deviation = posterior.deviations[:, last]
         for ahead in range(horizon + 1):
             step = last + ahead
-            biomass = history[:, step] * capacity
             predator = _in_year(scenario.predator, ahead - 1) if scenario.predator and ahead else None
-            sought = self._catch_sought(scenario, ahead, biomass)
-            expected = dynamics.expected(history, sought, step, predator)
-            alive = (biomass > 0) & ((expected > FLOOR) | self.population.is_trend)
-            deviation = dynamics.next_deviation(deviation, self._noise[ahead])
-            history[:, step + 1] = np.where(alive, expected * np.exp(deviation), 0)
-            if ahead == 0 and self.landed and self.population.n_states > self.population.n_years:
-                # An index taken during the last year has already informed this state.
-                history[:, step + 1], deviation = posterior.history[:, -1], posterior.deviations[:, -1]
-            catch[ahead] = np.where(alive, sought, np.minimum(sought, biomass))
-            harvest[ahead] = np.divide(catch[ahead], biomass, out=(sought > 0) * 1.0, where=biomass > 0)
+            fitted = ahead == 0 and self.population.n_states > self.population.n_years
+            deviation = dynamics.next_deviation(deviation, self._noise[ahead], step + 1)
+            if fitted and (self.landed or self.population.continuous):
+                deviation = posterior.deviations[:, -1]  # whatever was observed during the last year has informed it
+            fishing = self._fishing(scenario, ahead, history[:, step] * capacity)
+            history[:, step + 1], catch[ahead], harvest[ahead] = advance(
+                dynamics, history, step, fishing, deviation, predator
+            )
+            if fitted and self.landed:
+                history[:, step + 1], catch[0], harvest[0] = (
+                    posterior.history[:, -1],
+                    posterior.catch[:, -1],
+                    posterior.mortality[:, -1],
+                )
         return Future(scenario.name, history[:, last:-1] * capacity[:, None], catch.T, harvest.T)
 
-    def _catch_sought(self, scenario: Scenario, ahead: int, biomass: Array) -> Array:
+    def _fishing(self, scenario: Scenario, ahead: int, biomass: Array) -> Fishing:
         if ahead == 0 and self.landed:
-            return self.posterior.catch[:, -1]
+            return Fishing(F=0.0) if self.population.continuous else Fishing(catch=self.posterior.catch[:, -1])
         if ahead < self.delay:
-            return np.full_like(biomass, self.settings.interim[ahead - self.landed])
-        return np.broadcast_to(scenario.rule(ahead - self.delay, biomass), biomass.shape)
+            return Fishing(catch=self.settings.interim[ahead - self.landed])
+        return scenario.rule(ahead - self.delay, biomass)

@@ -9,7 +9,7 @@ from assess.analysis import red_list_rules as rules
 from assess.analysis.projection import Projector
 from assess.arrays import Array, describe
 from assess.config.assessment import SHORTEST_WINDOW
-from assess.inputs.stock import IndexData
+from assess.inputs.stock_data import IndexData
 from assess.model.posterior import Posterior
 
 Row = dict[str, Any]
@@ -101,7 +101,7 @@ def _index_declines(indices: dict[str, IndexData], first: int, last: int, suffix
     rows = []
     for name, index in indices.items():
         inside = [(year, value) for year, value in zip(index.years, index.values) if first <= year <= last]
-        if len(inside) < 3:
+        if len({year for year, _ in inside}) < 3 or index.ends:
             continue
         years, values = (np.array(column) for column in zip(*inside))
         slope = np.polyfit(years - years[0], np.log(values), 1)[0]

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from assess.arrays import Array, describe, log_mean_exp, random_stream
+from assess.model.continuous_posterior import ContinuousPosterior
+from assess.model.observation import random_errors
 from assess.model.posterior import Posterior
 
 
@@ -46,8 +48,27 @@ def index_fit_table(posterior: Posterior) -> pd.DataFrame:
             checks = _point_checks(np.array(index.data.values), expected, replicated, index.pointwise_log_density())
             part = pd.DataFrame({"index": name, "year": index.data.years, **checks})
             part.insert(4, "residual", np.log(part.observed / part.predicted))
-        parts.append(part)
-    return pd.concat(parts, ignore_index=True)
+        parts.append(part.assign(time=index.data.times) if posterior.population.continuous else part)
+    return (
+        pd.concat(parts, ignore_index=True)
+        if parts
+        else pd.DataFrame(columns=["index", "year", "observed", "predicted", "residual"])
+    )
+
+
+def catch_fit_table(posterior: ContinuousPosterior) -> pd.DataFrame:
+    """Each positive catch beside what the model expects to be reported."""
+    timeline, error = posterior.timeline, posterior.population.spec.model.catch_error
+    rng = random_stream(posterior.population.spec.sampler.seed, "catch replicates")
+    expected = np.exp(posterior.log_expected_catch)
+    with np.errstate(over="ignore", divide="ignore"):
+        replicated = expected * np.exp(random_errors(posterior.catch_sd, error.errors, error.df, rng))
+        checks = _point_checks(timeline.reported[timeline.caught], expected, replicated, posterior.catch_log_density())
+    table = pd.DataFrame(
+        {"time": timeline.nodes[timeline.caught], "end": timeline.nodes[timeline.caught + 1], **checks}
+    )
+    table.insert(4, "residual", np.log(table.observed / table.predicted))
+    return table
 
 
 def consumption_fit_table(posterior: Posterior) -> pd.DataFrame:
@@ -69,4 +90,4 @@ def residual_table(index_fit: pd.DataFrame) -> pd.DataFrame:
         rows.append(
             {"index": name, "n": len(part), "rmse": rmse, "runs": runs, "runs_p": p_value, "outside_95": outside}
         )
-    return pd.DataFrame(rows)
+    return pd.DataFrame(rows, columns=["index", "n", "rmse", "runs", "runs_p", "outside_95"])

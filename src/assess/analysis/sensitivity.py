@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from assess.arrays import Array
-from assess.model import distributions
 from assess.model.posterior import Posterior
 
 STEP = 1.01
@@ -34,17 +33,8 @@ def _jensen_shannon(first: Array, second: Array, widths: Array) -> float:
     return float(np.sqrt(max(divergence, 0) / np.sum(widths * 2 * middle)))
 
 
-def log_prior(posterior: Posterior) -> Array:
-    population = posterior.population
-    total = sum(distributions.log_density(p.prior, posterior.values[p.name]) for p in population.free)
-    for year, prior in population.spec.priors.depletion.items():
-        depletion = posterior.history[:, year - population.stock.first_year]
-        total = total + distributions.log_density(prior, depletion) + np.log(depletion)
-    return np.asarray(total)
-
-
 def sensitivity_table(posterior: Posterior) -> pd.DataFrame:
-    components, rows = (log_prior(posterior), posterior.log_likelihood()), []
+    components, rows = (posterior.log_prior(), posterior.log_likelihood()), []
     for name, draws in posterior.reported.items():
         if draws.min() == draws.max():
             continue

@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from assess.arrays import Array, describe, describe_one
+from assess.config.prior_keys import STATUS_PRIORS
 from assess.model import distributions
+from assess.model.continuous_posterior import seasonal_pattern
 from assess.model.posterior import Posterior
 from assess.sampling.diagnostics import Convergence
 
@@ -35,6 +37,12 @@ def trajectory_table(posterior: Posterior) -> pd.DataFrame:
     return yearly_table(quantities, posterior.population.stock.years)
 
 
+def season_table(posterior: Posterior) -> pd.DataFrame:
+    """F in each season over its mean for the year."""
+    pattern = seasonal_pattern(posterior.population, posterior.values)
+    return pd.DataFrame({"season": np.arange(pattern.shape[1]) + 1, **describe(pattern)})
+
+
 def prior_table(posterior: Posterior) -> pd.DataFrame:
     """Each prior in force, beside its posterior."""
     population = posterior.population
@@ -43,8 +51,8 @@ def prior_table(posterior: Posterior) -> pd.DataFrame:
         for p in population.parameters.values()
         if p.name in posterior.reported
     ]
-    for year, prior in population.spec.priors.depletion.items():
-        entries.append((f"B_K[{year}]", prior, posterior.history[:, year - population.stock.first_year]))
+    for key, year, prior in population.spec.priors.on_status():
+        entries.append((f"{STATUS_PRIORS[key]}[{year}]", prior, posterior.status(key, year)))
     rows = []
     for name, prior, draws in entries:
         quantiles = zip(("q2.5", "median", "q97.5"), (0.025, 0.5, 0.975))

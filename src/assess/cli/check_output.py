@@ -1,7 +1,6 @@
 """What `assess check` prints."""
 
 from collections.abc import Iterable, Sequence
-from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,6 +8,7 @@ from assess.cli.terminal import say, show_table
 from assess.commands.fit.one_stock import population_of
 from assess.commands.table import Assessment, describe_data, kind_of
 from assess.config.document import Document, load_document
+from assess.config.prior_keys import STATUS_PRIORS
 from assess.errors import InputError
 from assess.inputs.reader import FileRecord, Reader
 
@@ -51,26 +51,25 @@ def _show_files(records: Iterable[FileRecord]) -> None:
         say(f"{record.path}: {record.description}")
 
 
-def _ranges(years: Iterable[int]) -> str:
-    runs = [[year for _, year in run] for _, run in groupby(enumerate(years), lambda pair: pair[1] - pair[0])]
-    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs) or "none"
-
-
 def _show_population(population: "Population") -> None:
     from assess.model.distributions import quantile
+    from assess.model.notes import year_ranges
 
     spec, stock = population.spec, population.stock
-    say(f"{spec.name}: {population.production} model, {stock.first_year} to {stock.last_year}")
+    form = " in continuous time" * population.continuous + f" with {stock.seasons} seasons" * (stock.seasons > 1)
+    say(f"{spec.name}: {population.production} model{form}, {stock.first_year} to {stock.last_year}")
+    if spec.defaults != "original":
+        say(f"What the config leaves out follows `defaults: {spec.defaults}`.")
     _show_files(stock.files)
     say()
-    landed = list(stock.years[: len(stock.known_landings)])
-    series = [] if population.is_trend else [("landings", landed, stock.known_landings)]
+    landed = [int(start) for start in stock.catches.starts]
+    series = [] if population.is_trend else [("landings", landed, stock.catches.values)]
     series += [(name, index.years, index.values) for name, index in stock.indices.items()]
     series += [("predator", list(stock.years), stock.predator)] if stock.predator else []
     series += [("consumption", list(stock.consumption), list(stock.consumption.values()))] if stock.consumption else []
     rows = []
     for name, years, values in series:
-        gaps = _ranges(year for year in range(years[0], years[-1]) if year not in years)
+        gaps = year_ranges(year for year in range(years[0], years[-1]) if year not in years)
         figures = [f"{value:.10g}" for value in (values[0], values[-1], min(values), max(values))]
         rows.append([name, f"{years[0]}-{years[-1]}", len(years), gaps, *figures])
     show_table(["series", "years", "n", "gaps", "first", "last", "least", "greatest"], rows)
@@ -78,19 +77,39 @@ def _show_population(population: "Population") -> None:
         [
             p.name,
             p.prior.text(4),
-            "fixed" if p.prior.fixed else "default" if p.is_default else p.prior.source or "config",
+            "fixed" if p.prior.fixed else p.prior.source or ("default" if p.is_default else "config"),
         ]
         + [quantile(p.prior, share) for share in (0.025, 0.5, 0.975)]
         for p in population.parameters.values()
         if not (population.is_trend and p.kind in ("K", "P0"))
     ]
-    for year, prior in spec.priors.depletion.items():
+    for key, year, prior in spec.priors.on_status():
         rows.append(
-            [f"B_K[{year}]", prior.text(4), "config", *(quantile(prior, share) for share in (0.025, 0.5, 0.975))]
+            [
+                f"{STATUS_PRIORS[key]}[{year}]",
+                prior.text(4),
+                prior.source or "config",
+                *(quantile(prior, share) for share in (0.025, 0.5, 0.975)),
+            ]
         )
     show_table(["parameter", "prior", "from", "q2.5", "median", "q97.5"], rows)
+    for name, bound in spec.priors.soft_bounds:
+        if bound:
+            say(f"{name} has a soft bound at {' and '.join(map(str, bound)) if isinstance(bound, tuple) else bound}.")
+    if spec.model.catch_error.cv:
+        say(f"The catches have an error with a CV of {spec.model.catch_error.cv:g}.")
+    if divided := sorted(
+        {int(start) for start, end in zip(stock.catches.starts, stock.catches.ends) if end - start < 1}
+    ):
+        say(f"The catches are by season in {year_ranges(divided)}.")
     for name, index in stock.indices.items():
-        if index.timing:
+        if spec.indices[name].fixed_sd:
+            say(f"{name} has a fixed error of {spec.indices[name].fixed_sd:g}.")
+        if index.ends:
+            say(f"{name} measures effort, from {index.times[0]:.8g} to {index.ends[-1]:.8g}.")
+        elif index.own_times:
+            say(f"{name} is taken at its own times, from {index.times[0]:.8g} to {index.times[-1]:.8g}.")
+        elif index.timing:
             say(f"{name} is taken {index.timing:g} of the way through the year.")
     for note in population.notes:
         say(f"Warning: {note}")

@@ -1,11 +1,19 @@
 """The schema of one assessment: data, model, priors, projection and status."""
 
+import math
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PlainValidator,
+    WithJsonSchema,
+    model_validator,
+)
 
 from assess import limits
 from assess.config.fields import (
+    SCALAR,
     BadValue,
     Count,
     Name,
@@ -19,113 +27,15 @@ from assess.config.fields import (
     Source,
     Year,
     Years,
-    to_number,
 )
-from assess.config.prior_syntax import PriorField
+from assess.config.prior_keys import Priors
 from assess.config.projection import Projection
+from assess.config.series import DegreesOfFreedom, Errors, Index, Multiplier, Totals, check_df
 from assess.errors import quoted
 
 Criterion = Literal["A1", "A2", "A3", "A4"]
 END_YEARS = 3  # averaged at each end of a Red List window
 SHORTEST_WINDOW = 2 * END_YEARS  # so that the two ends share no year
-
-
-def _free_or_number(value: Any) -> str | float:
-    if isinstance(value, str) and value.strip().lower() == "free":
-        return "free"
-    try:
-        return to_number(value)
-    except BadValue:
-        remedy = "Write `free` or a number. A prior goes under the index's `priors`."
-        raise BadValue(f"{quoted(value)} is neither `free` nor a number", remedy) from None
-
-
-FreeOrNumber = Annotated[
-    str | float, PlainValidator(_free_or_number), WithJsonSchema({"anyOf": [{"const": "free"}, {"type": "number"}]})
-]
-
-
-class Uncertainty(Series):
-    default: NonNegative | None = None
-    """The value for years that have an index but no entry here."""
-    scale: Literal["log", "natural"] | None = None
-    """For `se`: of the log index (the default), or in the index's units."""
-
-
-class Covariance(Source):
-    scale: Literal["log", "natural"]
-    """Of the log index, or in the index's units squared."""
-
-
-class IndexPriors(Section):
-    beta: PriorField | None = None
-    q: PriorField | None = None
-    tau: PriorField | None = None
-    tau2: PriorField | None = None
-    q_step: PriorField | None = None
-    creep: PriorField | None = None
-
-    @model_validator(mode="after")
-    def _one_form_of_tau(self) -> Self:
-        self.refuse_both("tau", "tau2")
-        return self
-
-
-class Priors(IndexPriors):
-    r: PriorField | None = None
-    MSY: PriorField | None = None
-    K: PriorField | None = None
-    P0: PriorField | None = None
-    sigma: PriorField | None = None
-    sigma2: PriorField | None = None
-    m: PriorField | None = None
-    Bmsy_K: PriorField | None = None
-    rho: PriorField | None = None
-    survival: PriorField | None = None
-    alpha: PriorField | None = None
-    Vmax: PriorField | None = None
-    P50: PriorField | None = None
-    omega: PriorField | None = None
-    underreporting: PriorField | None = None
-    depletion: dict[Year, PriorField] = {}
-    """Priors on B/K, by year."""
-
-    @model_validator(mode="after")
-    def _one_form_each(self) -> Self:
-        for first, second in (("r", "MSY"), ("sigma", "sigma2"), ("m", "Bmsy_K")):
-            self.refuse_both(first, second)
-        return self
-
-
-class Index(Series):
-    beta: FreeOrNumber = 1.0
-    """The power of biomass that the index follows: `free` or a number."""
-    se: Uncertainty | None = None
-    cv: Uncertainty | None = None
-    covariance: Covariance | None = None
-    fixed_sd: NonNegative = 0.0
-    error_multiplier: dict[Year, Positive] = {}
-    errors: Literal["normal", "student_t"] = "normal"
-    df: Annotated[Number, Field(gt=2)] = 4.0
-    timing: Annotated[Number, Field(ge=0, le=1)] | None = None
-    """When in the year the index is taken, from 0 (the default) to 1."""
-    share_q: Name | None = None
-    share_tau: Name | None = None
-    q_steps: Years = []
-    """Years from which catchability takes a new level."""
-    creep: FreeOrNumber = 0.0
-    """Yearly proportional gain in catchability: `free` or a number."""
-    priors: IndexPriors = Field(default_factory=IndexPriors)
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        for first, second in (("se", "cv"), ("se", "covariance"), ("cv", "covariance")):
-            self.refuse_both(first, second)
-        if self.covariance and self.errors != "normal":
-            raise BadValue("a covariance matrix needs normal errors", "Use `se` with Student-t errors.", "errors")
-        if "df" in self.model_fields_set and self.errors == "normal" and self.df != 4:
-            raise BadValue("`df` has no effect on normal errors", "Add `errors: student_t`.", "df")
-        return self
 
 
 class Predation(Section):
@@ -138,13 +48,49 @@ class CatchError(Section):
     """Lognormal error of the true catch about the reported one."""
     underreported: tuple[Year, Year] | None = None
     """First and last year in which the true catch is `priors.underreporting` times the reported one."""
+    multiplier: Multiplier = {}
+    """Of the error's SD: a factor by year, or a column beside the landings."""
+    direction: Literal["both", "under"] = "both"
+    """`under`: every year's true catch is at least the reported one."""
+    errors: Errors = "normal"
+    df: DegreesOfFreedom = 4.0
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        check_df(self, "errors", "df")
+        return self
+
+    @property
+    def sd(self) -> float:
+        """Of the log catch."""
+        return math.sqrt(math.log1p(self.cv**2))
+
+
+def _year_or_first_index(value: Any) -> str | int | None:
+    if value is None or value == "first_index":
+        return value and str(value)
+    if not str(value).isdecimal():
+        raise BadValue(f"{quoted(value)} is neither a year nor `first_index`", "Write one of those.")
+    return int(value)
 
 
 class Model(Section):
+    time: Literal["discrete", "continuous"] = "discrete"
+    seasons: Annotated[Count, Field(le=12)] | None = None
+    """Steps in a year, for catches by half-year, quarter or month. By default it follows from their times."""
+    reference_points: Literal["stochastic", "deterministic"] | None = None
+    """Stochastic by default in continuous time."""
+    F_steps: Errors = "normal"
+    """The steps of the random walk in log F. Student-t ones allow sudden changes."""
+    F_df: DegreesOfFreedom = 4.0
+    zero_catch: Literal["closed", "unknown"] = "closed"
+    """In continuous time: whether a catch of 0 means that F was 0, or that the catch is not known."""
+    process_error_from: Annotated[Any, PlainValidator(_year_or_first_index), WithJsonSchema(SCALAR)] = None
+    """A year, or `first_index`. Before it the process error is only 0.01."""
     production: Literal["schaefer", "fox", "pella_tomlinson", "lrsg", "trend"] = "schaefer"
     catch_equation: Literal["discrete", "exponential"] = "discrete"
-    limit: Share | None = None
-    """B/K below which production is reduced."""
+    limit: Annotated[Number, Field(ge=0, lt=1)] | None = None
+    """B/K below which production is reduced. 0 means nowhere."""
     regimes: Years = []
     """Years from which productivity takes a new level."""
     autocorrelation: bool = False
@@ -153,6 +99,15 @@ class Model(Section):
     catch_error: CatchError = Field(default_factory=CatchError)
     predation: Predation | None = None
     prior_only: bool = False
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        check_df(self, "F_steps", "F_df")
+        return self
+
+    @property
+    def continuous(self) -> bool:
+        return self.time == "continuous"
 
 
 class Status(Section):
@@ -187,16 +142,22 @@ def _named_indices(value: Any) -> Any:
 class FitSpec(Section):
     name: Name
     units: Annotated[str, Field(max_length=50)] = ""
+    defaults: Literal["original", "jabba", "spict", "cmsy"] = "original"
+    """Whose choices fill in what the config leaves out."""
     data: Source = Field(default_factory=Source)
     """The default file of every series."""
     years: tuple[Year, Year] | None = None
     """First and last year to use."""
-    landings: Series | None = None
-    indices: Annotated[
-        dict[Name, Index], Field(min_length=1, max_length=limits.INDICES), BeforeValidator(_named_indices)
-    ]
+    landings: Totals | None = None
+    indices: Annotated[dict[Name, Index], Field(max_length=limits.INDICES), BeforeValidator(_named_indices)] = Field(
+        default_factory=dict
+    )
     model: Model = Field(default_factory=Model)
     priors: Priors = Field(default_factory=Priors)
     sampler: Sampler = Field(default_factory=Sampler)
     projection: Projection = Field(default_factory=Projection)
     status: Status = Field(default_factory=Status)
+
+    @property
+    def catch_only(self) -> bool:
+        return not self.indices

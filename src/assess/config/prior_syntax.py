@@ -21,6 +21,7 @@ FAMILIES = {
     "gamma": (("shape", "rate"), ("shape", "rate")),
     "inv_gamma": (("shape", "scale"), ("shape", "scale")),
     "beta": (("a", "b"), ("a", "b")),
+    "soft_range": (("low", "high", "sdlog"), ("low", "high", "sdlog")),
     "lognormal": (("median", "sdlog"), ("median", "sdlog")),
 }
 LOGNORMAL_FORMS = "Write lognormal(median=, sdlog=), (median=, cv=), (mean=, cv=) or (range=[lo, hi])."
@@ -78,6 +79,8 @@ def _plain(family: str, given: dict[str, str]) -> Prior:
         raise BadValue(f"these are not the arguments of {family}", remedy)
     values = {name: to_number(given[name]) for name in names}
     _require_positive({name: values[name] for name in positive})
+    if family == "soft_range" and values["low"] >= values["high"]:
+        raise BadValue("the range is empty", "Make the lower end smaller than the upper end.")
     return Prior(family, tuple(values.values()))
 
 

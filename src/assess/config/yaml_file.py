@@ -17,7 +17,7 @@ from assess.errors import InputError, quoted
 REMOVE = ...  # an explicit null, which deletes the key it is merged over
 
 PRIOR_CALL = re.compile(
-    r"(:[ ]+)((?:log_?)?(?:uniform|normal)|student_t|(?:inv_)?gamma|beta|harley|resilience)"
+    r"(:[ ]+)((?:log_?)?(?:uniform|normal)|student_t|soft_range|(?:inv_)?gamma|beta|harley|resilience)"
     r"([ ]?\([^()\n'\"#]*\))(?=[ ]*[,}])"
 )
 WINDOWS_PATH = re.compile(r'"([^"\n]*\\[^"\n]*\.(?:csv|tsv|txt|dat|xlsx|xlsm|ya?ml|inp))"', re.IGNORECASE)

@@ -1,8 +1,10 @@
 """What one cell of a table means: a number, a year, a name or nothing."""
 
+import calendar
 import re
 import unicodedata
 from collections.abc import Iterable
+from datetime import date
 from functools import lru_cache
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "<na>", "null", ".", "..", "-", "--", "–", "—"})
@@ -110,3 +112,14 @@ def fold(name: str) -> str:
 
 def is_year_name(cell: str) -> bool:
     return len(cell) < 20 and fold(cell).strip(".#") in YEAR_NAMES
+
+
+def parse_time(cell: str) -> float | None:
+    """As `parse_year`, but a date keeps its place within the year."""
+    if not _DATE.fullmatch(bare := _bare(cell)):
+        return parse_year(cell)
+    try:
+        day = date.fromisoformat(bare[:10])
+    except ValueError:
+        return None
+    return round(day.year + (day.timetuple().tm_yday - 1) / (365 + calendar.isleap(day.year)), 6)

@@ -1,9 +1,10 @@
-"""One value per year, from a wide or a long table."""
+"""One value per year or per time, from a wide or a long table."""
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from assess.config.fields import Source
 from assess.errors import InputError, quoted
@@ -15,17 +16,19 @@ from assess.inputs.table import Table
 
 @dataclass
 class YearSeries:
+    """Keyed by year or, if it was read with `keys`, by decimal time."""
+
     table: Table
     label: str
-    values: dict[int, float] = field(default_factory=dict)
-    rows: dict[int, Row] = field(default_factory=dict)  # also the years whose value is missing
+    values: dict[Any, float] = field(default_factory=dict)
+    rows: dict[Any, Row] = field(default_factory=dict)  # also the years whose value is missing
     timing: float = 0.0
 
-    def error(self, year: int, cause: str, remedy: str) -> InputError:
+    def error(self, year: float, cause: str, remedy: str) -> InputError:
         return self.table.error(self.rows.get(year), cause, remedy)
 
     def within(self, first: int, last: int) -> "YearSeries":
-        return replace(self, values={year: value for year, value in self.values.items() if first <= year <= last})
+        return replace(self, values={year: value for year, value in self.values.items() if first <= int(year) <= last})
 
     def require_positive(self, allow_zero: bool = False) -> None:
         for year, value in self.values.items():
@@ -45,12 +48,21 @@ class YearSeries:
                 raise self.error(year, cause, f"Add `missing: [{code}]`, or if it is real, round it up.")
 
 
-def read_series(reader: Reader, source: Source, columns: Sequence[str]) -> YearSeries:
+Keys = Callable[
+    [Table, Row, float], float
+]  # from a row and the time in its year column, to the time that it stands for
+
+
+def stated_time(table: Table, row: Row, time: float) -> float:
+    return int(time) if time.is_integer() else time
+
+
+def read_series(reader: Reader, source: Source, columns: Sequence[str], keys: Keys | None = None) -> YearSeries:
     """The named column by year, or the sum of several."""
     table = reader.table(source, columns)
     if table.has_years_across:
         table = table.transposed()
-    parts = [column_series(*_locate(table, column)) for column in columns]
+    parts = [column_series(*_locate(table, column), keys) for column in columns]
     if len(parts) == 1:
         return parts[0]
     if len({part.label for part in parts}) < len(parts):
@@ -88,7 +100,7 @@ def _locate(table: Table, name: str) -> tuple[Table, int, str]:
     return table, position, table.names[position]
 
 
-def column_series(table: Table, position: int, label: str) -> YearSeries:
+def column_series(table: Table, position: int, label: str, keys: Keys | None = None) -> YearSeries:
     year_position = table.year_position()
     if position == year_position:
         raise table.error(None, f"{quoted(label)} is the column of years", "Name the values with `column:`.")
@@ -104,23 +116,31 @@ def column_series(table: Table, position: int, label: str) -> YearSeries:
     series, fractions = YearSeries(table, label), []
     for row, value in zip(table.rows, table.numbers(position)):
         text = row.cells[year_position]
-        time = cells.parse_year(text)
+        time = cells.parse_time(text) if keys else cells.parse_year(text)
         if time is None:
             cause = f"{quoted(text)} is not a year" if text else "the year is empty"
             raise table.error(row, cause, "Correct it, or start the line with # to skip it.")
-        year = int(time)
+        year = keys(table, row, time) if keys else int(time)
+        if keys and math.isnan(value):
+            continue  # in a table of several series, this time belongs to another
         if year in series.rows:
             remedy = "Keep one row per year, or pick one series from a long table with `where:`."
+            if keys:
+                remedy = "Give each row its own decimal time or `season:`, or pick one series with `where:`."
+            elif time != year:
+                remedy = "For more than one value in a year, set `model.time: continuous`."
             raise table.error(row, f"duplicate year {year}, first seen on line {series.rows[year].line}", remedy)
         series.rows[year] = row
         if not math.isnan(value):
             series.values[year] = value
-            fractions.append(time - year)
-        if not text.isdecimal() and re.search("[/–-]", text):
+            fractions.append(0 if keys else time - year)
+        if not text.isdecimal() and re.search("[/–-]", text) and not (keys and text.count("-") == 2):
             table.note("dates and fishing years count as their first year")
     if fractions and max(fractions) - min(fractions) > 0.1:
         raise table.error(
-            None, f"the times of {quoted(label)} differ within the year", "Use whole years and `timing:`."
+            None,
+            f"the times of {quoted(label)} differ within the year",
+            "Use whole years and `timing:`, or `model.time: continuous`.",
         )
     series.timing = round(sum(fractions) / max(len(fractions), 1), 4)
     series.values = dict(sorted(series.values.items()))
@@ -138,7 +158,7 @@ def _check_own_year_column(series: YearSeries, position: int, year_position: int
             continue
         for year in series.values:
             time = cells.parse_year(series.rows[year].cells[own])
-            if time is None or int(time) != year:
+            if time is None or int(time) != int(year):
                 cause = f"column {quoted(name)} disagrees with the year column"
                 raise series.error(year, cause, "Say which holds this series' years with `year_column:`.")
             if time > year:

@@ -1,130 +1,190 @@
-"""The data of one assessment, read and checked against its config."""
+"""Read the series of one assessment, and check them against its config."""
 
-import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from assess import limits
-from assess.config.assessment import FitSpec, Index
-from assess.config.fields import Series
+from assess.config.assessment import FitSpec
+from assess.config.fields import Series, Source
+from assess.config.series import Index, Totals
 from assess.errors import SettingError, quoted
-from assess.inputs.reader import FileRecord, Reader
-from assess.inputs.series import YearSeries, read_series
-from assess.inputs.uncertainty import read_covariance, read_log_errors
+from assess.inputs.intervals import Intervals, read_intervals
+from assess.inputs.reader import Reader
+from assess.inputs.series import Keys, YearSeries, read_series, stated_time
+from assess.inputs.stock_data import Catches, IndexData, Stock
+from assess.inputs.uncertainty import read_covariance, read_log_errors, read_multipliers
+
+# In continuous time nothing need be observed in a year, so a slip in a date would otherwise pass unseen.
+LONGEST_SILENCE = 25  # years with no datum of any kind
+LONGEST_AFTER_CATCH = 5  # years for which indices may go on after the last catch
 
 
 @dataclass(frozen=True)
-class IndexData:
-    years: list[int]
-    values: list[float]
-    se: list[float] | None = None  # of the log index
-    covariance: list[list[float]] | None = None  # of the log index
-    timing: float = 0.0
-
-    def until(self, last_year: int) -> "IndexData":
-        n = sum(year <= last_year for year in self.years)
-        covariance = self.covariance and [row[:n] for row in self.covariance[:n]]
-        return replace(
-            self, years=self.years[:n], values=self.values[:n], se=self.se and self.se[:n], covariance=covariance
-        )
-
-
-@dataclass(frozen=True)
-class Stock:
-    """Yearly lists run from `first_year` to `last_year`. The last year's landings may be NaN."""
-
-    first_year: int
-    last_year: int
-    landings: list[float]
-    indices: dict[str, IndexData]
-    predator: list[float] = field(default_factory=list)
-    consumption: dict[int, float] = field(default_factory=dict)
-    files: list[FileRecord] = field(default_factory=list, compare=False)
-
-    @property
-    def years(self) -> range:
-        return range(self.first_year, self.last_year + 1)
-
-    @property
-    def known_landings(self) -> list[float]:
-        return [value for value in self.landings if not math.isnan(value)]
+class _Found:
+    series: YearSeries
+    keys: Keys | None = None
+    intervals: Intervals | None = None
 
 
 def read_stock(spec: FitSpec, reader: Reader) -> Stock:
-    def read(series: Series, default_column: str, *key: str) -> YearSeries:
-        source = series.inheriting(spec.data)
-        if source.file is None:
-            raise SettingError(key, "no file is named for this series", "Add `data: FILE` at the top, or `file:` here.")
-        found = read_series(reader, source, source.column or [default_column]).within(*(spec.years or (0, 9999)))
-        if not found.values:
-            raise SettingError(
-                key, f"{source.file} has no values of {quoted(found.label)}", "Check `column` and `years`."
-            )
-        found.refuse_unlisted_codes()
-        return found
-
-    trend = spec.model.production == "trend"
-    if trend != (spec.landings is None):
-        if trend:
-            raise SettingError(
-                ("landings",), "the trend model uses no landings", "Remove them, or choose another model."
-            )
-        remedy = "Name the column of landings. For indices alone, set `model.production: trend`."
-        raise SettingError(("landings",), "this key is required", remedy)
-    landings = read(spec.landings, "landings", "landings") if spec.landings else None
-    series = {name: read(index, name, "indices", name) for name, index in spec.indices.items()}
-    for found in series.values():
-        found.require_positive()
-    everything = [*series.values(), *([landings] if landings else [])]
-    first, last = min(min(s.values) for s in everything), max(max(s.values) for s in everything)
-    if trend and spec.years:
+    _check_series_named(spec)
+    landings = _read(spec, reader, spec.landings, "landings", ("landings",)) if spec.landings else None
+    seasons = landings.intervals.seasons if landings and landings.intervals else 1
+    indices = {name: _read(spec, reader, index, name, ("indices", name)) for name, index in spec.indices.items()}
+    for found in indices.values():
+        found.series.require_positive()
+    everything = [found.series for found in (*indices.values(), *([landings] if landings else []))]
+    first, last = int(min(min(s.values) for s in everything)), int(max(max(s.values) for s in everything))
+    if not landings and spec.years:
         first, last = spec.years
     if not 3 <= last - first + 1 <= limits.YEARS:
         cause = f"the data run from {first} to {last}, but a model needs 3 to {limits.YEARS:,} years"
         raise SettingError(("years",), cause, "Check the year column for a slip, or set `years: [first, last]`.")
+    years = range(first, last + 1)
+    catches = _catches(spec, landings, reader, years) if landings else Catches()
+    if landings and spec.model.continuous:
+        _refuse_stray_times(everything, int(catches.starts[-1]))
     stock = Stock(
         first,
         last,
-        _yearly_landings(landings, first, last) if landings else [0.0] * (last - first + 1),
-        {name: _index_data(name, spec, series[name], reader) for name in series},
+        catches.whole_years(years) if landings else [0.0] * len(years),
+        {name: _index_data(name, spec, found, reader) for name, found in indices.items()},
+        catches,
+        seasons,
     )
-    if predation := spec.model.predation:
-        predator = read(predation.predator, "predator", "model", "predation", "predator").within(first, last)
-        stock = replace(stock, predator=_complete(predator, stock.years))
-        if predation.consumption:
-            eaten = read(predation.consumption, "consumption", "model", "predation", "consumption")
-            eaten.require_positive(allow_zero=True)
-            if outside := [year for year in eaten.values if year not in stock.years]:
-                raise eaten.error(
-                    outside[0], f"{outside[0]} is outside the model's years", "Set `years: [first, last]`."
-                )
-            stock = replace(stock, consumption=eaten.values)
-    return replace(stock, files=reader.take_records())
+    return replace(_with_predation(stock, spec, reader), files=reader.take_records())
 
 
-def _yearly_landings(landings: YearSeries, first: int, last: int) -> list[float]:
-    landings.require_positive(allow_zero=True)
-    if not any(landings.values.values()):
-        raise landings.error(first, "all landings are zero", "For indices alone, set `model.production: trend`.")
-    return _complete(landings, range(first, last)) + [landings.values.get(last, math.nan)]
+def _check_series_named(spec: FitSpec) -> None:
+    trend = spec.model.production == "trend"
+    if trend and spec.landings:
+        raise SettingError(("landings",), "the trend model uses no landings", "Remove them, or choose another model.")
+    if not trend and not spec.landings:
+        remedy = "Name the column of landings. For indices alone, set `model.production: trend`."
+        raise SettingError(("landings",), "this key is required", remedy)
+    if trend and not spec.indices:
+        raise SettingError(("indices",), "this key is required", "Name the column of each index.")
+    if spec.model.continuous:
+        return
+    timed: dict[tuple[str, ...], object] = {("model", "seasons"): (spec.model.seasons or 1) > 1}
+    timed |= {("landings", key): spec.landings and getattr(spec.landings, key) for key in ("end", "season")}
+    timed |= {("indices", name, "measures"): index.is_effort for name, index in spec.indices.items()}
+    for key, used in timed.items():
+        if used:
+            raise SettingError(key, "this needs continuous time", "Set `model.time: continuous`, or remove it.")
 
 
-def _complete(series: YearSeries, years: range) -> list[float]:
+def _read(spec: FitSpec, reader: Reader, series: Series, default_column: str, key: tuple[str, ...]) -> _Found:
+    source = series.inheriting(spec.data)
+    if source.file is None:
+        raise SettingError(key, "no file is named for this series", "Add `data: FILE` at the top, or `file:` here.")
+    columns, intervals = source.column or [default_column], None
+    keys: Keys | None = None
+    if not (spec.model.continuous and isinstance(source, Totals)):
+        found = read_series(reader, source, columns)
+    elif isinstance(source, Index) and not source.is_effort:
+        found, keys = read_series(reader, source, columns, stated_time), stated_time
+    else:
+        intervals = read_intervals(reader, source, columns, spec.model.seasons, key)
+        found, keys = intervals.series, intervals.keys
+    found = found.within(*(spec.years or (0, 9999)))
+    if intervals and (isinstance(source, Index) or spec.model.zero_catch == "unknown") and 0 in found.values.values():
+        found.table.note(f"zeros of {quoted(found.label)} are left out")
+        found.values = {time: value for time, value in found.values.items() if value}
+    if not found.values:
+        raise SettingError(key, f"{source.file} has no values of {quoted(found.label)}", "Check `column` and `years`.")
+    found.refuse_unlisted_codes()
+    return _Found(found, keys, intervals)
+
+
+def _multipliers(
+    source: Source, column: object, found: _Found, reader: Reader, key: tuple[str, ...]
+) -> list[float] | None:
+    if not isinstance(column, str):
+        return None
+    if found.intervals and not found.keys:
+        raise SettingError(key, "one column cannot serve a column for each season", "Give a factor by year.")
+    return read_multipliers(source, column, found.series, reader, found.keys)
+
+
+def _catches(spec: FitSpec, found: _Found, reader: Reader, years: range) -> Catches:
+    assert spec.landings
+    series, stated, key = found.series, spec.model.catch_error.multiplier, ("model", "catch_error", "multiplier")
+    series.require_positive(allow_zero=True)
+    if not any(series.values.values()):
+        raise series.error(years[0], "all landings are zero", "For indices alone, set `model.production: trend`.")
+    if not found.intervals:
+        _complete(series, years[:-1], ", or let the model estimate them with `model.time: continuous`")
+    starts = list(series.values)
+    multipliers = _multipliers(spec.landings.inheriting(spec.data), stated, found, reader, key)
+    return Catches(
+        starts,
+        [found.intervals.ends[start] if found.intervals else start + 1 for start in starts],
+        list(series.values.values()),
+        multipliers or [stated.get(int(start), 1.0) for start in starts],
+    )
+
+
+def _refuse_stray_times(everything: list[YearSeries], last_catch: int) -> None:
+    remedy = "Check it for a slip, or leave it out with `years: [first, last]`."
+    data = sorted(((time, series) for series in everything for time in series.values), key=lambda pair: pair[0])
+    for position, (early, late) in enumerate(pairwise(data)):
+        if late[0] - early[0] > LONGEST_SILENCE:
+            time, series = early if position < len(data) / 2 else late
+            cause = f"{time:.8g} is outside the model: nothing is observed from {early[0]:.8g} to {late[0]:.8g}"
+            raise series.error(time, cause, remedy)
+    time, series = data[-1]
+    if int(time) > last_catch + LONGEST_AFTER_CATCH:
+        cause = f"{time:.8g} is outside the model, which ends {LONGEST_AFTER_CATCH} years after the last catch at most"
+        raise series.error(time, cause, remedy)
+
+
+def _complete(series: YearSeries, years: range, otherwise: str = "") -> list[float]:
     series.require_positive(allow_zero=True)
     if absent := [year for year in years if year not in series.values]:
         listing = ", ".join(map(str, absent[:6])) + (", ..." if len(absent) > 6 else "")
-        remedy = "Enter a value for every year (0 if there was none), or narrow the run with `years: [first, last]`."
-        raise series.error(absent[0], f"{series.label} is missing for {listing}", remedy)
+        remedy = "Enter a value for every year (0 if there was none), or narrow the run with `years: [first, last]`"
+        raise series.error(absent[0], f"{series.label} is missing for {listing}", f"{remedy}{otherwise}.")
     return [series.values[year] for year in years]
 
 
-def _index_data(name: str, spec: FitSpec, series: YearSeries, reader: Reader) -> IndexData:
-    index: Index = spec.indices[name].inheriting(spec.data)
-    if len(index.column) > 1:
-        raise SettingError(("indices", name, "column"), "an index is one column", "Only landings can be a sum.")
-    return IndexData(
-        list(series.values),
+def _with_predation(stock: Stock, spec: FitSpec, reader: Reader) -> Stock:
+    if not (predation := spec.model.predation):
+        return stock
+    predator = _read(spec, reader, predation.predator, "predator", ("model", "predation", "predator")).series
+    stock = replace(stock, predator=_complete(predator.within(stock.first_year, stock.last_year), stock.years))
+    if not predation.consumption:
+        return stock
+    eaten = _read(spec, reader, predation.consumption, "consumption", ("model", "predation", "consumption")).series
+    eaten.require_positive(allow_zero=True)
+    if outside := [year for year in eaten.values if year not in stock.years]:
+        raise eaten.error(outside[0], f"{outside[0]} is outside the model's years", "Set `years: [first, last]`.")
+    return replace(stock, consumption=eaten.values)
+
+
+def _index_data(name: str, spec: FitSpec, found: _Found, reader: Reader) -> IndexData:
+    index, series, key = spec.indices[name].inheriting(spec.data), found.series, ("indices", name)
+    if len(index.column) > 1 and not index.is_effort:
+        raise SettingError((*key, "column"), "an index is one column", "Only landings and effort can be a sum.")
+    if found.intervals and not found.keys and (index.se or index.cv):
+        raise SettingError(key, "one column of errors cannot serve a column for each season", "Use a row per season.")
+    times = list(series.values)
+    data = IndexData(
+        [int(time) for time in times],
         list(series.values.values()),
-        read_log_errors(name, index, series, reader) if index.se or index.cv else None,
+        read_log_errors(name, index, series, reader, found.keys) if index.se or index.cv else None,
         read_covariance(name, index, series, reader) if index.covariance else None,
         series.timing if index.timing is None else index.timing,
+        multipliers=_multipliers(index, index.error_multiplier, found, reader, (*key, "error_multiplier")),
+    )
+    if found.intervals:
+        return replace(data, own_times=times, ends=[found.intervals.ends[time] for time in times])
+    fractions = {round(time % 1, 6) for time in times}
+    if index.timing is not None and fractions != {0}:
+        cause = f"{quoted(series.label)} already has its own times within the year"
+        raise SettingError((*key, "timing"), cause, "Remove `timing`, or give whole years in the table.")
+    return (
+        replace(data, own_times=times)
+        if len(fractions) > 1
+        else replace(data, timing=float(data.timing or fractions.pop()))
     )

@@ -3,21 +3,22 @@
 import math
 import statistics
 
-from assess.config.assessment import Index
+from assess.config.fields import Source
+from assess.config.series import Index
 from assess.errors import SettingError, quoted
 from assess.inputs import cells
 from assess.inputs.reader import Reader
-from assess.inputs.series import YearSeries, read_series
+from assess.inputs.series import Keys, YearSeries, read_series
 
 IMPLAUSIBLE_LOG_SE = 1.5
 
 
-def read_log_errors(name: str, index: Index, series: YearSeries, reader: Reader) -> list[float]:
+def read_log_errors(name: str, index: Index, series: YearSeries, reader: Reader, keys: Keys | None) -> list[float]:
     key = "se" if index.se else "cv"
     source = getattr(index, key).inheriting(index)
     if not source.column and source.file == index.file and source.sheet == index.sheet:
         raise SettingError(("indices", name, key), "names neither a column nor another file", "Add `column:`.")
-    errors = read_series(reader, source, source.column or index.column or [name])
+    errors = read_series(reader, source, source.column or index.column or [name], keys)
     errors.values = {year: errors.values.get(year, source.default) for year in series.values}
     for year, value in errors.values.items():
         if value is None:
@@ -42,6 +43,15 @@ def read_log_errors(name: str, index: Index, series: YearSeries, reader: Reader)
     return [math.sqrt(math.log1p(cv * cv)) for cv in values]
 
 
+def read_multipliers(source: Source, column: str, series: YearSeries, reader: Reader, keys: Keys | None) -> list[float]:
+    """The factor on each value's error. A blank means 1."""
+    factors = read_series(reader, source, [column], keys)
+    for time, factor in factors.values.items():
+        if factor <= 0 and time in series.values:
+            raise factors.error(time, f"the multiplier is {factor:g}", "It must be above zero. Leave it blank for 1.")
+    return [factors.values.get(time, 1.0) for time in series.values]
+
+
 def read_covariance(name: str, index: Index, series: YearSeries, reader: Reader) -> list[list[float]]:
     """A square table with years down the first column and across the header."""
     import numpy as np
@@ -51,14 +61,19 @@ def read_covariance(name: str, index: Index, series: YearSeries, reader: Reader)
     if index.covariance.file is None:
         raise SettingError(key, "no file is named", "Add `file:`.")
     table = reader.table(index.covariance)
+    times = (
+        [int(time) for time in series.values]
+        if len({int(t) for t in series.values}) == len(series.values)
+        else list(series.values)
+    )
     row_years = [cells.parse_year(text) for text in table.texts(0)]
     column_years = [None, *(cells.parse_year(text.removeprefix("X")) for text in table.names[1:])]
-    for year in series.values:
+    for year in times:
         if row_years.count(year) != 1 or column_years.count(year) != 1:
             remedy = "List each year of the index once in the first column and once in the header."
             raise table.error(None, f"needs exactly one row and one column for {year}", remedy)
-    rows = [row_years.index(year) for year in series.values]
-    matrix = np.array([table.numbers(column_years.index(year)) for year in series.values])[:, rows]
+    rows = [row_years.index(year) for year in times]
+    matrix = np.array([table.numbers(column_years.index(year)) for year in times])[:, rows]
     if np.isnan(matrix).any() or not np.allclose(matrix, matrix.T, rtol=1e-4, atol=1e-8 * np.abs(matrix).max()):
         raise table.error(None, "is not a complete, symmetric matrix", "Fill in both triangles.")
     matrix = (matrix + matrix.T) / 2

@@ -23,6 +23,8 @@ def log_density(prior: Prior, value: Array) -> Array:
             return -0.5 * ((value - a) / b) ** 2
         case "lognormal":
             return -0.5 * (np.log(value / a) / b) ** 2 - np.log(value)
+        case "soft_range":
+            return soft_log_density(np.log(value), math.log(a), math.log(b), rest[0]) - np.log(value)
         case "student_t":
             return -(a + 1) / 2 * np.log1p(((value - b) / rest[0]) ** 2 / a)
         case "gamma":
@@ -30,6 +32,17 @@ def log_density(prior: Prior, value: Array) -> Array:
         case "inv_gamma":
             return -(a + 1) * np.log(value) - b / value
     return (a - 1) * np.log(value) + (b - 1) * np.log1p(-np.minimum(value, 1 - 1e-16))
+
+
+def soft_log_density(value: Array, low: float, high: float, sd: float) -> Array:
+    """Flat from `low` to `high`, with a normal tail on each side."""
+    return -0.5 * ((np.maximum(low - value, 0) + np.maximum(value - high, 0)) / sd) ** 2
+
+
+def _soft_range_parts(prior: Prior) -> tuple[float, float, float, float]:
+    """The ends and the SD on the log scale, and the share of the probability in the two tails together."""
+    low, high, sd = math.log(prior.arguments[0]), math.log(prior.arguments[1]), prior.arguments[2]
+    return low, high, sd, 1 / (1 + (high - low) / (sd * math.sqrt(2 * math.pi)))
 
 
 def mass(prior: Prior) -> float:
@@ -54,7 +67,7 @@ def quantile(prior: Prior, share: float) -> float:
 
 def _cdf(prior: Prior, value: float) -> float:
     a, b, *rest = prior.arguments
-    if math.isinf(value) or (value <= 0 and prior.family in ("lognormal", "gamma", "inv_gamma", "beta")):
+    if math.isinf(value) or (value <= 0 and prior.family in ("lognormal", "soft_range", "gamma", "inv_gamma", "beta")):
         return float(value > 0)
     match prior.family:
         case "uniform":
@@ -65,6 +78,10 @@ def _cdf(prior: Prior, value: float) -> float:
             return STANDARD.cdf((value - a) / b)
         case "lognormal":
             return STANDARD.cdf((math.log(value) - math.log(a)) / b)
+        case "soft_range":
+            low, high, sd, tails = _soft_range_parts(prior)
+            inside = min(max(math.log(value), low), high)
+            return tails * STANDARD.cdf((math.log(value) - inside) / sd) + (1 - tails) * (inside - low) / (high - low)
     from scipy import special
 
     match prior.family:
@@ -88,6 +105,11 @@ def _inverse_cdf(prior: Prior, share: float) -> float:
             return a + b * STANDARD.inv_cdf(share)
         case "lognormal":
             return a * np.exp(b * STANDARD.inv_cdf(share))
+        case "soft_range":
+            low, high, sd, tails = _soft_range_parts(prior)
+            along = min(max((share - tails / 2) / (1 - tails), 0), 1)
+            beyond = STANDARD.inv_cdf(min((share - (1 - tails) * along) / tails, 1 - 1e-16))
+            return math.exp(low + along * (high - low) + sd * beyond)
     from scipy import special
 
     match prior.family:

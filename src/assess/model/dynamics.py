@@ -1,68 +1,16 @@
 """The dynamics in NumPy, shared by projection, hindcast and simulation. The Stan twin is dynamics.stan."""
 
-import math
 from bisect import bisect_right
 from dataclasses import dataclass
 
 import numpy as np
 
 from assess.arrays import Array
-from assess.model.population import Population
+from assess.model.population import EARLY_SIGMA, Population
 
 FLOOR = 1e-4  # of K
 
 Values = dict[str, Array]  # draws of each scalar, by reported name
-
-
-def shape_from_ratio(ratio: Array) -> Array:
-    """The Pella-Tomlinson m that gives this Bmsy/K, by Newton's method on log m."""
-    goal = np.log(-np.log(ratio))
-    y = -2 * goal
-    for _ in range(6):
-        y = y - (np.log(y / np.expm1(y)) - goal) / (1 / y + 1 / np.expm1(-y))
-    return np.exp(y)
-
-
-def with_derived(population: Population, sampled: Values) -> Values:
-    """Add standard deviations from variances, each index's shared parameters, and the reference points."""
-    values = dict(sampled)
-    for parameter in population.parameters.values():
-        if parameter.is_variance:
-            values[parameter.name.replace("2", "", 1)] = np.sqrt(values[parameter.name])
-    for index in population.spec.indices:
-        for what in ("q", "tau"):
-            values[f"{what}[{index}]"] = values[f"{what}[{population.owner(index, what)}]"]
-    labels = [f"[{year}]" for year in population.regime_starts] or [""]
-    if population.production == "lrsg":
-        root = np.sqrt(values["alpha"])
-        values["steepness"] = values["alpha"] / (4 + values["alpha"])
-        values["Bmsy_K"], values["Fmsy"] = 1 / (1 + root), (1 - values["survival"]) * (root - 1)
-        values["Bmsy"] = values["Bmsy_K"] * values["K"]
-        values["MSY"] = values["Fmsy"] * values["Bmsy"]
-    elif not population.is_trend:
-        _add_reference_points(population, values, labels)
-    for name in ("r", "MSY", "Fmsy"):
-        if name + labels[-1] in values:
-            values[name] = values[name + labels[-1]]
-    return values
-
-
-def _add_reference_points(population: Population, values: Values, labels: list[str]) -> None:
-    ones = np.ones_like(values["K"])
-    if population.production != "pella_tomlinson":
-        m, values["Bmsy_K"] = (2 * ones, ones / 2) if population.production == "schaefer" else (ones, ones / math.e)
-    elif "Bmsy_K" in population.parameters:
-        m = values["m"] = shape_from_ratio(values["Bmsy_K"])
-    else:
-        m = values["m"]
-        values["Bmsy_K"] = m ** (1 / (1 - m))
-    values["Bmsy"] = values["Bmsy_K"] * values["K"]
-    for label in labels:
-        if f"MSY{label}" in population.parameters:
-            values[f"r{label}"] = m * values[f"MSY{label}"] / values["Bmsy"]
-        else:
-            values[f"MSY{label}"] = values[f"r{label}"] / m * values["Bmsy"]
-        values[f"Fmsy{label}"] = values[f"r{label}"] / m
 
 
 @dataclass(frozen=True)
@@ -80,20 +28,23 @@ class Dynamics:
 
     def production_rate(self, biomass: Array, lagged: Array, step: int) -> Array:
         """Surplus production per unit of biomass."""
+        return self.curve(biomass, lagged, step) * self.damping(biomass)
+
+    def damping(self, biomass: Array) -> Array | float:
+        limit = self.population.spec.model.limit
+        return np.minimum(biomass / np.minimum(limit, self.values["Bmsy_K"]), 1) if limit else 1.0
+
+    def curve(self, biomass: Array, lagged: Array, step: int) -> Array:
         values, form = self.values, self.population.production
         if form == "lrsg":
             recruits = values["alpha"] * lagged / (1 + (values["alpha"] - 1) * lagged)
             return (1 - values["survival"]) * (recruits / biomass - 1)
         r = self.in_regime("r", step)
         if form == "schaefer":
-            rate = r * (1 - biomass)
-        elif form == "fox":
-            rate = -r * np.log(biomass)
-        else:
-            rate = r / (1 - values["m"]) * np.expm1((values["m"] - 1) * np.log(biomass))
-        if limit := self.population.spec.model.limit:
-            rate = rate * np.minimum(biomass / np.minimum(limit, values["Bmsy_K"]), 1)
-        return rate
+            return r * (1 - biomass)
+        if form == "fox":
+            return -r * np.log(biomass)
+        return r / (1 - values["m"]) * np.expm1((values["m"] - 1) * np.log(biomass))
 
     def consumption(self, biomass: Array, step: int, predator: float | None = None) -> Array:
         """In the landings' units. Past the data the predator stays at its last value, unless one is given."""
@@ -129,19 +80,23 @@ class Dynamics:
         expected = self.floored(self.expected(history, catch[:, state - 1], state - 1)) if state else self.values["P0"]
         return np.log(history[:, state] / expected)
 
-    def next_deviation(self, previous: Array, noise: Array) -> Array:
+    def process_sd(self, state: int) -> Array:
+        """Of a year's deviation on the way to this state."""
+        return np.full_like(self.values["K"], EARLY_SIGMA) if self.population.is_early(state) else self.values["sigma"]
+
+    def next_deviation(self, previous: Array, noise: Array, state: int) -> Array:
         rho = self.values.get("rho", np.zeros(1))
-        return rho * previous + self.values["sigma"] * np.sqrt(1 - rho**2) * noise
+        return rho * previous + self.process_sd(state) * np.sqrt(1 - rho**2) * noise
 
     def continue_history(self, known: Array, catch: Array, n_states: int, rng: np.random.Generator) -> Array:
         """Simulate the states after the `known` ones, under the model as fitted: floored, not extinguished."""
         n, start = known.shape
         history = np.concatenate([known, np.zeros((n, n_states - start))], axis=1)
         if start == 0:
-            history[:, 0] = self.values["P0"] * np.exp(self.values["sigma"] * rng.standard_normal(n))
+            history[:, 0] = self.values["P0"] * np.exp(self.process_sd(0) * rng.standard_normal(n))
             start = 1
         deviation = self.deviation(history, catch, start - 1)
         for state in range(start, n_states):
-            deviation = self.next_deviation(deviation, rng.standard_normal((n,)))
+            deviation = self.next_deviation(deviation, rng.standard_normal((n,)), state)
             history[:, state] = self.floored(self.expected(history, catch[:, state - 1], state - 1)) * np.exp(deviation)
         return history

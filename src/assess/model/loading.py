@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from assess.config.assessment import FitSpec
 from assess.config.document import Document
+from assess.config.tool_settings import with_tool_settings
 from assess.inputs.reader import Reader
 from assess.inputs.stock import read_stock
 
@@ -13,7 +14,8 @@ if TYPE_CHECKING:
 
 def read_population(document: Document, spec: FitSpec, reader: Reader) -> "Population":
     with document.locating():
+        spec = with_tool_settings(spec)
         stock = read_stock(spec, reader)
-        from assess.model.population import build_population
+        from assess.model.builder import build_population
 
         return build_population(spec, stock)

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from assess.arrays import Array
-from assess.config.assessment import Index
-from assess.inputs.stock import IndexData
+from assess.config.series import Index
+from assess.inputs.stock_data import IndexData
 from assess.model.dynamics import Values
 
 
@@ -20,7 +20,13 @@ def stated_variance(index: Index, data: IndexData) -> Array:
 
 
 def multipliers(index: Index, data: IndexData) -> Array:
+    if isinstance(index.error_multiplier, str):
+        return np.array(data.multipliers)
     return np.array([index.error_multiplier.get(year, 1.0) for year in data.years])
+
+
+def elapsed_years(data: IndexData) -> Array:
+    return np.array(data.own_times or data.years) - (data.own_times or data.years)[0]
 
 
 def stated_spectrum(index: Index, data: IndexData) -> tuple[Array, Array]:
@@ -33,41 +39,45 @@ def normal_log_density(residual: Array, sd: Array) -> Array:
     return -0.5 * (residual / sd) ** 2 - np.log(sd) - 0.5 * math.log(2 * math.pi)
 
 
+def error_log_density(residual: Array, sd: Array, errors: str, df: float) -> Array:
+    if errors == "normal":
+        return normal_log_density(residual, sd)
+    constant = math.lgamma((df + 1) / 2) - math.lgamma(df / 2) - 0.5 * math.log(df * math.pi)
+    return constant - np.log(sd) - (df + 1) / 2 * np.log1p((residual / sd) ** 2 / df)
+
+
+def random_errors(sd: Array, errors: str, df: float, rng: np.random.Generator) -> Array:
+    return sd * (rng.standard_t(df, sd.shape) if errors == "student_t" else rng.standard_normal(sd.shape))
+
+
 @dataclass(frozen=True)
 class IndexModel:
-    """One index under a set of draws. Arrays are draws by observed years."""
+    """One index under a set of draws. Arrays are draws by observations."""
 
     name: str
     index: Index
     data: IndexData
     values: Values
-    history: Array  # B/K
-    first_year: int
+    log_state: Array  # log(B/K) at the time of each observation or, for effort, the log of F summed over its interval
+    bridge: Array | None = None  # the variance of log B there, given the states on either side
 
     def scalar(self, kind: str) -> Array:
         return self.values[f"{kind}[{self.name}]"][:, None]
 
     @cached_property
-    def log_biomass(self) -> Array:
-        """log(B/K) at the time of each observation."""
-        steps, timing = np.array(self.data.years, dtype=int) - self.first_year, self.data.timing
-        now = np.log(self.history[:, steps])
-        return (1 - timing) * now + timing * np.log(self.history[:, steps + 1]) if timing else now
-
-    @cached_property
     def log_catchability_change(self) -> Array:
         years = np.array(self.data.years)
-        change = np.zeros((len(self.history), len(years)))
+        change = np.zeros((len(self.log_state), len(years)))
         for year in self.index.q_steps:
             change += np.log(self.values[f"q_step[{self.name},{year}]"])[:, None] * (years >= year)
         if self.index.creep and len(years):
-            change += np.log1p(self.scalar("creep")) * (years - years[0])
+            change += np.log1p(self.scalar("creep")) * elapsed_years(self.data)
         return change
 
     @cached_property
     def log_expected(self) -> Array:
-        level = np.log(self.scalar("q") * self.values["K"][:, None]) + self.log_catchability_change
-        return level + self.scalar("beta") * self.log_biomass
+        scale = 1 if self.index.is_effort else self.values["K"][:, None]
+        return np.log(self.scalar("q") * scale) + self.log_catchability_change + self.scalar("beta") * self.log_state
 
     @cached_property
     def residual(self) -> Array:
@@ -75,9 +85,10 @@ class IndexModel:
 
     @cached_property
     def sd(self) -> Array:
-        return multipliers(self.index, self.data) * np.sqrt(
+        own = multipliers(self.index, self.data) * np.sqrt(
             stated_variance(self.index, self.data) + self.scalar("tau") ** 2
         )
+        return own if self.bridge is None else np.sqrt(own**2 + self.scalar("beta") ** 2 * self.bridge)
 
     def errors(self, rng: np.random.Generator) -> Array:
         """Simulated observation errors."""
@@ -86,16 +97,11 @@ class IndexModel:
             eigenvalues, vectors = stated_spectrum(self.index, self.data)
             rotated = rng.standard_normal(shape) * np.sqrt(eigenvalues + self.scalar("tau") ** 2)
             return rotated @ vectors.T * multipliers(self.index, self.data)
-        student = self.index.errors == "student_t"
-        return self.sd * (rng.standard_t(self.index.df, shape) if student else rng.standard_normal(shape))
+        return random_errors(self.sd, self.index.errors, self.index.df, rng)
 
     def marginal_log_density(self) -> Array:
         """Of each log observation, ignoring the others."""
-        if self.index.errors == "normal":
-            return normal_log_density(self.residual, self.sd)
-        df = self.index.df
-        constant = math.lgamma((df + 1) / 2) - math.lgamma(df / 2) - 0.5 * math.log(df * math.pi)
-        return constant - np.log(self.sd) - (df + 1) / 2 * np.log1p((self.residual / self.sd) ** 2 / df)
+        return error_log_density(self.residual, self.sd, self.index.errors, self.index.df)
 
     def pointwise_log_density(self) -> Array:
         """Of each log observation given the others, as leave-one-out needs."""
@@ -118,7 +124,8 @@ class IndexModel:
     def at_posterior_mean(self) -> "IndexModel":
         """One draw that has the mean residuals and the mean tau."""
         values = {name: draws.mean(keepdims=True) for name, draws in self.values.items()}
-        plug_in = replace(self, values=values, history=self.history[:1])
+        bridge = None if self.bridge is None else self.bridge.mean(axis=0, keepdims=True)
+        plug_in = replace(self, values=values, log_state=self.log_state[:1], bridge=bridge)
         shifted = np.exp(plug_in.log_expected[0] + self.residual.mean(axis=0))
         return replace(plug_in, data=replace(self.data, values=shifted.tolist()))
 

@@ -4,17 +4,26 @@ from collections.abc import Iterable
 
 from assess import limits
 from assess.config.assessment import FitSpec
+from assess.config.prior_keys import STATUS_PRIORS, TAU_FORMS
 from assess.errors import SettingError, quoted, suggest
-from assess.inputs.stock import Stock
+from assess.inputs.stock_data import Stock
+from assess.model.timeline import Timeline
 
 Key = tuple[str | int, ...]
 
 
 def check_options(spec: FitSpec, stock: Stock) -> None:
     _check_combinations(spec)
+    _check_time_form(spec)
     _check_sharing(spec)
     _check_years(spec, stock)
-    cells = len(stock.years) + spec.projection.years + sum(len(index.years) for index in stock.indices.values())
+    if spec.model.continuous:
+        _check_steps(spec, Timeline(stock))
+    cells = (
+        len(stock.years) * stock.seasons
+        + spec.projection.years
+        + sum(len(index.years) for index in stock.indices.values())
+    )
     if spec.sampler.chains * spec.sampler.draws * cells > limits.STORED_VALUES:
         cause = f"chains x draws x (years + observations) passes the limit of {limits.STORED_VALUES:,}"
         raise SettingError(("sampler", "draws"), cause, "Ask for fewer draws.")
@@ -29,14 +38,20 @@ def _check_combinations(spec: FitSpec) -> None:
             ("model", "predation"): model.predation,
             ("model", "catch_error"): model.catch_error.cv or model.catch_error.underreported,
             ("model", "catch_equation"): model.catch_equation != "discrete",
-            ("priors", "depletion"): spec.priors.depletion,
+            ("model", "time"): model.continuous,
+            ("priors", "soft_bounds", "B_K"): spec.priors.soft_bounds.B_K,
+            **{("priors", key): True for key, *_ in spec.priors.on_status()},
             ("projection",): projection.rule_count or projection.interim or projection.max_catch,
         }
         if all(index.beta == "free" for index in spec.indices.values()):
             cause = "without landings, nothing sets the scale of beta if every index has it free"
             raise SettingError(("indices",), cause, "Fix beta for the index you trust most.")
     elif model.production == "lrsg":
-        refused = {("model", "limit"): model.limit, ("model", "regimes"): model.regimes}
+        refused = {
+            ("model", "limit"): model.limit,
+            ("model", "regimes"): model.regimes,
+            ("model", "time"): model.continuous,
+        }
     for key, used in refused.items():
         if used:
             raise SettingError(
@@ -46,9 +61,62 @@ def _check_combinations(spec: FitSpec) -> None:
         raise SettingError(("projection", "predator"), "the model has no predator", "Add `model.predation`.")
 
 
+def _check_time_form(spec: FitSpec) -> None:
+    model, error, priors = spec.model, spec.model.catch_error, spec.priors
+    only_in: dict[str, dict[Key, object]] = {
+        "continuous": {
+            ("model", "reference_points"): model.reference_points == "stochastic",
+            ("model", "F_steps"): model.F_steps != "normal",
+            ("model", "zero_catch"): model.zero_catch != "closed",
+            ("model", "catch_error", "errors"): error.errors != "normal",
+            **{
+                ("priors", key): getattr(priors, key)
+                for key in ("sigma_F", "sigma_C", "sigma_C_over_sigma_F", "season")
+            },
+        },
+        "discrete": {
+            ("model", "catch_equation"): model.catch_equation != "discrete",
+            ("model", "catch_error", "direction"): error.direction != "both",
+        },
+    }
+    other = "discrete" if model.continuous else "continuous"
+    for key, used in only_in[other].items():
+        if used:
+            raise SettingError(key, f"this needs {other} time", f"Set `model.time: {other}`, or remove it.")
+    if error.cv and (priors.sigma_C or priors.sigma_C_over_sigma_F):
+        cause = "this fixes the catch error, which also has a prior"
+        raise SettingError(("model", "catch_error", "cv"), cause, "Keep either `cv` or the prior on sigma_C.")
+    if not (model.continuous or error.cv) and (error.multiplier or error.direction != "both"):
+        raise SettingError(("model", "catch_error"), "the catch has no error to act on", "Add `cv`.")
+    if model.process_error_from and model.autocorrelation:
+        raise SettingError(
+            ("model", "process_error_from"), "this cannot go with autocorrelation", "Remove one of them."
+        )
+    if model.process_error_from == "first_index" and spec.catch_only:
+        raise SettingError(("model", "process_error_from"), "there is no index", "Name a year, or remove this key.")
+
+
+def _check_steps(spec: FitSpec, timeline: Timeline) -> None:
+    if len(timeline.lengths) > limits.STEPS:
+        cause = f"the model would have {len(timeline.lengths):,} steps, and the limit is {limits.STEPS:,}"
+        raise SettingError(("landings",), cause, "Sum the catches over longer seasons.")
+    if spec.model.autocorrelation and timeline.lengths.min() < 1:
+        raise SettingError(
+            ("model", "autocorrelation"), "this is from year to year", "Use yearly catches, or remove it."
+        )
+    for name, index in timeline.stock.indices.items():
+        for start, end in zip(index.times, index.ends or []):
+            if timeline.splits_a_catch(start) or timeline.splits_a_catch(end):
+                cause = f"the effort from {start:.8g} to {end:.8g} covers only part of a catch's interval"
+                raise SettingError(("indices", name), cause, "Sum the effort over the same intervals as the catch.")
+            if not (timeline.overlap([start], [end]) @ timeline.is_open).any():
+                cause = f"there is effort from {start:.8g} to {end:.8g}, but the catch is zero"
+                raise SettingError(("indices", name), cause, "Set `model.zero_catch: unknown`, or remove that effort.")
+
+
 def _check_sharing(spec: FitSpec) -> None:
     for name, index in spec.indices.items():
-        for what, own_priors in (("q", [index.priors.q]), ("tau", [index.priors.tau, index.priors.tau2])):
+        for what, own_priors in (("q", [index.priors.q]), ("tau", [getattr(index.priors, kind) for kind in TAU_FORMS])):
             key, owner = ("indices", name, f"share_{what}"), getattr(index, f"share_{what}")
             if owner is None:
                 continue
@@ -59,6 +127,8 @@ def _check_sharing(spec: FitSpec) -> None:
                 raise SettingError(
                     key, f"{quoted(owner)} itself shares its {what}", f"Name {quoted(further)} directly."
                 )
+            if what == "q" and index.measures != spec.indices[owner].measures:
+                raise SettingError(key, "effort and an index of biomass cannot share q", "Remove this key.")
             if any(own_priors):
                 raise SettingError(
                     key, f"this index also has its own prior on {what}", f"Move that to {quoted(owner)}."
@@ -77,7 +147,18 @@ def _check_years(spec: FitSpec, stock: Stock) -> None:
 
     require(("model", "regimes"), spec.model.regimes, stock.first_year + 1)
     require_ascending(("model", "regimes"), spec.model.regimes)
-    require(("priors", "depletion"), spec.priors.depletion)
+    for kind in STATUS_PRIORS:
+        require(("priors", kind), getattr(spec.priors, kind))
+    for year in spec.priors.F_Fmsy:
+        if (landed := stock.landings[year - stock.first_year]) == 0 or not (landed > 0 or spec.model.continuous):
+            raise SettingError(("priors", "F_Fmsy", year), f"there is no catch in {year}", "Choose a year with one.")
+    if isinstance(spec.model.process_error_from, int):
+        require(("model", "process_error_from"), [spec.model.process_error_from])
+    if isinstance(factors := spec.model.catch_error.multiplier, dict):
+        for year in set(factors) - set(stock.catches.yearly()):
+            raise SettingError(
+                ("model", "catch_error", "multiplier", year), f"there is no catch in {year}", "Remove this year."
+            )
     if span := spec.model.catch_error.underreported:
         require(("model", "catch_error", "underreported"), span, max(span[0], stock.first_year))
     for position, pair in enumerate(spec.status.declines):
@@ -90,6 +171,6 @@ def _check_years(spec: FitSpec, stock: Stock) -> None:
         observed = stock.indices[name].years
         require(("indices", name, "q_steps"), index.q_steps, observed[0] + 1, observed[-1])
         require_ascending(("indices", name, "q_steps"), index.q_steps)
-        for year in set(index.error_multiplier) - set(observed):
+        for year in set(index.error_multiplier) - set(observed) if isinstance(index.error_multiplier, dict) else ():
             cause = f"the index has no value in {year}"
             raise SettingError(("indices", name, "error_multiplier", year), cause, "Remove this year.")

@@ -19,9 +19,11 @@ DOMAINS = {
     "Bmsy_K": (0.0, 1.0),
     "trend": (-INF, INF),
 }
-MAY_BE_ZERO = ("sigma", "sigma2", "tau", "tau2", "Vmax")
+MAY_BE_ZERO = ("sigma", "sigma2", "tau", "tau2", "Vmax", "sigma_C")
+# The data inform these parameters' products with another, so the product is what is sampled.
+PARTNERS = {"tau_over_sigma": "sigma", "sigma_C_over_sigma_F": "sigma_F"}
 
-# Priors that need no scale from the data. assess/model/population.py sets the others.
+# Priors that need no scale from the data. builder.py sets the others.
 DEFAULTS = {
     "r": lognormal(0.3, 0.6),
     "trend": Prior("normal", (0.0, 0.2)),
@@ -40,6 +42,11 @@ DEFAULTS = {
     "underreporting": lognormal(1.25, 0.15),
     "q_step": lognormal(1.0, 0.7),
     "creep": Prior("normal", (0.01, 0.01)),
+    "sigma_F": lognormal(0.2, 0.5),
+    "sigma_C": lognormal(0.05, 0.5),
+    "tau_over_sigma": lognormal(2.0, 0.9),
+    "sigma_C_over_sigma_F": lognormal(0.25, 0.7),
+    "season": lognormal(1.0, 2.0),
 }
 
 
@@ -51,6 +58,7 @@ class Parameter:
     prior: Prior
     guess: float  # where to start looking, if the prior allows
     is_default: bool
+    partner: str = ""  # the parameter by which it is multiplied for sampling
 
     @property
     def start(self) -> float:
@@ -61,10 +69,6 @@ class Parameter:
     @property
     def logged(self) -> bool:
         return self.prior.support[0] >= 0
-
-    @property
-    def times_K(self) -> bool:
-        return self.kind == "q"
 
     @property
     def is_variance(self) -> bool:

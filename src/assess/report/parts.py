@@ -8,7 +8,7 @@ from assess.report.charts import GREEN, ORANGE, RED, YELLOW, Chart, Mark, level,
 from assess.report.page import Part
 from assess.report.wording import number
 
-LABELS = {"B": "Biomass", "B_K": "B / K", "B_Bmsy": "B / Bmsy", "F": "F = C / B", "F_Fmsy": "F / Fmsy"}
+LABELS = {"B": "Biomass", "B_K": "B / K", "B_Bmsy": "B / Bmsy", "F": "F", "F_Fmsy": "F / Fmsy"}
 LABELS |= {"consumption": "Consumption by the predator", "Z_Zmsy": "Total mortality / Fmsy"}
 
 
@@ -58,3 +58,8 @@ def convergence_warnings(diagnostics: dict) -> list[str]:
         for check in diagnostics["checks"]
         if check["status"] != "pass"
     ]
+
+
+def when(table: pd.DataFrame) -> pd.Series:
+    """The rows' decimal times, if the model has them, or else their years."""
+    return table["time" if "time" in table else "year"]

@@ -15,7 +15,7 @@ def number(value: float, digits: int = 3) -> str:
 
 def percent(share: float) -> str:
     """Never 0% or 100%: a finite sample cannot show certainty."""
-    return "under 1%" if share < 0.005 else "over 99%" if share >= 0.995 else f"{share:.0%}"
+    return "under 1%" if share <= 0.005 else "over 99%" if share >= 0.995 else f"{share:.0%}"
 
 
 def estimate(row: Any, units: str = "", centre: str = "median") -> str:

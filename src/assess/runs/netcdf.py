@@ -11,9 +11,10 @@ import numpy as np
 
 from assess.arrays import Array
 from assess.errors import InputError
-from assess.model.dynamics import with_derived
+from assess.model.continuous_posterior import ContinuousPosterior, continuous_posterior
 from assess.model.population import Population
 from assess.model.posterior import Posterior
+from assess.model.reference_points import with_derived
 
 Variables = Mapping[str, tuple[Sequence[str], Array]]  # name -> its dimensions after chain and draw, and values
 
@@ -49,16 +50,22 @@ def _layout(population: Population, names: Sequence[str]) -> dict[str, tuple[str
     layout = {}
     for name in names:
         kind, _, label = name.removesuffix("]").partition("[")
-        if kind in ("r", "MSY", "Fmsy") and label:
+        if kind.removesuffix("_deterministic") in ("r", "MSY", "Fmsy") and label:
             layout[name] = (f"{kind}_by_regime", "regime", label)
         else:
-            layout[name] = (kind, "step" if kind == "q_step" else "index" if label else "", label)
+            layout[name] = (
+                kind,
+                {"q_step": "step", "season": "season_number"}.get(kind, "index" if label else ""),
+                label,
+            )
     return layout
 
 
 def write_posterior(path: Path, posterior: Posterior, statistics: Mapping[str, Array]) -> None:
     population, layout = posterior.population, _layout(posterior.population, list(posterior.values))
-    coordinates: dict[str, list[Any]] = {"year": list(population.stock.years), "index": list(population.spec.indices)}
+    coordinates: dict[str, list[Any]] = {"year": list(population.stock.years)}
+    if population.spec.indices:
+        coordinates["index"] = list(population.spec.indices)
     for _, dimension, label in layout.values():
         if dimension and label not in coordinates.setdefault(dimension, []):
             coordinates[dimension].append(label)
@@ -74,7 +81,10 @@ def write_posterior(path: Path, posterior: Posterior, statistics: Mapping[str, A
     pooled["B"] = (("year",), posterior.biomass)
     if population.n_states > population.n_years:
         pooled["B_next"] = ((), posterior.history[:, -1] * posterior.values["K"])
-    if population.spec.model.catch_error.cv or population.spec.model.catch_error.underreported:
+    if isinstance(posterior, ContinuousPosterior):
+        coordinates |= {"time": posterior.timeline.nodes.tolist(), "interval": posterior.timeline.nodes[:-1].tolist()}
+        pooled |= {"B_K_path": (("time",), posterior.path), "F_walk": (("interval",), posterior.walk)}
+    if population.continuous or population.spec.model.catch_error.cv or population.spec.model.catch_error.underreported:
         pooled["catch"] = (("year",), posterior.catch)
     variables = {name: (dimensions, posterior.by_chain(draws)) for name, (dimensions, draws) in pooled.items()}
     path.write_bytes(draws_bytes(variables, coordinates, statistics))
@@ -95,6 +105,12 @@ def read_posterior(path: Path, population: Population) -> Posterior:
                 sampled[name] = pooled(variable)[:, column]
             if list(group["year"][...]) != list(population.stock.years):
                 raise KeyError("year")
+            if population.continuous:
+                if list(group["time"][...]) != list(population.timeline.nodes):
+                    raise KeyError("time")
+                return continuous_posterior(
+                    population, chains, with_derived(population, sampled), pooled("B_K_path"), pooled("F_walk")
+                )
             biomass = np.column_stack(
                 [pooled("B"), *([pooled("B_next")] if population.n_states > population.n_years else [])]
             )

@@ -7,12 +7,13 @@ from typing import Any
 
 import yaml
 
-from assess.config.fields import Series
+from assess.config.series import Totals
 from assess.inputs.cells import fold, is_year_name
 from assess.model.population import Population
 
 HEADING = "# Every setting of this run, defaults included. To repeat it: assess fit config.yaml\n"
-LOCATION_KEYS = set(Series.model_fields)
+LOCATION_KEYS = set(Totals.model_fields)
+FORMAT = {"year_column": "year", "delimiter": ",", "decimal": "."}
 
 
 def yaml_text(content: Any) -> str:
@@ -29,45 +30,76 @@ def _without_none(value: Any) -> Any:
     return str(value) if isinstance(value, str) else value
 
 
-def stored_inputs(population: Population) -> dict[str, str]:
-    """The text of config.yaml and of each file in inputs/, by path."""
-    stock, files = population.stock, {}
-    config = population.spec.model_dump(mode="json")
-    columns: dict[str, dict[int, float]] = {}
+class _Columns:
+    """The series of one file, by year or by time."""
 
-    def store(name: str, years: Iterable[int], values: Iterable[float]) -> str:
+    def __init__(self) -> None:
+        self.columns: dict[str, dict[float, float]] = {}
+
+    def store(self, name: str, times: Iterable[float], values: Iterable[float]) -> str:
         plain = re.fullmatch(r"[A-Za-z][A-Za-z0-9_.-]*", name) and not is_year_name(name)
-        column = name if plain else f"series_{len(columns) + 1}"
-        while fold(column) in map(fold, columns):
+        column = name if plain else f"series_{len(self.columns) + 1}"
+        while fold(column) in map(fold, self.columns):
             column += "x"
-        columns[column] = {year: value for year, value in zip(years, values) if not math.isnan(value)}
+        self.columns[column] = {time: value for time, value in zip(times, values) if not math.isnan(value)}
         return column
 
-    config["data"] = {"file": "inputs/series.csv", "year_column": "year", "delimiter": ",", "decimal": "."}
+    def text(self, years: Iterable[float] = ()) -> str:
+        times = years or sorted({time for values in self.columns.values() for time in values})
+        rows = [[time, *(values.get(time, "") for values in self.columns.values())] for time in times]
+        return _csv([["year", *self.columns], *rows])
+
+
+def stored_inputs(population: Population) -> dict[str, str]:
+    """The text of config.yaml and of each file in inputs/, by path. A series with its own times has its own file."""
+    stock, yearly, files = population.stock, _Columns(), dict[str, str]()
+    config = population.spec.model_dump(mode="json")
+    config["data"] = {"file": "inputs/series.csv"} | FORMAT
     config["years"] = [stock.first_year, stock.last_year]
     if population.spec.landings:
-        config["landings"] = store("landings", stock.years, stock.landings)
-    for name, data in stock.indices.items():
-        settings = {key: value for key, value in config["indices"][name].items() if key not in LOCATION_KEYS}
-        column = store(name, data.years, data.values)
-        settings |= {"cv": None, "timing": data.timing}
-        if data.se:
-            settings["se"] = {"column": store(f"{column}_se", data.years, data.se), "scale": "log"}
-        if data.covariance:
-            path = f"inputs/covariance_{population.number(name)}.csv"
-            settings["covariance"] = {"file": path, "scale": "log", "delimiter": ",", "decimal": "."}
-            files[path] = _csv(
-                [["year", *data.years]] + [[year, *row] for year, row in zip(data.years, data.covariance)]
+        catches, table = stock.catches, _Columns() if population.continuous else yearly
+        config["landings"] = table.store("landings", catches.starts, catches.values)
+        if isinstance(population.spec.model.catch_error.multiplier, str):
+            config["model"]["catch_error"]["multiplier"] = table.store(
+                "landings_multiplier", catches.starts, catches.multipliers
             )
-        config["indices"][name] = {"column": column} | settings
+        if population.continuous:
+            end, path = table.store("end", catches.starts, catches.ends), "inputs/catches.csv"
+            config["landings"] = {"file": path, "column": config["landings"], "end": end} | FORMAT
+            files[path] = table.text()
+    for name in stock.indices:
+        config["indices"][name] = _stored_index(population, name, config["indices"][name], yearly, files)
     if stock.predator:
         eaten = stock.consumption
         config["model"]["predation"] = {
-            "predator": store("predator", stock.years, stock.predator),
-            "consumption": store("consumption", eaten, eaten.values()) if eaten else None,
+            "predator": yearly.store("predator", stock.years, stock.predator),
+            "consumption": yearly.store("consumption", eaten, eaten.values()) if eaten else None,
         }
-    rows = [[year, *(values.get(year, "") for values in columns.values())] for year in stock.years]
-    return {"config.yaml": HEADING + yaml_text(config), "inputs/series.csv": _csv([["year", *columns], *rows])} | files
+    return {"config.yaml": HEADING + yaml_text(config), "inputs/series.csv": yearly.text(stock.years)} | files
+
+
+def _stored_index(
+    population: Population, name: str, settings: dict[str, Any], yearly: _Columns, files: dict[str, str]
+) -> dict[str, Any]:
+    data, number = population.stock.indices[name], population.number(name)
+    table, times = (_Columns(), data.own_times) if data.own_times else (yearly, data.years)
+    column = table.store(name, times, data.values)
+    stored = {"column": column} | {key: value for key, value in settings.items() if key not in LOCATION_KEYS}
+    stored |= {"cv": None, "timing": None if data.own_times else data.timing}
+    if data.se:
+        stored["se"] = {"column": table.store(f"{column}_se", times, data.se), "scale": "log"}
+    if data.multipliers:
+        stored["error_multiplier"] = table.store(f"{column}_multiplier", times, data.multipliers)
+    if data.ends:
+        stored["end"] = table.store("end", times, data.ends)
+    if data.covariance:
+        path, labels = f"inputs/covariance_{number}.csv", data.years if len(set(data.years)) == len(times) else times
+        stored["covariance"] = {"file": path, "scale": "log", "delimiter": ",", "decimal": "."}
+        files[path] = _csv([["year", *labels]] + [[label, *row] for label, row in zip(labels, data.covariance)])
+    if data.own_times:
+        stored |= {"file": f"inputs/index_{number}.csv"} | FORMAT
+        files[stored["file"]] = table.text()
+    return stored
 
 
 def _csv(rows: list[list[Any]]) -> str:

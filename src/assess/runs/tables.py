@@ -17,6 +17,7 @@ from assess.runs.folder import write_text
 Tables = dict[str, pd.DataFrame]
 
 FORMULA = re.compile(r"'*[=+\-@\t\r]")
+TIME_COLUMNS, TIME_DIGITS = ("time", "end"), 9  # six digits would not tell one week from the next
 # Columns that hold text even when every cell looks like a number, or is empty.
 TEXT_COLUMNS = frozenset(
     [
@@ -69,7 +70,10 @@ def write_tables(folder: Path, tables: Mapping[str, pd.DataFrame], digits: int =
     stored = {}
     for name, table in tables.items():
         names = [_cell(str(column), digits) for column in table.columns]
-        columns = [[_cell(value, digits) for value in table.iloc[:, i].tolist()] for i in range(table.shape[1])]
+        columns = [
+            [_cell(value, TIME_DIGITS if column in TIME_COLUMNS else digits) for value in table.iloc[:, i].tolist()]
+            for i, column in enumerate(names)
+        ]
         buffer = io.StringIO()
         csv.writer(buffer, lineterminator="\n").writerows([names, *zip(*columns)])
         write_text(folder / f"{name}.csv", buffer.getvalue())

@@ -13,7 +13,22 @@ from assess.model.program import fitted_indices
 MAX_SKEW = 0.7
 # Each parameter is modelled given those before it. The first few may bend and widen the rest, so the
 # parameters that make funnels and curved ridges come first.
-ORDER = ("sigma", "sigma2", "r", "MSY", "alpha", "survival", "K", "beta", "m", "Bmsy_K", "P0", "tau", "tau2")
+ORDER = (
+    "sigma",
+    "sigma2",
+    "r",
+    "MSY",
+    "alpha",
+    "survival",
+    "K",
+    "beta",
+    "m",
+    "Bmsy_K",
+    "P0",
+    "tau",
+    "tau2",
+    "tau_over_sigma",
+)
 LEADERS = 5
 
 
@@ -49,19 +64,21 @@ def first_guess(population: Population) -> Transport:
     start, centre, spread = {name: parameter.start for name, parameter in population.parameters.items()}, [], []
     for parameter in population.free:
         lower, upper = (distributions.quantile(parameter.prior, share) for share in (0.16, 0.84))
-        centre.append(float(parameter.unbounded(parameter.start)) + (np.log(start["K"]) if parameter.times_K else 0))
+        centre.append(float(parameter.unbounded(parameter.start)) + _log_start(start, parameter.partner))
         width = float(parameter.unbounded(upper)) - float(parameter.unbounded(lower))
         spread.append(width / 2 if 0 < width < 1 else 0.5)
     reference = _smoothed_indices(population, np.log(start["P0"]))
     for position, parameter in enumerate(population.free):
         name = parameter.name[2:-1]
-        if parameter.times_K and name in fitted_indices(population):
+        if parameter.partner == "K" and name in fitted_indices(population):
             data = population.stock.indices[name]
             seen = reference[np.array(data.years) - population.stock.first_year]
             q = np.exp(np.mean(np.log(data.values) - start[f"beta[{name}]"] * seen)) / start["K"]
             if 0.001 < distributions.cdf(parameter.prior, q) < 0.999 or parameter.prior.family == "uniform":
                 fitted = float(parameter.unbounded(q)) + np.log(start["K"])
                 centre[position] = fitted if np.isfinite(fitted) else centre[position]
+    if population.continuous:
+        reference = _continuous_reference(population, reference)
     n, size = len(reference), len(centre)
     centres = np.clip(np.nan_to_num(centre), -300, 300)
     return Transport(
@@ -77,9 +94,25 @@ def first_guess(population: Population) -> Transport:
     )
 
 
+def _log_start(start: dict[str, float], name: str) -> float:
+    if not name:
+        return 0
+    return np.log(start[name]) if name in start else np.log(start[f"{name}2"]) / 2
+
+
+def _continuous_reference(population: Population, yearly: Array) -> Array:
+    """The log states after the first, and then each step's log catch, with any gap filled from its neighbours."""
+    timeline = population.timeline
+    states = np.interp(timeline.nodes[1:], timeline.nodes[timeline.year_starts], yearly)
+    rates = np.log((timeline.reported / timeline.lengths)[timeline.caught])
+    catches = np.interp(timeline.nodes[:-1], timeline.nodes[timeline.caught], rates) + np.log(timeline.lengths)
+    return np.concatenate([states, catches])
+
+
 def _smoothed_indices(population: Population, first: float) -> Array:
     """A smooth curve with the indices' shape, each index free in level, that starts near `first` and stays below K."""
-    n, names = population.n_sampled, fitted_indices(population)
+    n = population.n_states if population.continuous else population.n_sampled
+    names = [name for name in fitted_indices(population) if not population.spec.indices[name].is_effort]
     if not names:
         return np.full(n, first)
     difference = np.diff(np.eye(n), axis=0)
@@ -87,7 +120,8 @@ def _smoothed_indices(population: Population, first: float) -> Array:
     precision[0, 0] += 1
     for name in names:
         data = population.stock.indices[name]
-        steps, logged = np.array(data.years) - population.stock.first_year, np.log(data.values)
+        years, firsts = np.unique(data.years, return_index=True)
+        steps, logged = years - population.stock.first_year, np.log(data.values)[firsts]
         precision[np.ix_(steps, steps)] += np.eye(len(steps)) - 1 / len(steps)
         information[steps] += logged - logged.mean()
     curve = np.linalg.solve(precision, information) + first

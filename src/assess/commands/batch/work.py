@@ -162,7 +162,8 @@ def _row(stock: BatchStock, key: str, root: Path, reader: Reader) -> dict[str, A
         "verdict": run.verdict,
         "seconds": run.manifest["timings"]["total_seconds"],
         "message": ", ".join(
-            f"{check['check']} {check['status']}" for check in run.diagnostics["checks"] if check["remedy"]
+            ["catch-only: rests on its priors"] * population.spec.catch_only
+            + [f"{check['check']} {check['status']}" for check in run.diagnostics["checks"] if check["remedy"]]
         ),
         "folder": key,
         "last_year": population.stock.last_year,

@@ -23,7 +23,7 @@ def page(run: Run) -> Page:
         )
     else:
         warnings.append(
-            "The variants are not ranked: they were fitted to different data, or none converged. "
+            "The variants are not ranked: they were fitted to different data or to no index, or none converged. "
             "Their scores cannot be compared."
         )
     if len(doubtful := table[table.high_pareto_k > 0]):

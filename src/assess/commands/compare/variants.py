@@ -26,7 +26,7 @@ def stated_variants(document: Document, config: FitConfig, reader: Reader) -> di
 def proportionality_variants(
     document: Document, config: FitConfig, base: Population, reader: Reader
 ) -> dict[str, Population]:
-    names = list(base.spec.indices)
+    names = [name for name, index in base.spec.indices.items() if not index.is_effort]
     if len(names) <= EVERY_COMBINATION_UP_TO:
         choices = [
             [name for name, free in zip(names, flags) if free] for flags in product((False, True), repeat=len(names))

@@ -36,6 +36,8 @@ class Score:
 
 def fit_variant(population: Population, folder: Path, report: bool, cores: int, progress: Progress) -> Score:
     run = run_fit(population, folder, report, cores, progress)
+    if population.spec.catch_only:
+        return Score(run.verdict, np.nan, np.nan, np.zeros(0), np.zeros(0))
     with reproducible_arithmetic():
         loo = criteria.psis_loo(criteria.pointwise_log_density(run.posterior))
         return Score(run.verdict, *criteria.dic(run.posterior), *loo)
@@ -45,6 +47,7 @@ def run_compare(study: Study[CompareConfig], proportionality: bool, leave_one_ou
     with study.document.locating():
         variants = _variants(study, proportionality, leave_one_out)
         comparable = len({_data_of(population) for population in variants.values()}) == 1
+        comparable = comparable and not any(population.spec.catch_only for population in variants.values())
         steps = range(1, study.config.compare.future_years + 1) if comparable else range(0)
         cuts = [cut_year(next(iter(variants.values())), step, ("compare", "future_years")) for step in steps]
     folders, manifest = dict(zip(variants, folder_names(list(variants)))), dict[str, Any]()
@@ -105,11 +108,11 @@ def _row(name: str, score: Score | None, peels: list[Peel], wanted: int, run: Ru
         "verdict": score.verdict,
         "dic": score.dic,
         "p_dic": score.effective_parameters,
-        "elpd": score.loo.sum(),
+        "elpd": score.loo.sum() if len(score.loo) else np.nan,
         "elpd_se": criteria.standard_error(score.loo),
         "n": len(score.loo),
         "high_pareto_k": int((~(score.pareto_k <= criteria.HIGH_PARETO_K)).sum()),
-        "max_pareto_k": score.pareto_k.max(),
+        "max_pareto_k": max(score.pareto_k, default=np.nan),
         "elpd_future": sum(peel.next_year_score for peel in peels) if complete else np.nan,
         "mase": mase(hindcast_table(peels)) if complete else np.nan,
         **summary[summary.index.str.match(r"(r|K|MSY)$|(B_K|B_Bmsy|F_Fmsy|beta)\[")].to_dict(),

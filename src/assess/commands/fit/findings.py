@@ -26,13 +26,16 @@ def fit_findings(population: Population, tables: Tables) -> list[str]:
         reading = "the data do not rule out proportionality"
         if population.spec.model.prior_only:
             reading = "that is its prior"
+        elif population.spec.indices[name].is_effort and not 1 - CLEAR < chance < CLEAR:
+            reading = f"this effort changes {'faster' if chance >= CLEAR else 'more slowly'} than F"
         elif chance >= CLEAR:
             reading = "it falls faster than biomass (hyperdepletion)"
         elif chance <= 1 - CLEAR:
             reading = "it falls more slowly than biomass (hyperstability)"
         beta = estimate(summary.loc[f"beta[{name}]"])
         sentences.append(f"Index {name} has beta {beta}, and P(beta > 1) is {percent(chance)}: {reading}.")
-    if not any(parameter.kind == "beta" for parameter in population.free):
+    of_biomass = any(not index.is_effort for index in population.spec.indices.values())
+    if of_biomass and not any(parameter.kind == "beta" for parameter in population.free):
         sentences.append(
             "No beta is estimated, so proportionality is untested. `assess compare --proportionality` tests it."
         )
@@ -43,13 +46,16 @@ def _status(population: Population, summary: pd.DataFrame, status: pd.DataFrame)
     if population.is_trend:
         return [f"The population's yearly rate of change, r, is {estimate(summary.loc['r'])}."]
     year, fished = population.stock.last_year, int(status.last_year["p_above_fmsy"])
+    basis = ["From catches and priors alone, with no index:"] if population.spec.catch_only else []
+    kind = " The reference points are stochastic." if population.stochastic_reference else ""
     return [
+        *basis,
         f"In {year} B/Bmsy is {estimate(summary.loc[f'B_Bmsy[{year}]'])} and B/K is "
         f"{number(summary['median'][f'B_K[{year}]'], 2)}. "
         f"The chance that biomass is below Bmsy is {percent(status.value['p_below_bmsy'])}.",
         f"In {fished} F/Fmsy was {estimate(summary.loc[f'F_Fmsy[{fished}]'])}. "
         f"The chance of overfishing is {percent(status.value['p_above_fmsy'])}.",
-        f"MSY is {estimate(summary.loc['MSY'], population.spec.units)}.",
+        f"MSY is {estimate(summary.loc['MSY'], population.spec.units)}.{kind}",
     ]
 
 

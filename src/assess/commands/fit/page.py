@@ -21,7 +21,7 @@ from assess.report.charts import (
     series_style,
 )
 from assess.report.page import Page, Part
-from assess.report.parts import LABELS, kobe_background, provenance, quantity, sampling_content, yearly_chart
+from assess.report.parts import LABELS, kobe_background, provenance, quantity, sampling_content, when, yearly_chart
 from assess.runs.run import Run
 from assess.runs.tables import Tables
 
@@ -33,13 +33,20 @@ def page(run: Run) -> Page:
     population, diagnostics, manifest = run.population, run.diagnostics, run.manifest
     with reproducible_arithmetic():
         tables = run.tables | curve_tables(run.posterior)
-    parts = [_data(population), _index_fits(tables), _trajectories(population, tables)]
+    parts = [
+        _data(population),
+        _index_fits(tables),
+        _fishing(tables),
+        _one_step(tables),
+        _trajectories(population, tables),
+    ]
     if not population.is_trend:
         parts.append(Part("Kobe plot and production", [[_kobe(tables), _production(population, tables)]]))
     parts += [_proportionality(tables), _parameters(tables), *projection_parts(tables)]
     parts += [red_list_part(tables), _diagnostics(tables, diagnostics), provenance(manifest)]
     findings, warnings = fit_findings(population, tables), fit_warnings(population, diagnostics)
-    return Page(f"Assessment of {population.spec.name}", findings, parts, diagnostics["verdict"], warnings)
+    title = "Catch-only assessment" if population.spec.catch_only else "Assessment"
+    return Page(f"{title} of {population.spec.name}", findings, parts, diagnostics["verdict"], warnings)
 
 
 def _data(population: Population) -> Part:
@@ -48,26 +55,74 @@ def _data(population: Population) -> Part:
         stems = Mark("stems", stock.years, 0, stock.landings, style={"linewidth": min(5, 170 / len(stock.years))})
         charts.append(yearly_chart("landings", "Landings", [stems], population.spec.units))
     indices = {name: index for name, index in stock.indices.items() if index.years}
-    cover = [points(index.years, [row] * len(index.years), marker="s") for row, index in enumerate(indices.values())]
+    cover = [
+        points(index.own_times or index.years, [row] * len(index.years), marker="s")
+        for row, index in enumerate(indices.values())
+    ]
     span = (stock.first_year - 1, stock.last_year + 1)
-    charts.append(Chart("coverage", "Years with an index", cover, xlim=span, categories=list(indices), whole_x=True))
+    if indices:
+        charts.append(
+            Chart("coverage", "Years with an index", cover, xlim=span, categories=list(indices), whole_x=True)
+        )
     if stock.predator:
         charts.append(yearly_chart("predator", "Predator", [line(stock.years, stock.predator)]))
     return Part("Data", [charts])
 
 
 def _index_fits(tables: Tables) -> Part:
+    if tables["index_fit"].empty:
+        return Part("Index fits", [])
     fits, residuals = [], []
     for name, rows in tables["index_fit"].groupby("index", sort=False):
-        predictive = Mark("band", rows.year, rows["predictive_q2.5"], rows["predictive_q97.5"], GREY)
-        marks = [predictive, *ribbon(rows), points(rows.year, rows.observed)]
+        predictive = Mark("band", when(rows), rows["predictive_q2.5"], rows["predictive_q97.5"], GREY)
+        marks = [predictive, *ribbon(rows, str(when(rows).name)), points(when(rows), rows.observed)]
         top = min(rows["predictive_q97.5"].max(), 3 * max(rows.observed.max(), rows["median"].max())) * 1.05
         fits.append(Chart(f"fit_{name}", f"Fit to {name}", marks, ylim=(0, top), whole_x=True))
-        marks = [level(0), Mark("stems", rows.year, 0, rows.residual), points(rows.year, rows.residual)]
+        marks = [level(0), Mark("stems", when(rows), 0, rows.residual), points(when(rows), rows.residual)]
         residuals.append(yearly_chart(f"residuals_{name}", f"Log residuals of {name}", marks, floor=None))
     text = "Dots are observations. The blue band is the expected index, and the grey band should hold 95% of the dots."
     note = "A runs_p below 0.05 means that residuals of one sign come in longer runs than chance would give."
     return Part("Index fits", [text, fits + residuals, tables["residuals"], note])
+
+
+def _fishing(tables: Tables) -> Part:
+    charts = []
+    if "catch_fit" in tables:
+        rows = tables["catch_fit"].copy()
+        amounts = ["observed", "q2.5", "median", "q97.5"]
+        rows[amounts] = rows[amounts].div(rows.end - rows.time, axis=0)
+        rows["time"] = (rows.time + rows.end) / 2
+        marks = [*ribbon(rows, "time"), points(rows.time, rows.observed, markersize=2.5)]
+        charts.append(yearly_chart("catch_fit", "Fit to the catch", marks, "catch per year"))
+    if "seasons" in tables:
+        rows = tables["seasons"].astype({"season": int})
+        marks = [level(1), Mark("stems", rows.season, rows["q2.5"], rows["q97.5"]), points(rows.season, rows["median"])]
+        charts.append(
+            Chart(
+                "seasons", "Seasonal pattern in F", marks, "season", "F / its yearly mean", ylim=(0, None), whole_x=True
+            )
+        )
+    return Part("Catch fit", [charts])
+
+
+def _one_step(tables: Tables) -> Part:
+    if "one_step_tests" not in tables:
+        return Part("One step ahead", [])
+    charts = []
+    for (kind, name), rows in tables["one_step_residuals"].groupby(["kind", "index"], sort=False):
+        marks = [
+            level(-1.96),
+            level(1.96),
+            Mark("stems", rows.time, 0, rows.residual),
+            points(rows.time, rows.residual),
+        ]
+        file, title = ("one_step-catch", "the catch") if kind == "catch" else (f"one_step_{name}", name)
+        charts.append(yearly_chart(file, f"One step ahead: {title}", marks, "standard deviations", floor=None))
+    text = (
+        "Each value is set against its prediction from all earlier ones. If the model is right, these residuals are "
+        "independent and normal, and 95% of them lie between the lines. A small p in the table speaks against that."
+    )
+    return Part("One step ahead", [text, charts, tables["one_step_tests"]])
 
 
 def _trajectories(population: Population, tables: Tables) -> Part:
@@ -111,6 +166,8 @@ def _production(population: Population, tables: Tables) -> Chart:
 
 
 def _proportionality(tables: Tables) -> Part:
+    if "beta_curve" not in tables:
+        return Part("Is each index proportional?", [])
     charts = []
     for name, curve in tables["beta_curve"].groupby("index", sort=False):
         seen = tables["beta_points"][tables["beta_points"]["index"] == name]

@@ -8,9 +8,10 @@ import pandas as pd
 from assess.analysis.summaries import yearly_table
 from assess.arrays import describe, log_mean_exp, random_stream, reproducible_arithmetic
 from assess.commands.fit.variants import without_indices
+from assess.config.prior_keys import STATUS_PRIORS
 from assess.errors import SettingError
-from assess.model.observation import IndexModel
-from assess.model.population import Population, build_population
+from assess.model.builder import build_population
+from assess.model.population import Population
 from assess.model.posterior import Posterior
 from assess.sampling.engine import Progress
 from assess.sampling.population_fit import fit_population
@@ -34,7 +35,8 @@ def observed_years(population: Population) -> list[int]:
 
 def cut_year(population: Population, peel: int, key: tuple[str, ...]) -> int:
     """The last year kept when this many years are dropped, counting back from the newest observation."""
-    years = observed_years(population)
+    if not (years := observed_years(population)):
+        raise SettingError(("indices",), "a catch-only fit has no observations to withhold", "Add an index.")
     if sum(year <= years[-1] - peel for year in years) < FEWEST_YEARS and peel:
         raise SettingError(key, f"dropping {peel} years leaves under {FEWEST_YEARS} with an index", "Drop fewer.")
     return years[-1] - peel
@@ -47,7 +49,7 @@ def for_refitting(population: Population) -> Population:
 
 
 def peeled(population: Population, last_year: int) -> Population:
-    """By the year an observation belongs to, whatever its timing. Later priors on depletion go too."""
+    """By the year an observation belongs to, whatever its timing. Later priors on status go too."""
     emptied = [name for name, index in population.stock.indices.items() if index.years[0] > last_year]
     kept = without_indices(population, emptied)
     stock = replace(
@@ -55,8 +57,11 @@ def peeled(population: Population, last_year: int) -> Population:
         indices={name: index.until(last_year) for name, index in kept.stock.indices.items()},
         consumption={year: value for year, value in kept.stock.consumption.items() if year <= last_year},
     )
-    depletion = {year: prior for year, prior in kept.spec.priors.depletion.items() if year <= last_year}
-    spec = kept.spec.model_copy(update={"priors": kept.spec.priors.model_copy(update={"depletion": depletion})})
+    earlier = {
+        key: {year: prior for year, prior in getattr(kept.spec.priors, key).items() if year <= last_year}
+        for key in STATUS_PRIORS
+    }
+    spec = kept.spec.model_copy(update={"priors": kept.spec.priors.model_copy(update=earlier)})
     return build_population(spec, stock, check=False)
 
 
@@ -70,14 +75,16 @@ def fit_peel(population: Population, last_year: int, cores: int, progress: Progr
 
 def _predict(full: Population, posterior: Posterior, last_year: int) -> tuple[pd.DataFrame, float]:
     rng = random_stream(full.spec.sampler.seed, "hindcast")
-    catch = np.where(np.isnan(posterior.catch), full.modelled_landings, posterior.catch)
-    history = posterior.dynamics.continue_history(
-        posterior.history, catch, max(full.n_states, posterior.history.shape[1]), rng
-    )
+    if not full.continuous:
+        catch = np.where(np.isnan(posterior.catch), full.modelled_landings, posterior.catch)
+        n_states = max(full.n_states, posterior.history.shape[1])
+        posterior = replace(
+            posterior, history=posterior.dynamics.continue_history(posterior.history, catch, n_states, rng)
+        )
     parts, joint = [], np.zeros(posterior.n)
     for name, seen in posterior.population.stock.indices.items():
         data = full.stock.indices[name]
-        index = IndexModel(name, full.spec.indices[name], data, posterior.values, history, full.stock.first_year)
+        index = posterior.index_model(name, data)
         withheld = slice(len(seen.years), None)
         years, expected = np.array(data.years[withheld], dtype=int), describe(np.exp(index.log_expected[:, withheld]))
         predictive = describe(np.exp(index.log_expected + index.errors(rng))[:, withheld])
@@ -85,6 +92,8 @@ def _predict(full: Population, posterior: Posterior, last_year: int) -> tuple[pd
         columns = {"observed": data.values[withheld], "predicted": expected["median"], **expected}
         columns |= {f"predictive_{end}": predictive[end] for end in ("q2.5", "q97.5")}
         parts.append(pd.DataFrame({"index": name, "year": years, **columns, "last_seen": seen.values[-1]}))
+        if full.continuous:
+            parts[-1]["time"] = data.times[withheld]
     predictions = pd.concat([part for part in parts if len(part)] or parts, ignore_index=True)
     predictions["residual"] = np.log(predictions.observed.astype(float) / predictions.predicted)
     return predictions, float(log_mean_exp(joint))

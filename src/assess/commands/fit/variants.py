@@ -6,8 +6,10 @@ from typing import Any
 from assess.commands.fit.one_stock import population_of
 from assess.commands.fit.schema import FitConfig
 from assess.config.document import Document
+from assess.config.prior_keys import TAU_FORMS
 from assess.inputs.reader import Reader
-from assess.model.population import Population, build_population
+from assess.model.builder import build_population
+from assess.model.population import Population
 
 
 def variant(document: Document, config: FitConfig, override: dict[str, Any], name: str, reader: Reader) -> Population:
@@ -20,7 +22,7 @@ def without_indices(population: Population, dropped: list[str]) -> Population:
     indices = dict(population.spec.indices)
     for name in dropped:
         lender = indices.pop(name)
-        for what, kinds in (("q", ["q"]), ("tau", ["tau", "tau2"])):
+        for what, kinds in (("q", ["q"]), ("tau", TAU_FORMS)):
             borrowers = [other for other, index in indices.items() if getattr(index, f"share_{what}") == name]
             for position, other in enumerate(borrowers):
                 priors = indices[other].priors.model_copy(

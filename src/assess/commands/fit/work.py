@@ -4,10 +4,11 @@ import time
 from pathlib import Path
 from typing import Any
 
-from assess.analysis import advice, checklist, red_list, residuals, sensitivity, summaries
+from assess.analysis import advice, checklist, one_step, red_list, residuals, sensitivity, summaries
 from assess.analysis.projection import Projector
 from assess.arrays import reproducible_arithmetic
 from assess.commands.fit.page import page
+from assess.model.continuous_posterior import ContinuousPosterior
 from assess.model.population import Population
 from assess.model.program import definition_code
 from assess.report.page import write_page
@@ -37,7 +38,12 @@ def analyse(fit: Fit) -> Tables:
         tables["residuals"] = residuals.residual_table(tables["index_fit"])
         if population.stock.consumption:
             tables["consumption_fit"] = residuals.consumption_fit_table(posterior)
-        if not population.spec.model.prior_only:
+        if isinstance(posterior, ContinuousPosterior):
+            tables["catch_fit"] = residuals.catch_fit_table(posterior)
+        if "season[2]" in population.parameters:
+            tables["seasons"] = summaries.season_table(posterior)
+        if population.has_observations:
+            tables |= one_step.one_step_tables(posterior)
             tables["sensitivity"] = sensitivity.sensitivity_table(posterior)
         tables["checklist"] = checklist.checklist_table(posterior, fit.sampled.convergence.verdict, tables)
     return tables

@@ -36,8 +36,13 @@ def draft(files: Sequence[Source], folder: Path) -> Draft:
     if not fleets or not series:
         raise InputError("the catch or the CPUE table has no values", "Give the tables in the order CATCH CPUE SE.")
     remarks = [f"Landings are {' + '.join(fleets)} of {catch.file.name}, and the indices are in {cpue.file.name}."]
+    if len(fleets) > 1:
+        remarks.append(
+            f"Warning: {len(fleets)} catch columns are summed, as JABBA would sum fleets. If they are alternative "
+            "histories of the same catch, keep one under `landings`, or MSY will be far too high."
+        )
     remarks += [f"{name} has no values, and is left out." for name in columns if name not in series]
-    indices: dict[str, dict[str, Any]] = {name: {"fixed_sd": 0.001 if errors else 0.1} for name in series}
+    indices: dict[str, dict[str, Any]] = {name: {} for name in series}
     for source in errors:
         se_table = reader.table(source)
         se_columns = [name for position, name in enumerate(se_table.names) if position != se_table.year_position()]
@@ -58,15 +63,16 @@ def draft(files: Sequence[Source], folder: Path) -> Draft:
                         "change `default` if that is wrong."
                     )
     settings = {
+        "defaults": "jabba",
         "data": source_settings(cpue, folder),
         "landings": source_settings(catch, folder) | {"column": fleets},
         "years": usable_years(read_series(reader, catch, fleets), list(series.values()), remarks),
         "indices": indices,
     }
-    remarks.append(
-        "Not carried over, because they are arguments of build_jabba() and not in its tables: priors, "
-        "model type, catch error, "
-        "sets.q, sets.var, Plim and projections. `fixed_sd` is JABBA's default. "
-        "The manual's page on other tools maps them all."
-    )
+    remarks += [
+        "`defaults: jabba` gives what build_jabba() would, left to itself: Schaefer's curve, its priors, a flat q, "
+        "a catch CV of 0.1 and its soft bounds. `assess check` lists them.",
+        "Not carried over, because JABBA's tables do not hold them: any arguments that you gave to build_jabba(). "
+        "The manual's page on other tools maps them. `auxiliary` and `proc.dyn` have no counterpart.",
+    ]
     return config_draft(catch.file.stem, "JABBA's tables", settings, remarks)

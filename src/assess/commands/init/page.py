@@ -14,13 +14,13 @@ from assess.config.fields import Source
 from assess.runs.folder import safe_name
 
 FOOTER = """\
-# Every prior has a weak default, which `assess check` lists. State what you know, for example:
+# Every prior has a default, which `assess check` lists. State what you know, for example:
 #   priors:
 #     r: resilience(medium)   # or lognormal(median=0.3, sdlog=0.5)
 #     P0: 1                   # B/K in the first year; a number fixes a parameter
 # projection: {years: 10, catch: [0, 500, 1000]}
 # status: {generation_length: 10}   # adds Red List categories
-sampler: {chains: 4, draws: 2000, seed: 1}
+sampler: {seed: 1}
 """
 
 
@@ -64,7 +64,7 @@ def config_draft(
     remarks = list(remarks)
     lines = [f"# {' '.join(text.split())}" for text in (f"Started from {origin}.", *remarks)]
     for key, value in {"name": name, **settings}.items():
-        if key == "indices":
+        if key == "indices" and value:
             lines.append("indices:  # add `beta: free` to an index to test whether it is proportional to biomass")
             lines += [f"  {flow(index)}: {flow(options)}" for index, options in value.items()]
         elif value:
@@ -82,5 +82,5 @@ def table_text(columns: Mapping[str, Mapping[Any, Any]], key: str = "year") -> s
     writer.writerow([key, *columns])
     for row in sorted({row for values in columns.values() for row in values}):
         cells = (values.get(row, "") for values in columns.values())
-        writer.writerow([row, *(repr(cell).removesuffix(".0") if isinstance(cell, float) else cell for cell in cells)])
+        writer.writerow(repr(cell).removesuffix(".0") if isinstance(cell, float) else cell for cell in (row, *cells))
     return buffer.getvalue()

@@ -1,7 +1,6 @@
 """The data file of SPiCT's web application: fleet 1 is catch, 2 to 998 are indices, and 999 is effort."""
 
-import math
-import statistics
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -9,75 +8,76 @@ from typing import Any
 from assess.commands.init.page import Draft, config_draft, table_text
 from assess.commands.init.schema import require_files
 from assess.config.fields import Source
+from assess.config.series import Totals
 from assess.errors import quoted
+from assess.inputs.intervals import read_intervals
 from assess.inputs.reader import Reader
 from assess.runs.folder import safe_name
 
 COLUMNS = ("time_start", "time_end", "fleet", "obs")
-CATCH, EFFORT = 1, 999
+TOTALS = {1.0: "landings", 999.0: "effort"}
 
 
 def draft(files: Sequence[Source], folder: Path) -> Draft:
     require_files(files, 1, 1, "--from spict FILE")
-    table = Reader().table(files[0], COLUMNS)
+    reader = Reader()
+    table = reader.table(files[0], COLUMNS)
     starts, ends, fleets = (table.amounts(name) for name in COLUMNS[:3])
     factors = table.numbers("stdevfac") if table.has("stdevfac") else [1.0] * len(starts)
-    columns: dict[str, dict[int, float]] = {"landings": {}}
-    covered, timings, weights = dict[int, float](), dict[str, list[float]](), dict[str, dict[int, float]]()
+    columns: dict[str, dict[float, float]] = defaultdict(dict)
+    names, unused = dict[float, str](), []
     for row, start, end, fleet, value, factor in zip(table.rows, starts, ends, fleets, table.numbers("obs"), factors):
-        if fleet == CATCH and value >= 0:
-            if not start < end <= math.floor(start) + 1 + 1e-6:
-                raise table.error(row, "this catch does not lie within one year", "Split it at the turn of the year.")
-            columns["landings"][int(start)] = columns["landings"].get(int(start), 0.0) + value
-            covered[int(start)] = covered.get(int(start), 0.0) + end - start
-        elif CATCH < fleet < EFFORT and value > 0:
-            name, (year, timing) = f"fleet_{fleet:.0f}", divmod((start + end) / 2, 1)
-            if int(year) in columns.setdefault(name, {}):
-                raise table.error(
-                    row, f"fleet {fleet:.0f} has a second value in {year:.0f}", "Give each season its own fleet number."
-                )
-            columns[name][int(year)], weights.setdefault(name, {})[int(year)] = value, factor if factor > 0 else 1.0
-            timings.setdefault(name, []).append(timing)
-    if not covered or not timings:
-        raise table.error(None, "has no catches (fleet 1) or no index (fleets 2 to 998)", "Check the fleet column.")
-    for year, share in covered.items():
-        if abs(share - 1) > 0.02:
-            raise table.error(
-                None,
-                f"the catches of {year} cover {share:.0%} of the year",
-                "Complete that year, or remove its catches.",
-            )
-    remarks = ["Catches are summed by year, and each index takes its mean time of year."]
-    indices: dict[str, Any] = {}
-    for name, own in weights.items():
-        typical = statistics.fmean(own.values())
-        indices[name] = {"timing": round(statistics.fmean(timings[name]), 3)}
-        if len(set(own.values())) > 1:
-            indices[name]["error_multiplier"] = {year: round(factor / typical, 4) for year, factor in own.items()}
-    if any("error_multiplier" in index for index in indices.values()):
-        remarks.append("Each index's stdevfac, scaled to a mean of 1, is its error_multiplier.")
-    first, last = min(covered), max(covered) + 1
-    outside = any(not first <= year <= last for name in indices for year in columns[name])
-    if outside:
+        if not (fleet.is_integer() and 1 <= fleet <= 999):
+            raise table.error(row, f"there is no fleet {fleet:g} in this format", "Use 1, 2 to 998, or 999.")
+        if not value > 0:
+            unused.append(row.line)
+            continue
+        name = names.setdefault(fleet, TOTALS.get(fleet, f"fleet_{fleet:.0f}"))
+        time = start if fleet in TOTALS else round((start + end) / 2, 6)
+        if time in columns[name]:
+            cause = f"fleet {fleet:.0f} has a second value at {time:.8g}"
+            raise table.error(row, cause, "Keep one, or give each index its own fleet number.")
+        columns[name][time], columns[f"{name}_stdevfac"][time] = value, factor if factor > 0 else 1.0
+        if fleet in TOTALS:
+            columns[f"{name}_end"][time] = end
+    if "landings" not in columns or len(names) < 2:
+        raise table.error(None, "has no catches (fleet 1), or neither an index nor effort", "Check the fleet column.")
+    remarks = ["Every catch keeps its interval, and every index value its time."]
+    for fleet in set(TOTALS) & set(names):
+        # Read now, so that a faulty interval is named by its line in the user's own file.
+        own: dict[str, Any] = {
+            "where": files[0].where | {"fleet": [f"{fleet:.0f}"]},
+            "year_column": "time_start",
+            "end": "time_end",
+        }
+        seasons = read_intervals(reader, Totals(**dict(files[0]) | own), ["obs"], None, ()).seasons
+        remarks += [f"The {TOTALS[fleet]} are by season, {seasons} to a year."] * (seasons > 1 and fleet == 1)
+    if unused:
         remarks.append(
-            f"Index values outside {first} to {last} are left out, because there are no catches to go with them."
+            f"As in SPiCT, {len(unused)} value(s) that are not positive are left out, from line {unused[0]}."
         )
-        for index in indices.values():
-            index["error_multiplier"] = {
-                year: factor for year, factor in index.get("error_multiplier", {}).items() if first <= year <= last
-            }
-    remarks.append(
-        f"Not carried over: {'effort (fleet 999), ' * (EFFORT in fleets)}seasons, "
-        "catch error and its stdevfac, and SPiCT's priors. "
-        "SPiCT estimates the curve's shape; for that, set `model: {production: pella_tomlinson}`."
-    )
+    weighted = {name for name in names.values() if set(columns[f"{name}_stdevfac"].values()) != {1.0}}
+    for name in set(names.values()) - weighted:
+        del columns[f"{name}_stdevfac"]
+    indices: dict[str, dict[str, Any]] = {name: {} for name in names.values() if name != "landings"}
+    for name, index in indices.items():
+        index |= {"measures": "effort", "end": "effort_end"} if name == "effort" else {}
+        index |= {"error_multiplier": f"{name}_stdevfac"} if name in weighted else {}
+    remarks += [
+        "`defaults: spict` gives continuous time, an estimated shape, and SPiCT's own priors, which `assess check` "
+        "lists. They are so vague that a posterior median can lie far from SPiCT's estimate: state what you know.",
+        "Not carried over, because the file does not hold them: priors and options that you set in R. "
+        "The manual's page on other tools maps them.",
+    ]
     data = f"{safe_name(table.path.stem)}_data.csv"
     settings = {
-        "data": {"file": data, "decimal": "."},
-        "years": [first, last] * outside,
-        "landings": "landings",
+        "defaults": "spict",
+        "data": {"file": data, "year_column": "year", "decimal": "."},
+        "landings": {"column": "landings", "end": "landings_end"},
         "indices": indices,
+        "model": {"catch_error": {"multiplier": "landings_stdevfac"}} if "landings" in weighted else {},
     }
+    ordered = {name: columns[name] for name in (*names.values(), *columns)}
     return config_draft(
-        table.path.stem, f"the SPiCT file {quoted(table.path.name)}", settings, remarks, {data: table_text(columns)}
+        table.path.stem, f"the SPiCT file {quoted(table.path.name)}", settings, remarks, {data: table_text(ordered)}
     )

@@ -6,14 +6,14 @@ import pandas as pd
 from assess.commands.meta.pooling import pool, predictive_prior, shrunken
 from assess.commands.meta.result import Analysis, Result
 from assess.commands.meta.schema import PoolSpec
-from assess.config.assessment import Priors
+from assess.config.prior_keys import Priors
 from assess.errors import InputError, SettingError, quoted, suggest
 from assess.inputs.reader import Reader
 from assess.runs.folder import folder_names
 from assess.runs.run import Run, list_fits
 
 EVERYTHING = "all"
-PARAMETERS = [name for name in Priors.model_fields if name != "depletion"]
+PARAMETERS = [name for name, field in Priors.model_fields.items() if field.default is None]
 
 
 def prepare(spec: PoolSpec, reader: Reader) -> Analysis:
@@ -54,7 +54,7 @@ def _from_table(spec: PoolSpec, reader: Reader) -> pd.DataFrame:
 def _from_runs(spec: PoolSpec, notes: list[str]) -> pd.DataFrame:
     rows = []
     for name, path, problem in (entry for folder in spec.runs for entry in list_fits(folder)):
-        if problem or (run := Run(path)).verdict == "fail" or run.population.spec.model.prior_only:
+        if problem or (run := Run(path)).verdict == "fail" or not run.population.has_observations:
             notes.append(f"{name} is left out: {problem or 'its fit did not converge, or is of the priors alone'}.")
             continue
         draws = run.draws(spec.quantity or "")

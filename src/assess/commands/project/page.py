@@ -14,4 +14,5 @@ def page(run: Run) -> Page:
         projection_findings(run.tables, run.manifest["units"]),
         parts,
         run.verdict,
+        run.manifest.get("notes", []),
     )

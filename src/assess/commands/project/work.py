@@ -34,6 +34,7 @@ def reproject(source: Run, overrides: Sequence[str], out: Path | None, report: b
         }
     manifest = {key: source.manifest[key] for key in ("name", "engine", "seed", "inputs")}
     manifest |= {"units": population.spec.units, "verdict": source.verdict, "source": source.manifest["fingerprint"]}
+    manifest["notes"] = population.notes
     settings = population.spec.model_dump(mode="json", include={"projection", "status"})
     return write_results(
         folder, "project", manifest, tables, page if report else None, {"settings.yaml": yaml_text(settings)}

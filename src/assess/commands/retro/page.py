@@ -4,7 +4,7 @@ import pandas as pd
 
 from assess.report.charts import BLUE, GREY, INK, RED, line, points, ribbon, series_style
 from assess.report.page import Page, Part
-from assess.report.parts import LABELS, provenance, quantity, yearly_chart
+from assess.report.parts import LABELS, provenance, quantity, when, yearly_chart
 from assess.runs.run import Run
 
 ACCEPTABLE_RHO = (-0.15, 0.2)  # for long-lived species (Hurtado-Ferro et al. 2015)
@@ -31,16 +31,16 @@ def page(run: Run) -> Page:
         )
         seen = _observed(run, name)
         marks = [
-            *ribbon(rows, label="predicted"),
-            points(seen.year, seen.observed, GREY),
-            points(rows.year, rows.observed, RED, "withheld"),
+            *ribbon(rows, when(rows).name, label="predicted"),
+            points(when(seen), seen.observed, GREY),
+            points(when(rows), rows.observed, RED, "withheld"),
         ]
         holdouts.append(yearly_chart(f"holdout_{name}", f"Hold-out of {name}", marks))
     for name, rows in tables["hindcast"].groupby("index", sort=False):
         seen = _observed(run, name).tail(len(rows) + 6)
         marks = [
-            line(seen.year, seen.observed, INK, "observed", marker="o", markersize=3, linewidth=0.8),
-            points(rows.year, rows.predicted, BLUE, "predicted", marker="D", markersize=5),
+            line(when(seen), seen.observed, INK, "observed", marker="o", markersize=3, linewidth=0.8),
+            points(when(rows), rows.predicted, BLUE, "predicted", marker="D", markersize=5),
         ]
         hindcasts.append(yearly_chart(f"hindcast_{name}", f"One year ahead: {name}", marks))
     retrospective, fits = [], tables["fits"][tables["fits"].peel <= run.manifest["peels"]]

@@ -45,6 +45,8 @@ def run_retro(study: Study[RetroConfig]) -> Run:
         ),
         "observed": pd.DataFrame(observed, columns=["index", "year", "observed"]),
     }
+    if population.continuous:
+        tables["observed"]["time"] = [time for index in population.stock.indices.values() for time in index.times]
     manifest = study.manifest(fit.verdict for fit in fits.values()) | settings.model_dump()
     return write_results(
         study.folder, "retro", manifest, tables, page if study.report else None, stored_inputs(population)

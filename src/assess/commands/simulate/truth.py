@@ -1,7 +1,5 @@
 """The true population behind each replicate of a simulation: from a fit, or from stated parameters."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from assess.arrays import Array, reproducible_arithmetic
@@ -9,10 +7,12 @@ from assess.commands.fit.study import Study
 from assess.commands.simulate.schema import SimulateConfig
 from assess.config.priors import fixed
 from assess.errors import InputError, SettingError, suggest
-from assess.model.dynamics import FLOOR, with_derived
+from assess.model.continuous_posterior import simulated_history
+from assess.model.continuous_step import HIGHEST_F
+from assess.model.dynamics import FLOOR
 from assess.model.parameters import checked_prior
 from assess.model.population import Population
-from assess.model.posterior import Posterior, complete_posterior
+from assess.model.posterior import Posterior, all_values, complete_posterior
 from assess.resources import available_cores
 from assess.runs.run import Run
 from assess.sampling.population_fit import fit_population
@@ -31,6 +31,7 @@ def truths(study: Study[SimulateConfig]) -> tuple[Posterior, str]:
         if (
             repr(posterior.population.stock.indices) != repr(population.stock.indices)
             or posterior.population.stock.years != population.stock.years
+            or posterior.population.stock.catches.starts != population.stock.catches.starts
         ):
             raise SettingError(
                 ("simulate", "run"), "that run was fitted to other data", "Name a run of this config's data."
@@ -46,15 +47,11 @@ def truths(study: Study[SimulateConfig]) -> tuple[Posterior, str]:
     def repeated(draws: Array) -> Array:
         return np.repeat(np.median(draws, axis=0, keepdims=True), settings.replicates, axis=0)
 
-    values = with_derived(
-        posterior.population, {name: repeated(posterior.values[name]) for name in posterior.population.parameters}
-    )
-    return Posterior(posterior.population, 1, values, repeated(posterior.history), repeated(posterior.catch)), verdict
+    return posterior.mapped(repeated), verdict
 
 
 def _selected(posterior: Posterior, rows: Array) -> Posterior:
-    values = {name: draws[rows] for name, draws in posterior.values.items()}
-    return replace(posterior, chains=1, values=values, history=posterior.history[rows], catch=posterior.catch[rows])
+    return posterior.mapped(lambda draws: draws[rows])
 
 
 def from_parameters(population: Population, stated: dict[str, float], replicates: int) -> Posterior:
@@ -68,13 +65,15 @@ def from_parameters(population: Population, stated: dict[str, float], replicates
         raise SettingError(key, f"no value is given for {', '.join(absent)}", "State every free parameter.")
     n = TRIES * replicates
     with reproducible_arithmetic():
-        empty = np.zeros((n, 0))
-        worlds = complete_posterior(
-            population, 1, {name: np.full(n, value) for name, value in stated.items()}, empty, empty
-        )
-        lasting = np.flatnonzero(
-            (worlds.history / np.exp(worlds.deviations) > FLOOR * 1.001).all(axis=1) | population.is_trend
-        )
+        values, empty = {name: np.full(n, value) for name, value in stated.items()}, np.zeros((n, 0))
+        if population.continuous:
+            timed = simulated_history(population, all_values(population, values, n))
+            worlds: Posterior = timed
+            supplied = (timed.step_mortality < HIGHEST_F).all(axis=1)
+        else:
+            worlds = complete_posterior(population, 1, values, empty, empty)
+            supplied = (worlds.history / np.exp(worlds.deviations) > FLOOR * 1.001).all(axis=1) | population.is_trend
+        lasting = np.flatnonzero(supplied)
     if len(lasting) < replicates:
         raise SettingError(key, "under these parameters the landings nearly always collapse the stock", "Raise K or r.")
     return _selected(worlds, lasting[:replicates])

@@ -1,7 +1,7 @@
 """Generate indices from a known truth, refit them under right and wrong assumptions, and score the estimates."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,8 +15,10 @@ from assess.commands.simulate.page import page
 from assess.commands.simulate.schema import SimulateConfig, SimulatedIndex, SimulationScenario
 from assess.commands.simulate.truth import truths
 from assess.errors import AssessError, SettingError, quoted, suggest
-from assess.model.observation import IndexModel
-from assess.model.population import Population, build_population
+from assess.model.builder import build_population
+from assess.model.continuous_posterior import ContinuousPosterior
+from assess.model.observation import random_errors
+from assess.model.population import Population
 from assess.model.posterior import Posterior
 from assess.parallel.tasks import Task
 from assess.report.publish import write_results
@@ -26,6 +28,15 @@ from assess.sampling.engine import Progress
 from assess.sampling.population_fit import fit_population
 
 SCORED = ("r", "K", "MSY", "B_K", "B_Bmsy", "F_Fmsy", "beta", "m", "alpha", "Vmax", "P50")
+
+
+@dataclass(frozen=True)
+class Simulated:
+    """Arrays are replicates by observations."""
+
+    indices: dict[str, Array]
+    consumption: Array | None
+    catches: Array | None  # in continuous time, where they are observations too
 
 
 def scored_quantities(posterior: Posterior) -> dict[str, Array]:
@@ -42,6 +53,8 @@ def fit_replicate(population: Population, cores: int, progress: Progress) -> tup
 
 def run_simulate(study: Study[SimulateConfig]) -> Run:
     settings, base = study.config.simulate, study.population
+    if base.spec.catch_only:
+        raise study.document.locate(SettingError(("indices",), "a catch-only fit has no index to simulate", "Add one."))
     as_fitted = SimulationScenario(indices={name: SimulatedIndex() for name in base.spec.indices})
     scenarios = settings.scenarios or {"as_fitted": as_fitted}
     with study.document.locating():
@@ -94,8 +107,7 @@ def run_simulate(study: Study[SimulateConfig]) -> Run:
             }
         )
         for name, data in simulated.items()
-        for index, matrix in data.items()
-        if index is not None
+        for index, matrix in data.indices.items()
         for number, values in enumerate(matrix)
     )
     unconverged = sum(fit[0] == "fail" for fit in fits.values())
@@ -150,7 +162,11 @@ def _model(study: Study[SimulateConfig], name: str, scenario: SimulationScenario
         model.stock.indices.get(i) and model.stock.indices[i].years == study.population.stock.indices[i].years
         for i in scenario.indices
     )
-    if not same or model.stock.years != study.population.stock.years:
+    if (
+        not same
+        or model.stock.years != study.population.stock.years
+        or model.stock.catches.starts != study.population.stock.catches.starts
+    ):
         raise SettingError(
             (*key, "fit"), "this changes the years or the indices", "Change only the model and the priors."
         )
@@ -167,28 +183,32 @@ def _world(truth: Posterior, scenario: SimulationScenario) -> Posterior:
     return replace(truth, values=truth.values | changes)
 
 
-def _simulate(world: Posterior, names: list[str]) -> dict[str | None, Array]:
-    """Replicates by years for each index, and for consumption under None. Scenarios share their noise."""
-    seed, stock = world.population.spec.sampler.seed, world.population.stock
-    data: dict[str | None, Array] = {}
+def _simulate(world: Posterior, names: list[str]) -> Simulated:
+    """Scenarios share their noise."""
+    seed, stock, indices = world.population.spec.sampler.seed, world.population.stock, {}
     for name in names:
-        index: IndexModel = world.indices[name]
-        data[name] = np.exp(
-            index.log_expected + index.errors(random_stream(seed, "simulation", world.population.number(name)))
-        )
+        errors = world.indices[name].errors(random_stream(seed, "simulation", world.population.number(name)))
+        indices[name] = np.exp(world.indices[name].log_expected + errors)
+    consumption = catches = None
     if stock.consumption:
         eaten = world.consumption[:, [year - stock.first_year for year in stock.consumption]]
-        data[None] = eaten + world.values["omega"][:, None] * random_stream(seed, "simulation", 0).standard_normal(
-            eaten.shape
-        )
-    return data
+        noise = random_stream(seed, "simulation", 0).standard_normal(eaten.shape)
+        consumption = eaten + world.values["omega"][:, None] * noise
+    if isinstance(world, ContinuousPosterior):
+        error, catches = world.population.spec.model.catch_error, np.zeros((world.n, len(stock.catches.values)))
+        errors = random_errors(world.catch_sd, error.errors, error.df, random_stream(seed, "simulated catches"))
+        catches[:, np.array(stock.catches.values) > 0] = np.exp(world.log_expected_catch + errors)
+    return Simulated(indices, consumption, catches)
 
 
-def _with_data(model: Population, data: dict[str | None, Array], replicate: int) -> Population:
+def _with_data(model: Population, data: Simulated, replicate: int) -> Population:
     indices = {
-        name: replace(index, values=data[name][replicate].tolist()) for name, index in model.stock.indices.items()
+        name: replace(index, values=data.indices[name][replicate].tolist())
+        for name, index in model.stock.indices.items()
     }
-    consumption = (
-        dict(zip(model.stock.consumption, data[None][replicate].tolist())) if None in data else model.stock.consumption
-    )
-    return build_population(model.spec, replace(model.stock, indices=indices, consumption=consumption), check=False)
+    stock = replace(model.stock, indices=indices)
+    if data.consumption is not None:
+        stock = replace(stock, consumption=dict(zip(stock.consumption, data.consumption[replicate].tolist())))
+    if data.catches is not None:
+        stock = stock.with_catches(replace(stock.catches, values=data.catches[replicate].tolist()))
+    return build_population(model.spec, stock, check=False)

@@ -151,5 +151,7 @@ def _from_run(subject: Subject, path: Path) -> Subject:
         reference_type="" if population.is_trend else "Bmsy",
         upper=bmsy,
         lower=bmsy * settings.blim_over_bmsy,
-        note="its fit's verdict is warn" if verdict == "warn" else "",
+        note="; ".join(
+            ["its fit's verdict is warn"] * (verdict == "warn") + ["its fit is catch-only"] * population.spec.catch_only
+        ),
     )

@@ -1,6 +1,7 @@
 {# The states as a function of standard normals. docs/sampling.md explains each step. #}
 {% import "population/dynamics.stan" as dynamics with context %}
-{% import "population/observation.stan" as observation with context %}
+{% import "population/status.stan" as known with context %}
+{% import "discrete/observation.stan" as observation with context %}
 
 {% set overshoots = discrete and production != "lrsg" %}
 
@@ -38,8 +39,7 @@ vector[T] reference;
 matrix[T, 2 * D] reference_slope;
 vector[T - 1] reference_deviation;
 int<lower=0, upper=1> refine;
-vector<lower=0>[T] prior_precision;
-vector[T] prior_information;
+{{ known.whitening_data() }}
 {% endmacro %}
 
 {% macro linearise() %}
@@ -64,12 +64,24 @@ vector[T - 1] expected = {{ dynamics.next("now", "around") }};
 vector[T - 1] slope = ({{ dynamics.next("now + 0.01", "around") }} - expected) * 100;
 vector[T - 1] intercept = expected - slope .* now;
 {% endif %}
-vector[T - 1] link = slope{{ " - square(sigma) * coupling" if timed }};
+{% if early %}
+vector[T] firmness = square(sigma ./ process_sd);
+vector[T - 1] firm_slope = firmness[2:T] .* slope;
+{% endif %}
+vector[T - 1] link = {{ "firm_slope" if early else "slope" }}{{ " - square(sigma) * coupling" if timed }};
 vector[T - 1] link_squared = square(link);
+{% if early %}
+vector[T] diagonal = firmness + precision + append_row(firm_slope .* slope, 0);
+{% else %}
 vector[T] diagonal = 1 + precision + append_row(square(slope), 0);
+{% endif %}
 vector[T] pivot = pivots(diagonal, link_squared);
 vector[T - 1] carry = link ./ pivot[2:T];
+{% if early %}
+vector[T] right_side = information + firmness .* append_row(log(P0), intercept) - append_row(firm_slope .* intercept, 0);
+{% else %}
 vector[T] right_side = information + append_row(log(P0), intercept) - append_row(slope .* intercept, 0);
+{% endif %}
 vector[T] side_backward = reverse(right_side);
 vector[T - 1] carry_backward = reverse(carry);
 vector[T] solved = recurrence(side_backward, carry_backward);
@@ -79,8 +91,7 @@ vector[T] start = reverse(solved) ./ pivot;
 {% macro states() %}
 // x is drawn as if the model were linear and Gaussian. This is an exact change of variables:
 // the model block holds the true density, and log_jacobian accounts for the map from z.
-vector[T] precision = prior_precision;
-vector[T] information = prior_information;
+{{ known.information() }}
 {% if timed %}
 vector[T - 1] coupling = rep_vector(0, T - 1);
 {% endif %}

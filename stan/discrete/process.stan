@@ -1,16 +1,34 @@
-{# The density of the states, and what is known of them other than through indices. #}
+{# The yearly states and their density. The NumPy twin is model/dynamics.py. #}
 {% import "population/dynamics.stan" as dynamics with context %}
-{% import "population/priors.stan" as priors with context %}
 
 {% macro data() %}
-{% for prior in depletion %}
-int<lower=1, upper=T> depletion_year_{{ loop.index }};
-vector[{{ prior.arguments | length }}] prior_depletion_{{ loop.index }};  // {{ prior.family }}
-{% endfor %}
+int<lower=2> T;  // years up to the last that the data inform
+{% if production != "trend" %}
+vector<lower=0>[T - 1] landings;
+{% endif %}
+{% if catch_cv %}
+{{ "vector<lower=0>[T - 1]" if catch_multiplied else "real<lower=0>" }} catch_sd;
+{% endif %}
+{% if early %}
+vector<lower=0, upper=1>[T] early;  // 1 for the states whose process error is only early_sigma
+real<lower=0> early_sigma;
+{% endif %}
 {% if consumption %}
 int<lower=1> N_consumption;
 array[N_consumption] int<lower=1, upper=T> consumption_year;
 vector[N_consumption] consumption;
+{% endif %}
+{% endmacro %}
+
+{% macro derive() %}
+{% if production != "trend" %}
+{% set noise = "abs(z_catch)" if catch_under else "z_catch" %}
+vector[T - 1] removed = landings / K
+  {%- if catch_cv %} .* exp(catch_sd {{ ".*" if catch_multiplied else "*" }} {{ noise }}){% endif %}
+  {{- " .* (1 + (underreporting - 1) * underreported)" if underreported }};
+{% endif %}
+{% if early %}
+vector[T] process_sd = sigma + (early_sigma - sigma) * early;
 {% endif %}
 {% endmacro %}
 
@@ -30,17 +48,12 @@ vector[T] deviation = x - append_row(log(P0), {{ dynamics.next("x[1:T - 1]", "x"
 target += normal_lpdf(deviation[1] | 0, sigma);
 target += normal_lpdf(deviation[2:T] | rho * deviation[1:T - 1], sigma * sqrt(1 - square(rho)));
 {% else %}
-target += normal_lpdf(deviation | 0, sigma);
+target += normal_lpdf(deviation | 0, {{ "process_sd" if early else "sigma" }});
 {% endif %}
 {% endif %}
 {% if catch_cv %}
 target += std_normal_lpdf(z_catch);
 {% endif %}
-{% for prior in depletion %}
-{% set state = "x[depletion_year_%d]" % loop.index %}
-// A prior on B / K, as a density of its logarithm.
-target += {{ priors.density(prior, "exp(%s)" % state, "prior_depletion_%d" % loop.index) }} + {{ state }};
-{% endfor %}
 {% if consumption %}
 {% if stochastic %}
 target += normal_lpdf(consumption | eaten(x[consumption_year], predator[consumption_year] * Vmax, half_saturation), omega);

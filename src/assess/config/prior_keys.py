@@ -1,0 +1,94 @@
+"""The schema of an assessment's priors."""
+
+from itertools import combinations
+from typing import Self
+
+from pydantic import (
+    Field,
+    model_validator,
+)
+
+from assess.config.fields import (
+    BadValue,
+    Positive,
+    Section,
+    Year,
+)
+from assess.config.prior_syntax import PriorField
+from assess.config.priors import Prior
+
+TAU_FORMS = ("tau", "tau2", "tau_over_sigma")
+STATUS_PRIORS = {"depletion": "B_K", "B_Bmsy": "B_Bmsy", "F_Fmsy": "F_Fmsy"}  # keys, and what each is a prior on
+
+
+class IndexPriors(Section):
+    beta: PriorField | None = None
+    q: PriorField | None = None
+    tau: PriorField | None = None
+    tau2: PriorField | None = None
+    tau_over_sigma: PriorField | None = None
+    """In place of tau: the ratio of observation to process error. SPiCT calls it alpha."""
+    q_step: PriorField | None = None
+    creep: PriorField | None = None
+
+    @model_validator(mode="after")
+    def _one_form_of_tau(self) -> Self:
+        for first, second in combinations(TAU_FORMS, 2):
+            self.refuse_both(first, second)
+        return self
+
+
+class SoftBounds(Section):
+    """Beyond these the posterior falls away steeply, as under JABBA's penalties."""
+
+    B_K: tuple[Positive, Positive] | None = None
+    """The least and greatest B/K in any year."""
+    sigma: Positive | None = None
+    tau: Positive | None = None
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.B_K and self.B_K[0] >= self.B_K[1]:
+            raise BadValue("the lower bound is not below the upper one", "Write [least, greatest].", "B_K")
+        return self
+
+
+class Priors(IndexPriors):
+    r: PriorField | None = None
+    MSY: PriorField | None = None
+    K: PriorField | None = None
+    P0: PriorField | None = None
+    sigma: PriorField | None = None
+    sigma2: PriorField | None = None
+    m: PriorField | None = None
+    Bmsy_K: PriorField | None = None
+    rho: PriorField | None = None
+    survival: PriorField | None = None
+    alpha: PriorField | None = None
+    Vmax: PriorField | None = None
+    P50: PriorField | None = None
+    omega: PriorField | None = None
+    underreporting: PriorField | None = None
+    sigma_F: PriorField | None = None
+    """In continuous time: the SD of a year of the random walk in log F."""
+    sigma_C: PriorField | None = None
+    """In continuous time: the SD of the error in log catch."""
+    sigma_C_over_sigma_F: PriorField | None = None
+    """In place of sigma_C. SPiCT calls it beta, which has nothing to do with an index's beta."""
+    season: PriorField | None = None
+    """F in each later season over that in the first."""
+    depletion: dict[Year, PriorField] = {}
+    """Priors on B/K, by year."""
+    B_Bmsy: dict[Year, PriorField] = {}
+    F_Fmsy: dict[Year, PriorField] = {}
+    soft_bounds: SoftBounds = Field(default_factory=SoftBounds)
+
+    def on_status(self) -> list[tuple[str, int, Prior]]:
+        """The key, year and distribution of each prior on the stock's status."""
+        return [(key, year, prior) for key in STATUS_PRIORS for year, prior in getattr(self, key).items()]
+
+    @model_validator(mode="after")
+    def _one_form_each(self) -> Self:
+        for first, second in (("r", "MSY"), ("sigma", "sigma2"), ("m", "Bmsy_K"), ("sigma_C", "sigma_C_over_sigma_F")):
+            self.refuse_both(first, second)
+        return self

@@ -1,0 +1,41 @@
+"""The settings that `defaults` fills in before any data are read. Priors need the data: see model/tool_priors.py."""
+
+from typing import Any, TypeVar
+
+from assess.config.assessment import FitSpec
+from assess.config.fields import Section
+from assess.config.series import Index
+
+Filled = TypeVar("Filled", bound=Section)
+
+CONTINUOUS_DRAWS = 1000  # per chain: these draws are nearly independent, and each costs more than a discrete one
+MODELS: dict[str, dict[str, Any]] = {
+    "spict": {"time": "continuous", "production": "pella_tomlinson", "zero_catch": "unknown"},
+    "cmsy": {"limit": 0.25},
+}
+CATCH_CV = {"jabba": 0.1, "cmsy": 0.15}
+
+
+def filled(section: Filled, **choices: Any) -> Filled:
+    """With each of these keys that the user left out."""
+    return section.model_copy(update={key: choices[key] for key in choices.keys() - section.model_fields_set})
+
+
+def with_tool_settings(spec: FitSpec) -> FitSpec:
+    tool, model, priors = spec.defaults, spec.model, spec.priors
+    if model.production not in ("trend", "lrsg"):
+        model = filled(model, **MODELS.get(tool, {}))
+    if tool in CATCH_CV and model.production != "trend" and not (priors.sigma_C or priors.sigma_C_over_sigma_F):
+        model = model.model_copy(update={"catch_error": filled(model.catch_error, cv=CATCH_CV[tool])})
+    if not model.continuous and "zero_catch" not in spec.model.model_fields_set:
+        model = model.model_copy(update={"zero_catch": "closed"})
+    model = filled(model, reference_points="stochastic" if model.continuous else "deterministic")
+    indices = {name: filled(index, fixed_sd=_fixed_sd(tool, index)) for name, index in spec.indices.items()}
+    sampler = filled(spec.sampler, draws=CONTINUOUS_DRAWS) if model.continuous else spec.sampler
+    return spec.model_copy(update={"model": model, "indices": indices, "sampler": sampler})
+
+
+def _fixed_sd(tool: str, index: Index) -> float:
+    if tool == "jabba":
+        return 0.001 if index.se or index.cv or index.covariance else 0.1
+    return 0.15 if tool == "cmsy" else 0.0

@@ -1,0 +1,89 @@
+"""The data of one assessment, as read."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+from assess.inputs.reader import FileRecord
+
+
+@dataclass(frozen=True)
+class IndexData:
+    years: list[int]  # in continuous time a year may repeat
+    values: list[float]
+    se: list[float] | None = None  # of the log index
+    covariance: list[list[float]] | None = None  # of the log index
+    timing: float = 0.0
+    own_times: list[float] | None = (
+        None  # decimal times, if one `timing` does not serve for all; for effort, the starts
+    )
+    ends: list[float] | None = None  # of effort's intervals
+    multipliers: list[float] | None = None  # of the error, if a column gives them
+
+    @property
+    def times(self) -> list[float]:
+        return self.own_times or [year + self.timing for year in self.years]
+
+    def until(self, last_year: int) -> "IndexData":
+        n = sum(year <= last_year for year in self.years)
+        lists = {name: own[:n] for name, own in vars(self).items() if isinstance(own, list)}
+        return replace(self, **lists | {"covariance": self.covariance and [row[:n] for row in self.covariance[:n]]})  # type: ignore[arg-type]
+
+
+@dataclass(frozen=True)
+class Catches:
+    """Each reported catch, in order of time. In discrete time the intervals are years."""
+
+    starts: list[float] = field(default_factory=list)
+    ends: list[float] = field(default_factory=list)
+    values: list[float] = field(default_factory=list)
+    multipliers: list[float] = field(default_factory=list)  # of the error
+
+    def yearly(self) -> dict[int, float]:
+        """The sum of what is reported in each year, whether or not that covers the year."""
+        totals: dict[int, float] = {}
+        for start, value in zip(self.starts, self.values):
+            totals[int(start)] = totals.get(int(start), 0.0) + value
+        return totals
+
+    def whole_years(self, years: range) -> list[float]:
+        """Each year's total, or NaN if part of it is not reported."""
+        totals, covered = self.yearly(), dict.fromkeys(years, 0.0)
+        for start, end in zip(self.starts, self.ends):
+            covered[int(start)] += end - start
+        return [totals[year] if covered[year] > 0.999 else math.nan for year in years]
+
+
+@dataclass(frozen=True)
+class Stock:
+    """Yearly lists run from `first_year` to `last_year`. Landings are NaN in a year that is not wholly reported."""
+
+    first_year: int
+    last_year: int
+    landings: list[float]
+    indices: dict[str, IndexData]
+    catches: Catches = field(default_factory=Catches)
+    seasons: int = 1
+    predator: list[float] = field(default_factory=list)
+    consumption: dict[int, float] = field(default_factory=dict)
+    files: list[FileRecord] = field(default_factory=list, compare=False)
+
+    @property
+    def years(self) -> range:
+        return range(self.first_year, self.last_year + 1)
+
+    def with_catches(self, catches: Catches) -> "Stock":
+        return replace(self, catches=catches, landings=catches.whole_years(self.years))
+
+    @property
+    def known_landings(self) -> list[float]:
+        return [value for value in self.landings if not math.isnan(value)]
+
+    @property
+    def fished_years(self) -> int:
+        """The number of years up to the last with any catch reported."""
+        return int(self.catches.starts[-1]) - self.first_year + 1 if self.catches.starts else len(self.years)
+
+    @property
+    def peak(self) -> float:
+        """The largest yearly landings, which set the scale of default priors."""
+        return max(self.catches.yearly().values(), default=0.0)

@@ -1,0 +1,102 @@
+"""One step of the continuous-time model in NumPy. The Stan twin is continuous/process.stan.
+
+The rate of change is taken at the step's mean biomass, which depends on where the step ends. A fit knows both ends and
+works out the process error. A projection knows the error, and solves for the end.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from assess.arrays import Array
+from assess.model.dynamics import Dynamics
+from assess.model.reference_points import shape_of
+
+HIGHEST_F = 5.0  # a year: a catch that would need more is not taken in full
+NEWTON_STEPS, SOLVED = 60, 1e-11
+
+
+def mean_state(start: Array, change: Array) -> Array:
+    """The log of the mean of B/K over a step in which its log changes evenly. Exact to the change's fourth power."""
+    return start + change / 2 + 2.5 * np.log1p(change**2 / 60)
+
+
+def end_weight(change: Array) -> Array:
+    """The derivative of `mean_state` in the change."""
+    return 0.5 + change / (12 + change**2 / 5)
+
+
+@dataclass(frozen=True)
+class Step:
+    """Arrays run over draws. `change` is that of log B/K, and a catch is a share of K."""
+
+    dynamics: Dynamics
+    year: int  # counted from 0
+    length: float
+    start: Array  # log B/K
+    predator: float | None = None
+
+    @cached_property
+    def sd(self) -> Array:
+        return self.dynamics.process_sd(self.year + 1) * self.length**0.5
+
+    @cached_property
+    def predation(self) -> Array | float:
+        """The predator's mortality rate. Like any `limit` on production, it is set by the biomass at the start."""
+        if not self.dynamics.population.stock.predator:
+            return 0.0
+        biomass = np.exp(self.start)
+        return self.dynamics.consumption(biomass, self.year, self.predator) / (self.dynamics.values["K"] * biomass)
+
+    @cached_property
+    def damping(self) -> Array | float:
+        return self.dynamics.damping(np.exp(self.start))
+
+    def mean(self, change: Array) -> Array:
+        return np.exp(mean_state(self.start, change))
+
+    def deviation(self, change: Array, mortality: Array, mean: Array | None = None) -> Array:
+        mean = self.mean(change) if mean is None else mean
+        production = self.dynamics.curve(mean, mean, self.year) * self.damping
+        return change - self.length * (production - self.predation - mortality) + self.sd**2 / 2
+
+    def stiffness(self, mean: Array) -> Array:
+        """How fast the step's production per unit of biomass falls with the log of its mean biomass."""
+        dynamics = self.dynamics
+        shape = shape_of(dynamics.population, dynamics.values)
+        return self.length * dynamics.in_regime("r", self.year) * mean ** (shape - 1) * self.damping
+
+    def at_mortality(self, mortality: Array, deviation: Array) -> Array:
+        """The change, for which there is always exactly one solution."""
+        change = np.zeros_like(self.start)
+        for _ in range(NEWTON_STEPS):
+            mean = self.mean(change)
+            move = (self.deviation(change, mortality, mean) - deviation) / (
+                1 + self.stiffness(mean) * end_weight(change)
+            )
+            change = change - np.clip(move, -2, 2)
+            if not np.abs(move).max() > SOLVED:
+                break
+        return change
+
+    def at_catch(self, catch: Array, deviation: Array) -> tuple[Array, Array]:
+        """The change and the least F that takes this catch, or the highest F if none does."""
+        highest = np.full_like(self.start, HIGHEST_F)
+        if not catch.any():
+            return self.at_mortality(0 * highest, deviation), 0 * highest
+        lowest = self.at_mortality(highest, deviation)
+        possible = catch < self.length * HIGHEST_F * self.mean(lowest)
+        # From the unfished change, Newton's method falls steadily to the greater of the two solutions.
+        change = np.where(possible, self.at_mortality(0 * highest, deviation), lowest)
+        for _ in range(NEWTON_STEPS):
+            mean = self.mean(change)
+            mortality = np.where(possible, catch / (self.length * mean), HIGHEST_F)
+            slope = 1 + (self.stiffness(mean) - self.length * mortality) * end_weight(change)
+            move = np.where(
+                possible, (self.deviation(change, mortality, mean) - deviation) / np.maximum(slope, 0.01), 0
+            )
+            change = np.maximum(change - move, lowest)
+            if not np.abs(move).max() > SOLVED:
+                break
+        return change, mortality

@@ -1,0 +1,46 @@
+"""What a user should be told about how the data enter a model."""
+
+import math
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+
+from assess.config.assessment import SHORTEST_WINDOW
+from assess.model.population import Population
+
+
+def year_ranges(years: Iterable[int]) -> str:
+    runs = [[year for _, year in run] for _, run in groupby(enumerate(years), lambda pair: pair[1] - pair[0])]
+    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs) or "none"
+
+
+def data_notes(population: Population) -> Iterator[str]:
+    spec, stock = population.spec, population.stock
+    if spec.catch_only:
+        yield (
+            "This is a catch-only fit: no index was fitted. The stock's status comes from the priors on it, "
+            "and is an assumption, not an estimate."
+        )
+    if population.continuous:
+        yield from _continuous_notes(population)
+    elif population.n_states > population.n_years and math.isnan(stock.landings[-1]):
+        yield (
+            f"An index is taken partway through {stock.last_year}, whose landings are unknown. "
+            f"To predict it, the landings of {stock.last_year - 1} are assumed."
+        )
+    if population.n_years < SHORTEST_WINDOW and (
+        spec.status.generation_length or spec.status.longevity or spec.status.window
+    ):
+        yield f"Red List categories need at least {SHORTEST_WINDOW} years, so none are given."
+
+
+def _continuous_notes(population: Population) -> Iterator[str]:
+    stock, catches = population.stock, population.stock.catches
+    if unknown := [year for year, total in zip(stock.years[: stock.fished_years], stock.landings) if math.isnan(total)]:
+        yield f"No catch is known for all or part of {year_ranges(unknown)}. It is estimated from the random walk in F."
+    if closed := sorted({int(start) for start, value in zip(catches.starts, catches.values) if not value}):
+        yield (
+            f"A catch of zero in {year_ranges(closed)} is taken to mean that nothing was fished. "
+            "If it means that the catch is not known, set `model.zero_catch: unknown`."
+        )
+    if stock.seasons > 1 and not any(parameter.kind == "season" for parameter in population.parameters.values()):
+        yield "`model.seasons` has no effect, because every catch covers a whole year."

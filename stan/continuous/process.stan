@@ -1,0 +1,104 @@
+{# Biomass and F in continuous time, and the catches. The NumPy twin is model/continuous_step.py. #}
+{% import "population/dynamics.stan" as dynamics with context %}
+{% set r = "r_yearly" if regimes else "r" %}
+
+{% macro data() %}
+int<lower=2> T;  // one more than the steps: there is a step for each catch interval, and for each gap
+vector<lower=0>[T - 1] duration;  // in years
+vector<lower=0>[T - 2] walk_scale;  // the SD of each change in log F, over sigma_F
+vector[2] first_walk;  // the mean and SD of log F in the first step
+{% if student_walk %}
+real<lower=0> df_F;
+{% endif %}
+{% if seasons %}
+matrix<lower=0>[T - 1, {{ seasons }}] season_share;  // of each step, in each season
+{% endif %}
+{% if closures %}
+vector<lower=0, upper=1>[T - 1] is_open;  // 0 where the catch was zero
+{% endif %}
+int<lower=1> N_catch;
+array[N_catch] int<lower=1, upper=T - 1> catch_step;
+vector[N_catch] log_catch;
+{% if catch_multiplied %}
+vector<lower=0>[N_catch] catch_multiplier;
+{% endif %}
+{% if student_catch %}
+real<lower=0> df_catch;
+{% endif %}
+{% if early %}
+vector<lower=0, upper=1>[T - 1] early;  // 1 for the steps whose process error is only early_sigma
+real<lower=0> early_sigma;
+{% endif %}
+{% if consumption %}
+int<lower=1> N_consumption;
+matrix<lower=0>[N_consumption, T - 1] consumption_span;  // the steps' durations in each observed year
+vector[N_consumption] consumption;
+{% endif %}
+{% endmacro %}
+
+{% macro derive() %}
+vector[T - 1] process_sd = {{ "(sigma + (early_sigma - sigma) * early) .*" if early else "sigma *" }} sqrt(duration);
+{% if seasons %}
+vector[{{ seasons }}] season = [1{% for n in range(2, seasons + 1) %}, season_{{ n }}{% endfor %}]';
+vector[T - 1] log_season = log(season_share * (season / mean(season)));
+{% endif %}
+{% endmacro %}
+
+{# From `states`: each step's change, the log of its mean B/K, and that log's derivative in the change. #}
+{% macro means(states) %}
+vector[T - 1] start = {{ states }}[1:T - 1];
+vector[T - 1] change = {{ states }}[2:T] - start;
+vector[T - 1] bend = 1 + square(change) / 60;
+vector[T - 1] mean_x = start + change / 2 + 2.5 * log(bend);  // log of the step's mean B / K
+vector[T - 1] end_weight = 0.5 + change ./ (12 * bend);  // its derivative in the step's last state
+{% endmacro %}
+
+{# From the means and `F`: the process error, and how fast the step's production falls with mean_x. #}
+{% macro errors() %}
+vector[T - 1] growth = {{ dynamics.rate(r, "mean_x") }}
+vector[T - 1] stiffness = duration {{ ".*" if regimes else "*" }} {{ r }}
+  {{- {"schaefer": " .* exp(mean_x)", "fox": ""}.get(production, " .* exp((m - 1) * mean_x)") }};
+{% if limit %}
+vector[T - 1] damping = fmin(exp(start) / lower_limit, 1);
+growth = growth .* damping;
+stiffness = stiffness .* damping;
+{% endif %}
+{% if predation %}
+vector[T - 1] predation = eaten(start, appetite, half_saturation) .* exp(-start);
+growth -= predation;
+{% endif %}
+vector[T - 1] deviation = change - duration .* (growth - F) + square(process_sd) / 2;
+{% endmacro %}
+
+{% macro catch_sd() %}
+sigma_C{{ " * catch_multiplier" if catch_multiplied }}
+{%- endmacro %}
+
+{% macro reporting() %}
+{{ " - log1p((underreporting - 1) * underreported)" if underreported }}
+{%- endmacro %}
+
+{% macro density() %}
+vector[T - 1] log_F = walk{{ " + log_season" if seasons }};
+vector[T - 1] F = exp(log_F){{ " .* is_open" if closures }};
+// d log B = (growth - F - sigma^2 / 2) dt + sigma dW, with the growth taken at each step's mean biomass.
+{{ means("x") }}
+{{ errors() }}
+{% if autocorrelation %}
+// First-order autocorrelation, with sigma as the stationary standard deviation.
+target += normal_lpdf(deviation[1] | 0, sigma);
+target += normal_lpdf(deviation[2:T - 1] | rho * deviation[1:T - 2], sigma * sqrt(1 - square(rho)));
+{% else %}
+target += normal_lpdf(deviation | 0, process_sd);
+{% endif %}
+target += sum(log1p(stiffness .* end_weight));  // the growth depends on where the step ends
+// log F is a random walk.
+target += normal_lpdf(walk[1] | first_walk[1], first_walk[2]);
+target += {{ "student_t" if student_walk else "normal" }}_lpdf(walk[2:T - 1] - walk[1:T - 2] | {{ "df_F, " if student_walk }}0, sigma_F * walk_scale);
+// A catch is F times the mean biomass times the duration.
+vector[T - 1] log_expected = log_F + mean_x + log(duration) + log(K){{ reporting() }};
+target += {{ "student_t" if student_catch else "normal" }}_lpdf(log_catch | {{ "df_catch, " if student_catch }}log_expected[catch_step], {{ catch_sd() }});
+{% if consumption %}
+target += normal_lpdf(consumption | K * (consumption_span * (predation .* exp(mean_x))), omega);
+{% endif %}
+{% endmacro %}

@@ -1,0 +1,41 @@
+{# What an index has in either form of time. `at` picks the observed entries of its vectors. #}
+{% macro options_data(index, size) %}
+{% set i = index.number %}
+{% if index.stated_error %}
+vector<lower=0>[{{ size }}] stated_variance_{{ i }};
+{% endif %}
+{% if index.covariance %}
+matrix[N_{{ i }}, N_{{ i }}] rotation_{{ i }};  // the covariance's eigenvectors, as rows
+vector<lower=0>[N_{{ i }}] eigenvalue_{{ i }};
+{% endif %}
+{% if index.student_t %}
+real<lower=0> df_{{ i }};
+{% endif %}
+{% for step in index.steps %}
+vector[{{ size }}] after_{{ step }};
+{% endfor %}
+{% if index.creep %}
+vector[{{ size }}] elapsed_{{ i }};
+{% endif %}
+{% endmacro %}
+
+{% macro level(index, at="") %}
+log({{ index.q }}{{ " * K" if not index.effort }})
+{%- for step in index.steps %} + log({{ step }}) * after_{{ step }}{{ at }}{% endfor %}
+{%- if index.creep %} + log1p({{ index.creep }}) * elapsed_{{ index.number }}{{ at }}{% endif %}
+{% endmacro %}
+
+{% macro variance(index, at="") %}
+{{ "stated_variance_%d%s + " % (index.number, at) if index.stated_error }}square({{ index.tau }})
+{%- endmacro %}
+
+{% macro density(index, sd) %}
+{% set i = index.number %}
+{% if index.covariance %}
+target += normal_lpdf(rotation_{{ i }} * residual | 0, sqrt(eigenvalue_{{ i }} + square({{ index.tau }})));
+{% elif index.student_t %}
+target += student_t_lpdf(residual | df_{{ i }}, 0, {{ sd }});
+{% else %}
+target += normal_lpdf(residual | 0, {{ sd }});
+{% endif %}
+{% endmacro %}

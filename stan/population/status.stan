@@ -1,0 +1,91 @@
+{# Priors on the stock's status in chosen years, and the reference points that they need. #}
+{% import "population/priors.stan" as priors with context %}
+{% set m = {"schaefer": "2", "fox": "1"}.get(production, "m") %}
+
+{% macro functions() %}
+{% if stochastic_reference and (status.B_Bmsy or status.F_Fmsy) %}
+// Stochastic over deterministic Bmsy or Fmsy (Bordet and Rivest 2014), kept within the expansion's range.
+real correction(real numerator, real rate, real variance) {
+  return fmin(fmax(1 - numerator * variance / (rate * square(2 - rate)), 0.5), 1.5);
+}
+{% endif %}
+{% endmacro %}
+
+{% macro data() %}
+{% for key, own in status.items() %}
+{% for entry in own %}
+{% if key == "F_Fmsy" and continuous %}
+vector<lower=0>[T - 1] F_Fmsy_span_{{ loop.index }};  // each step's share of the year
+{% else %}
+int<lower=1, upper=T> {{ key }}_year_{{ loop.index }};
+{% endif %}
+vector[{{ entry.prior.arguments | length }}] prior_{{ key }}_{{ loop.index }};  // {{ entry.prior.family }}
+{% endfor %}
+{% endfor %}
+{% if soft_states %}
+vector<lower=0>[2] soft_bound_B_K;
+{% endif %}
+{% endmacro %}
+
+{% macro correction(numerator, suffix) %}
+{% if stochastic_reference %}
+{% set rate = "fmin(r%s / %s, 1.5)" % (suffix, m) %}
+ * correction({{ numerator | replace("RATE", rate) }}, {{ rate }}, square(sigma){{ " * step(m - 1)" if m == "m" }})
+{%- endif %}
+{% endmacro %}
+
+{% macro derive() %}
+{% if status.B_Bmsy %}
+real Bmsy_share = Bmsy_K{{ correction("1 + RATE * (%s - 2) / 2.0" % m, regimes[-1] if regimes else "") }};
+{% endif %}
+{% for entry in status.F_Fmsy %}
+{% if production == "lrsg" %}
+real Fmsy_{{ loop.index }} = (1 - survival) * (sqrt(alpha) - 1);
+{% else %}
+real Fmsy_{{ loop.index }} = r{{ entry.regime }} / {{ m }}{{ correction("(%s - 1) * (1 - RATE)" % m, entry.regime) }};
+{% endif %}
+{% endfor %}
+{% endmacro %}
+
+{% macro density() %}
+{% for key, own in status.items() %}
+{% for entry in own %}
+{% set n, year = loop.index, "[%s_year_%d]" % (key, loop.index) %}
+{% set state = "x" ~ year if key == "depletion"
+  else "x%s - log(Bmsy_share)" % year if key == "B_Bmsy"
+  else "log(dot_product(F_Fmsy_span_%d, F) / Fmsy_%d)" % (n, n) if continuous
+  else "log(removed%s / Fmsy_%d) - x%s" % (year, n, year) %}
+// A prior on {{ {"depletion": "B / K", "B_Bmsy": "B / Bmsy", "F_Fmsy": "F / Fmsy"}[key] }}, as a density of its logarithm.
+target += {{ priors.density(entry.prior, "exp(%s)" % state, "prior_%s_%d" % (key, n)) }} + {{ state }};
+{% endfor %}
+{% endfor %}
+{% if soft_states %}
+target += -0.5 * dot_self((fmax(log(soft_bound_B_K[1]) - x, 0) + fmax(x - log(soft_bound_B_K[2]), 0)) / soft_sd);
+{% endif %}
+{% endmacro %}
+
+{# For the whitening: the priors as Gaussians in log B/K, or log F, with precision `pull` and mean `aim`. #}
+{% macro whitening_data() %}
+vector<lower=0>[T] prior_precision;
+vector[T] prior_information;
+{% for key in ("B_Bmsy", "F_Fmsy") %}
+{% for entry in status[key] %}
+vector<lower=0>[T{{ " - 1" if continuous and key == "F_Fmsy" }}] pull_{{ key }}_{{ loop.index }};
+real aim_{{ key }}_{{ loop.index }};
+{% endfor %}
+{% endfor %}
+{% endmacro %}
+
+{% macro information() %}
+vector[T] precision = prior_precision;
+vector[T] information = prior_information;
+{% for entry in status.B_Bmsy %}
+precision += pull_B_Bmsy_{{ loop.index }};
+information += pull_B_Bmsy_{{ loop.index }} * (aim_B_Bmsy_{{ loop.index }} + log(Bmsy_share));
+{% endfor %}
+{% for entry in status.F_Fmsy if not continuous %}
+{% set n = loop.index %}
+precision += pull_F_Fmsy_{{ n }};
+information += pull_F_Fmsy_{{ n }} * (log(removed[F_Fmsy_year_{{ n }}] / Fmsy_{{ n }}) - aim_F_Fmsy_{{ n }});
+{% endfor %}
+{% endmacro %}
