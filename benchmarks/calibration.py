@@ -1,4 +1,4 @@
-"""Simulation-based calibration (Talts et al. 2018): python benchmarks/calibration.py [REPLICATES]
+"""Simulation-based calibration (Talts et al. 2018): python benchmarks/calibration.py [REPLICATES [FAMILY...]]
 
 Parameters are drawn from the priors and data from the model, by code that shares nothing with assess.
 If the posterior is right, the rank of each true value among its draws is uniform.
@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import yaml
-from scipy import stats
+from scipy import optimize, special, stats
 
 from assess.commands.table import load_population
 from assess.resources import available_cores
@@ -31,6 +31,9 @@ PRIORS = {
     "tau": (0.15, 0.4),
 }
 EXTRA = {"schaefer": {"beta": (1, 0.35)}, "pella_tomlinson": {"m": (1.5, 0.4)}}
+# `continuous` is the model as fitted. `diffusion` takes 32 steps a year, so it also tests the one-step approximation.
+EXTRA["continuous"] = EXTRA["diffusion"] = {"beta": (1, 0.35), "sigma_F": (0.15, 0.3), "sigma_C": (0.08, 0.3)}
+FIRST_F_FMSY, TIMING, UNREPORTED = (0.8, 0.3), 0.5, 10  # its prior; of the index; the year whose catch is withheld
 
 
 def simulate(priors, rng):
@@ -52,10 +55,65 @@ def simulate(priors, rng):
             return truth | {"B_K": biomass[-1]}, index
 
 
+def yearly_steps(truth, rng):
+    """Log B/K at the start of each year and at the index's time, each year's catch, and its F."""
+    steps = rng.normal(0, 0.85 * truth["sigma_F"], YEARS - 1)
+    mortality, sigma = truth["F"] * np.exp(np.append(0, np.cumsum(steps))), truth["sigma"]
+    states, means = [np.log(truth["P0"])], []
+    for fishing, noise in zip(mortality, rng.normal(0, sigma, YEARS)):
+
+        def mean(change):
+            return np.exp(states[-1]) * special.exprel(change)
+
+        def balance(change, fishing=fishing, noise=noise):
+            return change - truth["r"] * (1 - mean(change)) + fishing + sigma**2 / 2 - noise
+
+        change = optimize.brentq(balance, -100, 10)
+        means.append(mean(change))
+        states.append(states[-1] + change)
+    between = np.interp(np.arange(YEARS) + TIMING, range(YEARS + 1), states)
+    return states, between + rng.normal(0, sigma * (TIMING * (1 - TIMING)) ** 0.5, YEARS), mortality * means, mortality
+
+
+def small_steps(truth, rng, steps=32):
+    mortality = np.exp(np.cumsum(rng.normal(0, truth["sigma_F"] / steps**0.5, YEARS * steps)))
+    mortality *= truth["F"] / mortality[:steps].mean()
+    states = [np.log(truth["P0"])]
+    for fishing, noise in zip(mortality, rng.normal(0, truth["sigma"] / steps**0.5, YEARS * steps)):
+        states.append(
+            states[-1] + (truth["r"] * (1 - np.exp(states[-1])) - fishing - truth["sigma"] ** 2 / 2) / steps + noise
+        )
+    catches = (mortality * np.exp(states[:-1])).reshape(YEARS, steps).mean(axis=1)
+    return (
+        states[::steps],
+        np.array(states[int(TIMING * steps) :: steps]),
+        catches,
+        mortality.reshape(YEARS, steps).mean(axis=1),
+    )
+
+
+def simulate_in_continuous_time(priors, rng, history):
+    while True:
+        truth = {name: median * np.exp(sdlog * rng.normal()) for name, (median, sdlog) in priors.items()}
+        first = truth["r"] / 2 * FIRST_F_FMSY[0] * np.exp(FIRST_F_FMSY[1] * rng.normal())
+        states, observed, catches, mortality = history(truth | {"F": first}, rng)
+        index = truth["q"] * truth["K"] * np.exp(truth["beta"] * observed + rng.normal(0, truth["tau"], YEARS))
+        catches = truth["K"] * catches * np.exp(rng.normal(0, truth["sigma_C"], YEARS))
+        catches[UNREPORTED] = np.nan
+        if index.min() > 0.05 * index.max():
+            return truth | {"B_K": np.exp(states[-2]), "F_Fmsy": mortality[-1] / (truth["r"] / 2)}, index, catches
+
+
 def replicate(family, number, cores=1, draws=500, seed=0):
     """The verdict, and each true value's rank as a share."""
     priors = PRIORS | EXTRA[family]
-    truth, index = simulate(priors, np.random.default_rng([number, len(family)]))
+    rng, history = (
+        np.random.default_rng([number, len(family)]),
+        {"continuous": yearly_steps, "diffusion": small_steps}.get(family),
+    )
+    truth, index, catches = (
+        simulate_in_continuous_time(priors, rng, history) if history else (*simulate(priors, rng), CATCH)
+    )
     config = {
         "data": "data.csv",
         "landings": "catch",
@@ -64,8 +122,12 @@ def replicate(family, number, cores=1, draws=500, seed=0):
         "priors": {name: f"lognormal(median={median}, sdlog={sdlog})" for name, (median, sdlog) in priors.items()},
         "sampler": {"seed": number + 1000 * seed, "draws": draws, "budget": 600_000 if draws >= 500 else 0},
     }
+    if history:
+        config["model"] = {"time": "continuous", "reference_points": "deterministic"}
+        config["indices"]["cpue"]["timing"] = TIMING
+        config["priors"]["F_Fmsy"] = {2000: "lognormal(median={}, sdlog={})".format(*FIRST_F_FMSY)}
     with tempfile.TemporaryDirectory() as folder:
-        pd.DataFrame({"year": range(2000, 2000 + YEARS), "catch": CATCH, "cpue": index}).to_csv(
+        pd.DataFrame({"year": range(2000, 2000 + YEARS), "catch": catches, "cpue": index}).to_csv(
             f"{folder}/data.csv", index=False
         )
         Path(folder, "config.yaml").write_text(yaml.safe_dump(config))
@@ -75,7 +137,7 @@ def replicate(family, number, cores=1, draws=500, seed=0):
 
 
 if __name__ == "__main__":
-    for family in EXTRA:
+    for family in sys.argv[2:] or EXTRA:
         with ProcessPoolExecutor(available_cores()) as pool:
             verdicts, ranks = zip(
                 *pool.map(partial(replicate, family), range(int(sys.argv[1]) if sys.argv[1:] else 200))
@@ -84,6 +146,6 @@ if __name__ == "__main__":
         for name, own in pd.DataFrame(ranks).items():
             tenths, covered = np.histogram(own, 10, (0, 1))[0], own.between(0.025, 0.975).mean()
             print(
-                f"  {name:6} KS p = {stats.kstest(own, 'uniform').pvalue:.2f}  95% coverage {covered:.3f}  "
+                f"  {name:7} KS p = {stats.kstest(own, 'uniform').pvalue:.2f}  95% coverage {covered:.3f}  "
                 f"tenths {tenths}"
             )

@@ -1,4 +1,4 @@
-"""Real stocks beside published results: python benchmarks/published.py iccat|hake|shrimp|skate"""
+"""Real stocks beside published results: python benchmarks/published.py iccat|swordfish|hake|shrimp|skate"""
 
 import json
 import sys
@@ -43,6 +43,18 @@ def iccat(folder):
         )
         run = fit(folder / f"{stock}_catch.yaml", folder / "run", report=False)
         print(stock, len(run.population.spec.indices), "indices", *medians(run, "MSY", "B_Bmsy"), flush=True)
+
+
+def swordfish(folder):
+    """IOTC's four scenarios, with the config of release 0.1 and nothing added but `defaults: jabba`."""
+    settings = ["--set=defaults=jabba", "--set=compare.future_years=0"]
+    assess("compare", SHARED / "working_groups/swordfish.yaml", *settings, "--out", folder / "run", "--no-report")
+    found = open_run(folder / "run").table("comparison")
+    print(
+        found[["variant", "verdict", "K", "MSY", "B_Bmsy[2015]", "F_Fmsy[2015]"]].assign(
+            published=[1.27, 1.17, 1.02, 1.02]
+        )
+    )
 
 
 def hake(folder):
@@ -113,4 +125,6 @@ def skate(folder):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        {"iccat": iccat, "hake": hake, "shrimp": shrimp, "skate": skate}[sys.argv[1]](Path(scratch))
+        {"iccat": iccat, "swordfish": swordfish, "hake": hake, "shrimp": shrimp, "skate": skate}[sys.argv[1]](
+            Path(scratch)
+        )

@@ -2,7 +2,7 @@ import os
 
 import pytest
 from filelock import FileLock
-from helpers import CONFIGS, cli
+from helpers import CONFIGS, FIXTURES, cli
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
@@ -11,12 +11,21 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
-@pytest.fixture(scope="session")
-def cusk(tmp_path_factory):
-    """The run of configs/cusk.yaml, made once for all test processes. Its terminal output lies beside it."""
+def shared_fit(tmp_path_factory, name, config, *settings):
+    """A run made once for all test processes. Its terminal output lies beside it."""
     root = tmp_path_factory.getbasetemp()
-    folder = (root.parent if "PYTEST_XDIST_WORKER" in os.environ else root) / "cusk"
+    folder = (root.parent if "PYTEST_XDIST_WORKER" in os.environ else root) / name
     with FileLock(f"{folder}.lock"):
         if not folder.exists():
-            folder.with_suffix(".txt").write_text(cli("fit", CONFIGS / "cusk.yaml", "--out", folder).stdout)
+            folder.with_suffix(".txt").write_text(cli("fit", config, "--out", folder, *settings).stdout)
     return folder
+
+
+@pytest.fixture(scope="session")
+def cusk(tmp_path_factory):
+    return shared_fit(tmp_path_factory, "cusk", CONFIGS / "cusk.yaml")
+
+
+@pytest.fixture(scope="session")
+def seasonal(tmp_path_factory):
+    return shared_fit(tmp_path_factory, "seasonal", FIXTURES / "seasonal_as_spict.yaml")

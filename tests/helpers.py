@@ -91,3 +91,11 @@ def r_values(name):
 
 def sample_table(name):
     return pd.read_csv(SAMPLES / f"simulated_{name}.csv", comment="#")
+
+
+def spict_reference_config(folder, stock, **settings):
+    """One stock of ../shared/data/spict_reference, under the priors that SPiCT had."""
+    data = {"file": shared("spict_reference/series.csv"), "year_column": "time", "where": {"stock": stock}}
+    return write_config(
+        folder, extends=FIXTURES / "spict_priors.yaml", data=data, landings="catch", indices=["index"], **settings
+    )

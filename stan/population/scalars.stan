@@ -1,4 +1,5 @@
 {# How the sampler's coordinates become the scalar parameters. #}
+{% import "population/index.stan" as shared with context %}
 {% import "population/priors.stan" as priors with context %}
 
 {% macro functions() %}
@@ -57,10 +58,18 @@ real log_jacobian;
 {% for p in fixed if not p.partner %}
 {{ priors.deviation(p) }}
 {% endfor %}
-{% for p in free %}
-{% set u = "u[%d]" % loop.index ~ (" - log(%s)" % p.partner if p.partner else "") %}
+{% for p in free | rejectattr("stan", "in", anchors) | list + free | selectattr("stan", "in", anchors) | list %}
+{% set u = "u[%d]" % (free.index(p) + 1) %}
+{% if p.stan in anchors %}
+{% set index = anchors[p.stan] %}
+// A precise first value ties q K to P0, so what is sampled is that value's standardised residual.
+real first_sd_{{ index.number }} = sqrt({{ shared.variance(index, "[1]") }});
+log_jacobian += log(first_sd_{{ index.number }});
+{% set u = "log_index_%d[1] - beta_%d * log(P0) + first_sd_%d * %s" % (index.number, index.number, index.number, u) %}
+{% endif %}
+{% set u = u ~ (" - log(%s)" % p.partner if p.partner else "") %}
 {% set name = ("log_" if p.logged else "") ~ p.stan %}
-{% if p.partner %}
+{% if p.partner and p.stan not in anchors %}
 // The data inform the product with {{ p.partner }}, so that is what is sampled.
 {% endif %}
 {% if p.bound_kind == "both" %}

@@ -30,7 +30,7 @@ vector<lower=0>[2] soft_bound_B_K;
 {% macro correction(numerator, suffix) %}
 {% if stochastic_reference %}
 {% set rate = "fmin(r%s / %s, 1.5)" % (suffix, m) %}
- * correction({{ numerator | replace("RATE", rate) }}, {{ rate }}, square(sigma){{ " * step(m - 1)" if m == "m" }})
+ * correction({{ numerator | replace("RATE", rate) }}, {{ rate }}, square(sigma))
 {%- endif %}
 {% endmacro %}
 

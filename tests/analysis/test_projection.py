@@ -10,6 +10,7 @@ from assess.analysis.advice import projection_tables
 from assess.analysis.projection import Projector
 from assess.analysis.red_list import status_table
 from assess.commands.table import load_population
+from assess.model.continuous_posterior import continuous_posterior
 from assess.model.posterior import Posterior
 from assess.model.reference_points import with_derived
 
@@ -23,6 +24,12 @@ def projector(folder, start=0.5, last_catch="", n=4, values=(), **settings):
     )
     known = {"K": 1000, "r": 0.4, "sigma": 0, "m": 1.4, "alpha": 9, "survival": 0.8} | dict(values)
     sampled = {name: np.full(n, float(known.get(name, 1))) for name in population.parameters}
+    if population.continuous:
+        path, walk = np.full((n, 11), start), np.full((n, 10), 100 / (1000 * start))
+        return Projector(
+            continuous_posterior(population, 1, with_derived(population, sampled), path, walk),
+            population.spec.projection,
+        )
     posterior = Posterior(
         population,
         1,
@@ -47,6 +54,16 @@ def test_fishing_at_fmsy_leads_to_bmsy_and_msy(tmp_path, production, bmsy, msy, 
     model = {"production": production, "catch_equation": equation}
     (future,) = projector(tmp_path, 0.9, model=model, projection={"years": 300, "Fmsy": 1}).futures()
     assert (future.biomass[0, -1], future.catch[0, -1]) == pytest.approx((bmsy, msy))
+
+
+@pytest.mark.parametrize(("production", "bmsy", "msy"), [("schaefer", 500, 100), ("fox", 1000 / np.e, 400 / np.e)])
+def test_in_continuous_time_too(tmp_path, production, bmsy, msy):
+    model = {"production": production, "time": "continuous"}
+    settings = {"model": model, "projection": {"years": 200, "Fmsy": 1, "catch": 0.75 * msy}}
+    by_catch, by_f = projector(tmp_path, 0.9, **settings).futures()
+    assert (by_f.biomass[0, -1], by_f.catch[0, -1]) == pytest.approx((bmsy, msy))
+    assert by_catch.catch[0] == pytest.approx(0.75 * msy) and by_catch.biomass[0, -1] > bmsy
+    assert by_catch.harvest[0, -1] * by_catch.biomass[0, -1] == pytest.approx(0.75 * msy)
 
 
 def test_known_landings_come_first_then_interim_then_the_schedule(tmp_path):

@@ -30,6 +30,18 @@ def test_distributions_agree_with_scipy(text, reference):
     assert parse_prior(prior.text()) == prior
 
 
+def test_a_soft_range_is_its_own_density_integrated():
+    prior, logs = parse_prior("soft_range(0.2, 0.6, 0.3)"), np.linspace(-5, 2, 70_001)
+    density = np.exp(distributions.log_density(prior, np.exp(logs)) + logs)
+    assert density[np.searchsorted(logs, np.log([0.2, 0.4, 0.6 * np.exp(0.3)]))] == pytest.approx(
+        [1, 1, np.exp(-0.5)], rel=1e-3
+    )
+    for share in (0.01, 0.1, 0.5, 0.97):
+        value = distributions.quantile(prior, share)
+        assert distributions.cdf(prior, value) == pytest.approx(share)
+        assert density[logs < np.log(value)].sum() / density.sum() == pytest.approx(share, abs=2e-4)
+
+
 def test_sampling_the_priors_alone_returns_each_of_them(tmp_path):
     """A missing Jacobian would shift one of these."""
     stated = dict(

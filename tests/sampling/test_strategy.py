@@ -36,7 +36,7 @@ def test_escalation_is_recorded_and_bounded_by_work(tmp_path):
     assert "more draws" in several[1]["reason"] and several[-1]["verdict"] != "fail"
 
 
-@pytest.mark.parametrize("family", ["schaefer", "pella_tomlinson"])
+@pytest.mark.parametrize("family", ["schaefer", "pella_tomlinson", "continuous"])
 def test_simulation_based_calibration(family):
     calibration = load_script(ROOT / "benchmarks" / "calibration.py")
     ranks = [calibration.replicate(family, number, cores=2, draws=200, seed=SEED)[1] for number in range(14)]

@@ -82,21 +82,18 @@ class Step:
 
     def at_catch(self, catch: Array, deviation: Array) -> tuple[Array, Array]:
         """The change and the least F that takes this catch, or the highest F if none does."""
-        highest = np.full_like(self.start, HIGHEST_F)
-        if not catch.any():
-            return self.at_mortality(0 * highest, deviation), 0 * highest
-        lowest = self.at_mortality(highest, deviation)
-        possible = catch < self.length * HIGHEST_F * self.mean(lowest)
-        # From the unfished change, Newton's method falls steadily to the greater of the two solutions.
-        change = np.where(possible, self.at_mortality(0 * highest, deviation), lowest)
+        # From the unfished change, Newton's method falls steadily to the greater of two solutions, or runs out of slope.
+        change, beyond = self.at_mortality(np.zeros_like(self.start), deviation), np.zeros(len(self.start), dtype=bool)
         for _ in range(NEWTON_STEPS):
             mean = self.mean(change)
-            mortality = np.where(possible, catch / (self.length * mean), HIGHEST_F)
+            mortality = catch / (self.length * mean)
             slope = 1 + (self.stiffness(mean) - self.length * mortality) * end_weight(change)
-            move = np.where(
-                possible, (self.deviation(change, mortality, mean) - deviation) / np.maximum(slope, 0.01), 0
-            )
-            change = np.maximum(change - move, lowest)
+            beyond |= (slope <= 0) | (mortality > HIGHEST_F)
+            move = np.where(beyond, 0, self.deviation(change, mortality, mean) - deviation) / np.where(beyond, 1, slope)
+            change = change - np.minimum(move, 2)
             if not np.abs(move).max() > SOLVED:
                 break
+        if beyond.any():
+            mortality = np.where(beyond, HIGHEST_F, mortality)
+            change = np.where(beyond, self.at_mortality(mortality, deviation), change)
         return change, mortality

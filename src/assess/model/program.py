@@ -54,6 +54,11 @@ def _structure(population: Population) -> dict[str, Any]:
         consumption=bool(population.stock.consumption) and not model.prior_only,
         status={key: _status_structure(population, key) for key in STATUS_PRIORS},
         indices=indices,
+        anchors={
+            index["q"]: index
+            for name, index in zip(fitted_indices(population), indices)
+            if is_anchored(population, name)
+        },
         timed=any(index["timing"] for index in indices),
     )
 
@@ -78,6 +83,16 @@ def fitted_indices(population: Population) -> list[str]:
     if population.spec.model.prior_only:
         return []
     return [name for name, data in population.stock.indices.items() if data.years]
+
+
+def is_anchored(population: Population, name: str) -> bool:
+    """Whether this index has its own free q, and observes a first state that has no process error to loosen it."""
+    data, q = population.stock.indices[name], population.parameters.get(f"q[{name}]")
+    at_start = (
+        population.continuous and name in fitted_indices(population) and data.times[0] == population.stock.first_year
+    )
+    tau_is_declared = not any(p.prior.fixed and p.partner for p in population.parameters.values() if p.kind != "q")
+    return bool(at_start and q and not q.prior.fixed and not data.ends and tau_is_declared)
 
 
 def _index_structure(population: Population, name: str) -> dict[str, Any]:

@@ -73,8 +73,8 @@ def _add_reference_points(population: Population, values: Values, labels: list[s
 
 
 def stochastic_factors(fmsy: Array, m: Array, sigma: Array) -> dict[str, Array]:
-    """Stochastic over deterministic reference points (Bordet and Rivest 2014), unclipped. As in SPiCT, 1 if m < 1."""
-    rate, variance = np.minimum(fmsy, CORRECTED_FMSY_UP_TO), sigma**2 * (m >= 1)
+    """Stochastic over deterministic reference points (Bordet and Rivest 2014), as in SPiCT, unclipped."""
+    rate, variance = np.minimum(fmsy, CORRECTED_FMSY_UP_TO), sigma**2
     return {
         "Bmsy": 1 - (1 + rate * (m - 2) / 2) * variance / (rate * (2 - rate) ** 2),
         "Fmsy": 1 - (m - 1) * (1 - rate) * variance / (rate * (2 - rate) ** 2),

@@ -73,7 +73,7 @@ def _spict(spec: FitSpec, stock: Stock) -> ToolPriors:
     """SPiCT 1.3.9. Where it has no prior, a posterior needs ends, and these are far from any plausible value."""
     scalars = _from(
         "SPiCT",
-        m=Prior("lognormal", (2.0, 2.0), 0.05, 20),
+        m=Prior("lognormal", (2.0, 2.0), 0.1, 10),
         P0=Prior("lognormal", (0.8, 10.0), 0.01, 3),
         tau_over_sigma=lognormal(1, 2),
         sigma_C_over_sigma_F=lognormal(1, 2),
@@ -81,7 +81,7 @@ def _spict(spec: FitSpec, stock: Stock) -> ToolPriors:
         "SPiCT has none",
         r=Prior("loguniform", (0.01, 10.0)),
         K=Prior("loguniform", (stock.peak / 2, 200 * stock.peak)),
-        sigma=Prior("loguniform", (0.005, 1.0)),
+        sigma=Prior("loguniform", (0.02, 1.0)),
         sigma_F=Prior("loguniform", (0.01, 3.0)),
     )
     catchability = {

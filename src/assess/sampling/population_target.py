@@ -55,13 +55,12 @@ class PopulationTarget:
         """Take new coordinates from these draws. Each chain goes on from where it stopped."""
         posterior, n = self.posterior(draws), self.population.n_sampled
         states = draws.pooled("x") if n else np.zeros((posterior.n, 0))
-        kinds = [parameter.kind for parameter in self.population.free]
         if isinstance(posterior, ContinuousPosterior):
             catches = np.log(posterior.open_mortality * posterior.exposure)
             states, deviations = np.column_stack([states[:, 1:], catches]), states[:, :0]
         else:
             deviations = posterior.deviations[:, 1:n]
-        self.transport, w = transport.learn(draws.pooled("u"), kinds, states, deviations)
+        self.transport, w = transport.learn(draws.pooled("u"), self.population, states, deviations)
         self.starts = {name: np.clip(draws.variables[name][:, -1], -3, 3) for name in self.starts}
         self.starts["w"] = posterior.by_chain(w)[:, -1]
 

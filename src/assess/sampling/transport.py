@@ -8,7 +8,7 @@ import numpy as np
 from assess.arrays import Array
 from assess.model import distributions
 from assess.model.population import Population
-from assess.model.program import fitted_indices
+from assess.model.program import fitted_indices, is_anchored
 
 MAX_SKEW = 0.7
 # Each parameter is modelled given those before it. The first few may bend and widen the rest, so the
@@ -29,6 +29,8 @@ ORDER = (
     "tau2",
     "tau_over_sigma",
 )
+# In continuous time the shape is often left vague, and then it bends r more than r bends it.
+CONTINUOUS_ORDER = ("sigma", "sigma2", "m", "Bmsy_K", "r", "MSY", "K", "P0", "beta", "tau", "tau2", "tau_over_sigma")
 LEADERS = 5
 
 
@@ -70,7 +72,9 @@ def first_guess(population: Population) -> Transport:
     reference = _smoothed_indices(population, np.log(start["P0"]))
     for position, parameter in enumerate(population.free):
         name = parameter.name[2:-1]
-        if parameter.partner == "K" and name in fitted_indices(population):
+        if parameter.partner == "K" and is_anchored(population, name):
+            centre[position] = 0
+        elif parameter.partner == "K" and name in fitted_indices(population):
             data = population.stock.indices[name]
             seen = reference[np.array(data.years) - population.stock.first_year]
             q = np.exp(np.mean(np.log(data.values) - start[f"beta[{name}]"] * seen)) / start["K"]
@@ -161,10 +165,14 @@ def _spread_and_skew(centred: Array) -> tuple[float, float]:
     return sd, np.clip((high + low) / (2 * sd * (np.hypot(1, normal_score) - 1)), -MAX_SKEW, MAX_SKEW)
 
 
-def learn(u: Array, kinds: list[str], states: Array, deviations: Array) -> tuple[Transport, Array]:
+def learn(u: Array, population: Population, states: Array, deviations: Array) -> tuple[Transport, Array]:
     """Fit to pooled draws of the scalars, the log states and the process deviations. Also returns each draw's w."""
     n, size = u.shape
-    order = sorted(range(size), key=lambda i: ORDER.index(kinds[i]) if kinds[i] in ORDER else len(ORDER))
+    kinds, ranked = (
+        [parameter.kind for parameter in population.free],
+        CONTINUOUS_ORDER if population.continuous else ORDER,
+    )
+    order = sorted(range(size), key=lambda i: ranked.index(kinds[i]) if kinds[i] in ranked else len(ranked))
     centre, spread = np.median(u, axis=0), np.maximum(u.std(axis=0), 1e-8)
     standard = (u - centre) / spread
     skew, (stretch, mix, curve) = np.zeros(size), np.zeros((3, size, size))

@@ -2,7 +2,9 @@ import pandas as pd
 import pytest
 from helpers import SAMPLES, cli, shared
 
-from assess.commands.table import load_population
+from assess.commands.batch.stocks import expand
+from assess.commands.table import load_config, load_population
+from assess.inputs.reader import Reader
 
 
 def imported(folder, *arguments):
@@ -76,8 +78,51 @@ def test_spict(tmp_path):
     assert stock.indices["fleet_3"].values == pytest.approx(list(raw.obs[raw.fleet == 3]))
 
 
+def test_spict_keeps_seasons_times_weights_and_effort(tmp_path):
+    rows = "2000,2001,1,9,2\n2001,2001.5,1,4,1\n2001.5,2002,1,5,1\n2002,2003,1,0,1\n2000,2001,999,70,1\n"
+    rows += "1999.25,1999.25,2,3,1\n2001,2001.5,2,2,1\n2001.75,2001.75,2,1,3\n"
+    (tmp_path / "stock.txt").write_text("time_start,time_end,fleet,obs,stdevfac\n" + rows)
+    config, output = imported(tmp_path, "--from", "spict", tmp_path / "stock.txt")
+    model = load_population(config)
+    catches, (effort, survey) = model.stock.catches, model.stock.indices.values()
+    assert (catches.starts, catches.ends, catches.multipliers) == (
+        [2000, 2001, 2001.5],
+        [2001, 2001.5, 2002],
+        [2, 1, 1],
+    )
+    assert (survey.times, survey.multipliers, effort.ends) == ([1999.25, 2001.25, 2001.75], [1, 1, 3], [2001])
+    assert model.spec.defaults == "spict" and "from line 5" in output
+    (tmp_path / "stock.txt").write_text("time_start,time_end,fleet,obs,stdevfac\n" + rows + "2000.5,2001,1,1,1\n")
+    error = cli("init", "--from", "spict", tmp_path / "stock.txt", "--out", tmp_path / "no", status=2).stderr
+    assert "stock.txt, line 10" in error and "overlaps" in error
+
+
+def test_jabba_warns_of_a_sum_of_catch_columns(tmp_path):
+    (tmp_path / "catch.csv").write_text("year,low,high\n2000,1,2\n2001,2,3\n2002,3,4\n")
+    (tmp_path / "cpue.csv").write_text("year,a\n2000,3\n2001,2\n2002,1\n")
+    config, output = imported(tmp_path, "--from", "jabba", tmp_path / "catch.csv", tmp_path / "cpue.csv")
+    assert "Warning: 2 catch columns are summed" in output and load_population(config).spec.defaults == "jabba"
+
+
 def test_cmsy(tmp_path):
     (tmp_path / "id.csv").write_text("Stock,StartYear,EndYear,Resilience,r.low,r.hi\ncod-farp,1970,2010,Medium,NA,NA\n")
     config, _ = imported(tmp_path, "--from", "cmsy", shared("european_stocks/stocks.csv"), tmp_path / "id.csv")
     assert "98 stocks" in cli("check", config).stdout
     assert 'cod-farp,"[1970, 2010]",resilience(medium)' in (config.parent / "stocks_settings.csv").read_text()
+
+
+def test_cmsy_follows_each_stocks_type_and_ranges(tmp_path):
+    names = ["cpue", "biomass", "ignored", "bare", "unlisted"]
+    rows = [(name, 2000 + n, 50 + n, None if name == "bare" else 900 - n) for name in names for n in range(12)]
+    pd.DataFrame(rows, columns=["Stock", "yr", "ct", "bt"]).to_csv(tmp_path / "catch.csv", index=False)
+    (tmp_path / "id.csv").write_text(
+        "Stock,Resilience,e.creep,btype,endb.low,endb.hi\ncpue,Low,2,CPUE,,\nbiomass,Low,2,biomass,,\n"
+        "ignored,Low,,None,,\nbare,High,,None,0.1,0.3\n"
+    )
+    config, output = imported(tmp_path, "--from", "cmsy", tmp_path / "catch.csv", tmp_path / "id.csv")
+    reader = Reader()
+    models = {own.name: own.load(reader) for own in expand(*load_config("fit", config), reader)}
+    assert [model.spec.catch_only for model in models.values()] == [False, False, True, True, False]
+    assert [models[name].spec.indices["bt"].creep for name in ("cpue", "biomass")] == [0.02, 0]
+    assert models["biomass"].parameters["q[bt]"].prior.arguments == pytest.approx((0.995, 0.0502), rel=1e-3)
+    assert models["bare"].spec.priors.depletion[2011].arguments == (0.1, 0.3, 0.1) and "no row for unlisted" in output

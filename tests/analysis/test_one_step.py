@@ -1,0 +1,70 @@
+"""One-step-ahead residuals against other Kalman filters, and their tests against SciPy and statsmodels."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import ROOT, SAMPLES, table, write_config
+from scipy import stats
+from statsmodels.stats.diagnostic import acorr_ljungbox
+from statsmodels.tsa.statespace.kalman_filter import KalmanFilter
+
+import assess
+from assess.analysis.one_step import one_step_tables
+from assess.analysis.residual_tests import residual_tests
+from assess.commands.table import load_population
+from assess.model.posterior import Posterior, all_values
+
+
+@pytest.mark.parametrize("n", [6, 7, 11, 12, 30, 201])
+def test_the_three_tests(n):
+    residuals = np.random.default_rng(n).gamma(4, 0.5, n) - 1.8
+    theirs = (
+        stats.ttest_1samp(residuals, 0).pvalue,
+        acorr_ljungbox(residuals, lags=[4], model_df=1).lb_pvalue.iloc[0],
+        stats.shapiro(residuals).pvalue,
+    )
+    assert list(residual_tests(residuals).values()) == pytest.approx(theirs, rel=1e-3)
+
+
+def test_a_linear_model_gives_the_kalman_filters_residuals(tmp_path):
+    path, known = SAMPLES / "simulated_shark.csv", {"r": -0.03, "sigma": 0.1, "q[north]": 40, "tau[north]": 0.2}
+    model = load_population(write_config(tmp_path, data=path, indices=["north"], model={"production": "trend"}))
+    values = all_values(model, {name: np.full(1, float(value)) for name, value in known.items()}, 1)
+    anywhere = np.random.default_rng(1).lognormal(size=(1, model.n_years))  # the model is linear around any trajectory
+    ours = one_step_tables(Posterior(model, 1, values, anywhere, np.zeros_like(anywhere)))["one_step_residuals"]
+    theirs = KalmanFilter(
+        1,
+        1,
+        design=[[1.0]],
+        transition=[[1.0]],
+        selection=[[1.0]],
+        state_intercept=[-0.03],
+        state_cov=[[0.01]],
+        obs_cov=[[0.04]],
+    )
+    theirs.initialize_known(np.zeros(1), np.array([[0.01]]))
+    observed = np.log(pd.read_csv(path, comment="#", index_col=0).north.loc[: model.stock.last_year].to_numpy() / 40)
+    theirs.bind(observed)
+    assert list(ours.residual) == pytest.approx(
+        theirs.filter().standardized_forecasts_error[0][~np.isnan(observed)], abs=1e-4
+    )
+
+
+def test_catches_and_indices_agree_with_spict(seasonal):
+    """SPiCT holds the parameters at their mode and takes 16 steps a year, so the two are close and not equal."""
+    theirs = pd.read_csv(ROOT / "tests/reference/spict_one_step.csv", comment="#")
+    for kind, ours in table(seasonal, "one_step_residuals").query("kind != 'effort'").groupby("kind"):
+        difference = ours.residual.to_numpy() - theirs.residual[theirs.series == kind].to_numpy()[-len(ours) :]
+        assert len(ours) > 50 and np.sqrt(np.mean(difference**2)) < 0.25, kind
+
+
+def test_a_wrong_model_fails_them(cusk, seasonal):
+    assert table(seasonal, "checklist", "check").result["each value is predicted from those before it"] == "ok"
+    posterior = assess.open_run(cusk).posterior
+    proportional = replace(posterior, values=posterior.values | {"beta[trawl]": np.ones(posterior.n)})
+    right, wrong = (
+        one_step_tables(own)["one_step_tests"].set_index("index").loc["trawl"] for own in (posterior, proportional)
+    )
+    assert right.sd == pytest.approx(1, abs=0.25) and wrong.sd > 1.5 and wrong.autocorrelation_p < 0.01

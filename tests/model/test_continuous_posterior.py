@@ -1,0 +1,56 @@
+"""A continuous-time posterior, worked by hand on one draw."""
+
+import numpy as np
+import pytest
+from helpers import write_config
+
+from assess.commands.table import load_population
+from assess.model.continuous_posterior import continuous_posterior, simulated_history, walk_scales
+from assess.model.posterior import all_values
+
+CATCHES = "start,end,catch\n2000,2001,30\n2002,2002.5,20\n2002.5,2003,0\n2003,2003.5,5\n"
+KNOWN = {"K": 1000, "r": 0.4, "P0": 0.5, "sigma": 0.2, "season[2]": 3, "q[a]": 0.01, "tau[a]": 0.1, "q[e]": 50}
+
+
+@pytest.fixture
+def model(tmp_path):
+    (tmp_path / "catches.csv").write_text(CATCHES)
+    (tmp_path / "indices.csv").write_text("year,a,e\n2000.25,5,\n2002,,7\n2002.5,6,\n")
+    settings = {
+        "data": "indices.csv",
+        "landings": {"file": "catches.csv", "year_column": "start", "end": "end", "column": "catch"},
+        "indices": {"a": {"beta": 2}, "e": {"measures": "effort"}},
+        "model": {"time": "continuous"},
+    }
+    return load_population(write_config(tmp_path, **settings))
+
+
+def values_of(model, n=1):
+    return all_values(model, {p.name: np.full(n, float(KNOWN.get(p.name, 1))) for p in model.free}, n)
+
+
+def test_steps_follow_the_catches_and_fill_the_gaps(model):
+    assert list(model.timeline.nodes) == [2000, 2001, 2002, 2002.5, 2003, 2003.5, 2004]
+    assert walk_scales(model.timeline) == pytest.approx(0.85 * np.sqrt([1, 0.75, 0.5, 0.5, 0.5]))
+    assert "all or part of 2001, 2003" in model.notes[0] and "zero in 2002" in model.notes[1]
+
+
+def test_yearly_quantities_and_expected_observations(model):
+    path = np.array([[0.5, 0.4, 0.4, 0.4, 0.4, 0.4, 0.4]])
+    posterior = continuous_posterior(model, 1, values_of(model), path, np.array([[0.1, 0.2, 0.4, 0.4, 0.2, 0.2]]))
+    # The seasons have F of 0.5 and 1.5 times the year's mean, and the second half of 2002 is closed.
+    assert posterior.trajectories["F"][0] == pytest.approx([0.1, 0.2, 0.1, 0.2])
+    assert posterior.catch[0] == pytest.approx([0.1 * 100 / np.log(1.25), 80, 40, 80])
+    assert posterior.deviations[0, 2] == pytest.approx(0 - (0.4 * 0.6 - 0.2) + 0.2**2 / 2)
+    survey, effort = posterior.indices["a"], posterior.indices["e"]
+    assert np.exp(survey.log_expected[0]) == pytest.approx([10 * (0.5**0.75 * 0.4**0.25) ** 2, 10 * 0.4**2])
+    assert survey.sd[0] ** 2 == pytest.approx([0.01 + 4 * 0.04 * 0.25 * 0.75, 0.01])
+    assert np.exp(effort.log_expected[0]) == pytest.approx([50 * 0.1])
+    assert posterior.status("F_Fmsy", 2001) == pytest.approx(0.2 / posterior.values["Fmsy"])
+    assert posterior.status("B_Bmsy", 2001) == pytest.approx(400 / posterior.values["Bmsy"])
+
+
+def test_simulated_histories_yield_the_catches_with_the_stated_process_error(model):
+    history = simulated_history(model, values_of(model, 4000))
+    assert np.exp(history.log_expected_catch) == pytest.approx(np.tile([30, 20, 5], (4000, 1)))
+    assert history.step_deviations.std(axis=0) == pytest.approx(0.2 * np.sqrt(model.timeline.lengths), rel=0.06)
