@@ -19,7 +19,7 @@ from assess.commands.fit.work import run_fit
 from assess.commands.table import load_population
 from assess.sampling import stanli_engine
 
-COMPARED = ("B_Bmsy", "F_Fmsy", "MSY", "K")
+COMPARED = ("B_Bmsy", "F_Fmsy", "MSY", "K", "advice")
 
 
 def fitted(name, table, priors, folder, *overrides):
@@ -30,7 +30,8 @@ def medians(run):
     """B/Bmsy at the start of the last year with a catch, and F/Fmsy over that year."""
     last = run.population.stock.fished_years - 1
     status = {name: np.median(run.draws(name)[..., last]) for name in COMPARED[:2]}
-    return pd.Series(status | {name: np.median(run.draws(name)) for name in COMPARED[2:]})
+    values = {name: np.median(run.draws(name)) for name in ("MSY", "K")}
+    return pd.Series(status | values | {"advice": run.table("advice").catch[0]})
 
 
 def agreement(folder, cache):

@@ -100,7 +100,7 @@ def config(name, table, priors, folder, **settings):
             for series in table.series.unique()
             if series != "catch"
         },
-        "projection": {"years": 3},
+        "projection": {"years": 3, "interim": "status_quo_F", "hockey_stick": True},
     }
     if priors == "stated":
         stated = {key: f"lognormal(median={median}, sdlog={sdlog})" for key, (median, sdlog) in STATED.items()}

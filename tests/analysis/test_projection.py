@@ -2,42 +2,11 @@
 
 import numpy as np
 import pytest
-from chance import SEEDED
-from helpers import write_config
+from known_stock import projector
 from scipy import stats
 
-from assess.analysis.advice import projection_tables
-from assess.analysis.projection import Projector
+from assess.analysis.projection_tables import projection_tables
 from assess.analysis.red_list import status_table
-from assess.commands.table import load_population
-from assess.model.continuous_posterior import continuous_posterior
-from assess.model.posterior import Posterior
-from assess.model.reference_points import with_derived
-
-
-def projector(folder, start=0.5, last_catch="", n=4, values=(), **settings):
-    """A stock known exactly: K = 1000, r = 0.4, and steady at `start` until 2009."""
-    rows = "".join(f"{year},{100 if year < 2009 else last_catch},1,20\n" for year in range(2000, 2010))
-    (folder / "data.csv").write_text("year,catch,cpue,cod\n" + rows)
-    population = load_population(
-        write_config(folder, **{"data": "data.csv", "landings": "catch", "indices": ["cpue"]} | settings), [SEEDED]
-    )
-    known = {"K": 1000, "r": 0.4, "sigma": 0, "m": 1.4, "alpha": 9, "survival": 0.8} | dict(values)
-    sampled = {name: np.full(n, float(known.get(name, 1))) for name in population.parameters}
-    if population.continuous:
-        path, walk = np.full((n, 11), start), np.full((n, 10), 100 / (1000 * start))
-        return Projector(
-            continuous_posterior(population, 1, with_derived(population, sampled), path, walk),
-            population.spec.projection,
-        )
-    posterior = Posterior(
-        population,
-        1,
-        with_derived(population, sampled),
-        np.full((n, 10), start),
-        np.tile(population.stock.landings, (n, 1)),
-    )
-    return Projector(posterior, population.spec.projection)
 
 
 @pytest.mark.parametrize("equation", ["discrete", "exponential"])

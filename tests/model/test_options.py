@@ -11,9 +11,9 @@ from helpers import write_config
 from scipy import stats
 
 from assess import InputError
-from assess.analysis.advice import projection_tables
 from assess.analysis.one_step import one_step_tables
 from assess.analysis.projection import Projector
+from assess.analysis.projection_tables import projection_tables
 from assess.commands.table import load_population
 from assess.config.document import merge
 from assess.model.continuous_posterior import walk_scales
@@ -230,7 +230,7 @@ def test_options_work_together(folder, names):
     assert (
         np.ptp(draws.statistics["lp"][:, 0] - draws.pooled("log_jacobian") - defined_log_density(target, draws)) < 1e-7
     )
-    projection = projection_tables(Projector(posterior, population.spec.projection))["projection"]
+    projection = projection_tables(Projector([posterior]))["projection"]
     assert np.isfinite(projection["median"]).all() and set(projection.year) == {2009, 2010}
     if population.has_observations:
         assert np.isfinite(one_step_tables(posterior)["one_step_residuals"].residual).all()

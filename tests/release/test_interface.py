@@ -80,6 +80,8 @@ def assert_same_layout(new, old, same_numbers):
     if old.suffix == ".csv":
         current, released = pd.read_csv(new), pd.read_csv(old)
         assert [name for name in current if name in released] == list(released)
+        if old.name == "advice.csv":  # it called a percentile of a fixed catch advice
+            released = released[~released.scenario.str.match("catch=|status_quo=catch")]
         for column in set(LABELS) & set(released):
             assert set(released[column].dropna()) <= set(current[column]), column
         if same_numbers:

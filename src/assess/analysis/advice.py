@@ -1,139 +1,92 @@
-"""What projections say: risks, recovery times, the Kobe II matrix and catch advice."""
+"""The tables of an advice sheet: the advised catch, the catch options, and the interim years behind them."""
 
-import math
-from collections import defaultdict
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from assess.analysis.projection import Future, Projector, Scenario, catch_rule
-from assess.analysis.summaries import yearly_table
-from assess.arrays import Array
-from assess.config.projection import RiskLimit
+from assess.analysis.projection import Future, Projector
+from assess.analysis.risk import ROUNDING
+from assess.analysis.scenarios import fixed_catch, number_text
 
-RISKS = ("p_extinct", "p_below_bmsy", "p_below_blim", "p_above_fmsy", "p_green", "p_catch_above_msy")
-ROUNDING = 1 + 1e-9  # fishing at exactly Fmsy is not overfishing
-
-
-def projection_tables(projector: Projector) -> dict[str, pd.DataFrame]:
-    parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
-    years = projector.years[1:]
-    for future in projector.futures():
-        quantities = {name: draws[:, 1:] for name, draws in _quantities(projector, future).items()}
-        risks = {name: share[1:] for name, share in _risks(projector, future).items()}
-        tables = {"projection": yearly_table(quantities, years), "risk": pd.DataFrame({"year": years, **risks})}
-        if not projector.population.is_trend:
-            tables |= {"recovery": _recovery(projector, future), "advice": _advice(projector, future)}
-        for name, table in tables.items():
-            table.insert(0, "scenario", future.scenario)
-            parts[name].append(table)
-    tables = {name: pd.concat(part, ignore_index=True) for name, part in parts.items()}
-    if not projector.population.is_trend:
-        tables["kobe_matrix"] = _kobe_matrix(tables["risk"])
-    if projector.settings.max_catch:
-        bases = projector.under_each_predator(Scenario("constant catch", catch_rule([0])))
-        rows = [_largest_catch(projector, limit, base) for limit in projector.settings.max_catch for base in bases]
-        tables["max_catch"] = pd.DataFrame(rows)
-    return tables
+Row = dict[str, Any]
+ADVICE_COLUMNS = ["scenario", "year", "percentile", "catch", "p_catch_above_msy", "kind"]
 
 
-def _quantities(projector: Projector, future: Future) -> dict[str, Array]:
-    if projector.population.is_trend:
-        return {"B": future.biomass}
-    values = projector.posterior.values
-    return {
-        "B": future.biomass,
-        "B_K": future.biomass / values["K"][:, None],
-        "B_Bmsy": future.biomass / values["Bmsy"][:, None],
-        "F": future.harvest,
-        "F_Fmsy": future.harvest / values["Fmsy"][:, None],
-        "catch": future.catch,
+def advice_steps(projector: Projector) -> range:
+    """The years of advice, counted from the model's last."""
+    return range(projector.delay, projector.delay + projector.settings.advice_years)
+
+
+def advice_rows(projector: Projector, future: Future) -> list[Row]:
+    """A rule's advice, or the percentiles of the catch at an F. A fixed catch has neither."""
+    scenario, rows = future.scenario, []
+    if scenario.kind == "catch":
+        return []
+    for percentile in [scenario.percentile] if scenario.kind == "advice" else projector.settings.percentiles:
+        for step in advice_steps(projector):
+            catch = projector.percentile(
+                (future.sought if scenario.kind == "advice" else future.catch)[:, step], percentile
+            )
+            excessive = float(projector.share(catch > projector.values["MSY"] * ROUNDING))
+            kind = "advice" if scenario.kind == "advice" else "catch at F"
+            rows.append(
+                dict(
+                    zip(ADVICE_COLUMNS, (scenario.name, projector.years[0] + step, percentile, catch, excessive, kind))
+                )
+            )
+    return rows
+
+
+def option_rows(projector: Projector, future: Future) -> list[Row]:
+    """A scenario's own rows. One at Fmsy also has rows for each percentile of its catch, taken as a fixed catch."""
+    futures, steps = [future], advice_steps(projector)
+    for percentile in projector.settings.percentiles if future.scenario.kind == "Fmsy" else []:
+        schedule = [projector.percentile(future.catch[:, step], percentile) for step in steps]
+        name = f"{future.scenario.name}, percentile={number_text(percentile)}"
+        futures.append(projector.run(fixed_catch(name, schedule, future.scenario.predator), steps.stop))
+    return [_option(projector, own, step) for own in futures for step in steps]
+
+
+def _option(projector: Projector, future: Future, step: int) -> Row:
+    state, previous = _state(projector, future, step), projector.settings.previous_advice
+    blim = projector.population.spec.status.blim_over_bmsy * projector.values["Bmsy"]
+    row: Row = {"scenario": future.scenario.name} | {
+        key: state.pop(key) for key in ("year", "catch", "F_Fmsy", "B_Bmsy_next")
     }
+    row["biomass_change_percent"] = 100 * (row["B_Bmsy_next"] / state["B_Bmsy"] - 1) if state["B_Bmsy"] else np.nan
+    row["advice_change_percent"] = 100 * (row["catch"] / previous - 1) if previous else np.nan
+    row["p_below_blim"] = float(projector.share(future.biomass[:, step + 1] < blim))
+    return row | state | {"basis": future.scenario.basis(step - projector.delay, projector.settings.advice_years)}
 
 
-def _risks(projector: Projector, future: Future) -> dict[str, Array]:
-    falling = {"p_below_current": (future.biomass < future.biomass[:, :1]).mean(axis=0)}
-    if projector.population.is_trend:
-        return dict.fromkeys(RISKS, np.full(future.biomass.shape[1], np.nan)) | falling
-    values = projector.posterior.values
-    ratio = future.biomass / values["Bmsy"][:, None]
-    overfishing = future.harvest > values["Fmsy"][:, None] * ROUNDING
-    events = (
-        future.biomass == 0,
-        ratio < 1,
-        ratio < projector.population.spec.status.blim_over_bmsy,
-        overfishing,
-        (ratio >= 1) & ~overfishing,
-        future.catch > values["MSY"][:, None] * ROUNDING,
+def _state(projector: Projector, future: Future, step: int) -> Row:
+    """Medians."""
+    bmsy, fmsy = projector.values["Bmsy"], projector.values["Fmsy"]
+    draws = {
+        "catch": future.sought[:, step],
+        "F_Fmsy": future.harvest[:, step] / fmsy,
+        "B_Bmsy": future.biomass[:, step] / bmsy,
+        "B_Bmsy_next": future.biomass[:, step + 1] / bmsy,
+    }
+    if projector.has_predator:
+        draws["Z_Zmsy"] = (future.harvest + future.predation)[:, step] / fmsy
+    return {"year": projector.years[0] + step} | {name: projector.percentile(own, 50) for name, own in draws.items()}
+
+
+def interim_table(projector: Projector, futures: list[Future]) -> pd.DataFrame:
+    """`futures` has one for each predator scenario, since nothing else tells interim years apart."""
+    rows, stated = [], projector.population.interim
+    for future in futures:
+        for (year, catch), entry in zip(stated.items(), projector.settings.interim):
+            row = {"year": year, "assumption": entry if isinstance(entry, str) else "stated catch"}
+            if year >= projector.years[0]:
+                row |= _state(projector, future, year - projector.years[0])
+            row |= {} if catch is None else {"catch": catch}
+            rows.append(
+                row | ({"scenario": future.scenario.name.partition(", ")[2]} if future.scenario.predator else {})
+            )
+    columns = ["year", "assumption", "catch", "F_Fmsy", "B_Bmsy", "B_Bmsy_next"]
+    return pd.DataFrame(
+        rows, columns=columns + ["Z_Zmsy"] * projector.has_predator + ["scenario"] * bool(projector.settings.predator)
     )
-    return {name: event.mean(axis=0) for name, event in zip(RISKS, events)} | falling
-
-
-def _recovery(projector: Projector, future: Future) -> pd.DataFrame:
-    """Years until each draw first reaches a target. A quantile beyond the projection is left blank."""
-    rows = []
-    for target, share in (("Bmsy", 1.0), ("Blim", projector.population.spec.status.blim_over_bmsy)):
-        above = future.biomass >= share * projector.posterior.values["Bmsy"][:, None]
-        waits = np.where(above.any(axis=1), above.argmax(axis=1), np.inf)
-        quantiles = np.quantile(waits, [0.025, 0.5, 0.975], method="inverted_cdf")
-        columns = dict(zip(("q2.5", "median", "q97.5"), np.where(np.isfinite(quantiles), quantiles, np.nan)))
-        rows.append({"target": target, "p_reached": np.isfinite(waits).mean(), **columns})
-    return pd.DataFrame(rows)
-
-
-def _advice(projector: Projector, future: Future) -> pd.DataFrame:
-    catch, percentile = future.catch[:, projector.delay], projector.settings.advice_percentile
-    advised = np.percentile(catch, percentile)
-    row = {"year": projector.years[projector.delay], "percentile": percentile, "catch": advised}
-    return pd.DataFrame([row | {"p_catch_above_msy": np.mean(advised > projector.posterior.values["MSY"])}])
-
-
-def _kobe_matrix(risk: pd.DataFrame) -> pd.DataFrame:
-    measures = {
-        "p_f_below_fmsy": 1 - risk.p_above_fmsy,
-        "p_b_above_bmsy": 1 - risk.p_below_bmsy,
-        "p_green": risk.p_green,
-    }
-    years, scenarios = [str(year) for year in risk.year.unique()], risk.scenario.unique()
-    rows = [
-        [measure, scenario, *row]
-        for measure, shares in measures.items()
-        for scenario, row in zip(scenarios, shares.to_numpy().reshape(len(scenarios), -1))
-    ]
-    return pd.DataFrame(rows, columns=["measure", "scenario", *years])
-
-
-def _largest_catch(projector: Projector, limit: RiskLimit, base: Scenario) -> dict[str, Any]:
-    """By bisection, which the shared random numbers make exact for the draws at hand."""
-    # A catch changes F at once, and biomass a year later.
-    first = max(1, projector.delay + (limit.risk != "p_above_fmsy"))
-    held = (
-        [limit.year - projector.years[0]]
-        if limit.year
-        else range(min(first, projector.settings.years), len(projector.years))
-    )
-
-    def risk_at(catch: float) -> float:
-        risks = _risks(projector, projector.run(Scenario(base.name, catch_rule([catch]), base.predator)))
-        return float((1 - risks["p_green"] if limit.risk == "p_not_green" else risks[limit.risk])[list(held)].max())
-
-    low, high, note = 0.0, 2 * float(np.quantile(projector.posterior.values["K"], 0.99)), ""
-    if risk_at(low) > limit.level:
-        low, note = math.nan, "the risk is above the level even with no catch"
-    elif risk_at(high) <= limit.level:
-        low, note = math.nan, "no catch raises this risk to the level in that year"
-    else:
-        for _ in range(24):
-            middle = (low + high) / 2
-            low, high = (middle, high) if risk_at(middle) <= limit.level else (low, middle)
-    return {
-        "scenario": base.name,
-        "risk": limit.risk,
-        "level": limit.level,
-        "first_year": projector.years[held[0]],
-        "last_year": projector.years[held[-1]],
-        "catch": low,
-        "risk_at_catch": risk_at(0 if note else low),
-        "note": note,
-    }

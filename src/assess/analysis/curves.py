@@ -15,6 +15,8 @@ def curve_tables(posterior: Posterior) -> dict[str, pd.DataFrame]:
     tables = {"densities": _densities(posterior), **_beta_curves(posterior)}
     if not posterior.population.is_trend:
         tables |= _production(posterior) | _kobe(posterior)
+    if posterior.population.stock.predator:
+        tables |= _removals(posterior)
     return tables
 
 
@@ -29,6 +31,23 @@ def _production(posterior: Posterior) -> dict[str, pd.DataFrame]:
     catch = np.median(posterior.trajectories["catch"], axis=0)
     taken = pd.DataFrame({"B_K": np.median(posterior.history[:, : len(catch)], axis=0), "catch": catch})
     return {"production": pd.DataFrame({"B_K": grid[0], **describe(rate * grid * values["K"])}), "taken": taken}
+
+
+def _removals(posterior: Posterior) -> dict[str, pd.DataFrame]:
+    """The production that the indices imply, and MSY's distribution (Hvingel and Kingsley 2006, figures 3 and 5)."""
+    chances, stock = np.linspace(0.005, 0.975, 98), posterior.population.stock
+    tables = {"msy_risk": pd.DataFrame({"removal": np.quantile(posterior.values["MSY"], chances), "chance": chances})}
+    catch = posterior.trajectories["catch"]
+    removed, rows = catch + posterior.consumption[:, : catch.shape[1]], []
+    for index in posterior.indices.values():
+        implied, years = np.exp(index.log_state + index.residual / index.scalar("beta")), index.data.years
+        for i in (
+            np.flatnonzero(np.diff(years) == 1) if not index.index.is_effort and len(set(years)) == len(years) else ()
+        ):
+            if (step := years[i] - stock.first_year) < removed.shape[1]:
+                production = (implied[:, i + 1] - implied[:, i]) * posterior.values["K"] + removed[:, step]
+                rows.append((np.median(implied[:, i]), np.median(production)))
+    return tables | ({"implied_production": pd.DataFrame(rows, columns=["B_K", "production"])} if rows else {})
 
 
 def _beta_curves(posterior: Posterior) -> dict[str, pd.DataFrame]:
@@ -55,7 +74,7 @@ def _beta_curves(posterior: Posterior) -> dict[str, pd.DataFrame]:
 
 
 def _kobe(posterior: Posterior) -> dict[str, pd.DataFrame]:
-    harvest = posterior.trajectories["F_Fmsy"]
+    harvest = posterior.trajectories["Z_Zmsy" if posterior.population.stock.predator else "F_Fmsy"]
     biomass = posterior.trajectories["B_Bmsy"][:, : harvest.shape[1]]
     years = posterior.population.stock.years[: harvest.shape[1]]
     track = pd.DataFrame({"year": years, "B_Bmsy": np.median(biomass, axis=0), "F_Fmsy": np.median(harvest, axis=0)})

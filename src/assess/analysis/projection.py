@@ -1,146 +1,137 @@
-"""Stochastic projections. Every scenario meets the same future process deviations."""
+"""Stochastic projections of one posterior, or of a weighted mixture that is managed as one stock."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from assess.arrays import Array, random_stream
-from assess.config.projection import HockeyStick, Projection
-from assess.model.forward import Fishing, advance
+from assess.analysis import scenarios
+from assess.analysis.course import Chance, Course
+from assess.analysis.scenarios import Scenario
+from assess.arrays import Array
+from assess.inputs.stock_data import STATUS_QUO_YEARS
+from assess.model.forward import Fishing, Outcome
 from assess.model.posterior import Posterior
 
-STATUS_QUO_YEARS = 3
-
-Rule = Callable[[int, Array], Fishing]  # from the years since the rule began, and the biomass
-
-
-@dataclass(frozen=True)
-class Scenario:
-    name: str
-    rule: Rule
-    predator: Sequence[float] = ()
+MIXTURE_DRAWS = 10_000
 
 
 @dataclass(frozen=True)
 class Future:
     """Draws by year, from the model's last year onward."""
 
-    scenario: str
+    scenario: Scenario
     biomass: Array
     catch: Array
+    sought: Array  # the catch, had the stock been able to supply it
     harvest: Array  # F
-
-
-def number_text(value: float) -> str:
-    return f"{value:.12g}"
-
-
-def _schedule_text(schedule: Sequence[float]) -> str:
-    return "/".join(map(number_text, schedule))
-
-
-def _in_year(schedule: Sequence[float], elapsed: int) -> float:
-    return schedule[min(elapsed, len(schedule) - 1)]
-
-
-def catch_rule(schedule: Sequence[float]) -> Rule:
-    return lambda elapsed, biomass: Fishing(catch=_in_year(schedule, elapsed))
-
-
-def _harvest_rule(rate: Array | float) -> Rule:
-    return lambda elapsed, biomass: Fishing(F=rate)
-
-
-def _hockey_stick_rule(stick: HockeyStick, fmsy: Array, bmsy: Array) -> Rule:
-    def rule(elapsed: int, biomass: Array) -> Fishing:
-        ratio = biomass / bmsy
-        return Fishing(F=stick.target * fmsy * np.minimum(1, ratio / stick.trigger) * (ratio >= stick.limit))
-
-    return rule
-
-
-def with_default_scenarios(settings: Projection) -> Projection:
-    if settings.rule_count:
-        return settings
-    defaults = {"catch": [[0.0]], "status_quo": ["catch"], "Fmsy": [1.0], "hockey_stick": [HockeyStick()]}
-    return settings.model_copy(update=defaults)
+    predation: Array  # the predator's mortality, measured as F is
+    consumption: Array
+    exhausted: Array  # whether the stock is gone by the year's end
 
 
 class Projector:
-    def __init__(self, posterior: Posterior, settings: Projection) -> None:
-        self.posterior, self.population = posterior, posterior.population
-        self.settings = settings if self.population.is_trend else with_default_scenarios(settings)
-        self.landed = self.population.stock.fished_years == self.population.n_years
+    """The members must share their years and their projection settings. Their draws are laid end to end."""
+
+    def __init__(self, members: Sequence[Posterior], weights: Sequence[float] = (1.0,)) -> None:
+        self.members, self.population = members, members[0].population
+        self.chances = [Chance(member) for member in members]
+        stated = self.population.spec.projection
+        self.settings = stated if self.population.is_trend else stated.with_default_scenarios()
         # Years from the model's last to the first in which a scenario sets the catch.
-        self.delay = self.landed + len(settings.interim)
-        self._noise = np.zeros((0, posterior.n))
+        self.delay = max(self.population.stock.fished_years + len(stated.interim) + 1 - self.population.n_years, 0)
+        self.weights = np.concatenate(
+            [np.full(member.n, weight / member.n) for member, weight in zip(members, weights)]
+        )
+        self._ends = np.cumsum([member.n for member in members])
+        self.rows: Array | slice = slice(None)  # equally weighted draws, for quantiles
+        if len(members) > 1:
+            self.rows = np.searchsorted(np.cumsum(self.weights), (np.arange(MIXTURE_DRAWS) + 0.5) / MIXTURE_DRAWS)
 
     @property
     def years(self) -> range:
         last = self.population.stock.last_year
         return range(last, last + self.settings.years + 1)
 
-    def scenarios(self) -> list[Scenario]:
-        if self.population.is_trend:
-            return [Scenario("trend", catch_rule([0]))]
-        settings, values = self.settings, self.posterior.values
-        rules = [(f"catch={_schedule_text(schedule)}", catch_rule(schedule)) for schedule in settings.catch]
-        rules += [(f"F={number_text(rate)}", _harvest_rule(rate)) for rate in settings.F]
-        rules += [(f"Fmsy={number_text(share)}", _harvest_rule(share * values["Fmsy"])) for share in settings.Fmsy]
-        for kind in settings.status_quo:
-            recent = self.posterior.trajectories[kind]
-            if kind == "catch":
-                landed = recent[:, -STATUS_QUO_YEARS:].mean(axis=1)
-                rules.append(("status_quo=catch", lambda elapsed, biomass, landed=landed: Fishing(catch=landed)))  # type: ignore[misc]
-            else:
-                rules.append(("status_quo=F", _harvest_rule(recent[:, -1])))
-        for stick in settings.hockey_stick:
-            name = f"hockey_stick={_schedule_text([stick.target, stick.trigger, stick.limit])}"
-            rules.append((name, _hockey_stick_rule(stick, values["Fmsy"], values["Bmsy"])))
-        return [crossed for name, rule in rules for crossed in self.under_each_predator(Scenario(name, rule))]
+    @property
+    def has_predator(self) -> bool:
+        return any(member.population.spec.model.predation for member in self.members)
 
-    def under_each_predator(self, scenario: Scenario) -> list[Scenario]:
-        return [
-            replace(scenario, name=f"{scenario.name}, predator={_schedule_text(schedule)}", predator=schedule)
-            for schedule in self.settings.predator
-        ] or [scenario]
+    def pooled(self, of: Callable[[Posterior], Array]) -> Array:
+        return np.concatenate([of(member) for member in self.members])
+
+    @cached_property
+    def values(self) -> dict[str, Array]:
+        names = ("K",) if self.population.is_trend else ("K", "Bmsy", "Fmsy", "MSY")
+        return {name: np.concatenate([member.values[name] for member in self.members]) for name in names}
+
+    def share(self, event: Array) -> Array:
+        return event.mean(axis=0) if len(self.members) == 1 else np.minimum(self.weights @ event, 1)
+
+    def percentile(self, draws: Array, percent: float) -> float:
+        return float(np.percentile(draws[self.rows], percent))
 
     def futures(self, horizon: int | None = None) -> Iterator[Future]:
-        return (self.run(scenario, horizon) for scenario in self.scenarios())
+        trend = [scenarios.fixed_catch("trend", [0])]
+        return (
+            self.run(own, horizon)
+            for own in (trend if self.population.is_trend else scenarios.scenarios(self.settings))
+        )
 
     def run(self, scenario: Scenario, horizon: int | None = None) -> Future:
-        posterior, dynamics, horizon = self.posterior, self.posterior.dynamics, horizon or self.settings.years
-        if len(self._noise) <= horizon:
-            rng = random_stream(self.population.spec.sampler.seed, "projection")
-            self._noise = rng.standard_normal((horizon + 1, posterior.n))
-        last, capacity = self.population.n_years - 1, posterior.values["K"]
-        history = np.zeros((posterior.n, last + horizon + 2), order="F")
-        history[:, : last + 1] = posterior.history[:, : last + 1]
-        catch, harvest = np.zeros((2, horizon + 1, posterior.n))
-        deviation = posterior.deviations[:, last]
+        horizon = horizon or self.settings.years
+        courses, columns = [Course(chance, horizon) for chance in self.chances], list[list[Array]]()
+        previous: Array | float = self.pooled(lambda member: member.catch[:, member.population.stock.fished_years - 1])
         for ahead in range(horizon + 1):
-            step = last + ahead
-            predator = _in_year(scenario.predator, ahead - 1) if scenario.predator and ahead else None
-            fitted = ahead == 0 and self.population.n_states > self.population.n_years
-            deviation = dynamics.next_deviation(deviation, self._noise[ahead], step + 1)
-            if fitted and (self.landed or self.population.continuous):
-                deviation = posterior.deviations[:, -1]  # whatever was observed during the last year has informed it
-            fishing = self._fishing(scenario, ahead, history[:, step] * capacity)
-            history[:, step + 1], catch[ahead], harvest[ahead] = advance(
-                dynamics, history, step, fishing, deviation, predator
+            for course in courses:
+                predator = scenarios.in_year(scenario.predator, ahead - 1) if scenario.predator and ahead else None
+                course.begin(predator, drifts=ahead <= self.delay)
+            biomass, predation = (
+                np.concatenate([getattr(own, name) for own in courses]) for name in ("biomass", "predation")
             )
-            if fitted and self.landed:
-                history[:, step + 1], catch[0], harvest[0] = (
-                    posterior.history[:, -1],
-                    posterior.catch[:, -1],
-                    posterior.mortality[:, -1],
+            if ahead == self.delay and self.settings.previous_advice is not None:
+                previous = self.settings.previous_advice
+            if ahead < self.delay or self.population.is_trend:
+                outcomes = [course.unmanaged() for course in courses]
+            else:
+                outcomes = self._attempt(
+                    courses, scenario.rule(self._year(courses, ahead, biomass, predation, previous))
                 )
-        return Future(scenario.name, history[:, last:-1] * capacity[:, None], catch.T, harvest.T)
+            for course, outcome in zip(courses, outcomes):
+                course.commit(outcome, advice_follows=ahead + 1 < self.delay + self.settings.advice_years)
+            following, catch, previous, harvest, exposed = map(
+                np.concatenate, zip(*(vars(own).values() for own in outcomes))
+            )
+            columns.append(
+                [biomass, catch, np.asarray(previous), harvest, predation, predation * exposed, following == 0]
+            )
+        return Future(scenario, *(np.array(column).T for column in zip(*columns)))
 
-    def _fishing(self, scenario: Scenario, ahead: int, biomass: Array) -> Fishing:
-        if ahead == 0 and self.landed:
-            return Fishing(F=0.0) if self.population.continuous else Fishing(catch=self.posterior.catch[:, -1])
-        if ahead < self.delay:
-            return Fishing(catch=self.settings.interim[ahead - self.landed])
-        return scenario.rule(ahead - self.delay, biomass)
+    def _year(
+        self, courses: list[Course], ahead: int, biomass: Array, predation: Array, previous: Array | float
+    ) -> scenarios.Year:
+        return scenarios.Year(
+            ahead - self.delay,
+            biomass / self.values["Bmsy"],
+            self.values["Fmsy"],
+            predation,
+            np.concatenate([course.status_quo_F for course in courses]),
+            self._status_quo_catch,
+            np.concatenate([course.continued_F for course in courses]),
+            previous,
+            lambda mortality: np.concatenate([own.catch for own in self._attempt(courses, Fishing(F=mortality))]),
+            self.percentile,
+        )
+
+    @cached_property
+    def _status_quo_catch(self) -> Array:
+        return self.pooled(lambda member: member.trajectories["catch"][:, -STATUS_QUO_YEARS:].mean(axis=1))
+
+    def _attempt(self, courses: list[Course], fishing: Fishing) -> list[Outcome]:
+        value = fishing.F if fishing.catch is None else fishing.catch
+        parts = np.split(np.broadcast_to(value, self._ends[-1]), self._ends[:-1])
+        return [
+            course.attempt(Fishing(F=own) if fishing.catch is None else Fishing(own))
+            for course, own in zip(courses, parts)
+        ]

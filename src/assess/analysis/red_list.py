@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from assess.analysis import red_list_rules as rules
+from assess.analysis.kobe import latest_status
 from assess.analysis.projection import Projector
 from assess.arrays import Array, describe
 from assess.config.assessment import SHORTEST_WINDOW
@@ -17,9 +18,9 @@ COLUMNS = ["measure", "value", "q2.5", "q97.5", "first_year", "last_year"]
 
 
 def status_table(projector: Projector) -> pd.DataFrame:
-    posterior = projector.posterior
+    posterior = projector.members[0]
     stock, settings = posterior.population.stock, posterior.population.spec.status
-    rows = _current_status(posterior)
+    rows = ([] if posterior.population.is_trend else latest_status(projector)) + _proportionality(posterior)
     generation = rules.generation_length(settings.generation_length, settings.age_maturity, settings.longevity)
     span = rules.window_span(generation, settings.window)
     if span and len(stock.years) >= SHORTEST_WINDOW:
@@ -50,18 +51,10 @@ def _dated(first: int, last: int) -> Row:
     return {"first_year": first, "last_year": last}
 
 
-def _current_status(posterior: Posterior) -> list[Row]:
-    population, rows = posterior.population, []
-    if not population.is_trend:
-        ratio, harvest = posterior.trajectories["B_Bmsy"][:, -1], posterior.trajectories["F_Fmsy"]
-        last, fished = population.stock.last_year, population.stock.years[harvest.shape[1] - 1]
-        rows = [
-            _probability("p_below_bmsy", ratio < 1) | _dated(last, last),
-            _probability("p_below_blim", ratio < population.spec.status.blim_over_bmsy) | _dated(last, last),
-            _probability("p_above_fmsy", harvest[:, -1] > 1) | _dated(fished, fished),
-        ]
+def _proportionality(posterior: Posterior) -> list[Row]:
+    population = posterior.population
     betas = [parameter.name for parameter in population.free if parameter.kind == "beta"]
-    return rows + [_probability(f"p_beta_above_1{name[4:]}", posterior.values[name] > 1) for name in betas]
+    return [_probability(f"p_beta_above_1{name[4:]}", posterior.values[name] > 1) for name in betas]
 
 
 def _listing(posterior: Posterior, window: Array, years: range, suffix: str) -> list[Row]:
@@ -83,7 +76,7 @@ def _listing(posterior: Posterior, window: Array, years: range, suffix: str) -> 
 
 def _future_listings(projector: Projector, span: int) -> list[Row]:
     """A3 looks one window ahead. A4 takes the worst of the windows that hold both past and future years."""
-    posterior, rows = projector.posterior, []
+    posterior, rows = projector.members[0], []
     now, first_year = posterior.population.n_years - 1, posterior.population.stock.first_year
     starts = [now] if posterior.population.spec.status.criterion == "A3" else range(max(0, now - span + 1), now)
     for future in projector.futures(span):
@@ -92,7 +85,7 @@ def _future_listings(projector: Projector, span: int) -> list[Row]:
         medians = {start: np.median(np.nan_to_num(rules.decline_percent(w), nan=100.0)) for start, w in windows.items()}
         worst = max(medians, key=medians.__getitem__)
         years = range(first_year + worst, first_year + worst + span + 1)
-        rows += _listing(posterior, windows[worst], years, f"[{future.scenario}]")
+        rows += _listing(posterior, windows[worst], years, f"[{future.scenario.name}]")
     return rows
 
 

@@ -2,10 +2,21 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    GetPydanticSchema,
+    PlainSerializer,
+    PlainValidator,
+    ValidatorFunctionWrapHandler,
+    WithJsonSchema,
+    WrapValidator,
+    model_validator,
+)
 
 from assess import limits
 from assess.config.fields import (
+    SCALAR,
     Amounts,
     BadValue,
     Count,
@@ -17,13 +28,48 @@ from assess.config.fields import (
     Year,
     as_list,
     one_or_many,
+    to_number,
 )
+from assess.errors import quoted
 
-Risk = Literal["p_extinct", "p_below_blim", "p_below_bmsy", "p_above_fmsy", "p_not_green"]
+Risk = Literal["p_extinct", "p_below_blim", "p_below_bmsy", "p_above_fmsy", "p_above_zmsy", "p_not_green"]
 Schedules = Annotated[
     list[Annotated[Amounts, Field(min_length=1)]],
     BeforeValidator(as_list),
     one_or_many({"type": ["number", "array"], "items": {"type": "number"}}),
+]
+
+
+Percentile = Annotated[Number, Field(gt=0, lt=100)]
+STATUS_QUO = ("status_quo_F", "status_quo_catch")
+SCENARIO_KEYS = ("catch", "F", "Fmsy", "status_quo", "F_status_quo", "hockey_stick")
+
+
+def _interim(value: Any) -> float | str:
+    if value in STATUS_QUO:
+        return str(value)
+    try:
+        if (catch := to_number(value)) >= 0:
+            return catch
+    except BadValue:
+        pass
+    raise BadValue(
+        f"{quoted(value)} is not an interim catch", f"Write a catch of 0 or more, or {' or '.join(STATUS_QUO)}."
+    )
+
+
+def _one_or_list(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+    values = validate(as_list(value))
+    return values[0] if len(values) == 1 else values
+
+
+Interim = Annotated[list[Annotated[Any, PlainValidator(_interim)]], BeforeValidator(as_list), one_or_many(SCALAR)]
+Percentiles = Annotated[
+    Any,
+    GetPydanticSchema(lambda _, schema_of: schema_of(Annotated[list[Percentile], Field(min_length=1)])),
+    WrapValidator(_one_or_list),
+    PlainSerializer(lambda value: value),
+    one_or_many({"type": "number"}),
 ]
 
 
@@ -43,6 +89,14 @@ class HockeyStick(Section):
     target: Positive = 1.0
     trigger: Positive = 0.5
     limit: NonNegative = 0.3
+    biomass_percentile: Percentile = 50.0
+    """The percentile of B/Bmsy that the rule is applied to. Below 50 is cautious."""
+    F_percentile: Percentile = 50.0
+    """Below 50 is cautious: at 35, F is lowered until only 35% of draws pass what the median would have been."""
+    max_increase: NonNegative | None = None
+    """The most by which the catch may rise from one year to the next, as a share."""
+    max_decrease: Annotated[Number, Field(ge=0, le=1)] | None = None
+    """The most by which it may fall, while B is at or above the trigger."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -68,29 +122,49 @@ class Projection(Section):
     status_quo: Annotated[
         list[Literal["catch", "F"]], _switch("catch", "F"), WithJsonSchema({"type": ["boolean", "string", "array"]})
     ] = []
+    F_status_quo: Amounts = []
+    """Multiples of the last year's F."""
     hockey_stick: Annotated[
         list[HockeyStick], _switch({}), WithJsonSchema({"type": ["boolean", "object", "array"]})
     ] = []
-    interim: Amounts = []
-    """Catches already decided, for the years after the last landings."""
+    interim: Interim = []
+    """For each year between the last landings and the advice: a catch, `status_quo_F` or `status_quo_catch`."""
     predator: Schedules = []
     """Predator biomass scenarios, each crossed with every fishing scenario."""
-    advice_percentile: Annotated[Number, Field(gt=0, lt=100)] = 35.0
+    advice_percentile: Percentiles = 35.0
+    """Of the catch. With several, the first gives the advice."""
+    advice_years: Annotated[Count, Field(le=10)] = 1
+    previous_advice: NonNegative | None = None
     max_catch: Annotated[list[RiskLimit], BeforeValidator(as_list), WithJsonSchema({"type": ["object", "array"]})] = []
 
     @property
     def rule_count(self) -> int:
-        return len([*self.catch, *self.F, *self.Fmsy, *self.status_quo, *self.hockey_stick])
+        return sum(len(getattr(self, key)) for key in SCENARIO_KEYS)
+
+    @property
+    def percentiles(self) -> list[float]:
+        return as_list(self.advice_percentile)
+
+    def with_default_scenarios(self) -> Self:
+        defaults = {"catch": [[0.0]], "status_quo": ["catch"], "Fmsy": [1.0], "hockey_stick": [HockeyStick()]}
+        return self if self.rule_count else self.model_copy(update=defaults)
 
     @model_validator(mode="after")
     def _within_limits(self) -> Self:
-        if max(self.rule_count, 1) * max(len(self.predator), 1) > limits.SCENARIOS:
+        if (
+            max(self.rule_count + len(self.hockey_stick) * (len(self.percentiles) - 1), 1) * max(len(self.predator), 1)
+            > limits.SCENARIOS
+        ):
             raise BadValue(f"there are more than {limits.SCENARIOS} scenarios", "Use `assess project` for the rest.")
         if len(self.interim) >= self.years:
             raise BadValue("the interim catches fill the whole projection", "Raise `years`.", "interim")
-        for key in ("catch", "F", "Fmsy", "status_quo", "hockey_stick", "predator"):
+        if len(self.interim) + self.advice_years > self.years:
+            raise BadValue("the advice runs past the end of the projection", "Raise `years`.", "advice_years")
+        for key in (*SCENARIO_KEYS, "predator", "percentiles"):
             if len(set(map(repr, getattr(self, key)))) < len(getattr(self, key)):
-                raise BadValue("a scenario is listed twice", "List each once.", key)
+                raise BadValue(
+                    "a scenario is listed twice", "List each once.", key.replace("percentiles", "advice_percentile")
+                )
         for key in ("catch", "predator"):
             if any(len(schedule) > self.years + 1 for schedule in getattr(self, key)):
                 raise BadValue("a yearly list is longer than the projection", "Raise `years`.", key)

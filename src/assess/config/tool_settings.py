@@ -4,6 +4,7 @@ from typing import Any, TypeVar
 
 from assess.config.assessment import FitSpec
 from assess.config.fields import Section
+from assess.config.projection import HockeyStick
 from assess.config.series import Index
 
 Filled = TypeVar("Filled", bound=Section)
@@ -32,7 +33,20 @@ def with_tool_settings(spec: FitSpec) -> FitSpec:
     model = filled(model, reference_points="stochastic" if model.continuous else "deterministic")
     indices = {name: filled(index, fixed_sd=_fixed_sd(tool, index)) for name, index in spec.indices.items()}
     sampler = filled(spec.sampler, draws=CONTINUOUS_DRAWS) if model.continuous else spec.sampler
-    return spec.model_copy(update={"model": model, "indices": indices, "sampler": sampler})
+    spec = spec.model_copy(update={"model": model, "indices": indices, "sampler": sampler})
+    return _with_one_blim(spec) if tool == "spict" else spec
+
+
+def _with_one_blim(spec: FitSpec) -> FitSpec:
+    """ICES measures risk against the same Blim at which its rule closes the fishery. Either may be the one stated."""
+    projection = spec.projection.with_default_scenarios()
+    status = filled(
+        spec.status, blim_over_bmsy=[*projection.hockey_stick, HockeyStick()][0].limit or HockeyStick().limit
+    )
+    sticks = [filled(stick, limit=min(status.blim_over_bmsy, stick.trigger)) for stick in projection.hockey_stick]
+    return spec.model_copy(
+        update={"status": status, "projection": projection.model_copy(update={"hockey_stick": sticks})}
+    )
 
 
 def _fixed_sd(tool: str, index: Index) -> float:

@@ -1,9 +1,12 @@
 """The data of one assessment, as read."""
 
 import math
+import statistics
 from dataclasses import dataclass, field, replace
 
 from assess.inputs.reader import FileRecord
+
+STATUS_QUO_YEARS = 3
 
 
 @dataclass(frozen=True)
@@ -70,6 +73,10 @@ class Stock:
     @property
     def years(self) -> range:
         return range(self.first_year, self.last_year + 1)
+
+    @property
+    def status_quo_catch(self) -> float:
+        return statistics.fmean(self.known_landings[-STATUS_QUO_YEARS:] or [self.peak])
 
     def with_catches(self, catches: Catches) -> "Stock":
         return replace(self, catches=catches, landings=catches.whole_years(self.years))

@@ -17,29 +17,41 @@ class Fishing:
     F: Array | float = 0.0
 
 
+@dataclass(frozen=True)
+class Outcome:
+    following: Array  # B/K a year later
+    catch: Array
+    sought: Array  # the catch, had the stock been able to supply it
+    F: Array
+    exposed: Array  # the biomass on which F and predation act
+
+
 def advance(
     dynamics: Dynamics, history: Array, year: int, fishing: Fishing, deviation: Array, predator: float | None = None
-) -> tuple[Array, Array, Array]:
-    """The next B/K, the catch taken, and F. `history` is filled up to `year`, which is counted from 0."""
+) -> Outcome:
+    """`history` is filled up to `year`, which is counted from 0."""
     form = _continuous if dynamics.population.continuous else _discrete
     return form(dynamics, history, year, fishing, deviation, predator)
 
 
 def _discrete(
     dynamics: Dynamics, history: Array, year: int, fishing: Fishing, deviation: Array, predator: float | None
-) -> tuple[Array, Array, Array]:
+) -> Outcome:
     biomass = history[:, year] * dynamics.values["K"]
     sought = fishing.F * biomass if fishing.catch is None else np.broadcast_to(fishing.catch, biomass.shape)
     expected = dynamics.expected(history, sought, year, predator)
     alive = (biomass > 0) & ((expected > FLOOR) | dynamics.population.is_trend)
-    catch = np.where(alive, sought, np.minimum(sought, biomass))
-    mortality = np.divide(catch, biomass, out=(sought > 0) * 1.0, where=biomass > 0)
-    return np.where(alive, expected * np.exp(deviation), 0), catch, mortality
+    unfished = (
+        dynamics.expected(history, 0 * sought, year, predator) * dynamics.values["K"] if not alive.all() else biomass
+    )
+    catch = np.where(alive, sought, np.minimum(sought, np.maximum(biomass, unfished) * (biomass > 0)))
+    mortality = np.divide(catch, biomass, out=((sought > 0) | (np.asarray(fishing.F) > 0)) * 1.0, where=biomass > 0)
+    return Outcome(np.where(alive, expected * np.exp(deviation), 0), catch, sought, mortality, biomass)
 
 
 def _continuous(
     dynamics: Dynamics, history: Array, year: int, fishing: Fishing, deviation: Array, predator: float | None
-) -> tuple[Array, Array, Array]:
+) -> Outcome:
     alive, capacity = history[:, year] > 0, dynamics.values["K"]
     step = Step(dynamics, year, 1.0, np.log(np.where(alive, history[:, year], FLOOR)), predator)
     if fishing.catch is None:
@@ -49,4 +61,6 @@ def _continuous(
         change, mortality = step.at_catch(fishing.catch / capacity, deviation)
         mortality = np.where(alive, mortality, HIGHEST_F * (np.asarray(fishing.catch) > 0))
     following = np.exp(step.start + change)
-    return following * (alive & (following > FLOOR)), alive * mortality * step.mean(change) * capacity, mortality
+    exposed = alive * step.mean(change) * capacity
+    sought = mortality * exposed if fishing.catch is None else fishing.catch + np.zeros(len(history))
+    return Outcome(following * (alive & (following > FLOOR)), mortality * exposed, sought, mortality, exposed)

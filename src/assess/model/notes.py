@@ -22,10 +22,11 @@ def data_notes(population: Population) -> Iterator[str]:
         )
     if population.continuous:
         yield from _continuous_notes(population)
-    elif population.n_states > population.n_years and math.isnan(stock.landings[-1]):
+    elif population.n_states > population.n_years and math.isnan(stock.landings[-1]) and not population.interim_catches:
         yield (
             f"An index is taken partway through {stock.last_year}, whose landings are unknown. "
-            f"To predict it, the landings of {stock.last_year - 1} are assumed."
+            f"To predict it, the landings of {stock.last_year - 1} are assumed. "
+            "If you know better, state `projection.interim`."
         )
     if population.n_years < SHORTEST_WINDOW and (
         spec.status.generation_length or spec.status.longevity or spec.status.window

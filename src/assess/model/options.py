@@ -57,6 +57,8 @@ def _check_combinations(spec: FitSpec) -> None:
             raise SettingError(
                 key, f"this has no meaning in the {model.production} model", "Remove it, or change the model."
             )
+    if not model.predation and any(limit.risk == "p_above_zmsy" for limit in projection.max_catch):
+        raise SettingError(("projection", "max_catch"), "the model has no predator", "Use `p_above_fmsy`.")
     if projection.predator and not model.predation:
         raise SettingError(("projection", "predator"), "the model has no predator", "Add `model.predation`.")
 

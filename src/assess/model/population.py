@@ -1,14 +1,15 @@
 """A config and its data, resolved into one model: which parameters exist, and the prior in force for each."""
 
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from assess.arrays import Array
 from assess.config.assessment import FitSpec
 from assess.config.priors import fixed
-from assess.inputs.stock_data import Stock
+from assess.inputs.stock_data import Catches, Stock
 from assess.model.parameters import Parameter
 from assess.model.timeline import Timeline
 
@@ -37,7 +38,28 @@ class Population:
 
     @cached_property
     def timeline(self) -> Timeline:
-        return Timeline(self.stock)
+        """With any interim catch of a year within the model, which is then an observation like the others."""
+        own, years = self.stock.catches, list(self.interim_catches)
+        more: list[list[Any]] = [
+            years,
+            [year + 1 for year in years],
+            [*self.interim_catches.values()],
+            [1.0] * len(years),
+        ]
+        return Timeline(self.stock.with_catches(Catches(*([*old, *new] for old, new in zip(astuple(own), more)))))
+
+    @cached_property
+    def interim(self) -> dict[int, float | None]:
+        """The catch of each year between the last landings and the advice, or None for status quo F."""
+        named = {"status_quo_F": None, "status_quo_catch": self.stock.status_quo_catch}
+        entries = enumerate(self.spec.projection.interim, self.stock.first_year + self.stock.fished_years)
+        return {year: named.get(entry, entry) for year, entry in entries}
+
+    @cached_property
+    def interim_catches(self) -> dict[int, float]:
+        """Those that the fit needs, because something was observed in or after their year."""
+        last = self.stock.first_year + self.n_states - 2
+        return {year: catch for year, catch in self.interim.items() if year <= last and catch is not None}
 
     @property
     def stochastic_reference(self) -> bool:
@@ -89,9 +111,13 @@ class Population:
 
     @property
     def modelled_landings(self) -> list[float]:
-        """If a step past the last year needs its landings and they are unknown, those of the year before stand in."""
+        """If a step past the last year needs landings that it lacks: the interim catch, else the year before's."""
         known = self.stock.known_landings
-        return (known + known[-1:])[: self.n_years] if self.n_states > self.n_years else self.stock.landings
+        return (
+            (known + [self.interim_catches.get(self.stock.last_year, known[-1])])[: self.n_years]
+            if self.n_states > self.n_years
+            else self.stock.landings
+        )
 
     def owner(self, index: str, what: str) -> str:
         """The index whose q or tau this one uses."""

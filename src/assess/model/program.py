@@ -35,7 +35,7 @@ def _structure(population: Population) -> dict[str, Any]:
         stochastic_reference=population.stochastic_reference,
         early=bool(model.process_error_from),
         seasons=population.stock.seasons if "season[2]" in parameters else 0,
-        closures=0 in population.stock.catches.values,
+        closures=model.continuous and not population.timeline.is_open.all(),
         student_walk=model.F_steps == "student_t",
         student_catch=model.catch_error.errors == "student_t",
         catch_multiplied=bool(model.catch_error.multiplier),

@@ -8,8 +8,9 @@ from assess.report.charts import GREEN, ORANGE, RED, YELLOW, Chart, Mark, level,
 from assess.report.page import Part
 from assess.report.wording import number
 
+RIBBON = "Lines are medians and bands are 95% intervals."
 LABELS = {"B": "Biomass", "B_K": "B / K", "B_Bmsy": "B / Bmsy", "F": "F", "F_Fmsy": "F / Fmsy"}
-LABELS |= {"consumption": "Consumption by the predator", "Z_Zmsy": "Total mortality / Fmsy"}
+LABELS |= {"consumption": "Consumption by the predator", "Z_Zmsy": "Z / Zmsy"}
 
 
 def quantity(table: pd.DataFrame, name: str) -> pd.DataFrame:

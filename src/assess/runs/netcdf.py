@@ -84,10 +84,25 @@ def write_posterior(path: Path, posterior: Posterior, statistics: Mapping[str, A
     if isinstance(posterior, ContinuousPosterior):
         coordinates |= {"time": posterior.timeline.nodes.tolist(), "interval": posterior.timeline.nodes[:-1].tolist()}
         pooled |= {"B_K_path": (("time",), posterior.path), "F_walk": (("interval",), posterior.walk)}
-    if population.continuous or population.spec.model.catch_error.cv or population.spec.model.catch_error.underreported:
+    if (
+        population.continuous
+        or population.interim_catches
+        or population.spec.model.catch_error.cv
+        or population.spec.model.catch_error.underreported
+    ):
         pooled["catch"] = (("year",), posterior.catch)
     variables = {name: (dimensions, posterior.by_chain(draws)) for name, (dimensions, draws) in pooled.items()}
     path.write_bytes(draws_bytes(variables, coordinates, statistics))
+
+
+def _without_interim(population: Population) -> list[float]:
+    """The catches of a run that stored none. Release 0.1 did not let an interim catch into the fit."""
+    known = population.stock.known_landings
+    return (
+        [*known, known[-1]][: population.n_years]
+        if population.n_states > population.n_years
+        else population.stock.landings
+    )
 
 
 def read_posterior(path: Path, population: Population) -> Posterior:
@@ -114,7 +129,7 @@ def read_posterior(path: Path, population: Population) -> Posterior:
             biomass = np.column_stack(
                 [pooled("B"), *([pooled("B_next")] if population.n_states > population.n_years else [])]
             )
-            catch = pooled("catch") if "catch" in group else np.tile(population.modelled_landings, (len(biomass), 1))
+            catch = pooled("catch") if "catch" in group else np.tile(_without_interim(population), (len(biomass), 1))
     except (OSError, KeyError, ValueError) as error:
         remedy = "Restore the run's files, or repeat it with `assess fit RUN/config.yaml`."
         raise InputError("is missing, damaged or not from this run's config", remedy, str(path)) from error

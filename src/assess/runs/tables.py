@@ -51,6 +51,8 @@ TEXT_COLUMNS = frozenset(
         "season",
         "absent_in",
         "preferred",
+        "basis",
+        "assumption",
     ]
 )
 

@@ -27,6 +27,11 @@ def test_compare_puts_a_free_trawl_beta_ahead(tmp_path):
     assert scores.high_pareto_k["trawl_free"] > 0 and "Pareto k" in (out / "report.html").read_text()
     mixed = sum(weight * table(out / name, "risk").p_extinct for name, weight in scores.weight.dropna().items())
     assert table(out, "ensemble_risk").p_extinct.to_numpy() == pytest.approx(mixed, abs=1e-4)
+    green = table(out, "ensemble_kobe_matrix").query("measure == 'p_green'").select_dtypes("number")
+    assert green.to_numpy().ravel() == pytest.approx(table(out, "ensemble_risk").p_green)
+    red = sum(w * table(out / name, "status", "measure").value.p_kobe_red for name, w in scores.weight.dropna().items())
+    assert table(out, "ensemble_status", "measure").value.p_kobe_red == pytest.approx(red, abs=1e-4)
+    assert list(table(out, "ensemble_catch_options").catch) == list(table(out / "both_free", "catch_options").catch)
 
 
 def test_variants_on_different_data_are_not_ranked(tmp_path):

@@ -23,8 +23,9 @@ import assess
 
 
 @pytest.mark.parametrize("stock", ["albacore", "hake", "lobster", "mgw-8c9a"])
-def test_status_agrees_with_spict(tmp_path, stock):
-    run = fit(spict_reference_config(tmp_path, stock), tmp_path / "run")
+def test_status_and_advice_agree_with_spict(tmp_path, stock):
+    projection = {"years": 2, "interim": "status_quo_F", "hockey_stick": True}
+    run = fit(spict_reference_config(tmp_path, stock, projection=projection), tmp_path / "run")
     theirs = pd.read_csv(shared("spict_reference/results.csv"), index_col=0).loc[stock]
     assert run.verdict != "fail"
     # A median against a mode: the tolerance is for that, and Monte Carlo error is a tenth of it.
@@ -34,6 +35,8 @@ def test_status_agrees_with_spict(tmp_path, stock):
         "MSY": "MSY",
     }.items():
         assert np.median(run.draws(ours)) == pytest.approx(theirs[name], rel=0.15), name
+    (advice,) = run.table("advice").itertuples()
+    assert advice.year == theirs.advice_year and advice.catch == pytest.approx(theirs.advice, rel=0.2)
 
 
 def test_seasons_and_effort_agree_with_spict_and_with_the_truth(seasonal):

@@ -8,7 +8,9 @@ from assess.commands.fit.peels import peeled
 
 def test_retro_statistics_and_the_holdout(tmp_path):
     out = tmp_path / "out"
-    cli("retro", CONFIGS / "cusk.yaml", "--out", out, "--set", "retro.peels=2", "--set", "sampler.draws=500")
+    said = cli("retro", CONFIGS / "cusk.yaml", "--out", out, "--set", "retro.peels=2", "--set", "sampler.draws=500")
+    for name in ("B_Bmsy", "F_Fmsy"):
+        assert f"rho for {name.replace('_', '/')} is {table(out, 'mohn', 'quantity').rho[name]:.2f}" in said.stdout
     holdout = table(out, "holdout")
     assert sorted(set(holdout.year)) == list(range(2001, 2008))
     assert (holdout.predicted > holdout.observed)[holdout.year > 2001].all()

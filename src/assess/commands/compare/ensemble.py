@@ -3,7 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from assess.analysis.kobe import latest_status
+from assess.analysis.projection import Projector
+from assess.analysis.projection_tables import projection_tables
 from assess.analysis.summaries import yearly_table
+from assess.arrays import reproducible_arithmetic
+from assess.model.population import Population
 from assess.runs.run import Run
 from assess.runs.tables import Tables
 
@@ -29,8 +34,36 @@ def ensemble_tables(runs: dict[str, Run], weights: dict[str, float]) -> Tables:
                     member.trajectories[quantity][evenly_spaced, first - member.population.stock.first_year :]
                 )
             mixed[quantity] = np.concatenate([share[:, : min(other.shape[1] for other in shares)] for share in shares])
-    risks = [runs[name].table("risk").set_index(["scenario", "year"]) for name in weights]
-    shared = [key for key in risks[0].index if all(key in risk.index for risk in risks)]
-    risk = sum(weight * own.loc[shared] for weight, own in zip(weights.values(), risks))
     ensemble = yearly_table(mixed, range(first, first + mixed["B"].shape[1]))
-    return {"trajectories": trajectories, "ensemble": ensemble, "ensemble_risk": pd.DataFrame(risk).reset_index()}
+    tables = {"trajectories": trajectories, "ensemble": ensemble}
+    if len({_management(member.population) for member in members.values()}) > 1:
+        return tables | {"ensemble_risk": _shared_risks(runs, weights)}
+    projector = Projector(list(members.values()), list(weights.values()))
+    with reproducible_arithmetic():
+        managed = projection_tables(projector)
+    if not projector.population.is_trend:
+        managed["status"] = pd.DataFrame(latest_status(projector)).astype({"first_year": "Int64", "last_year": "Int64"})
+    return tables | {f"ensemble_{name}": table for name, table in managed.items()}
+
+
+def _management(population: Population) -> str:
+    """What members must share to be given one advice."""
+    spec, stock = population.spec, population.stock
+    return repr(
+        (
+            population.is_trend,
+            stock.last_year,
+            stock.years[stock.fished_years - 1],
+            spec.projection,
+            spec.status.blim_over_bmsy,
+        )
+    )
+
+
+def _shared_risks(runs: dict[str, Run], weights: dict[str, float]) -> pd.DataFrame:
+    """Under an advice rule each member would take another catch, so those scenarios are left out."""
+    risks = [runs[name].table("risk").set_index(["scenario", "year"]).select_dtypes("number") for name in weights]
+    shared = [
+        key for key in risks[0].index if all(key in risk.index for risk in risks) and "hockey_stick" not in key[0]
+    ]
+    return pd.DataFrame(sum(weight * own.loc[shared] for weight, own in zip(weights.values(), risks))).reset_index()

@@ -1,5 +1,6 @@
 """The report of `assess compare`."""
 
+from assess.commands.fit.advice_page import advice_content, advice_findings, kobe_content, kobe_findings
 from assess.report.charts import level, line, ribbon, series_style
 from assess.report.page import Link, Page, Part
 from assess.report.parts import LABELS, provenance, yearly_chart
@@ -62,6 +63,15 @@ def page(run: Run) -> Page:
                 [f"The weights are from {manifest['weighted_by']}.", mixed, risk[risk.year == risk.year.max()]],
             )
         )
+        ensemble = {
+            name.removeprefix("ensemble_"): own for name, own in run.tables.items() if name.startswith("ensemble_")
+        }
+        if "catch_options" in ensemble:
+            sentences = advice_findings(ensemble, manifest["units"]) + kobe_findings(ensemble["status"])
+            findings += [f"Ensemble: {sentence}" for sentence in sentences]
+            parts.append(Part("Advice from the ensemble", [*advice_content(ensemble), *kobe_content(ensemble)]))
+        elif "projection" not in ensemble and "units" in manifest:
+            warnings.append("The variants differ in their years, projections or Blim, so the ensemble gives no advice.")
     return Page(
         f"Variants of {manifest['name']}",
         findings,

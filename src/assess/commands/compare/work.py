@@ -68,7 +68,7 @@ def run_compare(study: Study[CompareConfig], proportionality: bool, leave_one_ou
         basis = _rank(table, scores, peels, study, comparable)
         table["folder"] = [folders[name] if name in scores else "" for name in variants]
         weights = {row.variant: row.weight for row in table.itertuples() if row.weight > 0}
-        manifest |= study.manifest(score.verdict for score in scores.values()) | basis
+        manifest |= study.manifest(score.verdict for score in scores.values()) | basis | {"units": study.config.units}
         tables = {"comparison": table, **ensemble_tables(runs, weights)}
         stored = fill_folder(scratch, "compare", manifest, tables, page if study.report else None)
     return Run(study.folder, tables=stored)

@@ -4,13 +4,13 @@ import re
 
 import pandas as pd
 
+from assess.commands.fit.advice_page import LISTED_SCENARIOS, advice_findings, kobe_findings, projection_findings
 from assess.model.population import Population
 from assess.report.parts import convergence_warnings
 from assess.report.wording import change, estimate, number, percent
 from assess.runs.tables import Tables
 
 CLEAR = 0.95  # the probability at which an index is called nonproportional
-LISTED_SCENARIOS = 8
 
 
 def fit_warnings(population: Population, diagnostics: dict) -> list[str]:
@@ -20,7 +20,8 @@ def fit_warnings(population: Population, diagnostics: dict) -> list[str]:
 
 def fit_findings(population: Population, tables: Tables) -> list[str]:
     summary, status = tables["summary"].set_index("quantity"), tables["status"].set_index("measure")
-    sentences = _status(population, summary, status) + _declines(population, status)
+    sentences = advice_findings(tables, population.spec.units) + _status(population, summary, status)
+    sentences += kobe_findings(tables["status"]) + _declines(population, status)
     for measure in status.index[status.index.str.startswith("p_beta_above_1[")]:
         name, chance = measure.partition("[")[2][:-1], status.value[measure]
         reading = "the data do not rule out proportionality"
@@ -46,6 +47,10 @@ def _status(population: Population, summary: pd.DataFrame, status: pd.DataFrame)
     if population.is_trend:
         return [f"The population's yearly rate of change, r, is {estimate(summary.loc['r'])}."]
     year, fished = population.stock.last_year, int(status.last_year["p_above_fmsy"])
+    total = [
+        f"With the predator's share, the chance that total mortality was above Zmsy is {percent(chance)}."
+        for chance in status.value[status.index == "p_above_zmsy"]
+    ]
     basis = ["From catches and priors alone, with no index:"] if population.spec.catch_only else []
     kind = " The reference points are stochastic." if population.stochastic_reference else ""
     return [
@@ -55,6 +60,7 @@ def _status(population: Population, summary: pd.DataFrame, status: pd.DataFrame)
         f"The chance that biomass is below Bmsy is {percent(status.value['p_below_bmsy'])}.",
         f"In {fished} F/Fmsy was {estimate(summary.loc[f'F_Fmsy[{fished}]'])}. "
         f"The chance of overfishing is {percent(status.value['p_above_fmsy'])}.",
+        *total,
         f"MSY is {estimate(summary.loc['MSY'], population.spec.units)}.{kind}",
     ]
 
@@ -95,25 +101,3 @@ def _declines(population: Population, status: pd.DataFrame) -> list[str]:
 def _if_other_years(row: pd.Series, model: pd.Series) -> str:
     same = (row.first_year, row.last_year) == (model.first_year, model.last_year)
     return "" if same else f" ({row.first_year:.0f} to {row.last_year:.0f})"
-
-
-def projection_findings(tables: Tables, units: str) -> list[str]:
-    risk = tables["risk"]
-    final, sentences = risk[risk.year == risk.year.max()], []
-    for row in final.head(LISTED_SCENARIOS).itertuples():
-        if pd.isna(row.p_extinct):
-            sentences.append(
-                f"If the trend goes on, the chance of a smaller population in {row.year} is "
-                f"{percent(row.p_below_current)}."
-            )
-        else:
-            sentences.append(
-                f"With {row.scenario}, the chance in {row.year} of being below Bmsy is {percent(row.p_below_bmsy)}, "
-                f"below Blim {percent(row.p_below_blim)}, and extinct {percent(row.p_extinct)}."
-            )
-    if len(final) > LISTED_SCENARIOS:
-        sentences.append(f"risk.csv has {len(final) - LISTED_SCENARIOS} more scenarios.")
-    for row in tables["max_catch"].itertuples() if "max_catch" in tables else []:
-        amount = f"{number(row.catch)} {units}".strip() if pd.notna(row.catch) else f"undefined: {row.note}"
-        sentences.append(f"The largest {row.scenario} that keeps {row.risk} at or below {row.level:g} is {amount}.")
-    return sentences

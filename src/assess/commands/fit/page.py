@@ -3,30 +3,35 @@
 import math
 from typing import Any
 
-import pandas as pd
-
 from assess.analysis.curves import curve_tables
 from assess.arrays import reproducible_arithmetic
+from assess.commands.fit.advice_page import advice_content, advice_warnings, projection_parts
 from assess.commands.fit.findings import fit_findings, fit_warnings
 from assess.model.population import Population
 from assess.report.charts import (
     GREY,
     INK,
+    ORANGE,
     Chart,
     Mark,
     level,
     line,
     points,
     ribbon,
-    series_style,
 )
 from assess.report.page import Page, Part
-from assess.report.parts import LABELS, kobe_background, provenance, quantity, sampling_content, when, yearly_chart
+from assess.report.parts import (
+    LABELS,
+    RIBBON,
+    kobe_background,
+    provenance,
+    quantity,
+    sampling_content,
+    when,
+    yearly_chart,
+)
 from assess.runs.run import Run
 from assess.runs.tables import Tables
-
-RIBBON = "Lines are medians and bands are 95% intervals."
-DRAWN_SCENARIOS = 12
 
 
 def page(run: Run) -> Page:
@@ -34,6 +39,7 @@ def page(run: Run) -> Page:
     with reproducible_arithmetic():
         tables = run.tables | curve_tables(run.posterior)
     parts = [
+        Part("Advice", advice_content(tables)),
         _data(population),
         _index_fits(tables),
         _fishing(tables),
@@ -41,10 +47,18 @@ def page(run: Run) -> Page:
         _trajectories(population, tables),
     ]
     if not population.is_trend:
-        parts.append(Part("Kobe plot and production", [[_kobe(tables), _production(population, tables)]]))
+        parts.append(
+            Part(
+                "Kobe plot and production",
+                [[_kobe(population, tables), _production(population, tables), *_msy_risk(population, tables)]],
+            )
+        )
     parts += [_proportionality(tables), _parameters(tables), *projection_parts(tables)]
     parts += [red_list_part(tables), _diagnostics(tables, diagnostics), provenance(manifest)]
-    findings, warnings = fit_findings(population, tables), fit_warnings(population, diagnostics)
+    findings, warnings = (
+        fit_findings(population, tables),
+        fit_warnings(population, diagnostics) + advice_warnings(tables),
+    )
     title = "Catch-only assessment" if population.spec.catch_only else "Assessment"
     return Page(f"{title} of {population.spec.name}", findings, parts, diagnostics["verdict"], warnings)
 
@@ -141,7 +155,7 @@ def _trajectories(population: Population, tables: Tables) -> Part:
     return Part("Abundance" if population.is_trend else "Biomass and fishing", [RIBBON, charts])
 
 
-def _kobe(tables: Tables) -> Chart:
+def _kobe(population: Population, tables: Tables) -> Chart:
     track, cloud = tables["kobe_track"], tables["kobe_cloud"]
     right, top = (max(2, 1.1 * track[name].max(), cloud[name].quantile(0.97)) for name in ("B_Bmsy", "F_Fmsy"))
     first, last = track.iloc[0], track.iloc[-1]
@@ -154,7 +168,15 @@ def _kobe(tables: Tables) -> Chart:
         ),
         points([last.B_Bmsy], [last.F_Fmsy], INK, f"{last.year:.0f}", markersize=7),
     ]
-    return Chart("kobe", "Kobe plot", marks, "B / Bmsy", "F / Fmsy", (0, right), (0, top))
+    return Chart(
+        "kobe",
+        "Kobe plot",
+        marks,
+        "B / Bmsy",
+        "Z / Zmsy" if population.stock.predator else "F / Fmsy",
+        (0, right),
+        (0, top),
+    )
 
 
 def _production(population: Population, tables: Tables) -> Chart:
@@ -162,7 +184,19 @@ def _production(population: Population, tables: Tables) -> Chart:
         *ribbon(tables["production"], "B_K", label="production"),
         points(tables["taken"].B_K, tables["taken"].catch, label="catch"),
     ]
-    return Chart("production", "Surplus production", marks, "B / K", population.spec.units, (0, None), (0, None))
+    if "implied_production" in tables:
+        implied = tables["implied_production"]
+        marks.append(points(implied.B_K, implied.production, ORANGE, "from the indices", marker="^"))
+    floor = None if "implied_production" in tables else 0
+    return Chart("production", "Surplus production", marks, "B / K", population.spec.units, (0, None), (floor, None))
+
+
+def _msy_risk(population: Population, tables: Tables) -> list[Chart]:
+    if "msy_risk" not in tables:
+        return []
+    marks = [line(tables["msy_risk"].removal, tables["msy_risk"].chance)]
+    label = f"catch + consumption {population.spec.units}".strip()
+    return [Chart("msy_risk", "Chance of exceeding MSY", marks, label, ylim=(0, 1))]
 
 
 def _proportionality(tables: Tables) -> Part:
@@ -207,48 +241,6 @@ def _parameters(tables: Tables) -> Part:
     ]
     text = "Shaded: the posterior. Dashed: the prior. Where they coincide, the data say nothing of that parameter."
     return Part("Priors and posteriors", [tables["summary"], text, charts, priors])
-
-
-def projection_parts(tables: Tables) -> list[Part]:
-    shown = "B_Bmsy" if "kobe_matrix" in tables else "B"
-    past, futures = quantity(tables["trajectory"], shown), quantity(tables["projection"], shown)
-    top = 1.05 * max(past["q97.5"].max(), min(futures["q97.5"].max(), 3 * futures["median"].max()))
-    charts = []
-    for scenario, rows in list(futures.groupby("scenario", sort=False))[:DRAWN_SCENARIOS]:
-        marks = [*ribbon(past, colour=GREY), *ribbon(pd.concat([past.tail(1), rows])), level(1)]
-        charts.append(
-            Chart(f"projection_{scenario}", str(scenario), marks, "", LABELS[shown], ylim=(0, top), whole_x=True)
-        )
-    risk = tables["risk"].dropna(axis=1, how="all")
-    titles = {
-        "p_below_bmsy": "Chance of B below Bmsy",
-        "p_below_blim": "Chance of B below Blim",
-        "p_extinct": "Chance of extinction",
-    }
-    scenarios = list(risk.groupby("scenario", sort=False))[:DRAWN_SCENARIOS]
-    risk_charts = [
-        Chart(
-            name,
-            title,
-            [line(rows.year, rows[name], label=str(s), **series_style(n)) for n, (s, rows) in enumerate(scenarios)],
-            ylim=(-0.02, 1.02),
-            whole_x=True,
-        )
-        for name, title in titles.items()
-        if name in risk
-    ]
-    content: list[Any] = [risk_charts, risk[risk.year == risk.year.max()]]
-    if "kobe_matrix" in tables:
-        green = tables["kobe_matrix"].query("measure == 'p_green'").drop(columns="measure").round(2)
-        content += ["Kobe II matrix: the chance that B is at least Bmsy and F is at most Fmsy.", green]
-        content += [
-            "Years until biomass first reaches each target. Blank means not within the projection.",
-            tables["recovery"],
-        ]
-        content += ["Catch advice: a percentile of each scenario's catch in its first year.", tables["advice"]]
-    if "max_catch" in tables:
-        content += ["The largest constant catch within each stated risk.", tables["max_catch"]]
-    return [Part("Projections", [RIBBON, charts]), Part("Risk", content)]
 
 
 def red_list_part(tables: Tables) -> Part:

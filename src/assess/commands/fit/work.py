@@ -4,8 +4,9 @@ import time
 from pathlib import Path
 from typing import Any
 
-from assess.analysis import advice, checklist, one_step, red_list, residuals, sensitivity, summaries
+from assess.analysis import checklist, one_step, red_list, residuals, sensitivity, summaries
 from assess.analysis.projection import Projector
+from assess.analysis.projection_tables import projection_tables
 from assess.arrays import reproducible_arithmetic
 from assess.commands.fit.page import page
 from assess.model.continuous_posterior import ContinuousPosterior
@@ -24,7 +25,7 @@ from assess.sampling.population_fit import Fit, fit_population
 
 def analyse(fit: Fit) -> Tables:
     posterior, population = fit.posterior, fit.posterior.population
-    projector = Projector(posterior, population.spec.projection)
+    projector = Projector([posterior])
     with reproducible_arithmetic():
         tables = {
             "summary": summaries.summary_table(posterior, fit.sampled.convergence),
@@ -33,7 +34,7 @@ def analyse(fit: Fit) -> Tables:
             "correlations": summaries.correlation_table(posterior),
             "index_fit": residuals.index_fit_table(posterior),
             "status": red_list.status_table(projector),
-            **advice.projection_tables(projector),
+            **projection_tables(projector),
         }
         tables["residuals"] = residuals.residual_table(tables["index_fit"])
         if population.stock.consumption:
@@ -70,6 +71,7 @@ def run_fit(
         "fingerprint": fingerprint(population),
         "inputs": describe_inputs(population.stock.files),
         "notes": population.notes,
+        "interim_fitted": population.interim_catches,
     }
     with folders.new_run(folder, "fit", manifest) as scratch:
         tables = write_tables(scratch, tables)

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from assess.config.document import parse_override
+from assess.config.projection import SCENARIO_KEYS
 from assess.errors import InputError
 
 SECTIONS = ("projection", "status")
-SCENARIO_KEYS = ("catch", "F", "Fmsy", "status_quo", "hockey_stick")
 
 
 def checked_overrides(overrides: Sequence[str], folder: Path) -> list[str]:

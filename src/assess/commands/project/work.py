@@ -1,15 +1,15 @@
 """New scenarios from a stored run."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from assess import limits
-from assess.analysis.advice import projection_tables
 from assess.analysis.projection import Projector
+from assess.analysis.projection_tables import projection_tables
 from assess.analysis.red_list import status_table
 from assess.arrays import reproducible_arithmetic
 from assess.commands.project.page import page
+from assess.commands.project.reweighting import under_interim
 from assess.commands.project.schema import checked_overrides
 from assess.errors import InputError
 from assess.report.publish import write_results
@@ -26,8 +26,9 @@ def reproject(source: Run, overrides: Sequence[str], out: Path | None, report: b
             f"draws x years passes the limit of {limits.STORED_VALUES:,}", "Project fewer years.", "--years"
         )
     folder = choose_folder(out, population.spec.name, "project")
-    projector = Projector(replace(posterior, population=population), population.spec.projection)
+    fitted = {int(year): catch for year, catch in source.manifest.get("interim_fitted", {}).items()}
     with reproducible_arithmetic():
+        projector = Projector([under_interim(posterior, fitted, population)])
         tables = projection_tables(projector) | {
             "status": status_table(projector),
             "trajectory": source.table("trajectory"),

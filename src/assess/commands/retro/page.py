@@ -12,10 +12,12 @@ ACCEPTABLE_RHO = (-0.15, 0.2)  # for long-lived species (Hurtado-Ferro et al. 20
 
 def page(run: Run) -> Page:
     tables, findings = run.tables, []
-    for row in tables["mohn"][tables["mohn"].quantity.isin(["B", "F"])].itertuples():
+    for row in (
+        tables["mohn"].set_index("quantity", drop=False).filter(["B_Bmsy", "F_Fmsy", "B", "F"], axis=0).itertuples()
+    ):
         reading = "within" if ACCEPTABLE_RHO[0] <= row.rho <= ACCEPTABLE_RHO[1] else "outside"
         findings.append(
-            f"Mohn's rho for {row.quantity} is {row.rho:.2f} over {row.peels} peels, "
+            f"Mohn's rho for {row.quantity.replace('_', '/')} is {row.rho:.2f} over {row.peels} peels, "
             f"{reading} the usual range of -0.15 to 0.20."
         )
     for name, n, score in tables["mase"].dropna().to_numpy():

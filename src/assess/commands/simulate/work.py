@@ -195,9 +195,11 @@ def _simulate(world: Posterior, names: list[str]) -> Simulated:
         noise = random_stream(seed, "simulation", 0).standard_normal(eaten.shape)
         consumption = eaten + world.values["omega"][:, None] * noise
     if isinstance(world, ContinuousPosterior):
-        error, catches = world.population.spec.model.catch_error, np.zeros((world.n, len(stock.catches.values)))
+        error, fitted = world.population.spec.model.catch_error, np.array(world.timeline.stock.catches.values)
+        catches = np.zeros((world.n, len(fitted)))
         errors = random_errors(world.catch_sd, error.errors, error.df, random_stream(seed, "simulated catches"))
-        catches[:, np.array(stock.catches.values) > 0] = np.exp(world.log_expected_catch + errors)
+        catches[:, fitted > 0] = np.exp(world.log_expected_catch + errors)
+        catches = catches[:, : len(stock.catches.values)]  # an interim catch stays as stated
     return Simulated(indices, consumption, catches)
 
 
