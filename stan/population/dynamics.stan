@@ -130,7 +130,7 @@ vector<lower=0>[T] predator;
 {% if shape_from_ratio %}
 real m = shape(Bmsy_K);
 {% endif %}
-{% if not shape_from_ratio and (rates_from_msy or limit or predation or status.B_Bmsy) %}
+{% if not shape_from_ratio and (rates_from_msy or limit or predation or status.B_Bmsy or "mean_B_Bmsy" in means) %}
 real Bmsy_K = {{ {"schaefer": "0.5", "fox": "exp(-1)", "lrsg": "1 / (1 + sqrt(alpha))"}.get(production, "m ^ (1 / (1 - m))") }};
 {% endif %}
 {% if rates_from_msy %}

@@ -38,6 +38,8 @@ real soft_log_density(real value, real low, real high, real sd) {
 -log({{ value }})
 {%- elif prior.family == "soft_range" %}
 soft_log_density(log({{ value }}), log({{ arguments }}[1]), log({{ arguments }}[2]), {{ arguments }}[3]) - log({{ value }})
+{%- elif prior.family == "log_student_t" %}
+student_t_lpdf(log({{ value }}) | {{ arguments }}[1], log({{ arguments }}[2]), {{ arguments }}[3]) - log({{ value }})
 {%- elif prior.family == "lognormal" %}
 lognormal_lpdf({{ value }} | log({{ arguments }}[1]), {{ arguments }}[2])
 {%- else %}

@@ -1,9 +1,9 @@
-{# Priors on the stock's status in chosen years, and the reference points that they need. #}
+{# Priors on the stock's status, in chosen years or on average, and the reference points that they need. #}
 {% import "population/priors.stan" as priors with context %}
 {% set m = {"schaefer": "2", "fox": "1"}.get(production, "m") %}
 
 {% macro functions() %}
-{% if stochastic_reference and (status.B_Bmsy or status.F_Fmsy) %}
+{% if stochastic_reference and (status.B_Bmsy or status.F_Fmsy or means) %}
 // Stochastic over deterministic Bmsy or Fmsy (Bordet and Rivest 2014), kept within the expansion's range.
 real correction(real numerator, real rate, real variance) {
   return fmin(fmax(1 - numerator * variance / (rate * square(2 - rate)), 0.5), 1.5);
@@ -22,6 +22,20 @@ int<lower=1, upper=T> {{ key }}_year_{{ loop.index }};
 vector[{{ entry.prior.arguments | length }}] prior_{{ key }}_{{ loop.index }};  // {{ entry.prior.family }}
 {% endfor %}
 {% endfor %}
+{% for key, prior in means.items() %}
+vector[{{ prior.arguments | length }}] prior_{{ key }};  // {{ prior.family }}
+{% endfor %}
+{% if "mean_B_Bmsy" in means %}
+vector<lower=0>[T] mean_B_weight;  // each state's share in the mean over the years with an index
+{% endif %}
+{% if "mean_F_Fmsy" in means %}
+int<lower=1> N_mean_F;
+array[N_mean_F] int<lower=1, upper=T - 1> mean_F_step;  // the steps that were fished in the years with an index
+vector<lower=0>[N_mean_F] mean_F_weight;
+{% if regimes %}
+vector<lower=0>[{{ regimes | length }}] mean_F_regime;  // the weight that falls in each regime
+{% endif %}
+{% endif %}
 {% if soft_states %}
 vector<lower=0>[2] soft_bound_B_K;
 {% endif %}
@@ -34,16 +48,20 @@ vector<lower=0>[2] soft_bound_B_K;
 {%- endif %}
 {% endmacro %}
 
+{% macro Fmsy(regime) %}
+{% if production == "lrsg" %}
+(1 - survival) * (sqrt(alpha) - 1)
+{%- else %}
+r{{ regime }} / {{ m }}{{ correction("(%s - 1) * (1 - RATE)" % m, regime) }}
+{%- endif %}
+{% endmacro %}
+
 {% macro derive() %}
-{% if status.B_Bmsy %}
+{% if status.B_Bmsy or "mean_B_Bmsy" in means %}
 real Bmsy_share = Bmsy_K{{ correction("1 + RATE * (%s - 2) / 2.0" % m, regimes[-1] if regimes else "") }};
 {% endif %}
 {% for entry in status.F_Fmsy %}
-{% if production == "lrsg" %}
-real Fmsy_{{ loop.index }} = (1 - survival) * (sqrt(alpha) - 1);
-{% else %}
-real Fmsy_{{ loop.index }} = r{{ entry.regime }} / {{ m }}{{ correction("(%s - 1) * (1 - RATE)" % m, entry.regime) }};
-{% endif %}
+real Fmsy_{{ loop.index }} = {{ Fmsy(entry.regime) }};
 {% endfor %}
 {% endmacro %}
 
@@ -59,6 +77,19 @@ real Fmsy_{{ loop.index }} = r{{ entry.regime }} / {{ m }}{{ correction("(%s - 1
 target += {{ priors.density(entry.prior, "exp(%s)" % state, "prior_%s_%d" % (key, n)) }} + {{ state }};
 {% endfor %}
 {% endfor %}
+{% if "mean_B_Bmsy" in means %}
+// A prior on the geometric mean of B / Bmsy over the years with an index, as a density of its logarithm.
+real log_mean_B = dot_product(mean_B_weight, x) - log(Bmsy_share);
+target += {{ priors.density(means.mean_B_Bmsy, "exp(log_mean_B)", "prior_mean_B_Bmsy") }} + log_mean_B;
+{% endif %}
+{% if "mean_F_Fmsy" in means %}
+// A prior on the geometric mean of F / Fmsy over the years with an index, as a density of its logarithm.
+real log_mean_F = dot_product(mean_F_weight, {{ "walk[mean_F_step]" if continuous else "log(removed[mean_F_step]) - x[mean_F_step]" }});
+{% for regime in regimes or [""] %}
+log_mean_F -= {{ "mean_F_regime[%d] * " % loop.index if regimes }}log({{ Fmsy(regime) }});
+{% endfor %}
+target += {{ priors.density(means.mean_F_Fmsy, "exp(log_mean_F)", "prior_mean_F_Fmsy") }} + log_mean_F;
+{% endif %}
 {% if soft_states %}
 target += -0.5 * dot_self((fmax(log(soft_bound_B_K[1]) - x, 0) + fmax(x - log(soft_bound_B_K[2]), 0)) / soft_sd);
 {% endif %}

@@ -61,6 +61,7 @@ OPTIONS = {
     "continuous": {"model": {"time": "continuous"}},
     "ratio": {"indices": {"b": {"priors": {"tau_over_sigma": "lognormal(median=2, sdlog=0.5)"}}}},
     "status_priors": {"priors": {"B_Bmsy": {2005: "soft_range(0.5, 0.9, 0.2)"}, "F_Fmsy": {2008: "gamma(4, 8)"}}},
+    "mean_status": {"priors": {"mean_B_Bmsy": "log_student_t(4, 0.7, 0.3)", "mean_F_Fmsy": "soft_range(1, 2, 0.3)"}},
     "soft_bounds": {"priors": {"soft_bounds": {"B_K": [0.6, 0.7], "sigma": 0.05, "tau": 0.1}}},
     "early": {"model": {"process_error_from": 2003}},
     "yearly_under": {"model": {"catch_error": {"cv": 0.2, "direction": "under", "multiplier": {2001: 3}}}},
@@ -81,6 +82,7 @@ MIXED = ("shape_ratio", "msy", "limit", "predation", "regimes", "catch_error", "
 CASES += [("continuous", *names) for names in combinations(MIXED, 2)] + [
     ("continuous", "seasons", own) for own in MIXED
 ]
+CASES += [("continuous", "mean_status", own) for own in ("seasons", "regimes", "shape_ratio", "gaps")]
 CASES += [("continuous", "timing", own) for own in ("covariance", "stated_errors", "student_t", "multiplier", "early")]
 OPTIONS |= TIMED
 # Pairs that must be refused. Any other must work.
@@ -91,7 +93,7 @@ REFUSED = {("trend", other) for other in ("exponential", "limit", "predation", "
     ("deterministic", "autocorrelation"),
     ("stated_errors", "covariance"),
     ("student_t", "covariance"),
-    *(("trend", other) for other in ("continuous", "status_priors", "soft_bounds", "yearly_under")),
+    *(("trend", other) for other in ("continuous", "status_priors", "mean_status", "soft_bounds", "yearly_under")),
     *((other, "continuous") for other in ("lrsg", "exponential", "deterministic")),
     ("continuous", "yearly_under"),
     ("deterministic", "ratio"),

@@ -30,6 +30,14 @@ def test_distributions_agree_with_scipy(text, reference):
     assert parse_prior(prior.text()) == prior
 
 
+def test_a_log_student_t_is_a_student_t_in_the_logarithm():
+    prior, reference = parse_prior("log_student_t(5, 1.4, 0.6)"), stats.t(5, np.log(1.4), 0.6)
+    logs = reference.ppf(shares := [0.02, 0.3, 0.95])
+    assert [distributions.quantile(prior, share) for share in shares] == pytest.approx(np.exp(logs))
+    assert [distributions.cdf(prior, value) for value in np.exp(logs)] == pytest.approx(shares)
+    assert np.ptp(distributions.log_density(prior, np.exp(logs)) + logs - reference.logpdf(logs)) < 1e-9
+
+
 def test_a_soft_range_is_its_own_density_integrated():
     prior, logs = parse_prior("soft_range(0.2, 0.6, 0.3)"), np.linspace(-5, 2, 70_001)
     density = np.exp(distributions.log_density(prior, np.exp(logs)) + logs)

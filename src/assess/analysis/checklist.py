@@ -5,17 +5,20 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from assess.analysis.concerns import Q_CHECK, Check
 from assess.analysis.sensitivity import NOTABLE
 from assess.model.dynamics import FLOOR
 from assess.model.posterior import Posterior
 from assess.model.reference_points import CORRECTION_RANGE, shape_of, stochastic_factors
 
 ONE_STEP_LEVEL = 0.01  # each series has three tests, so 0.05 would flag most fits
-Check = tuple[str, bool, str, str]  # name, whether it holds, what was found, remedy
 
 
-def checklist_table(posterior: Posterior, verdict: str, tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+def checklist_table(
+    posterior: Posterior, verdict: str, tables: dict[str, pd.DataFrame], concerns: list[Check]
+) -> pd.DataFrame:
     checks = [("convergence", verdict == "pass", f"verdict {verdict}", "Follow the remedies in diagnostics.json.")]
+    checks += concerns
     if posterior.population.spec.catch_only:
         checks += [
             ("status rests on data", False, "there is no index", "Add one. Until then the priors decide the status.")
@@ -23,7 +26,7 @@ def checklist_table(posterior: Posterior, verdict: str, tables: dict[str, pd.Dat
     if posterior.population.has_observations:
         checks += _fit_checks(tables["residuals"])
         checks += [_one_step_check(tables["one_step_tests"])]
-        checks += _prior_checks(posterior, tables["sensitivity"])
+        checks += _prior_checks(posterior, tables["sensitivity"], concerns)
     if not posterior.population.is_trend:
         checks += _status_checks(posterior)
     rows = [(name, "ok" if holds else "look", found, "" if holds else remedy) for name, holds, found, remedy in checks]
@@ -72,13 +75,15 @@ def _one_step_check(tests: pd.DataFrame) -> Check:
     )
 
 
-def _prior_checks(posterior: Posterior, sensitivity: pd.DataFrame) -> Iterator[Check]:
+def _prior_checks(posterior: Posterior, sensitivity: pd.DataFrame, concerns: list[Check]) -> Iterator[Check]:
     advisory = sensitivity[
         sensitivity.quantity.str.match(r"r$|beta\[" if posterior.population.is_trend else r"MSY$|B_Bmsy|F_Fmsy|beta\[")
     ]
+    sensitive = list(advisory.quantity[advisory.prior >= NOTABLE])
+    sensitive += ["the Kobe quadrant, through q" for name, holds, *_ in concerns if name == Q_CHECK and not holds]
     yield (
         "advice does not rest on the priors",
-        *_listed(advisory.quantity[advisory.prior >= NOTABLE], "no key result is sensitive", "sensitive to the priors"),
+        *_listed(sensitive, "no key result is sensitive", "sensitive to the priors"),
         "Justify the priors, and fit others as `variants` with `assess compare`.",
     )
     pressed = []

@@ -1,5 +1,6 @@
 """The status of one fitted population, with the posterior's uncertainty carried into every category and outcome."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ Row = dict[str, Any]
 COLUMNS = ["measure", "value", "q2.5", "q97.5", "first_year", "last_year"]
 
 
-def status_table(projector: Projector) -> pd.DataFrame:
+def status_table(projector: Projector, empirical: Sequence[Row] = ()) -> pd.DataFrame:
     posterior = projector.members[0]
     stock, settings = posterior.population.stock, posterior.population.spec.status
     rows = ([] if posterior.population.is_trend else latest_status(projector)) + _proportionality(posterior)
@@ -35,7 +36,7 @@ def status_table(projector: Projector) -> pd.DataFrame:
         start, end = (posterior.biomass[:, year - stock.first_year] for year in (first, last))
         rows.append(_interval(f"decline_percent[{first}-{last}]", 100 * (1 - end / start)) | _dated(first, last))
         rows += _index_declines(stock.indices, first, last, f",{first}-{last}")
-    return pd.DataFrame(rows, columns=COLUMNS).astype({"first_year": "Int64", "last_year": "Int64"})
+    return pd.DataFrame([*rows, *empirical], columns=COLUMNS).astype({"first_year": "Int64", "last_year": "Int64"})
 
 
 def _interval(measure: str, draws: Array) -> Row:

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from assess.arrays import Array, describe, describe_one
-from assess.config.prior_keys import STATUS_PRIORS
 from assess.model import distributions
 from assess.model.continuous_posterior import seasonal_pattern
 from assess.model.posterior import Posterior
@@ -51,8 +50,7 @@ def prior_table(posterior: Posterior) -> pd.DataFrame:
         for p in population.parameters.values()
         if p.name in posterior.reported
     ]
-    for key, year, prior in population.spec.priors.on_status():
-        entries.append((f"{STATUS_PRIORS[key]}[{year}]", prior, posterior.status(key, year)))
+    entries += posterior.status_priors()
     rows = []
     for name, prior, draws in entries:
         quantiles = zip(("q2.5", "median", "q97.5"), (0.025, 0.5, 0.975))

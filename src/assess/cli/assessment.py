@@ -36,15 +36,21 @@ def fit(
     from assess.commands.fit.findings import fit_findings, fit_warnings
     from assess.commands.fit.work import run_fit
     from assess.report.page import Page
+    from assess.report.parts import concern_sentences
 
     with progress_display() as progress:
         run = run_fit(population, folder, report, cores or available_cores(), progress)
     shown = run.tables["summary"].query("sd > 0")[["quantity", "median", "q2.5", "q97.5", "rhat", "ess_bulk"]]
     show_table(list(shown.columns), list(shown.itertuples(index=False)))
-    doubts = run.tables["checklist"].query("result != 'ok' and check != 'convergence'")
+    said = ["convergence", *(concern["check"] for concern in run.concerns)]
+    doubts = run.tables["checklist"].query("result != 'ok'").pipe(lambda rows: rows[~rows.check.isin(said)])
     checks = [f"Doubtful that {row.check} ({row.finding}). {row.remedy}" for row in doubts.itertuples()]
-    findings, warnings = fit_findings(population, run.tables), fit_warnings(population, run.diagnostics)
-    conclude(run, Page(population.spec.name, findings + checks, [], run.verdict, warnings))
+    findings, warnings = (
+        fit_findings(population, run.tables),
+        fit_warnings(population, population.notes, run.diagnostics),
+    )
+    concerns = concern_sentences(run.concerns)
+    conclude(run, Page(population.spec.name, findings + checks, [], run.verdict, warnings, concerns=concerns))
 
 
 @command

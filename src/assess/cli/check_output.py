@@ -53,7 +53,7 @@ def _show_files(records: Iterable[FileRecord]) -> None:
 
 def _show_population(population: "Population") -> None:
     from assess.model.distributions import quantile
-    from assess.model.notes import year_ranges
+    from assess.model.notes import cropped_start, year_ranges
 
     spec, stock = population.spec, population.stock
     form = " in continuous time" * population.continuous + f" with {stock.seasons} seasons" * (stock.seasons > 1)
@@ -83,16 +83,19 @@ def _show_population(population: "Population") -> None:
         for p in population.parameters.values()
         if not (population.is_trend and p.kind in ("K", "P0"))
     ]
-    for key, year, prior in spec.priors.on_status():
+    on_status = {f"{STATUS_PRIORS[key]}[{year}]": prior for key, year, prior in spec.priors.on_status()}
+    for name, prior in (on_status | spec.priors.on_mean_status()).items():
         rows.append(
             [
-                f"{STATUS_PRIORS[key]}[{year}]",
+                name,
                 prior.text(4),
                 prior.source or "config",
                 *(quantile(prior, share) for share in (0.025, 0.5, 0.975)),
             ]
         )
     show_table(["parameter", "prior", "from", "q2.5", "median", "q97.5"], rows)
+    if spec.defaults == "empirical":
+        _show_reasons(population)
     for name, bound in spec.priors.soft_bounds:
         if bound:
             say(f"{name} has a soft bound at {' and '.join(map(str, bound)) if isinstance(bound, tuple) else bound}.")
@@ -113,3 +116,24 @@ def _show_population(population: "Population") -> None:
             say(f"{name} is taken {index.timing:g} of the way through the year.")
     for note in population.notes:
         say(f"Warning: {note}")
+    if cropped := cropped_start(population):
+        say(f"Warning: {cropped}. Say how the stock stood, as in `priors: {{P0: fished(moderately)}}`.")
+
+
+def _show_reasons(population: "Population") -> None:
+    from assess.model.empirical_priors import LEARNT, TARGETS, factors, typical
+    from assess.model.series_features import MEANINGS, features
+
+    spec, years = population.spec, population.stock.indexed_years
+    priors, found = (spec.priors.P0, spec.priors.mean_B_Bmsy, spec.priors.mean_F_Fmsy), features(spec, population.stock)
+    learnt = [target for target, prior in zip(TARGETS, priors) if getattr(prior, "source", "") == LEARNT]
+    if not learnt:
+        return
+    say(
+        "Each median from the series is a typical stock's, times a factor for each feature of this one. The means are "
+        f"over {years[0]}-{years[-1]}, and P0 follows from first_B_Bmsy."
+    )
+    rows = [
+        [meaning, found[name], *(factors(found, own)[name] for own in learnt)] for name, meaning in MEANINGS.items()
+    ]
+    show_table(["feature", "value", *learnt], [["a typical stock", "", *map(typical, learnt)], *rows])

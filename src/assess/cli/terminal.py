@@ -82,6 +82,8 @@ def conclude(run: "Run", page: "Page") -> None:
     say()
     for warning in page.warnings:
         say(f"Warning: {warning}")
+    for concern in page.concerns:
+        say(f"Concern: {concern}")
     if run.verdict:
         say(f"Verdict: {run.verdict}. {page.verdict_text}")
     if facts := run.diagnostics:

@@ -142,7 +142,7 @@ def _named_indices(value: Any) -> Any:
 class FitSpec(Section):
     name: Name
     units: Annotated[str, Field(max_length=50)] = ""
-    defaults: Literal["original", "jabba", "spict", "cmsy"] = "original"
+    defaults: Literal["original", "empirical", "jabba", "spict", "cmsy"] = "original"
     """Whose choices fill in what the config leaves out."""
     data: Source = Field(default_factory=Source)
     """The default file of every series."""

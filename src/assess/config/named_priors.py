@@ -1,4 +1,4 @@
-"""Published priors that a config can ask for by name."""
+"""Priors that a config can ask for by name."""
 
 import math
 
@@ -15,10 +15,19 @@ HARLEY = {
 BETA_BIAS_CORRECTION = 0.9
 
 RESILIENCE = {"very_low": (0.015, 0.1), "low": (0.05, 0.5), "medium": (0.2, 0.8), "high": (0.6, 1.5)}
+# 95% intervals for B/K, in words that a user can choose among
+FISHED = {"never": (0.85, 1.15), "lightly": (0.55, 1.0), "moderately": (0.3, 0.7), "heavily": (0.08, 0.35)}
+NAMED = ("harley", "resilience", "fished")
 
 
 def named_prior(family: str, words: list[str], parameter: str) -> Prior:
     group, *options = (word.lower().replace(" ", "_") for word in words)
+    if family == "fished":
+        if parameter not in ("P0", "depletion"):
+            raise BadValue("fished(...) is a prior for B/K", "Move it to `priors.P0`, or a year of `priors.depletion`.")
+        if group not in FISHED or options:
+            raise BadValue(f"unknown history of fishing {quoted(', '.join(words))}", suggest(group, FISHED))
+        return lognormal_from_range(*FISHED[group], source=f"config: {group} fished")
     if family == "resilience":
         if parameter != "r":
             raise BadValue("resilience(...) is a prior for r", "Move it to `priors.r`.")

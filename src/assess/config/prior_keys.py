@@ -14,11 +14,12 @@ from assess.config.fields import (
     Section,
     Year,
 )
-from assess.config.prior_syntax import PriorField
+from assess.config.prior_syntax import PriorField, PriorOrNone
 from assess.config.priors import Prior
 
 TAU_FORMS = ("tau", "tau2", "tau_over_sigma")
 STATUS_PRIORS = {"depletion": "B_K", "B_Bmsy": "B_Bmsy", "F_Fmsy": "F_Fmsy"}  # keys, and what each is a prior on
+MEAN_PRIORS = ("mean_B_Bmsy", "mean_F_Fmsy")
 
 
 class IndexPriors(Section):
@@ -81,7 +82,13 @@ class Priors(IndexPriors):
     """Priors on B/K, by year."""
     B_Bmsy: dict[Year, PriorField] = {}
     F_Fmsy: dict[Year, PriorField] = {}
+    mean_B_Bmsy: PriorOrNone = None
+    """On the geometric mean from the first year with an index to the last. `none` removes that of `defaults`."""
+    mean_F_Fmsy: PriorOrNone = None
     soft_bounds: SoftBounds = Field(default_factory=SoftBounds)
+
+    def on_mean_status(self) -> dict[str, Prior]:
+        return {key: prior for key in MEAN_PRIORS if isinstance(prior := getattr(self, key), Prior)}
 
     def on_status(self) -> list[tuple[str, int, Prior]]:
         """The key, year and distribution of each prior on the stock's status."""

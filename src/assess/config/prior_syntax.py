@@ -3,12 +3,12 @@
 import math
 import re
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import PlainSerializer, PlainValidator, WithJsonSchema
 
 from assess.config.fields import BadValue, to_number
-from assess.config.named_priors import named_prior
+from assess.config.named_priors import NAMED, named_prior
 from assess.config.priors import INF, Prior, fixed, lognormal, lognormal_from_range
 from assess.errors import quoted, suggest
 
@@ -18,6 +18,7 @@ FAMILIES = {
     "loguniform": (("a", "b"), ("a", "b")),
     "normal": (("mean", "sd"), ("sd",)),
     "student_t": (("df", "mean", "sd"), ("df", "sd")),
+    "log_student_t": (("df", "median", "scale"), ("df", "median", "scale")),
     "gamma": (("shape", "rate"), ("shape", "rate")),
     "inv_gamma": (("shape", "scale"), ("shape", "scale")),
     "beta": (("a", "b"), ("a", "b")),
@@ -40,10 +41,10 @@ def parse_prior(written: Any, parameter: str = "") -> Prior:
             remedy = "Write a number to fix the parameter, or a distribution such as uniform(0, 4)."
             raise BadValue(f"{quoted(written)} is not a prior", remedy) from None
     family, parts = call[1].lower(), [part.strip() for part in re.split(r",(?![^\[]*\])", call[2])]
-    if family in ("harley", "resilience"):
+    if family in NAMED:
         return named_prior(family, parts, parameter)
     if family not in FAMILIES:
-        raise BadValue(f"unknown distribution {quoted(call[1])}", suggest(family, [*FAMILIES, "harley", "resilience"]))
+        raise BadValue(f"unknown distribution {quoted(call[1])}", suggest(family, [*FAMILIES, *NAMED]))
     given = _arguments(family, parts)
     lower = to_number(given.pop("lower")) if "lower" in given else -INF
     upper = to_number(given.pop("upper")) if "upper" in given else INF
@@ -112,4 +113,16 @@ PriorField = Annotated[
     PlainValidator(lambda written, info: parse_prior(written, info.field_name or "")),
     PlainSerializer(lambda prior: prior.arguments[0] if prior.fixed else prior.text()),
     WithJsonSchema({"type": ["string", "number"], "examples": ["lognormal(median=0.2, sdlog=0.5)", "uniform(0, 4)"]}),
+]
+
+
+def _prior_or_none(written: Any) -> Prior | Literal["none"]:
+    return "none" if str(written).lower() == "none" else parse_prior(written)
+
+
+PriorOrNone = Annotated[
+    Any,
+    PlainValidator(lambda written: None if written is None else _prior_or_none(written)),
+    PlainSerializer(lambda prior: prior.text() if isinstance(prior, Prior) else prior),
+    WithJsonSchema({"type": ["string", "null"], "examples": ["lognormal(median=1, sdlog=0.5)", "none"]}),
 ]

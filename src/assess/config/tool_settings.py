@@ -13,6 +13,7 @@ CONTINUOUS_DRAWS = 1000  # per chain: these draws are nearly independent, and ea
 MODELS: dict[str, dict[str, Any]] = {
     "spict": {"time": "continuous", "production": "pella_tomlinson", "zero_catch": "unknown"},
     "cmsy": {"limit": 0.25},
+    "empirical": {"time": "continuous", "production": "fox"},
 }
 CATCH_CV = {"jabba": 0.1, "cmsy": 0.15}
 
@@ -24,8 +25,13 @@ def filled(section: Filled, **choices: Any) -> Filled:
 
 def with_tool_settings(spec: FitSpec) -> FitSpec:
     tool, model, priors = spec.defaults, spec.model, spec.priors
+    if tool == "empirical" and priors.r:
+        # A published r is nearly always Schaefer's, which is twice Fmsy. Fox's curve would take it as Fmsy itself.
+        model = filled(model, production="schaefer")
     if model.production not in ("trend", "lrsg"):
         model = filled(model, **MODELS.get(tool, {}))
+    if tool == "empirical" and model.continuous:
+        model = filled(model, F_steps="student_t")
     if tool in CATCH_CV and model.production != "trend" and not (priors.sigma_C or priors.sigma_C_over_sigma_F):
         model = model.model_copy(update={"catch_error": filled(model.catch_error, cv=CATCH_CV[tool])})
     if not model.continuous and "zero_catch" not in spec.model.model_fields_set:

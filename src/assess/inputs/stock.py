@@ -24,6 +24,7 @@ class _Found:
     series: YearSeries
     keys: Keys | None = None
     intervals: Intervals | None = None
+    before: float = 0.0  # the sum of the values that come before `years`
 
 
 def read_stock(spec: FitSpec, reader: Reader) -> Stock:
@@ -51,6 +52,7 @@ def read_stock(spec: FitSpec, reader: Reader) -> Stock:
         {name: _index_data(name, spec, found, reader) for name, found in indices.items()},
         catches,
         seasons,
+        cropped_catch=landings.before if landings else 0.0,
     )
     return replace(_with_predation(stock, spec, reader), files=reader.take_records())
 
@@ -87,6 +89,7 @@ def _read(spec: FitSpec, reader: Reader, series: Series, default_column: str, ke
     else:
         intervals = read_intervals(reader, source, columns, spec.model.seasons, key)
         found, keys = intervals.series, intervals.keys
+    before = sum(value for time, value in found.values.items() if spec.years and time < spec.years[0] and value > 0)
     found = found.within(*(spec.years or (0, 9999)))
     if intervals and (isinstance(source, Index) or spec.model.zero_catch == "unknown") and 0 in found.values.values():
         found.table.note(f"zeros of {quoted(found.label)} are left out")
@@ -94,7 +97,7 @@ def _read(spec: FitSpec, reader: Reader, series: Series, default_column: str, ke
     if not found.values:
         raise SettingError(key, f"{source.file} has no values of {quoted(found.label)}", "Check `column` and `years`.")
     found.refuse_unlisted_codes()
-    return _Found(found, keys, intervals)
+    return _Found(found, keys, intervals, before)
 
 
 def _multipliers(

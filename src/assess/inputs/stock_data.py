@@ -69,6 +69,13 @@ class Stock:
     predator: list[float] = field(default_factory=list)
     consumption: dict[int, float] = field(default_factory=dict)
     files: list[FileRecord] = field(default_factory=list, compare=False)
+    cropped_catch: float = field(default=0.0, compare=False)  # the total that `years` leaves out before the start
+
+    @property
+    def indexed_years(self) -> range:
+        """From the first year with an index to the last."""
+        years = [year for index in self.indices.values() for year in index.years]
+        return range(min(years), max(years) + 1) if years else range(0)
 
     @property
     def years(self) -> range:

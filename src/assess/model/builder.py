@@ -5,12 +5,14 @@ import statistics
 from typing import Any
 
 from assess.config.assessment import FitSpec
-from assess.config.prior_keys import STATUS_PRIORS, TAU_FORMS, IndexPriors, Priors
+from assess.config.prior_keys import MEAN_PRIORS, STATUS_PRIORS, TAU_FORMS, IndexPriors, Priors
 from assess.config.priors import INF, Prior, fixed, lognormal
 from assess.config.tool_settings import filled
 from assess.errors import SettingError, quoted
 from assess.inputs.stock_data import Stock
 from assess.model import distributions
+from assess.model.accuracy import original_defaults_warning
+from assess.model.empirical_priors import without_learnt_priors
 from assess.model.notes import data_notes
 from assess.model.options import Key, check_options
 from assess.model.parameters import DEFAULTS, PARTNERS, Parameter, checked_prior
@@ -36,6 +38,7 @@ def build_population(spec: FitSpec, stock: Stock, check: bool = True) -> Populat
 
 class _Builder:
     def __init__(self, spec: FitSpec, stock: Stock) -> None:
+        spec = without_learnt_priors(spec)
         self.tool = tool_priors(spec, stock)
         self.spec = spec.model_copy(update={"priors": filled(spec.priors, **self.tool.sections)})
         self.stock, self.peak = stock, stock.peak
@@ -154,7 +157,11 @@ class _Builder:
     def spelled_out(self) -> FitSpec:
         sections: dict[str, Any] = {key: {} for key in STATUS_PRIORS} | {"soft_bounds": self.spec.priors.soft_bounds}
         for key, year, prior in self.spec.priors.on_status():
-            sections[key][year] = _status_prior(key, year, prior)
+            sections[key][year] = _status_prior(("priors", key, year), prior)
+        for key in MEAN_PRIORS:
+            mean = getattr(self.spec.priors, key) or self.tool.scalars.get(key)
+            sections[key] = _status_prior(("priors", key), mean) if isinstance(mean, Prior) else mean
+            self.used.add(("priors", key))
         priors, model = Priors().model_copy(update=self.in_force[None] | sections), self.spec.model
         if model.process_error_from == "first_index":
             first = min(index.years[0] for index in self.stock.indices.values())
@@ -167,22 +174,31 @@ class _Builder:
         }
         return self.spec.model_copy(update={"priors": priors, "indices": indices, "model": model})
 
+    def default_notes(self) -> list[str]:
+        left = [p.kind for p in self.parameters.values() if p.is_default and p.kind in ("K", "P0", "r", "alpha")]
+        if "defaults" in self.spec.model_fields_set or self.spec.model.production == "trend" or not left:
+            return []
+        return [original_defaults_warning(list(dict.fromkeys(left)))]
+
     def notes(self) -> list[str]:
         stated: list[Key] = [("priors", kind) for kind, prior in self.spec.priors if isinstance(prior, Prior)]
         for name, index in self.spec.indices.items():
             stated += [("indices", name, "priors", kind) for kind, prior in index.priors if prior]
         unused = [".".join(map(str, key)) for key in stated if key not in self.used]
-        return self.tool.notes + [f"`{key}` has no effect: no free parameter of this model takes it." for key in unused]
+        return (
+            self.tool.notes
+            + self.default_notes()
+            + [f"`{key}` has no effect: no free parameter of this model takes it." for key in unused]
+        )
 
 
-def _status_prior(kind: str, year: int, prior: Prior) -> Prior:
-    key = ("priors", kind, year)
+def _status_prior(key: Key, prior: Prior) -> Prior:
     if prior.fixed or prior.support[0] > 0 or prior.support[1] < INF:
         cause = "a prior on status cannot be a number or `uniform`, or have `lower` or `upper`: they stop the sampler"
         raise SettingError(
             key, cause, "Use lognormal(range=[0.2, 0.6]) or soft_range(0.2, 0.6, 0.1), with your own ends."
         )
-    return checked_prior(prior, kind, key)
+    return checked_prior(prior, "status", key)
 
 
 def _check_priors(population: Population) -> None:
@@ -195,6 +211,10 @@ def _check_priors(population: Population) -> None:
             f"`priors: {{depletion: {{{stock.last_year}: lognormal(range=[0.2, 0.6])}}}}`, or `defaults: cmsy`."
         )
         raise SettingError(("indices",), "this key is required, unless the fit is to rest on catches alone", remedy)
+    for key in spec.priors.on_mean_status():
+        if spec.catch_only or (key == "mean_F_Fmsy" and not population.fishing_weights.any()):
+            cause = "this is a mean over years with both an index and a catch, and there are none"
+            raise SettingError(("priors", key), cause, "Write `none` here.")
     if not population.stochastic:
         _check_without_process_error(population)
     peak = stock.peak

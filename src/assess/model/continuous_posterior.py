@@ -49,6 +49,9 @@ class ContinuousPosterior(Posterior):
     def sampled_states(self) -> Array:
         return np.log(self.path)
 
+    def pressure(self, step: int) -> Array:
+        return self.walk[:, step] / self.dynamics.in_regime("Fmsy", self.timeline.year[step])
+
     @cached_property
     def open_mortality(self) -> Array:
         """F in each step, were the fishery open."""

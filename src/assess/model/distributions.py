@@ -27,6 +27,8 @@ def log_density(prior: Prior, value: Array) -> Array:
             return soft_log_density(np.log(value), math.log(a), math.log(b), rest[0]) - np.log(value)
         case "student_t":
             return -(a + 1) / 2 * np.log1p(((value - b) / rest[0]) ** 2 / a)
+        case "log_student_t":
+            return -(a + 1) / 2 * np.log1p((np.log(value / b) / rest[0]) ** 2 / a) - np.log(value)
         case "gamma":
             return (a - 1) * np.log(value) - b * value
         case "inv_gamma":
@@ -67,7 +69,7 @@ def quantile(prior: Prior, share: float) -> float:
 
 def _cdf(prior: Prior, value: float) -> float:
     a, b, *rest = prior.arguments
-    if math.isinf(value) or (value <= 0 and prior.family in ("lognormal", "soft_range", "gamma", "inv_gamma", "beta")):
+    if math.isinf(value) or (value <= 0 and prior.family not in ("uniform", "normal", "student_t")):
         return float(value > 0)
     match prior.family:
         case "uniform":
@@ -87,6 +89,8 @@ def _cdf(prior: Prior, value: float) -> float:
     match prior.family:
         case "student_t":
             return float(special.stdtr(a, (value - b) / rest[0]))
+        case "log_student_t":
+            return float(special.stdtr(a, math.log(value / b) / rest[0]))
         case "gamma":
             return float(special.gammainc(a, b * value))
         case "inv_gamma":
@@ -115,6 +119,8 @@ def _inverse_cdf(prior: Prior, share: float) -> float:
     match prior.family:
         case "student_t":
             return b + rest[0] * special.stdtrit(a, share)
+        case "log_student_t":
+            return b * np.exp(rest[0] * special.stdtrit(a, share))
         case "gamma":
             return special.gammaincinv(a, share) / b
         case "inv_gamma":

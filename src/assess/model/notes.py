@@ -1,16 +1,46 @@
 """What a user should be told about how the data enter a model."""
 
 import math
+import statistics
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 
 from assess.config.assessment import SHORTEST_WINDOW
+from assess.model import distributions
 from assess.model.population import Population
+
+NEARLY_UNFISHED = 0.65  # the median of P0
 
 
 def year_ranges(years: Iterable[int]) -> str:
     runs = [[year for _, year in run] for _, run in groupby(enumerate(years), lambda pair: pair[1] - pair[0])]
     return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs) or "none"
+
+
+def _start_of(population: Population) -> float:
+    return distributions.quantile(population.parameters["P0"].prior, 0.5)
+
+
+def cropped_start(population: Population) -> str:
+    """Cropping counts once it leaves out as much as half of the largest year's catch."""
+    stock = population.stock
+    if stock.cropped_catch <= stock.peak / 2 or (start := _start_of(population)) < NEARLY_UNFISHED:
+        return ""
+    return (
+        f"`years` leaves out catches of {stock.cropped_catch:,.6g} before {stock.first_year}, but the prior on P0 has "
+        f"a median of {start:.2f}, which assumes a nearly unfished stock"
+    )
+
+
+def unfished_start(population: Population) -> str:
+    stock = population.stock
+    share = statistics.fmean(stock.known_landings[:3] or [0]) / stock.peak
+    if not population.parameters["P0"].is_default or share < 0.5 or _start_of(population) < NEARLY_UNFISHED:
+        return ""
+    return (
+        f"the first catches are already {share:.0%} of the largest, but the default prior on P0 assumes a nearly "
+        "unfished stock"
+    )
 
 
 def data_notes(population: Population) -> Iterator[str]:

@@ -41,6 +41,7 @@ def _check_combinations(spec: FitSpec) -> None:
             ("model", "time"): model.continuous,
             ("priors", "soft_bounds", "B_K"): spec.priors.soft_bounds.B_K,
             **{("priors", key): True for key, *_ in spec.priors.on_status()},
+            **{("priors", key): True for key in spec.priors.on_mean_status()},
             ("projection",): projection.rule_count or projection.interim or projection.max_catch,
         }
         if all(index.beta == "free" for index in spec.indices.values()):

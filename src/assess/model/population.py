@@ -99,11 +99,28 @@ class Population:
         return self.n_years + late
 
     @cached_property
+    def fishing_weights(self) -> Array:
+        """Each step's share in the mean of log F: by its length, among those that were fished while there was an index.
+
+        In discrete time the last year is left out, since it has no step.
+        """
+        if self.continuous:
+            years, weights = self.timeline.year, self.timeline.lengths * self.timeline.is_open
+        else:
+            years, weights = np.arange(self.n_years - 1), 1.0 * (np.array(self.stock.landings[:-1]) > 0)
+        weights = weights * np.isin(years + self.stock.first_year, self.stock.indexed_years)
+        return weights / (weights.sum() or 1)
+
+    @cached_property
     def n_sampled(self) -> int:
         """The states that Stan samples. Later ones are informed by nothing, so they are simulated forward."""
         if self.continuous:
             return len(self.timeline.nodes)
         years = [year + (key == "F_Fmsy") for key, year, _ in self.spec.priors.on_status()]
+        if "mean_B_Bmsy" in (means := self.spec.priors.on_mean_status()):
+            years += self.stock.indexed_years
+        if "mean_F_Fmsy" in means:
+            years += [self.stock.first_year + step + 1 for step in np.flatnonzero(self.fishing_weights).tolist()]
         if not self.spec.model.prior_only:
             years += [index.years[-1] + bool(index.timing) for index in self.stock.indices.values() if index.years]
             years += self.stock.consumption

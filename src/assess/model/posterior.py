@@ -9,6 +9,8 @@ from typing import Self
 import numpy as np
 
 from assess.arrays import Array, random_stream
+from assess.config.prior_keys import STATUS_PRIORS
+from assess.config.priors import Prior
 from assess.inputs.stock_data import IndexData
 from assess.model import distributions
 from assess.model.dynamics import Dynamics, Values
@@ -78,6 +80,25 @@ class Posterior:
             return self.mortality[:, step] / self.dynamics.in_regime("Fmsy", step)
         return self.history[:, step] * (1 if key == "depletion" else self.values["K"] / self.values["Bmsy"])
 
+    def mean_status(self, key: str) -> Array:
+        """The geometric mean that a prior under this key of `priors` is on."""
+        stock, weights = self.population.stock, self.population.fishing_weights
+        if key == "mean_B_Bmsy":
+            return np.exp(np.mean([np.log(self.status("B_Bmsy", year)) for year in stock.indexed_years], axis=0))
+        return np.exp(sum(weights[step] * np.log(self.pressure(step)) for step in np.flatnonzero(weights).tolist()))
+
+    def pressure(self, step: int) -> Array:
+        """F/Fmsy in one step, before any season."""
+        return self.status("F_Fmsy", self.population.stock.first_year + step)
+
+    def status_priors(self) -> list[tuple[str, Prior, Array]]:
+        """The name of each quantity that has a prior on status, that prior, and the quantity's draws."""
+        priors = self.population.spec.priors
+        dated = [
+            (f"{STATUS_PRIORS[key]}[{year}]", own, self.status(key, year)) for key, year, own in priors.on_status()
+        ]
+        return dated + [(key, own, self.mean_status(key)) for key, own in priors.on_mean_status().items()]
+
     @property
     def sampled_states(self) -> Array:
         """log(B/K), wherever Stan has a state."""
@@ -87,8 +108,8 @@ class Posterior:
         """Of the parameters and of the stock's status. The process's own randomness is not part of it."""
         priors = self.population.spec.priors
         total = sum(distributions.log_density(p.prior, self.values[p.name]) for p in self.population.free)
-        for key, year, prior in priors.on_status():
-            total = total + distributions.log_density(prior, self.status(key, year)) + np.log(self.status(key, year))
+        for _, prior, draws in self.status_priors():
+            total = total + distributions.log_density(prior, draws) + np.log(draws)
         for name, bound in soft_bounds(self.population).items():
             total = total + distributions.soft_log_density(
                 np.log(self.values[name]), -math.inf, math.log(bound), SOFT_SD

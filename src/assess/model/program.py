@@ -23,7 +23,9 @@ def _structure(population: Population) -> dict[str, Any]:
     model, parameters = population.spec.model, population.parameters
     indices = [_index_structure(population, name) for name in fitted_indices(population)]
     priors = [p.prior for p in population.free] + [prior for *_, prior in population.spec.priors.on_status()]
+    means = population.spec.priors.on_mean_status()
     return dict(
+        means=means,
         free=population.free,
         fixed=[parameter for parameter in parameters.values() if parameter.prior.fixed],
         bound_kinds={parameter.bound_kind for parameter in population.free},
@@ -40,7 +42,7 @@ def _structure(population: Population) -> dict[str, Any]:
         student_catch=model.catch_error.errors == "student_t",
         catch_multiplied=bool(model.catch_error.multiplier),
         catch_under=model.catch_error.direction == "under",
-        soft=any(prior.family == "soft_range" for prior in priors),
+        soft=any(prior.family == "soft_range" for prior in [*priors, *means.values()]),
         soft_bounds=list(soft_bound_names(population)),
         soft_states=bool(population.spec.priors.soft_bounds.B_K) and population.n_sampled > 0,
         shape_from_ratio="Bmsy_K" in parameters,

@@ -110,6 +110,25 @@ def _status_data(population: Population) -> dict[str, Any]:
                 data[f"F_Fmsy_span_{number}"] = population.timeline.overlap([year], [year + 1])[0]
             else:
                 data[f"{key}_year_{number}"] = state_of(population, year) + 1
+    return data | _mean_status_data(population)
+
+
+def _mean_status_data(population: Population) -> dict[str, Any]:
+    means, stock = population.spec.priors.on_mean_status(), population.stock
+    data: dict[str, Any] = {f"prior_{key}": np.array(prior.arguments) for key, prior in means.items()}
+    if "mean_B_Bmsy" in means:
+        states = [state_of(population, year) for year in stock.indexed_years]
+        data["mean_B_weight"] = np.isin(np.arange(population.n_sampled), states) / len(states)
+    if "mean_F_Fmsy" in means:
+        steps = np.flatnonzero(population.fishing_weights)
+        years, weights = (
+            population.timeline.year[steps] if population.continuous else steps,
+            population.fishing_weights[steps],
+        )
+        data |= {"N_mean_F": len(steps), "mean_F_step": steps + 1, "mean_F_weight": weights}
+        if starts := population.regime_starts:
+            regimes = [bisect_right(starts, stock.first_year + year) - 1 for year in years]
+            data["mean_F_regime"] = np.bincount(regimes, weights, len(starts))
     return data
 
 

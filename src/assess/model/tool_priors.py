@@ -10,12 +10,13 @@ import numpy as np
 from assess.config.assessment import FitSpec
 from assess.config.named_priors import RESILIENCE
 from assess.config.prior_keys import SoftBounds
-from assess.config.priors import Prior, lognormal
+from assess.config.priors import Prior, fixed, lognormal
 from assess.errors import SettingError
 from assess.inputs.stock_data import IndexData, Stock
 from assess.model import cmsy_rules
 from assess.model.cmsy_rules import Range
 from assess.model.distributions import quantile
+from assess.model.empirical_priors import learnt_priors, outside_experience
 
 TWO_SDS = 0.02275  # the normal probability beyond them
 
@@ -35,7 +36,7 @@ def tool_priors(spec: FitSpec, stock: Stock) -> ToolPriors:
         return ToolPriors()
     if spec.model.production == "trend":
         raise SettingError(("defaults",), f"{spec.defaults} has no model without landings", "Remove this key.")
-    return {"jabba": _jabba, "spict": _spict, "cmsy": _cmsy}[spec.defaults](spec, stock)
+    return {"empirical": _empirical, "jabba": _jabba, "spict": _spict, "cmsy": _cmsy}[spec.defaults](spec, stock)
 
 
 def _from(source: str, **priors: Prior) -> dict[str, Prior]:
@@ -48,6 +49,16 @@ def _of_biomass(stock: Stock) -> dict[str, IndexData]:
 
 def _sdlog(cv: float) -> float:
     return math.sqrt(math.log1p(cv**2))
+
+
+def _empirical(spec: FitSpec, stock: Stock) -> ToolPriors:
+    if not _of_biomass(stock):
+        remedy = "Add one. For catches alone write `defaults: cmsy`, and for effort alone `defaults: spict`."
+        raise SettingError(("defaults",), "the empirical priors need an index of biomass", remedy)
+    fox = spec.model.production == "fox"
+    scalars = _from("empirical: wide", r=lognormal(0.2 if fox else 0.4, 0.8), K=lognormal(8 * stock.peak, 3))
+    scalars |= _from("empirical: catches are nearly exact", sigma_C=fixed(0.05)) | learnt_priors(spec, stock)
+    return ToolPriors(scalars, notes=outside_experience(spec, stock))
 
 
 def _jabba(spec: FitSpec, stock: Stock) -> ToolPriors:

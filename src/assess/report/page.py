@@ -42,11 +42,13 @@ class Page:
     verdict: str = ""
     warnings: Sequence[str] = field(default_factory=list)
     many_fits: bool = False  # if so, the verdict is the worst of them
+    concerns: Sequence[str] = field(default_factory=list)  # signs of a wrong answer, whatever the verdict
 
     @property
     def verdict_text(self) -> str:
         if self.verdict == "pass":
-            return "Every fit converged." if self.many_fits else "The sampler converged."
+            doubt = ", but the answer may still be wrong: see the concerns" * bool(self.concerns)
+            return ("Every fit converged" if self.many_fits else "The sampler converged") + f"{doubt}."
         subject, numbers = ("At least one fit", "its numbers") if self.many_fits else ("The sampler", "these numbers")
         if self.verdict == "warn":
             return f"{subject} may not have converged: treat {numbers} as provisional."

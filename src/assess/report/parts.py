@@ -64,3 +64,7 @@ def convergence_warnings(diagnostics: dict) -> list[str]:
 def when(table: pd.DataFrame) -> pd.Series:
     """The rows' decimal times, if the model has them, or else their years."""
     return table["time" if "time" in table else "year"]
+
+
+def concern_sentences(concerns: list[dict[str, str]]) -> list[str]:
+    return [f"{own['finding'][0].upper()}{own['finding'][1:]}. {own['remedy']}" for own in concerns]

@@ -54,6 +54,10 @@ class Run:
         """`pass`, `warn` or `fail`, or an empty string if nothing was sampled."""
         return self.diagnostics.get("verdict") or self.manifest.get("verdict", "")
 
+    @property
+    def concerns(self) -> list[dict[str, str]]:
+        return self.diagnostics.get("concerns") or self.manifest.get("concerns", [])
+
     def table(self, name: str) -> pd.DataFrame:
         """One of the CSV files, named without its ending."""
         if name not in self.tables:

@@ -1,5 +1,7 @@
 """The overview of a batch."""
 
+import pandas as pd
+
 from assess.report.charts import INK, Chart, points
 from assess.report.page import Link, Page, Part
 from assess.report.parts import kobe_background
@@ -30,6 +32,8 @@ def page(run: Run) -> Page:
         )
     troubled = table[table.verdict.isin(["fail", "error"])]
     warnings = [f"{row.name} ({row.verdict}): {row.message}" for row in troubled.head(10).itertuples()]
+    doubtful = int((table.get("concerns", pd.Series()).fillna("") != "").sum())
+    concerns = [f"{doubtful} of these fits show signs of a wrong answer. See the column `concerns`."] * (doubtful > 0)
     table["name"] = [
         Link(name, f"{folder}/report.html") if folder and (run.path / folder / "report.html").exists() else name
         for name, folder in zip(table.name, table.folder)
@@ -37,4 +41,6 @@ def page(run: Run) -> Page:
     parts.append(
         Part("Stocks", [table[[name for name in table.columns if name not in ("folder", "message")] + ["message"]]])
     )
-    return Page(f"Batch {run.manifest['name']}", findings, parts, run.verdict, warnings, many_fits=True)
+    return Page(
+        f"Batch {run.manifest['name']}", findings, parts, run.verdict, warnings, many_fits=True, concerns=concerns
+    )

@@ -39,6 +39,7 @@ COLUMNS = [
     "B_Bmsy_q2.5",
     "B_Bmsy_q97.5",
     "p_below_bmsy",
+    "concerns",
 ]
 
 
@@ -165,6 +166,7 @@ def _row(stock: BatchStock, key: str, root: Path, reader: Reader) -> dict[str, A
             ["catch-only: rests on its priors"] * population.spec.catch_only
             + [f"{check['check']} {check['status']}" for check in run.diagnostics["checks"] if check["remedy"]]
         ),
+        "concerns": "; ".join(concern["finding"] for concern in run.concerns),
         "folder": key,
         "last_year": population.stock.last_year,
         **summary["median"].to_dict(),

@@ -3,7 +3,7 @@
 from assess.commands.fit.advice_page import advice_content, advice_findings, kobe_content, kobe_findings
 from assess.report.charts import level, line, ribbon, series_style
 from assess.report.page import Link, Page, Part
-from assess.report.parts import LABELS, provenance, yearly_chart
+from assess.report.parts import LABELS, concern_sentences, provenance, yearly_chart
 from assess.report.wording import number
 from assess.runs.run import Run
 
@@ -79,4 +79,5 @@ def page(run: Run) -> Page:
         run.verdict,
         warnings,
         many_fits=True,
+        concerns=concern_sentences(run.concerns),
     )

@@ -69,6 +69,9 @@ def run_compare(study: Study[CompareConfig], proportionality: bool, leave_one_ou
         table["folder"] = [folders[name] if name in scores else "" for name in variants]
         weights = {row.variant: row.weight for row in table.itertuples() if row.weight > 0}
         manifest |= study.manifest(score.verdict for score in scores.values()) | basis | {"units": study.config.units}
+        manifest["concerns"] = [
+            own | {"finding": f"in {name}, {own['finding']}"} for name, run in runs.items() for own in run.concerns
+        ]
         tables = {"comparison": table, **ensemble_tables(runs, weights)}
         stored = fill_folder(scratch, "compare", manifest, tables, page if study.report else None)
     return Run(study.folder, tables=stored)

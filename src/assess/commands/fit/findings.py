@@ -4,6 +4,7 @@ import re
 
 import pandas as pd
 
+from assess.analysis.empirical_range import why_not
 from assess.commands.fit.advice_page import LISTED_SCENARIOS, advice_findings, kobe_findings, projection_findings
 from assess.model.population import Population
 from assess.report.parts import convergence_warnings
@@ -13,15 +14,15 @@ from assess.runs.tables import Tables
 CLEAR = 0.95  # the probability at which an index is called nonproportional
 
 
-def fit_warnings(population: Population, diagnostics: dict) -> list[str]:
+def fit_warnings(population: Population, notes: list[str], diagnostics: dict) -> list[str]:
     warnings = ["These are the priors alone: no index was fitted."] if population.spec.model.prior_only else []
-    return warnings + population.notes + convergence_warnings(diagnostics)
+    return warnings + notes + convergence_warnings(diagnostics)
 
 
 def fit_findings(population: Population, tables: Tables) -> list[str]:
     summary, status = tables["summary"].set_index("quantity"), tables["status"].set_index("measure")
     sentences = advice_findings(tables, population.spec.units) + _status(population, summary, status)
-    sentences += kobe_findings(tables["status"]) + _declines(population, status)
+    sentences += _empirical(population, status) + kobe_findings(tables["status"]) + _declines(population, status)
     for measure in status.index[status.index.str.startswith("p_beta_above_1[")]:
         name, chance = measure.partition("[")[2][:-1], status.value[measure]
         reading = "the data do not rule out proportionality"
@@ -63,6 +64,21 @@ def _status(population: Population, summary: pd.DataFrame, status: pd.DataFrame)
         *total,
         f"MSY is {estimate(summary.loc['MSY'], population.spec.units)}.{kind}",
     ]
+
+
+def _empirical(population: Population, status: pd.DataFrame) -> list[str]:
+    if population.spec.defaults == "empirical" and (reason := why_not(population)):
+        return [f"No empirical range is given: {reason}."]
+    sentences = []
+    for name, chance, event in (("B_Bmsy", "p_below_bmsy", "below"), ("F_Fmsy", "p_above_fmsy", "above")):
+        if f"{name}_empirical" in status.index:
+            row = status.loc[f"{name}_empirical"]
+            sentences.append(
+                f"Where fits like this gave such a {name.replace('_', '/')}, 95% of full assessments gave from "
+                f"{number(row['q2.5'], 2)} to {number(row['q97.5'], 2)}, and "
+                f"{percent(status.value[f'{chance}_empirical'])} were {event} 1."
+            )
+    return sentences
 
 
 def _declines(population: Population, status: pd.DataFrame) -> list[str]:

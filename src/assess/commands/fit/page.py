@@ -23,6 +23,7 @@ from assess.report.page import Page, Part
 from assess.report.parts import (
     LABELS,
     RIBBON,
+    concern_sentences,
     kobe_background,
     provenance,
     quantity,
@@ -57,10 +58,17 @@ def page(run: Run) -> Page:
     parts += [red_list_part(tables), _diagnostics(tables, diagnostics), provenance(manifest)]
     findings, warnings = (
         fit_findings(population, tables),
-        fit_warnings(population, diagnostics) + advice_warnings(tables),
+        fit_warnings(population, manifest["notes"], diagnostics) + advice_warnings(tables),
     )
     title = "Catch-only assessment" if population.spec.catch_only else "Assessment"
-    return Page(f"{title} of {population.spec.name}", findings, parts, diagnostics["verdict"], warnings)
+    return Page(
+        f"{title} of {population.spec.name}",
+        findings,
+        parts,
+        diagnostics["verdict"],
+        warnings,
+        concerns=concern_sentences(run.concerns),
+    )
 
 
 def _data(population: Population) -> Part:

@@ -4,7 +4,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-from assess.analysis import checklist, one_step, red_list, residuals, sensitivity, summaries
+from assess.analysis import checklist, concerns, empirical_range, one_step, red_list, residuals, sensitivity, summaries
 from assess.analysis.projection import Projector
 from assess.analysis.projection_tables import projection_tables
 from assess.arrays import reproducible_arithmetic
@@ -23,7 +23,8 @@ from assess.sampling.engine import Progress, no_progress
 from assess.sampling.population_fit import Fit, fit_population
 
 
-def analyse(fit: Fit) -> Tables:
+def analyse(fit: Fit) -> tuple[Tables, list[dict[str, str]]]:
+    """The tables, and the concerns."""
     posterior, population = fit.posterior, fit.posterior.population
     projector = Projector([posterior])
     with reproducible_arithmetic():
@@ -33,7 +34,7 @@ def analyse(fit: Fit) -> Tables:
             "priors": summaries.prior_table(posterior),
             "correlations": summaries.correlation_table(posterior),
             "index_fit": residuals.index_fit_table(posterior),
-            "status": red_list.status_table(projector),
+            "status": red_list.status_table(projector, empirical_range.empirical_rows(posterior)),
             **projection_tables(projector),
         }
         tables["residuals"] = residuals.residual_table(tables["index_fit"])
@@ -46,8 +47,9 @@ def analyse(fit: Fit) -> Tables:
         if population.has_observations:
             tables |= one_step.one_step_tables(posterior)
             tables["sensitivity"] = sensitivity.sensitivity_table(posterior)
-        tables["checklist"] = checklist.checklist_table(posterior, fit.sampled.convergence.verdict, tables)
-    return tables
+        checks = concerns.concern_checks(posterior)
+        tables["checklist"] = checklist.checklist_table(posterior, fit.sampled.convergence.verdict, tables, checks)
+    return tables, concerns.listed(checks)
 
 
 def run_fit(
@@ -62,7 +64,7 @@ def run_fit(
     fit = fit_population(population, cores, progress)
     sampled_at = time.perf_counter()
     progress("writing", 0.0)
-    tables = analyse(fit)
+    tables, doubts = analyse(fit)
     manifest: dict[str, Any] = {
         "name": population.spec.name,
         "engine": fit.sampled.engine,
@@ -75,7 +77,7 @@ def run_fit(
     }
     with folders.new_run(folder, "fit", manifest) as scratch:
         tables = write_tables(scratch, tables)
-        folders.write_json(scratch / "diagnostics.json", fit.sampled.diagnostics())
+        folders.write_json(scratch / "diagnostics.json", fit.sampled.diagnostics() | {"concerns": doubts})
         folders.write_text(scratch / "model.stan", fit.code)
         folders.write_text(scratch / "definition.stan", definition_code(population))
         for name, text in stored_inputs(population).items():

@@ -71,7 +71,7 @@ def draft(files: Sequence[Source], folder: Path) -> Draft:
     remarks = [f"Taken as indices: {', '.join(indices)}. Remove any that is not one."]
     series = [read_series(reader, source, [name]) for name in indices]
     if catches:
-        settings["landings"] = catches[0]
+        settings |= {"defaults": "empirical", "landings": catches[0]}
         remarks.insert(
             0,
             f"Taken as landings: {catches[0]}."
@@ -84,7 +84,7 @@ def draft(files: Sequence[Source], folder: Path) -> Draft:
         remarks.insert(
             0,
             "No column is named like landings, so this fits a trend. If one is, "
-            "name it in `landings:` and remove `model`.",
+            "name it in `landings:`, and replace `model` by `defaults: empirical`.",
         )
     if codes := sorted({value for index in series for value in index.values.values() if value <= 0}):
         remarks.append(

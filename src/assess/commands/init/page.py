@@ -17,7 +17,7 @@ FOOTER = """\
 # Every prior has a default, which `assess check` lists. State what you know, for example:
 #   priors:
 #     r: resilience(medium)   # or lognormal(median=0.3, sdlog=0.5)
-#     P0: 1                   # B/K in the first year; a number fixes a parameter
+#     P0: fished(heavily)     # before the first year: never, lightly, moderately or heavily
 # projection: {years: 10, catch: [0, 500, 1000]}
 # status: {generation_length: 10}   # adds Red List categories
 sampler: {seed: 1}

@@ -9,7 +9,7 @@ from assess.commands.fit.advice_page import (
 )
 from assess.commands.fit.page import red_list_part
 from assess.report.page import Page, Part
-from assess.report.parts import provenance
+from assess.report.parts import concern_sentences, provenance
 from assess.runs.run import Run
 
 
@@ -26,4 +26,5 @@ def page(run: Run) -> Page:
         parts,
         run.verdict,
         run.manifest.get("notes", []) + advice_warnings(run.tables),
+        concerns=concern_sentences(run.concerns),
     )

@@ -29,14 +29,22 @@ def reproject(source: Run, overrides: Sequence[str], out: Path | None, report: b
     fitted = {int(year): catch for year, catch in source.manifest.get("interim_fitted", {}).items()}
     with reproducible_arithmetic():
         projector = Projector([under_interim(posterior, fitted, population)])
+        fitted_status = source.table("status")
+        empirical = fitted_status[fitted_status.measure.str.endswith("_empirical")].to_dict("records")
         tables = projection_tables(projector) | {
-            "status": status_table(projector),
+            "status": status_table(projector, empirical),
             "trajectory": source.table("trajectory"),
         }
     manifest = {key: source.manifest[key] for key in ("name", "engine", "seed", "inputs")}
     manifest |= {"units": population.spec.units, "verdict": source.verdict, "source": source.manifest["fingerprint"]}
-    manifest["notes"] = population.notes
+    manifest["notes"] = list(dict.fromkeys(_lasting_notes(source) + population.notes))
+    manifest["concerns"] = source.concerns
     settings = population.spec.model_dump(mode="json", include={"projection", "status"})
     return write_results(
         folder, "project", manifest, tables, page if report else None, {"settings.yaml": yaml_text(settings)}
     )
+
+
+def _lasting_notes(source: Run) -> list[str]:
+    """The fit's notes on its defaults, which its stored config can no longer tell from stated priors."""
+    return [note for note in source.manifest.get("notes", []) if note not in source.population.notes]
