@@ -178,6 +178,8 @@ class _Builder:
         left = [p.kind for p in self.parameters.values() if p.is_default and p.kind in ("K", "P0", "r", "alpha")]
         if "defaults" in self.spec.model_fields_set or self.spec.model.production == "trend" or not left:
             return []
+        if all(index.is_effort for index in self.spec.indices.values()):
+            return []  # the bias was measured with an index of biomass, and the remedy needs one
         return [original_defaults_warning(list(dict.fromkeys(left)))]
 
     def notes(self) -> list[str]:
