@@ -1,14 +1,12 @@
-"""Real stocks beside published results: python benchmarks/published.py iccat|swordfish|hake|shrimp|skate"""
+"""Real stocks beside published results: python benchmarks/published.py iccat|swordfish|shrimp|skate"""
 
 import json
 import sys
 import tempfile
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 from measuring import ROOT, SHARED, assess
-from scipy.stats import gaussian_kde
 
 from assess import fit, open_run
 
@@ -57,44 +55,6 @@ def swordfish(folder):
     )
 
 
-def hake(folder):
-    """Harley reports modes, so a kernel estimate of each marginal mode is given beside the median."""
-    priors = {
-        "alpha": "harley(hake)",
-        "beta": "harley(gadiformes, corrected)",
-        "tau": "harley(gadiformes)",
-        "P0": 1,
-        "sigma": 0,
-        "q": "loguniform(1e-6, 1)",
-    }
-    for lag, survival, capacity in (
-        (4, "uniform(0.5, 0.95)", 6000),
-        (4, "uniform(0.5, 0.95)", 15_000),
-        (4, "uniform(0.8, 0.95)", 6000),
-        (2, "uniform(0.5, 0.95)", 6000),
-    ):
-        run = fitted(
-            folder,
-            data=SHARED / "classic/namibian_hake.csv",
-            landings="catch",
-            indices={"cpue": {"beta": "free"}},
-            model={"production": "lrsg", "lag": lag},
-            priors=priors | {"survival": survival, "K": f"uniform(1000, {capacity})"},
-        )
-        print(
-            f"lag {lag}, survival {survival}, K up to {capacity}: {run.verdict}, "
-            f"{run.diagnostics['divergences']} divergences"
-        )
-        quantities = {name: run.draws(name).ravel() for name in ("MSY", "Bmsy_K", "B_Bmsy[1988]")}
-        for name, draws in (quantities | {"log alpha": np.log(run.draws("alpha").ravel())}).items():
-            grid = np.linspace(*np.quantile(draws, [0.01, 0.9]), 200)
-            print(
-                f"  {name}: mode {grid[gaussian_kde(draws, 0.15)(grid).argmax()]:.3g}, "
-                f"quantiles {np.quantile(draws, [0.025, 0.5, 0.975]).round(2)}",
-                flush=True,
-            )
-
-
 def shrimp(folder):
     path = SHARED / "shrimp_cod/iceland.csv"
     years = pd.read_csv(path).dropna(subset=["catch_t", "cod_total_biomass_t"]).year
@@ -111,7 +71,7 @@ def shrimp(folder):
 
 
 def skate(folder):
-    assess("survey", ROOT / "tests/fixtures/thorny_skate.yaml", "--out", folder / "run")
+    assess("survey", ROOT / "tests/fixtures/thorny_skate.yaml", "--out", folder / "run", "--no-report")
     run = open_run(folder / "run")
     strata = run.table("strata")
     for table in (
@@ -119,12 +79,19 @@ def skate(folder):
         run.table("relations").query("measure == 'D95'"),
         pd.crosstab(strata["class"], strata.group),
         run.table("habitat"),
+        run.table("area_effects"),
+        run.table("strata_by_habitat"),
+        run.table("periods")
+        .groupby("group")
+        .agg(
+            significant=("interaction_p_value", lambda p: (p < 0.05).sum()),
+            absent_when_high=("absent_in", lambda where: where.str.contains("high").sum()),
+            absent_when_low=("absent_in", lambda where: where.str.contains("low").sum()),
+        ),
     ):
         print(table.round(3).to_string())
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        {"iccat": iccat, "swordfish": swordfish, "hake": hake, "shrimp": shrimp, "skate": skate}[sys.argv[1]](
-            Path(scratch)
-        )
+        {"iccat": iccat, "swordfish": swordfish, "shrimp": shrimp, "skate": skate}[sys.argv[1]](Path(scratch))

@@ -1,5 +1,6 @@
 # Twelve simulated populations, for `assess status`.
 biomass: {file: ../sample_data/simulated_stocks_series.csv, column: ssb}
 stocks: ../sample_data/simulated_stocks.csv
-criterion: A1
+method: iucn
+criterion: A2
 by: region

@@ -2,4 +2,4 @@
 data: ../sample_data/simulated_shark.csv
 indices: [north, south]
 model: {production: trend}
-status: {generation_length: 9, criterion: A4}
+status: {generation_length: 9, method: iucn, criterion: A4}

@@ -260,6 +260,18 @@ def spawning(rng):
     }
 
 
+def colonies(rng):
+    """Three colonies with their own trends, counted in most years. `true_total` is kept in a table of its own."""
+    trends, sizes = np.array([-0.06, -0.02, 0.03]), [9000, 3000, 400]
+    truth = sizes * np.exp(np.cumsum(trends + rng.normal(0, 0.05, (36, 3)), axis=0))
+    counts = np.where(rng.random((36, 3)) < 0.8, np.round(truth * rng.lognormal(0, 0.12, (36, 3))), np.nan)
+    years = np.arange(1985, 2021)
+    return {
+        "colonies": pd.DataFrame({"year": years, **dict(zip(("north", "middle", "south"), counts.T))}),
+        "colonies_truth": pd.DataFrame({"year": years, "true_total": truth.sum(axis=1)}),
+    }
+
+
 def all_tables():
     def rng(name):
         return np.random.default_rng(list(name.encode()))
@@ -271,7 +283,13 @@ def all_tables():
     tables["stocks_series"], tables["stocks"] = many_stocks(rng("stocks"))
     tables["catchability"], tables["catchability_numbers"] = catchability(rng("catchability"))
     tables["cohorts"], tables["cohorts_ssb"] = cohorts(rng("cohorts"))
-    return tables | survey(rng("survey")) | spawning(rng("spawning")) | seasonal(rng("seasonal"))
+    return (
+        tables
+        | colonies(rng("colonies"))
+        | survey(rng("survey"))
+        | spawning(rng("spawning"))
+        | seasonal(rng("seasonal"))
+    )
 
 
 if __name__ == "__main__":

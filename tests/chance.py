@@ -42,6 +42,12 @@ def assert_share(value, ess, reference, reference_ess=np.inf):
     assert_agrees(value, one_draw / np.sqrt(ess), reference, one_draw / np.sqrt(reference_ess))
 
 
+def learnt(row, truth, factor):
+    """Whether the data have told us the truth: a 95% interval holds it, and its ends differ by at most this factor."""
+    ends = sorted(abs(row[end]) for end in ("q2.5", "q97.5"))
+    return covers(row, truth) and row["q2.5"] * row["q97.5"] > 0 and ends[1] <= factor * ends[0]
+
+
 def covers(row, truth):
     """Whether a 95% interval holds the truth of simulated data.
 

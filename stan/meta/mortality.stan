@@ -5,9 +5,13 @@ functions {
     {% if form == "cushing" %}
     return u * n;
     {% elif form == "ricker" %}
-    return n - exp(u) * expm1(n);
+    // u is lambda, and may be negative. N levels off at 400 times the typical, so that a gain cannot run away.
+    return n - u * (400 * inv_logit(n - log(399)) - 1);
     {% else %}
-    return n - log1p_exp(n + u) + log1p_exp(u);  // Beverton-Holt, with u = -log(lambda)
+    // Beverton-Holt, with u = 1 / lambda. Below 0 it is mirrored, so that large cohorts survive better.
+    real loss = fmax(u, 0);
+    real gain = fmax(-u, 0);
+    return n - log1p(loss * exp(n)) + log1p(loss) + log1p(gain * exp(n)) - log1p(gain);
     {% endif %}
   }
 }
@@ -26,7 +30,7 @@ data {
   {% endif %}
 }
 parameters {
-  vector[A{{ "" if spawners else " - 1" }}] density;  // of each step; the step from eggs comes last
+  vector[A{{ "" if spawners else " - 1" }}] warped;  // gives `density`
   vector[A] level;  // density-independent survival and catchability, which the data cannot separate
   vector[A] log_error;
   vector[{{ 3 if spawners else 1 }}] spread;  // log SD of the first stage's noise{{ "; log SD and mean of log eggs" if spawners }}
@@ -36,6 +40,11 @@ parameters {
   {% endif %}
 }
 transformed parameters {
+  // The density dependence of each step; the step from eggs comes last.
+  {% if form == "ricker" %}
+  // Near zero, a small change has a large effect on the strongest cohorts, so that region is stretched.
+  {% endif %}
+  vector[A{{ "" if spawners else " - 1" }}] density = {{ "0.01 * (exp(warped) - exp(-warped))" if form == "ricker" else "warped" }};
   vector[A * T] expected;
   {
     vector[T] n = first;
@@ -49,7 +58,10 @@ transformed parameters {
   }
 }
 model {
-  density ~ normal({{ {"cushing": "1, 0.5", "ricker": "log(0.1), 1", "beverton_holt": "log(0.2), 1.2"}[form] }});
+  density ~ normal({{ {"cushing": "1, 0.5", "ricker": "0, 0.25", "beverton_holt": "0, 0.6"}[form] }});
+  {% if form == "ricker" %}
+  target += sum(log(exp(warped) + exp(-warped)));  // the Jacobian of the stretch
+  {% endif %}
   level ~ normal(0, 1);
   log_error ~ normal(log(0.35), 0.5);
   spread[1] ~ normal(log(0.7), 0.7);

@@ -21,6 +21,9 @@ data {
   real<lower=0, upper=1> female_share;
   real<lower=0, upper=1> female_biomass_share;
   real<lower=0, upper=1> cycling;
+  {% if males_fixed %}
+  vector[G] logit_males;
+  {% endif %}
   {% if fished %}
   int<lower=1> S;  // days with a catch in any year
   vector[S] catch_day;
@@ -34,7 +37,9 @@ parameters {
   vector[G] log_mature;
   vector[G] log_ripe;
   vector[G] log_spent;
+  {% if not males_fixed %}
   vector[G] logit_males;  // the share of males on the ground at any time
+  {% endif %}
   vector[Y] log_biomass;
   {% if random %}
   vector[2] arrival_top;  // mean and log SD among years
@@ -43,6 +48,7 @@ parameters {
 transformed parameters {
   vector[A] arrival = {{ "arrival_top[1] + exp(arrival_top[2]) * " if random }}arrival_raw;
   vector[N + M] log_lik;
+  vector[4 * N + M] expected;  // the shares mature, ripe, spent and female in each sample, then each snapshot
   {
     vector[Y] arrives = arrival[arrival_of];
     vector[Y] spread = exp(log_spread[durations_of]);
@@ -80,12 +86,16 @@ transformed parameters {
     vector[N] running = ripened[1:N] - finished[1:N];
     vector[N] female_number = female_share * female[1:N];
     vector[N] male_number = (1 - female_share) * male[1:N];
-    log_lik[1:N] = mature .* log(arrived[1:N] - ripened[1:N] + cycling * running + 1e-9)
-      + ripe .* log((1 - cycling) * running + 1e-9) + spent .* log(finished[1:N] - gone[1:N] + 1e-9)
-      - (mature + ripe + spent) .* log(present[1:N])
-      + females .* log(female_number) + males .* log(male_number) - (females + males) .* log(female_number + male_number);
+    vector[N] is_mature = (arrived[1:N] - ripened[1:N] + cycling * running + 1e-9) ./ present[1:N];
+    vector[N] is_ripe = ((1 - cycling) * running + 1e-9) ./ present[1:N];
+    vector[N] is_spent = (finished[1:N] - gone[1:N] + 1e-9) ./ present[1:N];
+    vector[N] everyone = female_number + male_number;
+    log_lik[1:N] = mature .* log(is_mature) + ripe .* log(is_ripe) + spent .* log(is_spent)
+      + females .* log(female_number ./ everyone) + males .* log(male_number ./ everyone);
     vector[N + M] seen = log_biomass[year] + log(female_biomass_share * female + (1 - female_biomass_share) * male);
     log_lik[N + 1:N + M] = -0.5 * square((log_snapshot - seen[N + 1:N + M]) ./ snapshot_sd) - log(snapshot_sd);
+    expected = append_row(append_row(append_row(is_mature, is_ripe), append_row(is_spent, female_number ./ everyone)),
+                          exp(seen[N + 1:N + M]));
   }
 }
 model {
@@ -99,7 +109,9 @@ model {
   log_mature ~ normal(log(0.5), 0.8);
   log_ripe ~ normal(log(0.3), 0.8);
   log_spent ~ normal(log(0.3), 0.8);
+  {% if not males_fixed %}
   logit_males ~ normal(0, 1.2);
+  {% endif %}
   log_biomass ~ normal(log(2), 1.2);
   target += sum(log_lik);
 }

@@ -1,5 +1,6 @@
 """The status of one fitted population, with the posterior's uncertainty carried into every category and outcome."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -23,15 +24,18 @@ def status_table(projector: Projector, empirical: Sequence[Row] = ()) -> pd.Data
     stock, settings = posterior.population.stock, posterior.population.spec.status
     rows = ([] if posterior.population.is_trend else latest_status(projector)) + _proportionality(posterior)
     generation = rules.generation_length(settings.generation_length, settings.age_maturity, settings.longevity)
-    span = rules.window_span(generation, settings.window)
-    if span and len(stock.years) >= SHORTEST_WINDOW:
-        years = stock.years[-span - 1 :]
+    method = rules.Method(settings.method, settings.criterion, settings.extrapolation)
+    period, exact = (own.period(generation, settings.window) for own in (method, method.as_iucn))
+    if period and exact and len(stock.years) >= SHORTEST_WINDOW:
         rows += [{"measure": "generation_length", "value": generation}] if generation else []
-        rows += [{"measure": "window_years", "value": span}]
-        rows += _listing(posterior, posterior.biomass[:, -len(years) :], years, "")
-        rows += _index_declines(stock.indices, years[0], years[-1], "")
-        if settings.criterion in ("A3", "A4"):
-            rows += _future_listings(projector, span)
+        rows += [{"measure": "window_years", "value": period}]
+        window = method.past(posterior.biomass, period, 100.0)
+        rows += _listing(posterior, method, window, method.as_iucn.past(posterior.biomass, exact, 100.0), "")
+        rows += _index_declines(stock.indices, stock.first_year + math.floor(window.first), stock.last_year, "")
+        for future in projector.futures(rules.horizon(max(period, exact))) if method.looks_ahead else ():
+            biomass, now = np.column_stack([posterior.biomass[:, :-1], future.biomass]), len(stock.years) - 1
+            window, by_iucn = method.future(biomass, now, period), method.as_iucn.future(biomass, now, exact)
+            rows += _listing(posterior, method, window, by_iucn, f"[{future.scenario.name}]")
     for first, last in settings.declines or [(stock.first_year, stock.last_year)]:
         start, end = (posterior.biomass[:, year - stock.first_year] for year in (first, last))
         rows.append(_interval(f"decline_percent[{first}-{last}]", 100 * (1 - end / start)) | _dated(first, last))
@@ -58,36 +62,27 @@ def _proportionality(posterior: Posterior) -> list[Row]:
     return [_probability(f"p_beta_above_1{name[4:]}", posterior.values[name] > 1) for name in betas]
 
 
-def _listing(posterior: Posterior, window: Array, years: range, suffix: str) -> list[Row]:
-    settings = posterior.population.spec.status
-    # A population already extinct at the window's start has no ratio, and has declined entirely.
-    decline = np.nan_to_num(rules.decline_percent(window), nan=100.0)
-    category = rules.category(decline, settings.criterion)
-    rows = [_interval("decline_percent", decline)]
+def _listing(
+    posterior: Posterior, method: rules.Method, window: rules.Window, by_iucn: rules.Window, suffix: str
+) -> list[Row]:
+    population, category = posterior.population, rules.category(window.decline, method.criterion)
+    rows = [_interval("decline_percent", window.decline)]
     rows += [_probability(f"p_{rules.CATEGORIES[level]}", category == level) for level in (3, 2, 1)]
+    rows += [_probability("p_NT", method.is_near_threatened(window.decline))] * method.is_iucn
     rows += [_probability("p_threatened", category > 0), _probability("p_not_threatened", category == 0)]
-    if not posterior.population.is_trend:
-        ratio = rules.end_mean(window) / posterior.values["Bmsy"]
-        for reference, share in (("upper", 1), ("lower", settings.blim_over_bmsy)):
+    if not population.is_trend:
+        ratio = window.biomass / posterior.values["Bmsy"]
+        for reference, share in (("upper", 1), ("lower", population.spec.status.blim_over_bmsy)):
             outcome = rules.outcome(category > 0, ratio / share)
             rows.append(_interval(f"biomass_over_{reference}", ratio / share))
             rows += [_probability(f"p_{name}_{reference}", outcome == code) for code, name in enumerate(rules.OUTCOMES)]
-    return [row | {"measure": row["measure"] + suffix} | _dated(years[0], years[-1]) for row in rows]
-
-
-def _future_listings(projector: Projector, span: int) -> list[Row]:
-    """A3 looks one window ahead. A4 takes the worst of the windows that hold both past and future years."""
-    posterior, rows = projector.members[0], []
-    now, first_year = posterior.population.n_years - 1, posterior.population.stock.first_year
-    starts = [now] if posterior.population.spec.status.criterion == "A3" else range(max(0, now - span + 1), now)
-    for future in projector.futures(span):
-        biomass = np.column_stack([posterior.biomass[:, :-1], future.biomass])
-        windows = {start: biomass[:, start : start + span + 1] for start in starts}
-        medians = {start: np.median(np.nan_to_num(rules.decline_percent(w), nan=100.0)) for start, w in windows.items()}
-        worst = max(medians, key=medians.__getitem__)
-        years = range(first_year + worst, first_year + worst + span + 1)
-        rows += _listing(posterior, windows[worst], years, f"[{future.scenario.name}]")
-    return rows
+    dated = [(row, window) for row in rows]
+    dated += [] if method.is_iucn else [(_interval("iucn_decline_percent", by_iucn.decline), by_iucn)]
+    first = population.stock.first_year
+    return [
+        row | {"measure": row["measure"] + suffix} | _dated(first + math.floor(own.first), first + own.last)
+        for row, own in dated
+    ]
 
 
 def _index_declines(indices: dict[str, IndexData], first: int, last: int, suffix: str) -> list[Row]:

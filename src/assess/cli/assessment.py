@@ -34,6 +34,7 @@ def fit(
     population = load_population(config, [*(sets or []), *(["model.prior_only=true"] if prior_only else [])])
     folder = choose_folder(out, population.spec.name + ("-prior" if prior_only else ""), "fit")
     from assess.commands.fit.findings import fit_findings, fit_warnings
+    from assess.commands.fit.red_list_page import red_list_warnings
     from assess.commands.fit.work import run_fit
     from assess.report.page import Page
     from assess.report.parts import concern_sentences
@@ -49,6 +50,7 @@ def fit(
         fit_findings(population, run.tables),
         fit_warnings(population, population.notes, run.diagnostics),
     )
+    warnings += red_list_warnings(population.spec.status, run.tables["status"])
     concerns = concern_sentences(run.concerns)
     conclude(run, Page(population.spec.name, findings + checks, [], run.verdict, warnings, concerns=concerns))
 

@@ -118,7 +118,7 @@ COMMANDS = {
             "beta": Kind(meta.BetaSpec, ("series", "lowestoft")),
         },
     ),
-    "status": Command(_status, {"status": Kind(StatusSpec, ("biomass", "stocks", "runs"))}),
+    "status": Command(_status, {"status": Kind(StatusSpec, ("biomass", "stocks", "runs", "census"))}),
 }
 KINDS = {name: kind for command in COMMANDS.values() for name, kind in command.kinds.items()}
 READERS = {kind: name for name, command in COMMANDS.items() for kind in command.kinds}

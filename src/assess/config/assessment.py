@@ -34,6 +34,8 @@ from assess.config.series import DegreesOfFreedom, Errors, Index, Multiplier, To
 from assess.errors import quoted
 
 Criterion = Literal["A1", "A2", "A3", "A4"]
+ListingMethod = Literal["davies", "iucn"]
+Extrapolation = Literal["exponential", "linear"]
 END_YEARS = 3  # averaged at each end of a Red List window
 SHORTEST_WINDOW = 2 * END_YEARS  # so that the two ends share no year
 
@@ -115,6 +117,10 @@ class Status(Section):
     age_maturity: Positive | None = None
     longevity: Annotated[Positive, Field(le=400)] | None = None
     criterion: Criterion = "A1"
+    method: ListingMethod = "davies"
+    """`iucn` follows IUCN's guidelines. `davies` compares three-year means, which understates a decline."""
+    extrapolation: Extrapolation = "exponential"
+    """Under `iucn`: how a series shorter than the period is extended."""
     window: Annotated[Count, Field(ge=5, le=limits.PROJECTION_YEARS)] | None = None
     """Years over which decline is measured, in place of three generations."""
     declines: list[tuple[Year, Year]] = []

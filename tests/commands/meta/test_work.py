@@ -1,14 +1,18 @@
 import numpy as np
 import pandas as pd
 import pytest
-from chance import SEEDED, covers
+import yaml
+from chance import SEED, SEEDED, covers, learnt
 from helpers import (
     CONFIGS,
     FIXTURES,
+    ROOT,
     SAMPLES,
     cli,
     cusk_config,
+    load_script,
     r_values,
+    read_json,
     sample_table,
     shared,
     simulated,
@@ -18,9 +22,11 @@ from helpers import (
 from scipy import optimize, stats
 
 from assess import InputError
+from assess.commands.meta.pooling import predictive_interval
 from assess.commands.meta.structural import Block, fit_block
 from assess.commands.meta.work import run_meta
 from assess.commands.table import load_config, load_population
+from assess.config.prior_syntax import parse_prior
 from assess.sampling.engine import no_progress
 
 
@@ -56,9 +62,23 @@ def test_the_prior_file_is_the_predictive_distribution(tmp_path):
     cli("meta", "pool", CONFIGS / "meta_pool.yaml", "--out", tmp_path / "out")
     best = table(tmp_path / "out", "pooled", ["group", "method"]).loc["gadoid", "maximum_likelihood"]
     model = load_population(cusk_config(tmp_path, extends="out/prior_gadoid.yaml", indices={"trawl": {"beta": "free"}}))
-    assert model.parameters["beta[trawl]"].prior.arguments == pytest.approx(
-        (best["mean"], (best.variance + best.se**2) ** 0.5), rel=1e-4
+    mean, sd = model.parameters["beta[trawl]"].prior.arguments
+    assert stats.norm.interval(0.95, mean, sd) == pytest.approx((best.new_lower, best.new_upper), rel=1e-3)
+    assert sd > (best.variance + best.se**2) ** 0.5
+
+
+def test_a_new_stock_has_a_t_interval_when_the_estimates_are_exact():
+    """A flat prior on the SD among k stocks leaves k - 2 degrees of freedom."""
+    estimates = np.array([0.4, 0.9, 0.6, 0.75, 1.2, 0.5])
+    scale = np.sqrt(5 * estimates.var(ddof=1) / 4 * (1 + 1 / 6))
+    assert predictive_interval(estimates, np.full(6, 1e-8)) == pytest.approx(
+        stats.t.interval(0.95, 4, estimates.mean(), scale), rel=1e-3
     )
+
+
+def test_no_prior_comes_from_too_few_stocks(tmp_path):
+    run = analysed("pool", tmp_path, "by=null", "estimates.where.stock=[stock_1, stock_2, stock_3, stock_4]")
+    assert not list(run.path.glob("prior*")) and "needs 5 stocks" in run.manifest["notes"][0]
 
 
 def test_pooling_across_runs(cusk, tmp_path):
@@ -92,12 +112,20 @@ def test_beta_is_near_the_truth_where_regression_is_low(tmp_path):
     summary, estimates = run.table("summary").set_index("quantity"), run.table("estimates")
     assert covers(summary.loc["beta_mean"], 0.75) and covers(summary.loc["tau_median"], 0.3)
     assert run.table("pooled")["mean"][2] == pytest.approx(0.75, abs=0.1) and estimates.regression_beta.mean() < 0.6
+    written = yaml.safe_load((run.path / "prior.yaml").read_text())["priors"]
+    mean, sd = parse_prior(written["beta"]).arguments
+    spread = np.hypot(summary["mean"].sd_among_stocks, summary["mean"].sd_within_stocks)
+    assert mean == pytest.approx(0.75, abs=0.1) and sd > max(spread, 2 * summary.sd.beta_mean)
+    assert parse_prior(written["tau"]).arguments[0] == pytest.approx(0.3, rel=0.2)
 
 
 def test_beta_and_mortality_on_ices_series(tmp_path):
     series = shared("ices_tuning/indices_at_age.csv")
     estimates = analysed("beta", tmp_path, config=write_config(tmp_path, series=series)).table("estimates")
-    assert (estimates.reason == "").any() and estimates.query("stock == 'had.27.7b-k'").reason.str.contains(
+    assert "prior_pooled.yaml is not written" in " ".join(read_json(tmp_path / "out", "run")["notes"])
+    looser = write_config(tmp_path, series=series, negative_variance="own", hierarchical=False)
+    assert (analysed("beta", tmp_path, config=looser).table("estimates").reason == "").sum() == 7
+    assert (estimates.reason == "").sum() == 2 and estimates.query("stock == 'had.27.7b-k'").reason.str.contains(
         "not identified|shared"
     ).all()
     cod = {"stock": "cod.27.47d20"}
@@ -119,6 +147,10 @@ def test_catchability_recovers_its_curve(tmp_path):
         covers(summary.loc[name if name in summary.index else f"season_gamma[{name}]"], value)
         for name, value in truth.items()
     )
+    for season, curve in run.table("curves").groupby("season"):
+        # A new survey differs from the mean of the surveys, so its curve is less sure than that mean.
+        top, mean = curve.iloc[-1], summary.loc[f"season_gamma[{season}]"]
+        assert top["q97.5"] / top["q2.5"] > 1.3 * mean["q97.5"] / mean["q2.5"]
     first = sample_table("catchability").query("dataset == 'survey_1'")
     theirs = optimize.curve_fit(
         lambda cm, a, b, g: np.log(g / (1 + np.exp(-a - b * cm))),
@@ -134,12 +166,19 @@ def test_published_curves_turn_numbers_into_biomass(tmp_path):
     config = write_config(
         tmp_path, published="cod", numbers={"file": "numbers.csv", "season": "summer_fall", "weight": [1e-5, 3]}
     )
-    biomass = analysed("catchability", tmp_path, config=config).table("biomass").iloc[0]
+    run = analysed("catchability", tmp_path, "numbers.index=trawl", config=config)
+    biomass = run.table("biomass").iloc[0]
+    prior = yaml.safe_load((run.path / "prior.yaml").read_text())["indices"]["trawl"]["priors"]["q"]
+    assert parse_prior(prior).arguments[0] == pytest.approx(0.87 / (1 + np.exp(5.14 - 0.141 * 50)), rel=0.05)
     assert biomass["median"] == pytest.approx(1250 * (1 + np.exp(5.14 - 0.141 * 50)) / 0.87, rel=1e-5)
 
 
 def test_mortality_recovers_its_slopes(tmp_path):
-    summary = analysed("mortality", tmp_path).table("summary").set_index(["model", "quantity"])
+    run = analysed("mortality", tmp_path)
+    summary, test = run.table("summary").set_index(["model", "quantity"]), run.table("test").iloc[0]
+    assert test.p_value < 0.01 and test.slope == pytest.approx(np.prod(simulated.CUSHING_SLOPES), abs=0.15)
+    from_eggs = summary.loc["cushing"].filter(like="slope[eggs", axis=0).iloc[0]
+    assert covers(from_eggs, 0.6) and from_eggs["median"] == pytest.approx(0.6, abs=0.25)
     slopes = summary.loc["cushing"].filter(regex=r"^slope\[\d", axis=0)
     assert all(covers(row, truth) for (_, row), truth in zip(slopes.iterrows(), simulated.CUSHING_SLOPES, strict=True))
     assert all(
@@ -162,7 +201,19 @@ def test_mortality_recovers_a_nonlinear_form(tmp_path, form, strength):
     run = analysed(
         "mortality", tmp_path, config=write_config(tmp_path, cohorts="cohorts.csv", fleets={"a": 0}, forms=form)
     )
-    assert covers(run.table("summary").set_index("quantity").loc["lambda[1 to 2]"], strength)
+    assert learnt(run.table("summary").set_index("quantity").loc["lambda[1 to 2]"], strength, 5)
+
+
+def test_no_form_finds_density_dependence_where_there_is_none(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "benchmarks")
+    study = load_script(ROOT / "benchmarks/density_dependence.py")
+    rows = np.exp(study.cohorts(np.random.default_rng(2))).melt(var_name="age", value_name="index", ignore_index=False)
+    rows.assign(fleet="a", year=1980 + rows.index + rows.age).to_csv(tmp_path / "cohorts.csv", index=False)
+    run = analysed("mortality", tmp_path, config=write_config(tmp_path, cohorts="cohorts.csv", fleets={"a": 0}))
+    slopes = run.table("summary").query("quantity == 'slope_over_surveyed_ages'")
+    assert [learnt(row, 1, 2.5) for _, row in slopes.iterrows()] == [True] * 3 and run.table("test").p_value[0] > 0.05
+    rng = np.random.default_rng(SEED)
+    assert study.rejected(rng, 300, first_error=0.9) < 0.1 and study.rejected(rng, 50, slope=0.5) > 0.8
 
 
 def test_residence_recovers_durations_and_biomass(tmp_path):
@@ -176,6 +227,35 @@ def test_residence_recovers_durations_and_biomass(tmp_path):
     assert [name for name, value in known.items() if not covers(summary.loc[name], value)] == [] and len(
         run.table("comparison")
     ) == 4
+
+
+def test_residence_on_exact_samples_with_heavy_catches_cycling_and_a_known_share_of_males(tmp_path):
+    """Females stay 30 days, and arrive with an SD of 10, so males stay 0.6 x (30 + 32.9)."""
+    females, males, stages, snapshots, catches = 400.0, 600.0, [], [], []
+    for day in range(180, 250, 6):
+        mature, ripe, spent = -np.diff(stats.norm.cdf(day, [200, 215, 224, 230], 10))
+        present = np.array([females * (mature + ripe + spent), 0.6 * males])
+        weight = present @ [1.5, 1] / (0.4 * 1.5 + 0.6)
+        shares = {"mature": mature + 0.3 * ripe, "ripe": 0.7 * ripe, "spent": spent}
+        stages.append({"day": day, **shares, "female_share": present[0] / present.sum(), "sample_size": 3000})
+        snapshots.append({"day": day, "biomass": weight, "cv": 0.02})
+        catches.append({"day": day, "catch": 0.1 * weight})
+        females, males = females - 0.1 * present[0], males - 0.1 * present[1]
+    files = {"stages": stages, "snapshots": snapshots, "catches": catches}
+    for name, rows in files.items():
+        pd.DataFrame(rows).assign(year=2000).to_csv(tmp_path / f"{name}.csv", index=False)
+    known = {"female_share": 0.4, "weights": [1.5, 1], "cycling": 0.3, "male_presence": 0.6, "structures": "constant"}
+    run = analysed(
+        "residence", tmp_path, config=write_config(tmp_path, **{name: f"{name}.csv" for name in files}, **known)
+    )
+    expected = {"days_mature": 15, "days_ripe": 9, "days_spent": 6, "arrival": 200, "biomass[2000]": 1000}
+    expected |= {"male_residence": 0.6 * 62.9, "residence": 0.4 * 30 + 0.6 * 0.6 * 62.9}
+    assert dict(run.table("summary").set_index("quantity")["median"][list(expected)]) == pytest.approx(
+        expected, rel=0.02
+    )
+    fit = run.table("fit")
+    assert list(fit["median"]) == pytest.approx(list(fit.observed), rel=0.02, abs=0.005) and len(fit) == 60
+    assert (run.path / "figures/fit_Stages_2000.svg").exists()
 
 
 @pytest.mark.parametrize(

@@ -34,6 +34,10 @@ def test_davies_120_populations(tmp_path):
         assert list(ours[column]) == list(published[column])
     counts = table(tmp_path / "out", "alignment", ["period", "reference"]).loc["current", list(rules.OUTCOMES)]
     assert counts.to_numpy().tolist() == [[26, 62, 21, 11], [16, 76, 7, 21]]
+    # His table 5.2 gives the greatest declines only as counts, for these 120 and 46 more.
+    worst = table(tmp_path / "out", "alignment", ["period", "reference"]).loc["greatest_decline", list(rules.OUTCOMES)]
+    of_166 = np.array([[78, 55, 11, 22], [54, 63, 3, 46]])
+    assert (worst <= of_166).all(axis=None) and worst.to_numpy() / 120 == pytest.approx(of_166 / 166, abs=0.075)
     at_50 = table(tmp_path / "out", "thresholds").query("period == 'current' and threshold_percent == 50")
     assert at_50[list(rules.OUTCOMES)].to_numpy().tolist() == counts.to_numpy().tolist()
 
@@ -100,7 +104,18 @@ def test_every_population_is_listed_with_its_reason(tmp_path):
 
 
 def test_runs_mix_with_tables_and_match_their_own_status(cusk, tmp_path):
-    cli("status", CONFIGS / "status.yaml", "--set", f"runs=['{cusk}']", "--out", tmp_path / "out")
+    cli(
+        "status",
+        CONFIGS / "status.yaml",
+        "--set",
+        f"runs=['{cusk}']",
+        "--set",
+        "method=davies",
+        "--set",
+        "criterion=A1",
+        "--out",
+        tmp_path / "out",
+    )
     current, own = (
         table(tmp_path / "out", "populations", "stock").query("period == 'current'"),
         table(cusk, "status", "measure").value,
@@ -109,3 +124,62 @@ def test_runs_mix_with_tables_and_match_their_own_status(cusk, tmp_path):
     for measure in ("decline_percent", "p_threatened", "p_false_alarm_lower", "biomass_over_upper"):
         assert current[measure]["cusk"] == pytest.approx(own[measure])
     assert table(tmp_path / "out", "breakdown").query("period == 'current' and reference == 'upper'").n.sum() == 13
+
+
+def test_iucn_and_davies_on_exact_declines(tmp_path):
+    """Over the period: 33, 55 and 85% in ten years; 53% in fifteen; and twenty years of an 85% fall in forty-five."""
+    cases = {
+        "a": (33, 3, 30),
+        "b": (55, 3, 30),
+        "c": (85, 3, 30),
+        "d": (53, 5, 30),
+        "e": (85, 15, 20),
+        "f": (25, 3, 30),
+    }
+    series = {name: (1 - fall / 100) ** (np.arange(n) / max(10, 3 * own)) for name, (fall, own, n) in cases.items()}
+    series["b"][-11] = np.nan
+    stocks = {name: {"generation_length": own, "bmsy": 1} for name, (_, own, _) in cases.items()}
+    iucn = classified(tmp_path, series, stocks, criterion="A2", method="iucn").loc["current"]
+    assert list(iucn.decline_percent) == pytest.approx([33, 55, 85, 53, 85, 25])
+    assert list(iucn.category) == ["VU", "EN", "CR", "EN", "CR", "NT"] and iucn.outcome_upper["f"] == "miss"
+    assert "extrapolation" in iucn.note["e"] and "interpolated" in iucn.note["b"] and iucn.first_year["e"] == 1954
+    ahead = classified(tmp_path, series, stocks, criterion="A3", method="iucn").loc["current"]
+    assert list(ahead.decline_percent) == pytest.approx(list(iucn.decline_percent)) and ahead.final_year["a"] == 2019
+    davies = classified(tmp_path, series, stocks, criterion="A2").loc["current"].drop("b")
+    assert list(davies.decline_percent) == pytest.approx([27, 78, 48, 51, 21], abs=0.6)
+    assert list(davies.iucn_category) == list(iucn.category.drop("b"))
+    said = " ".join(cli("status", tmp_path / "config.yaml", "--out", tmp_path / "out", "--no-report").stdout.split())
+    assert "another category for 4 of these" in said and "Davies's method" in said
+
+
+def test_where_each_band_begins(tmp_path):
+    edges = [edge + nudge for edge in (0.2, 0.5, 1, 1.5) for nudge in (-1e-3, 0)]
+    series = {f"s{number}": [edge] * 12 for number, edge in enumerate(edges)}
+    found = classified(tmp_path, series, {name: {"bmsy": 1} for name in series}, generation_length=3).loc["current"]
+    bands = ["below 0.2", *["0.2 to 0.5"] * 2, *["0.5 to 1"] * 2, *["1 to 1.5"] * 2]
+    assert list(found.band) == [*(f"{band} Bmsy" for band in bands), "1.5 Bmsy or more"]
+    assert list(found.egregious) == ["miss"] + [""] * 7
+
+
+def test_bpa_and_blim_against_the_published_outcomes(tmp_path):
+    """The biomass series of these stocks are not to be had, but their ratios to Bpa are, to one decimal."""
+    published = pd.read_csv(shared("red_list/published.csv"), index_col=0).query("reference_type != 'Bmsy'")
+    clear = published[((published.biomass_over_upper - 1).abs() > 0.05)]
+    series = {
+        name: [row.biomass_over_upper / (1 - row.decline_percent / 100)] * 8 + [row.biomass_over_upper] * 3
+        for name, row in clear.query("biomass_over_upper > 0").iterrows()
+    }
+    ours = classified(tmp_path, series, {name: {"bpa": 1} for name in series}, generation_length=3).loc["current"]
+    theirs = clear.loc[ours.index]
+    assert len(ours) == 41 and list(ours.category) == list(theirs.category)
+    assert list(ours.outcome_upper) == list(theirs.outcome_upper)
+    assert list(ours.outcome_lower) == list(theirs.outcome_lower)
+
+
+def test_a_run_is_projected_for_a3(cusk, tmp_path):
+    settings = {"criterion": "A3", "method": "iucn"}
+    cli("status", write_config(tmp_path, runs=[cusk], **settings), "--out", tmp_path / "out", "--no-report")
+    changes = [f"--set=status.{key}={value}" for key, value in settings.items()]
+    cli("project", cusk, *changes, "--set=projection={status_quo: catch}", "--out", tmp_path / "own", "--no-report")
+    row, own = table(tmp_path / "out", "populations").iloc[0], table(tmp_path / "own", "status", "measure")
+    assert (row.decline_percent, row.final_year) == (own.value["decline_percent[status_quo=catch]"], 2007 + 45)

@@ -81,9 +81,62 @@ def test_pollock_totals_match_the_official_ones(tmp_path):
     assert ours.total_se.to_numpy() == pytest.approx(official.biomass_var**0.5, rel=0.01)
 
 
-def test_thorny_skate_declines(tmp_path):
+def test_the_correction_raises_the_pollock_cv_as_in_the_paper(tmp_path):
+    """Kotwicki et al. (2014) found 55% on average over 1982 to 2012, and from 30 to 102% by year."""
+    strata = {"file": shared("bering_pollock/strata.csv"), "area": "area_km2", "where": {"subarea": [1, 2, 3, 4, 5, 6]}}
+    curve = {"curve": "7c", "draws": shared("bering_pollock/curve_7c_draws.csv"), "acoustic_per_catch": 3.4}
+    tows = {"file": shared("bering_pollock/tows.csv"), "catch": "cpue_kg_ha"}
+    run = surveyed(write_config(tmp_path, tows=tows, strata=strata, efficiency=curve, years=[1982, 2012]), tmp_path)
+    assert (run.table("corrected_index").cv / run.table("index").cv - 1).mean() == pytest.approx(0.55, abs=0.06)
+
+
+def test_efficiency_by_length_tow_and_age_worked_by_hand(tmp_path):
+    """A fish of length L gives L^2 / 100 acoustic units, and efficiency is exp(-units / 100). Tow 4 has no lengths."""
+    (tmp_path / "tows.csv").write_text("year,stratum,tow,catch\n2000,a,1,10\n2000,a,2,20\n2000,b,3,4\n2000,b,4,17\n")
+    (tmp_path / "strata.csv").write_text("stratum,area\na,30\nb,10\n")
+    (tmp_path / "lengths.csv").write_text("year,tow,length,count\n2000,1,10,10\n2000,2,20,20\n2000,3,10,4\n")
+    (tmp_path / "key.csv").write_text("length,age\n10,1\n20,2\n")
+    strength = {"intercept": -60, "per_square_mile": 1e4 / (4 * np.pi)}
+    config = write_config(
+        tmp_path,
+        tows={"file": "tows.csv", "id": "tow"},
+        strata="strata.csv",
+        lengths={"file": "lengths.csv", "standardised": True, "age_key": "key.csv"},
+        efficiency={"curve": "7a", "parameters": {"b1": 0.01}, "target_strength": strength},
+    )
+    run = surveyed(config, tmp_path)
+    tows = run.table("tow_efficiency")
+    assert list(tows.acoustic_catch) == pytest.approx([10, 80, 4, 47], rel=1e-5)
+    assert list(tows.efficiency) == pytest.approx(np.exp([-0.1, -0.8, -0.04, -0.47]), rel=1e-5)
+    raw, corrected = np.array([34, 60]), np.array([30 * np.exp(0.1) + 4 * np.exp(0.04), 60 * np.exp(0.8)])
+    assert list(run.table("efficiency_at_age").efficiency) == pytest.approx(raw / corrected, rel=1e-5)
+    ages = run.table("proportions_at_age")
+    assert [*ages.proportion, *ages.corrected_proportion] == pytest.approx(
+        [*raw / 94, *corrected / corrected.sum()], rel=1e-5
+    )
+
+
+def test_the_area_occupied_is_weighted_by_area(tmp_path):
+    """Stratum a has three quarters of the area, and 30 of the 130 fish."""
+    spread = surveyed(small(tmp_path, "year,stratum,catch,distance\n2000,a,1,1\n2000,b,10,1\n"), tmp_path).table(
+        "distribution"
+    )
+    assert (spread.D50[0], spread.D95[0]) == pytest.approx((0.25 * 0.65, 1 - 0.75 * 6.5 / 30), rel=1e-5)
+
+
+def test_thorny_skate_beside_the_thesis(tmp_path):
     shared("scotian_shelf")
-    run = surveyed(FIXTURES / "thorny_skate.yaml", tmp_path, "stratum_models=none")
+    run = surveyed(FIXTURES / "thorny_skate.yaml", tmp_path)
+    effects = run.table("area_effects").query("abundance_scale == 'raw' and measure == 'D95'")
+    assert list(effects.share_percent) == pytest.approx([0, 7.4, 45.3, 0.1, 0.2, 45.1, 1.8], abs=2.5)
+    periods = run.table("periods").groupby("group")
+    for group, published in {"small": (21, 2, 13), "large": (21, 1, 12), "adult": (6, 0, 22)}.items():
+        own = periods.get_group(group)
+        assert (own.interaction_p_value < 0.05).sum() == pytest.approx(published[0], abs=1)
+        assert tuple(own.absent_in.str.contains(period).sum() for period in ("high", "low")) == published[1:]
+    assert (own.dropna().interaction - own.dropna().log_ratio).std() < 0.5 * own.interaction.std()
+    depths = run.table("strata_by_habitat").query("group == 'adult'").set_index("habitat")
+    assert (depths.hyperdepleted.filter(regex="^0 / (49|50)").sum(), depths.hyperstable["101 / 200"]) == (8, 3)
     trends, classes = run.table("trends").set_index("group"), ["small", "large", "adult"]
     assert list(trends.decline_percent[classes]) == pytest.approx([67, 86, 95], abs=2)
     correlations = run.table("relations").query("measure == 'D95'").set_index("group").correlation

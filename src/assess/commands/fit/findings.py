@@ -5,7 +5,8 @@ import re
 import pandas as pd
 
 from assess.analysis.empirical_range import why_not
-from assess.commands.fit.advice_page import LISTED_SCENARIOS, advice_findings, kobe_findings, projection_findings
+from assess.commands.fit.advice_page import advice_findings, kobe_findings, projection_findings
+from assess.commands.fit.red_list_page import red_list_findings
 from assess.model.population import Population
 from assess.report.parts import convergence_warnings
 from assess.report.wording import change, estimate, number, percent
@@ -96,22 +97,7 @@ def _declines(population: Population, status: pd.DataFrame) -> list[str]:
             f"(95% interval: {change(row['q2.5'])} to {change(row['q97.5'])})."
             + (f" At face value, {', '.join(raw[:4])}." if raw else "")
         )
-    criterion = population.spec.status.criterion
-    for measure in status.index[status.index.str.match(r"p_threatened")][:LISTED_SCENARIOS]:
-        suffix = measure.removeprefix("p_threatened")
-        row = status.loc[f"decline_percent{suffix}"]
-        chances = ", ".join(f"{name} {percent(status.value[f'p_{name}{suffix}'])}" for name in ("CR", "EN", "VU"))
-        basis = f"{criterion} under {suffix[1:-1]}" if suffix else "A1" if criterion == "A1" else "A2"
-        shift = f"a median {'decline' if row.value >= 0 else 'increase'} of {abs(row.value):.0f}%"
-        sentences.append(
-            f"Red List criterion {basis}, {row.first_year:.0f} to {row.last_year:.0f}: {shift}. "
-            f"The chance of a threatened category is {percent(status.value[measure])} ({chances})."
-        )
-    if "window_years" in status.index and status.value["window_years"] >= population.n_years:
-        sentences.append(
-            f"The Red List window of {status.value['window_years']:.0f} years is cut to the length of the data."
-        )
-    return sentences
+    return sentences + red_list_findings(population.spec.status, status, population.stock.first_year)
 
 
 def _if_other_years(row: pd.Series, model: pd.Series) -> str:

@@ -7,6 +7,7 @@ from assess.analysis.curves import curve_tables
 from assess.arrays import reproducible_arithmetic
 from assess.commands.fit.advice_page import advice_content, advice_warnings, projection_parts
 from assess.commands.fit.findings import fit_findings, fit_warnings
+from assess.commands.fit.red_list_page import red_list_part, red_list_warnings
 from assess.model.population import Population
 from assess.report.charts import (
     GREY,
@@ -58,7 +59,9 @@ def page(run: Run) -> Page:
     parts += [red_list_part(tables), _diagnostics(tables, diagnostics), provenance(manifest)]
     findings, warnings = (
         fit_findings(population, tables),
-        fit_warnings(population, manifest["notes"], diagnostics) + advice_warnings(tables),
+        fit_warnings(population, manifest["notes"], diagnostics)
+        + advice_warnings(tables)
+        + red_list_warnings(population.spec.status, tables["status"]),
     )
     title = "Catch-only assessment" if population.spec.catch_only else "Assessment"
     return Page(
@@ -249,24 +252,6 @@ def _parameters(tables: Tables) -> Part:
     ]
     text = "Shaded: the posterior. Dashed: the prior. Where they coincide, the data say nothing of that parameter."
     return Part("Priors and posteriors", [tables["summary"], text, charts, priors])
-
-
-def red_list_part(tables: Tables) -> Part:
-    status = tables["status"]
-    if "p_threatened" not in set(status.measure):
-        return Part("Red List status", ["Set `status.generation_length` to get Red List categories.", status])
-    text = (
-        "A false alarm is a threatened listing with biomass at or above the reference point, and a miss is no listing "
-        "with biomass below it. The upper point is Bmsy and the lower is Blim. An index's decline is that of a "
-        "log-linear trend through it, and its end decline compares its first and last three values."
-    )
-    value = status.set_index("measure").value
-    names = ["CR", "EN", "VU", "not_threatened"]
-    bars = Mark("spans", 0, range(4), [value[f"p_{name}"] for name in names], style={"linewidth": 18})
-    chart = Chart(
-        "red_list", "Chance of each category", [bars], xlim=(0, 1), categories=[n.replace("_", " ") for n in names]
-    )
-    return Part("Red List status", [[chart], text, status])
 
 
 def _diagnostics(tables: Tables, diagnostics: dict[str, Any]) -> Part:

@@ -19,7 +19,7 @@ FOOTER = """\
 #     r: resilience(medium)   # or lognormal(median=0.3, sdlog=0.5)
 #     P0: fished(heavily)     # before the first year: never, lightly, moderately or heavily
 # projection: {years: 10, catch: [0, 500, 1000]}
-# status: {generation_length: 10}   # adds Red List categories
+# status: {generation_length: 10, method: iucn, criterion: A2}   # adds Red List categories
 sampler: {seed: 1}
 """
 

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import linalg, sparse
 
 from assess.arrays import Array, random_stream
-from assess.commands.meta.pooling import pool, predictive_prior, shrunken
+from assess.commands.meta.pooling import FEWEST_FOR_PRIOR, pool, predictive_prior, shrunken, too_few
 from assess.commands.meta.result import Analysis, Result
 from assess.commands.meta.schema import BetaSpec
 from assess.commands.meta.structural import Block, blocks, estimate_table
@@ -33,7 +33,7 @@ def prepare(spec: BetaSpec, reader: Reader) -> Analysis:
 
 
 def _analyse(spec: BetaSpec, all_blocks: list[Block], notes: list[str], cores: int, progress: Progress) -> Result:
-    estimates = estimate_table(all_blocks, spec.least_variance)
+    estimates = estimate_table(all_blocks, spec.least_variance, spec.negative_variance == "any")
     result, kept = Result({"estimates": estimates}, facts={"notes": notes}), estimates[estimates.reason == ""]
     if len(kept) >= 2:
         betas, errors, variances = (kept[name].to_numpy() for name in ("beta", "se", "error_variance"))
@@ -43,10 +43,12 @@ def _analyse(spec: BetaSpec, all_blocks: list[Block], notes: list[str], cores: i
         }
         estimates.loc[kept.index, "shrunken"] = shrunken(betas, errors, pooled["beta"])["shrunken"]
         result.tables["pooled"] = pd.concat(pooled, names=["quantity"]).reset_index(level=0)
-        priors = {"beta": predictive_prior(pooled["beta"], False), "tau": predictive_prior(pooled["log_tau"], True)}
-        result.add_prior(
-            "prior_pooled.yaml" if spec.hierarchical else "prior.yaml", priors, f"{len(kept)} pooled series"
-        )
+        file = "prior_pooled.yaml" if spec.hierarchical else "prior.yaml"
+        if kept.stock.nunique() < FEWEST_FOR_PRIOR:
+            notes.append(too_few(file, kept.stock.nunique()))
+        else:
+            priors = {"beta": predictive_prior(pooled["beta"], False), "tau": predictive_prior(pooled["log_tau"], True)}
+            result.add_prior(file, priors, f"{len(kept)} pooled series")
     else:
         notes.append("Fewer than two estimates passed the exclusion rules, so they are not pooled.")
     if spec.hierarchical:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from assess.arrays import Array
+from assess.commands.meta.density_test import density_test
 from assess.commands.meta.result import Analysis, Result
 from assess.commands.meta.schema import MortalitySpec
 from assess.commands.meta.tuning import read_index_table
@@ -48,6 +49,7 @@ def prepare(spec: MortalitySpec, reader: Reader) -> Analysis:
         result = Result(
             {"cohorts": cohorts.logs.stack().dropna().rename("log_index").reset_index()}, facts={"notes": notes}
         )
+        result.tables["test"] = pd.DataFrame([density_test(cohorts.logs)])
         result.add_rivals(
             {form: fit_program(_program(spec, cohorts, form), spec.sampler, cores, progress) for form in spec.forms},
             log_density,
@@ -117,9 +119,10 @@ def _program(spec: MortalitySpec, cohorts: Cohorts, form: str) -> Program:
 
     def report(draws: Draws) -> dict[str, Array]:
         u = draws.pooled("density")
-        strength = u if form == "cushing" else np.exp(u if form == "ricker" else -u)
+        # Beverton-Holt's lambda is 1 / u, which has no limit as density dependence fades. This form of it stays finite.
+        strength = 2 / (u + np.hypot(u, 0.02)) if form == "beverton_holt" else u
         # How much of a change in log abundance survives each step, at typical abundance. 1 is no density dependence.
-        slope = u if form == "cushing" else 1 - strength if form == "ricker" else strength / (1 + strength)
+        slope = u if form == "cushing" else 1 - u if form == "ricker" else 1 - u / (1 + np.abs(u))
         return {
             "slope_over_surveyed_ages": slope[:, : n_stages - 1].prod(axis=1),
             **labelled("slope", steps, slope),
@@ -130,7 +133,7 @@ def _program(spec: MortalitySpec, cohorts: Cohorts, form: str) -> Program:
         }
 
     centres = {
-        "density": np.full(len(steps), 1.0 if form == "cushing" else -2.5),
+        "warped": np.full(len(steps), 1.0 if form == "cushing" else 0.1),
         "level": np.zeros(n_stages),
         "log_error": np.full(n_stages, -1.0),
     }
@@ -140,5 +143,9 @@ def _program(spec: MortalitySpec, cohorts: Cohorts, form: str) -> Program:
     }
     centres |= {"z_eggs": np.zeros(n_cohorts)} if spec.spawners else {}
     return Program(
-        render_stan("meta/mortality.stan", form=form, spawners=bool(spec.spawners)), data, centres, ["expected"], report
+        render_stan("meta/mortality.stan", form=form, spawners=bool(spec.spawners)),
+        data,
+        centres,
+        ["density", "expected"],
+        report,
     )

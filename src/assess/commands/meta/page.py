@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from assess.config.priors import Z_95
-from assess.report.charts import BLUE, GREY, INK, ORANGE, Chart, Mark, line, points, ribbon, upright
+from assess.report.charts import BLUE, GREEN, GREY, INK, ORANGE, Chart, Mark, line, points, ribbon, upright
 from assess.report.page import Page, Part
 from assess.report.parts import convergence_warnings, provenance, yearly_chart
 from assess.report.wording import estimate, number, percent
@@ -83,8 +83,9 @@ def _pooled_sentence(subject: str, row: pd.Series) -> str:
     return (
         f"{subject}: the mean of {row.k} estimates is {number(row['mean'])} (profile interval "
         f"{number(row.mean_lower)} to "
-        f"{number(row.mean_upper)}), the variance among them is {number(row.variance)}, and a new one should lie "
-        f"between {number(row.new_lower)} and {number(row.new_upper)}."
+        f"{number(row.mean_upper)}), and the variance among them is {number(row.variance)}."
+        + f" A new one should lie between {number(row.new_lower)} and {number(row.new_upper)}."
+        * pd.notna(row.new_lower)
     )
 
 
@@ -100,7 +101,9 @@ def _pool(tables: Tables) -> Content:
 def _beta(tables: Tables) -> Content:
     estimates = tables["estimates"]
     kept, reasons = estimates[estimates.reason == ""], estimates.reason[estimates.reason != ""].value_counts()
-    findings, charts = [f"{len(kept)} of {len(estimates)} commercial series pass Harley's rules."], []
+    fitted = int(estimates.regression_beta.notna().sum())
+    counted = f"Of {len(estimates)} commercial series, {fitted} have the other series that beta needs"
+    findings, charts = [f"{counted}, and {len(kept)} of those pass Harley's rules."], []
     if "pooled" in tables:
         row = tables["pooled"].query("method == 'maximum_likelihood' and quantity == 'beta'").iloc[0]
         findings += [
@@ -181,13 +184,26 @@ def _ranking(tables: Tables) -> tuple[list[str], Part]:
 
 def _mortality(tables: Tables) -> Content:
     (findings, models), charts = _ranking(tables), []
+    for row in tables["test"].itertuples() if "test" in tables else ():
+        ages = f"from age {row.first_age:g} to {row.last_age:g}"
+        evidence = f"There is {'evidence' if row.p_value < 0.05 else 'no clear evidence'} of density dependence {ages}"
+        untested = f"Too few cohorts were seen {ages} to test for density dependence."
+        findings.insert(
+            0,
+            f"{evidence} (p = {number(row.p_value, 2)}, {row.cohorts} cohorts)." if pd.notna(row.p_value) else untested,
+        )
     for model, rows in tables["summary"].groupby("model", sort=False):
         slope = estimate(rows.set_index("quantity").loc["slope_over_surveyed_ages"])
         findings.append(
             f"Under {model}, the share of a difference in log cohort size that outlasts the surveyed ages is {slope}."
         )
         charts.append(_intervals(str(model), rows[rows.quantity.str.startswith("slope[")], "slope", [upright(1)]))
-    return findings, [Part("Density dependence", ["A slope of 1 means none. Lower slopes mean more.", charts]), models]
+    return findings, [
+        Part(
+            "Density dependence", [tables.get("test", ""), "A slope of 1 means none. Lower slopes mean more.", charts]
+        ),
+        models,
+    ]
 
 
 def _residence(tables: Tables) -> Content:
@@ -204,4 +220,28 @@ def _residence(tables: Tables) -> Content:
             _intervals(str(model), rows[rows.quantity.str.match(rf"{name}(\[|$)")], name)
             for name in ("biomass", "arrival")
         ]
-    return findings, [Part("Spawning biomass and mean arrival day", [charts]), models]
+    return findings, [Part("Spawning biomass and mean arrival day", [charts]), _residence_fit(tables), models]
+
+
+def _residence_fit(tables: Tables) -> Part:
+    if "fit" not in tables:
+        return Part("Fit", [])
+    best, charts = tables["comparison"].sort_values("elpd").model.iloc[-1], []
+    for year, rows in tables["fit"][tables["fit"].model == best].sort_values("day").groupby("year"):
+        for title, names in (
+            ("Stages", ("mature", "ripe", "spent")),
+            ("Females", ("female_share",)),
+            ("Biomass", ("biomass",)),
+        ):
+            marks = []
+            for name, colour in zip(names, (BLUE, ORANGE, GREEN)):
+                if len(own := rows[rows.quantity == name]):
+                    marks += [
+                        *ribbon(own, "day", colour, name * (len(names) > 1)),
+                        points(own.day, own.observed, colour),
+                    ]
+            limits = (0, None if title == "Biomass" else 1)
+            charts += [
+                Chart(f"fit_{title}_{year}", f"{title} on the ground, {year}", marks, "day", ylim=limits)
+            ] * bool(marks)
+    return Part("Fit", [f"The fit of {best}, on the days that were sampled. Dots are observations.", charts])

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from assess.commands.meta.pooling import pool, predictive_prior, shrunken
+from assess.commands.meta.pooling import FEWEST_FOR_PRIOR, pool, predictive_prior, shrunken, too_few
 from assess.commands.meta.result import Analysis, Result
 from assess.commands.meta.schema import PoolSpec
 from assess.config.prior_keys import Priors
@@ -79,8 +79,10 @@ def _analyse(spec: PoolSpec, studies: pd.DataFrame, notes: list[str]) -> Result:
         # Groups come after the whole, so an estimate ends up shrunk toward its own group.
         for column, values in shrunken(rows.estimate.to_numpy(), rows.se.to_numpy(), pooled[group]).items():
             studies.loc[rows.index, column] = values
-        if parameter in PARAMETERS:
-            file = "prior.yaml" if group == EVERYTHING else f"prior_{tag}.yaml"
+        file = "prior.yaml" if group == EVERYTHING else f"prior_{tag}.yaml"
+        if parameter in PARAMETERS and len(rows) < FEWEST_FOR_PRIOR:
+            notes.append(too_few(file, len(rows)))
+        elif parameter in PARAMETERS:
             result.add_prior(
                 file, {parameter: predictive_prior(pooled[group], spec.log)}, f"{len(rows)} pooled estimates"
             )

@@ -10,6 +10,7 @@ from assess.arrays import Array
 from assess.config.priors import Z_95, Prior, lognormal
 
 PROFILE_DROP = Z_95**2 / 2
+FEWEST_FOR_PRIOR = 5  # stocks: with fewer, the predictive distribution has no finite variance
 
 
 def _weighted_mean(estimates: Array, variances: Array) -> tuple[float, float]:
@@ -41,6 +42,31 @@ def _crossing(excess: Callable[[float], float], start: float, step: float) -> fl
     while excess(start + step) > 0:
         step *= 2
     return float(optimize.brentq(excess, start, start + step, xtol=abs(step) * 1e-12))
+
+
+def predictive_interval(estimates: Array, within: Array) -> tuple[float, float]:
+    """95% for a new stock, averaged over what the SD among stocks may be, with a flat prior on it and on the mean."""
+    if len(estimates) < 3:
+        return np.nan, np.nan
+    reach = np.ptp(estimates) + np.sqrt(within.max())
+    spreads = np.geomspace(np.sqrt(within.min()) * 1e-3, reach * 1e4, 2000)
+    precision = 1 / (within + spreads[:, None] ** 2)
+    variance = 1 / precision.sum(axis=1)
+    mean = variance * (precision @ estimates)
+    fit = (np.log(precision) - precision * (estimates - mean[:, None]) ** 2).sum(axis=1) + np.log(variance)
+    weights = spreads * np.exp((fit - fit.max()) / 2)
+
+    def end(share: float) -> float:
+        def excess(value: float) -> float:
+            return (
+                float(np.average(stats.norm.cdf(value, mean, np.sqrt(spreads**2 + variance)), weights=weights)) - share
+            )
+
+        return float(
+            optimize.brentq(excess, estimates.min() - 1e3 * reach, estimates.max() + 1e3 * reach, xtol=reach * 1e-10)
+        )
+
+    return end(0.025), end(0.975)
 
 
 def pool(estimates: Array, errors: Array) -> pd.DataFrame:
@@ -77,6 +103,7 @@ def pool(estimates: Array, errors: Array) -> pd.DataFrame:
     def variance_profile(value: float) -> float:
         return _log_likelihood(estimates, within + value) - peak + PROFILE_DROP
 
+    rows[-1] |= dict(zip(("new_lower", "new_upper"), predictive_interval(estimates, within)))
     rows[-1] |= {
         "mean_lower": _crossing(mean_profile, mean, -se),
         "mean_upper": _crossing(mean_profile, mean, se),
@@ -97,7 +124,11 @@ def shrunken(estimates: Array, errors: Array, pooled: pd.DataFrame) -> dict[str,
 
 
 def predictive_prior(pooled: pd.DataFrame, logged: bool) -> Prior:
-    """For a new stock: the spread among stocks, widened by the uncertainty of their mean."""
+    """The normal distribution that has the predictive 95% interval."""
     fit = pooled.iloc[-1]
-    sd = float(np.sqrt(fit.variance + fit.se**2))
-    return lognormal(float(np.exp(fit["mean"])), sd) if logged else Prior("normal", (float(fit["mean"]), sd))
+    mean, sd = float(fit.new_lower + fit.new_upper) / 2, float(fit.new_upper - fit.new_lower) / (2 * Z_95)
+    return lognormal(float(np.exp(mean)), sd) if logged else Prior("normal", (mean, sd))
+
+
+def too_few(file: str, stocks: int) -> str:
+    return f"{file} is not written: it needs {FEWEST_FOR_PRIOR} stocks to know how stocks differ, and has {stocks}."

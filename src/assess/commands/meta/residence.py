@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit, logit
 
-from assess.arrays import Array
+from assess.arrays import Array, describe
 from assess.commands.meta.result import Analysis, Result
 from assess.commands.meta.schema import ResidenceSpec
 from assess.config.fields import TableSource
@@ -40,9 +41,23 @@ def prepare(spec: ResidenceSpec, reader: Reader) -> Analysis:
             name: fit_program(_program(spec, spawning, name), spec.sampler, cores, progress) for name in spec.structures
         }
         result.add_rivals(fits, lambda fitted: fitted.sampled.draws.pooled("log_lik"))
+        result.tables["fit"] = pd.concat([_fit_table(spawning, name, own) for name, own in fits.items()])
         return result
 
     return analyse
+
+
+def _fit_table(spawning: Spawning, structure: str, fitted: Fitted) -> pd.DataFrame:
+    stages, snapshots = spawning.stages, spawning.snapshots
+    shares = stages.assign(**stages[STAGES].div(stages[STAGES].sum(axis=1), axis=0))
+    columns = {"id_vars": ["year", "day"], "var_name": "quantity", "value_name": "observed"}
+    rows = pd.concat(
+        [shares.melt(value_vars=[*STAGES, "female_share"], **columns), snapshots.melt(value_vars="biomass", **columns)]
+    )
+    expected = fitted.sampled.draws.pooled("expected") * np.where(
+        rows.quantity == "biomass", snapshots.biomass.max(), 1
+    )
+    return rows.assign(**describe(expected), model=structure).set_index("model").reset_index()
 
 
 def _dated(source: TableSource, reader: Reader, amounts: list[str], positive: list[str]) -> tuple[Table, pd.DataFrame]:
@@ -136,7 +151,7 @@ def _program(spec: ResidenceSpec, spawning: Spawning, structure: str) -> Program
 
     def report(draws: Draws) -> dict[str, Array]:
         days = {name: unit * np.exp(draws.pooled(f"log_{name}")) for name in ("spread", *STAGES)}
-        female, presence = sum(days[name] for name in STAGES), 1 / (1 + np.exp(-draws.pooled("logit_males")))
+        female, presence = sum(days[name] for name in STAGES), spec.male_presence or expit(draws.pooled("logit_males"))
         male = (female + SEASON_IN_SDS * days["spread"]) * presence
         columns = {
             "residence": spec.female_share * female + (1 - spec.female_share) * male,
@@ -145,8 +160,8 @@ def _program(spec: ResidenceSpec, spawning: Spawning, structure: str) -> Program
         }
         columns |= {f"days_{name}": days[name] for name in STAGES} | {
             "arrival_sd": days["spread"],
-            "male_presence": presence,
         }
+        columns |= {} if spec.male_presence else {"male_presence": presence}
         columns |= {
             "arrival": origin + unit * draws.pooled("arrival"),
             "biomass": largest * np.exp(draws.pooled("log_biomass")),
@@ -162,11 +177,19 @@ def _program(spec: ResidenceSpec, spawning: Spawning, structure: str) -> Program
         return values
 
     starts = {"log_spread": 0.0, "log_mature": -0.7, "log_ripe": -1.2, "log_spent": -1.2, "logit_males": 0.0}
+    if spec.male_presence:
+        del starts["logit_males"]
+        data["logit_males"] = np.full(data["G"], logit(spec.male_presence))
     centres = {
         "arrival_raw": np.zeros(data["A"]),
         **{name: np.full(data["G"], value) for name, value in starts.items()},
         "log_biomass": np.ones(len(years)),
     }
     centres |= {"arrival_top": np.array([0, -1.4])} if structure == "random_arrival" else {}
-    code = render_stan("meta/residence.stan", random=structure == "random_arrival", fished=spawning.catches is not None)
-    return Program(code, data, centres, ["arrival", "log_lik"], report)
+    code = render_stan(
+        "meta/residence.stan",
+        random=structure == "random_arrival",
+        fished=spawning.catches is not None,
+        males_fixed=bool(spec.male_presence),
+    )
+    return Program(code, data, centres, ["arrival", "log_lik", "expected"], report)

@@ -78,6 +78,8 @@ class BetaSpec(Section):
     fewest_years: Annotated[Integer, Field(ge=5)] = 9
     least_variance: NonNegative = 0.06
     """Of true log abundance, below which beta is not estimated."""
+    negative_variance: Literal["any", "own"] = "any"
+    """Whether a series is dropped for a negative error variance in any series fitted with it, or only in itself."""
     hierarchical: bool = True
     sampler: SideSampler = Field(default_factory=SideSampler)
 
@@ -172,6 +174,8 @@ class ResidenceSpec(Section):
     """Of the whole spawning population."""
     weights: tuple[Positive, Positive] = (1.0, 1.0)
     """The mean weights of a female and a male. Only their ratio matters."""
+    male_presence: Share | None = None
+    """The share of the males that is on the ground at any time. Unset, it is estimated."""
     cycling: Annotated[Number, Field(ge=0, lt=1)] = 0.0
     """The share of ripe females that are staged as mature."""
     structures: Annotated[list[Structure], Field(min_length=1), BeforeValidator(as_list), one_or_many(TEXT)] = [

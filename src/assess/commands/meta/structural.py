@@ -99,7 +99,7 @@ def fit_block(block: Block) -> tuple[Array, Array] | None:
     return None
 
 
-def estimate_table(all_blocks: list[Block], least_variance: float) -> pd.DataFrame:
+def estimate_table(all_blocks: list[Block], least_variance: float, any_negative: bool) -> pd.DataFrame:
     rows = []
     for block in all_blocks:
         fit, n_fleets = None if block.problem else fit_block(block), len(block.fleets)
@@ -124,7 +124,7 @@ def estimate_table(all_blocks: list[Block], least_variance: float) -> pd.DataFra
                     "error_variance": theta[own],
                     "error_variance_se": se[own],
                 }
-                if theta[n_fleets:].min() <= 0:
+                if (theta[n_fleets:] if any_negative else theta[[n_fleets, own]]).min() <= 0:
                     reason = "a variance is estimated to be negative"
                 elif theta[n_fleets] < least_variance:
                     reason = f"true abundance varies too little (phi below {least_variance:g})"

@@ -7,7 +7,7 @@ from assess.commands.fit.advice_page import (
     projection_findings,
     projection_parts,
 )
-from assess.commands.fit.page import red_list_part
+from assess.commands.fit.red_list_page import red_list_part
 from assess.report.page import Page, Part
 from assess.report.parts import concern_sentences, provenance
 from assess.runs.run import Run

@@ -52,7 +52,8 @@ def threshold_table(populations: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def band_table(populations: pd.DataFrame) -> pd.DataFrame:
+def band_table(populations: pd.DataFrame, with_near_threatened: bool) -> pd.DataFrame:
+    categories = [rules.CATEGORIES[0], *["NT"] * with_near_threatened, *rules.CATEGORIES[1:]]
     counts = populations.groupby(["period", "band", "category"]).size()
     rows = [
         (
@@ -61,10 +62,10 @@ def band_table(populations: pd.DataFrame) -> pd.DataFrame:
             band,
             category,
             counts.get((period, band, category), 0),
-            egregious(category != rules.CATEGORIES[0], kind, band),
+            egregious(category in rules.CATEGORIES[1:], kind, band),
         )
         for period, kind in product(PERIODS, BANDS)
         if kind in set(populations.reference_type)
-        for band, category in product(BANDS[kind][::-1], rules.CATEGORIES)
+        for band, category in product(BANDS[kind][::-1], categories)
     ]
     return pd.DataFrame(rows, columns=["period", "reference_type", "band", "category", "n", "egregious"])

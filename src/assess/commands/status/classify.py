@@ -1,10 +1,11 @@
 """One population's category and outcomes, now and at its greatest decline."""
 
+import math
 from bisect import bisect_right
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from assess.analysis import red_list_rules as rules
 from assess.arrays import Array
@@ -30,6 +31,7 @@ COLUMNS = [
     ),
     *("source", "reason", "note", "decline_q2.5", "decline_q97.5", "p_threatened"),
     *(f"p_{outcome}_{reference}" for reference in ("upper", "lower") for outcome in rules.OUTCOMES),
+    *("p_CR", "p_EN", "p_VU", "p_NT", "iucn_decline_percent", "iucn_category"),
 ]
 
 
@@ -46,7 +48,8 @@ def egregious(threatened: bool, reference_type: str, band: str) -> str:
 
 def classify(subject: Subject, spec: StatusSpec) -> list[dict[str, Any]]:
     generation = subject.generation_length or spec.generation_length
-    span = rules.window_span(generation, spec.window or subject.window)
+    method = rules.Method(spec.method, spec.criterion, spec.extrapolation)
+    span, exact = (own.period(generation, spec.window or subject.window) for own in (method, method.as_iucn))
     shared = {
         "stock": subject.name,
         "source": subject.source,
@@ -57,59 +60,82 @@ def classify(subject: Subject, spec: StatusSpec) -> list[dict[str, Any]]:
     problem = subject.problem
     if not problem and n < SHORTEST_WINDOW:
         problem = f"the series is too short: {n} years, and {SHORTEST_WINDOW} are needed"
-    if problem or span is None or subject.biomass is None:
+    if problem or span is None or exact is None or subject.biomass is None:
         reason = problem or "no generation length, nor age at maturity and longevity"
         return [shared | {"period": period, "reason": reason, "note": subject.note} for period in PERIODS]
-    width = min(span + 1, n)
-    windows = sliding_window_view(subject.biomass, width, axis=1)
-    declines = rules.decline_percent(windows)
-    central = middle(declines)
-    # Of equal declines, the latest is taken.
-    greatest = len(central) - 1 - int(np.nan_to_num(central[::-1], nan=-np.inf).argmax())
-    rows = []
-    for period, start in zip(PERIODS, (len(central) - 1, greatest)):
-        years = range(subject.first_year + start, subject.first_year + start + width)
-        notes = [
-            subject.note,
-            f"the series is shorter than the {span + 1} years of the window" if width <= span else "",
-        ]
-        notes.append(
-            "windows with gaps at their ends were passed over"
-            if period != "current" and np.isnan(central).any()
-            else ""
-        )
+    whole, rows = _without_gaps(subject.biomass), []
+    by_iucn = (_current(subject, whole, method.as_iucn, exact), method.as_iucn.greatest(whole, exact))
+    windows = (
+        by_iucn if method.is_iucn else (method.past(subject.biomass, span), method.greatest(subject.biomass, span))
+    )
+    for period, window, other in zip(PERIODS, windows, by_iucn):
         row = shared | {
             "period": period,
-            "first_year": years[0],
-            "final_year": years[-1],
-            "note": "; ".join(filter(None, notes)),
+            "first_year": subject.first_year + math.floor(window.first),
+            "final_year": subject.first_year + window.last,
+            "note": "; ".join(filter(None, [subject.note, *_notes(subject, method, span, window, period)])),
         }
-        if np.isnan(central[start]):
-            ends = [*years[:END_YEARS], *years[-END_YEARS:]]
-            gaps = [str(year) for year in ends if np.isnan(subject.biomass[0, year - subject.first_year])]
-            rows.append(
-                row
-                | {
-                    "reason": f"gaps in years it needs: {', '.join(gaps)}"
-                    if gaps
-                    else "biomass is zero at the window's start"
-                }
-            )
-        else:
-            rows.append(row | _listing(subject, declines[:, start], rules.end_mean(windows[:, start]), spec.criterion))
+        if np.isnan(middle(window.decline)):
+            ends = [*range(int(window.first), n)[:END_YEARS], *range(window.last + 1)[-END_YEARS:]]
+            gaps = [str(subject.first_year + year) for year in ends if np.isnan(subject.biomass[0, year])]
+            reason = f"gaps in years it needs: {', '.join(gaps)}" if gaps else "biomass is zero at the window's start"
+            rows.append(row | {"reason": reason})
+            continue
+        if np.isfinite(decline := float(middle(other.decline))):
+            row |= {"iucn_decline_percent": decline, "iucn_category": method.as_iucn.label(decline)}
+        rows.append(row | _listing(subject, window.decline, window.biomass, method))
     return rows
 
 
-def _listing(subject: Subject, declines: Array, biomass: Array, criterion: str) -> dict[str, Any]:
-    """Categories and outcomes are those of the median. For a run, their probabilities are added."""
-    decline, uncertain = middle(declines), len(declines) > 1
-    level, threatened = int(rules.category(decline, criterion)), rules.category(declines, criterion) > 0
-    row: dict[str, Any] = {"decline_percent": float(decline), "category": rules.CATEGORIES[level]}
+def _without_gaps(biomass: Array) -> Array:
+    """A gap in a table is bridged at a steady rate."""
+    if (known := ~np.isnan(biomass[0])).all():
+        return biomass
+    logs = np.log(np.maximum(biomass[0, known], 1e-300))
+    return np.where(known, biomass, np.exp(np.interp(np.arange(len(known)), np.flatnonzero(known), logs)))
+
+
+def _current(subject: Subject, biomass: Array, method: rules.Method, period: float) -> rules.Window:
+    if not method.looks_ahead:
+        return method.past(biomass, period)
+    if subject.project:
+        return method.future(subject.project(rules.horizon(period)), biomass.shape[1] - 1, period)
+    return method.future(method.continued(biomass, period), biomass.shape[1] - 1, period)
+
+
+def _notes(subject: Subject, method: rules.Method, span: float, window: rules.Window, period: str) -> Iterator[str]:
+    assert subject.biomass is not None
+    n, gaps = subject.biomass.shape[1], np.isnan(subject.biomass[0])
+    if not method.is_iucn:
+        if n <= span:
+            yield f"the series is shorter than the {span + 1} years of the window"
+        elif period != "current" and np.isnan(method.declines(subject.biomass, span, np.arange(int(span), n))).any():
+            yield "windows with gaps at their ends were passed over"
+        return
+    if window.first < 0:
+        yield f"{method.extrapolation} extrapolation back from {subject.first_year}"
+    if window.last >= n:
+        yield (
+            "projected at the status quo"
+            if subject.project
+            else f"the last period's {method.extrapolation} change goes on"
+        )
+    if any(gaps[year] for year in (math.floor(window.first), math.ceil(window.first), window.last) if 0 <= year < n):
+        yield "an end of the window is interpolated across a gap"
+
+
+def _listing(subject: Subject, declines: Array, biomass: Array, method: rules.Method) -> dict[str, Any]:
+    """Categories and outcomes are those of the median. For a run or a census, their probabilities are added."""
+    decline, uncertain, levels = middle(declines), len(declines) > 1, rules.category(declines, method.criterion)
+    level, threatened = int(rules.category(decline, method.criterion)), levels > 0
+    row: dict[str, Any] = {"decline_percent": float(decline), "category": method.label(float(decline))}
     if uncertain:
         row |= dict(
             zip(("decline_q2.5", "decline_q97.5"), np.quantile(declines, [0.025, 0.975])),
             p_threatened=threatened.mean(),
         )
+        row |= {f"p_{name}": np.mean(levels == code) for code, name in enumerate(rules.CATEGORIES) if code}
+        row |= {"p_NT": method.is_near_threatened(declines).mean()} if method.is_iucn else {}
     if not subject.reference_type:
         return row | {"reason": "no reference point"}
     for reference, point in (("upper", subject.upper), ("lower", subject.lower)):

@@ -5,10 +5,12 @@ from typing import Any
 import pandas as pd
 
 from assess.analysis import red_list_rules as rules
-from assess.report.charts import BLUE, GREEN, GREY, ORANGE, RED, Chart, Mark, level, line, points, upright
+from assess.report.charts import BLUE, GREEN, GREY, ORANGE, RED, Chart, Mark, level, line, points, ribbon, upright
 from assess.report.page import Page, Part
-from assess.report.parts import provenance, yearly_chart
+from assess.report.parts import RIBBON, provenance, yearly_chart
+from assess.report.wording import change, percent
 from assess.runs.run import Run
+from assess.runs.tables import Tables
 
 LOOKS = {"positive_hit": (BLUE, "o"), "negative_hit": (GREEN, "s"), "miss": (RED, "v"), "false_alarm": (ORANGE, "^")}
 POINTS = {"upper": "upper reference point (Bmsy or Bpa)", "lower": "lower reference point (0.5 Bmsy or Blim)"}
@@ -17,12 +19,17 @@ LARGEST_RATIO, LARGEST_INCREASE = 4, 100  # beyond which points are drawn at the
 
 def page(run: Run) -> Page:
     tables, criterion = run.tables, run.manifest["criterion"]
-    populations = tables["populations"]
+    populations, iucn = tables["populations"], run.manifest.get("method") == "iucn"
+    basis = "under criterion" if iucn else "by Davies's method, with the thresholds of"
     current, left_out = populations[populations.period == "current"], populations[populations.reason != ""]
     threatened = current.category.isin(rules.CATEGORIES[1:]).sum()
     findings = [
         f"Of {len(current)} populations, {(current.category != '').sum()} could be classified, "
-        f"and {threatened} are threatened under criterion {criterion}."
+        f"and {threatened} {'is' if threatened == 1 else 'are'} threatened {basis} {criterion}."
+        + f" Near Threatened: {(current.category == 'NT').sum()}."
+        * iucn,
+        *[rules.A1_CONDITION] * (criterion == "A1"),
+        *_census_findings(current),
     ]
     matrices: list[Any] = []
     for row in tables["alignment"].query("period == 'current' and n > 0").itertuples():
@@ -41,9 +48,10 @@ def page(run: Run) -> Page:
             f"Egregious errors: misses {(current.egregious == 'miss').sum()}, "
             f"false alarms {(current.egregious == 'false_alarm').sum()}."
         )
-    reasons = left_out.drop_duplicates("stock")
+    reasons = left_out.drop_duplicates("stock").query("not (source == 'census' and reason == 'no reference point')")
     warnings = [f"{row.stock} is not in the alignment: {row.reason}." for row in reasons.head(10).itertuples()]
     warnings += [f"populations.csv gives the reasons for {len(reasons) - 10} more."] if len(reasons) > 10 else []
+    warnings = _differences(current) + warnings
     shown = [
         "stock",
         "first_year",
@@ -58,6 +66,7 @@ def page(run: Run) -> Page:
         "note",
     ]
     parts = [
+        _census(tables),
         Part("Alignment", [*matrices, "Both periods:", tables["alignment"], tables.get("breakdown", "")]),
         Part(
             "Decline against biomass",
@@ -69,6 +78,43 @@ def page(run: Run) -> Page:
         provenance(run.manifest),
     ]
     return Page(f"Red List status: {run.manifest['name']}", findings, parts, "", warnings)
+
+
+def _differences(current: pd.DataFrame) -> list[str]:
+    """Where IUCN's rules would give another category than Davies's method did."""
+    if "iucn_category" not in current:
+        return []
+    own, theirs = (current[name].replace("NT", rules.CATEGORIES[0]) for name in ("category", "iucn_category"))
+    rows = current[(own != theirs) & (theirs != "")]
+    named = ", ".join(
+        f"{row.stock} ({row.iucn_category} in place of {row.category})" for row in rows.head(5).itertuples()
+    )
+    text = f"IUCN's rules give another category for {len(rows)} of these, such as {named}."
+    return [f"{text} For a listing, set `method: iucn`."] * bool(len(rows))
+
+
+def _census_findings(current: pd.DataFrame) -> list[str]:
+    sentences = []
+    for _, row in current[(current.source == "census") & (current.category != "")].iterrows():
+        chances = [
+            f"{name} {percent(row[f'p_{name}'])}" for name in ("CR", "EN", "VU", "NT") if pd.notna(row[f"p_{name}"])
+        ]
+        sentences.append(
+            f"From {row.first_year:.0f} to {row.final_year:.0f} the census total {change(row.decline_percent)} "
+            f"(95% interval: {change(row['decline_q2.5'])} to {change(row['decline_q97.5'])}). "
+            f"The chances are: {', '.join(chances)}."
+        )
+    return sentences
+
+
+def _census(tables: Tables) -> Part:
+    if "census" not in tables:
+        return Part("Census", [])
+    charts = [
+        yearly_chart(f"census_{name}", str(name), [*ribbon(rows), points((seen := rows.dropna()).year, seen.observed)])
+        for name, rows in tables["census"].groupby("subpopulation", sort=False)
+    ]
+    return Part("Census", [f"Dots are counts. {RIBBON}", charts, tables["census_summary"]])
 
 
 def _scatters(populations: pd.DataFrame, criterion: str) -> list[Chart]:
@@ -95,7 +141,9 @@ def _scatters(populations: pd.DataFrame, criterion: str) -> list[Chart]:
 def _bands(bands: pd.DataFrame) -> pd.DataFrame:
     marked = bands.assign(cell=[f"{n}{' *' if mark and n else ''}" for n, mark in zip(bands.n, bands.egregious)])
     rows = [[period, band, *own.cell] for (period, band), own in marked.groupby(["period", "band"], sort=False)]
-    return pd.DataFrame(rows, columns=["period", "biomass", *rules.CATEGORIES])
+    return pd.DataFrame(
+        rows, columns=["period", "biomass", *dict.fromkeys(bands.category if len(bands) else rules.CATEGORIES)]
+    )
 
 
 def _thresholds(table: pd.DataFrame, criterion: str) -> list[Chart]:

@@ -3,18 +3,24 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
 
 from assess import limits
 from assess.analysis import red_list_rules as rules
+from assess.analysis.projection import Projector
+from assess.analysis.scenarios import Scenario
 from assess.arrays import Array
+from assess.commands.status.census import Counts, fit_census, read_census
 from assess.commands.status.schema import StatusSpec
 from assess.errors import InputError, quoted
 from assess.inputs.reader import Reader
+from assess.model.forward import Fishing
+from assess.model.posterior import Posterior
 from assess.runs.run import Run, list_fits
+from assess.runs.tables import Tables
 
 TRAITS = ("generation_length", "age_maturity", "longevity", "bmsy", "bpa", "blim")
 
@@ -35,6 +41,8 @@ class Subject:
     attributes: dict[str, str] = field(default_factory=dict)
     problem: str = ""
     note: str = ""
+    project: Callable[[int], Array] | None = None  # the biomass, with this many years to come
+    tables: Tables = field(default_factory=dict)
 
 
 def read_populations(spec: StatusSpec, reader: Reader) -> list[Callable[[], Subject]]:
@@ -44,6 +52,10 @@ def read_populations(spec: StatusSpec, reader: Reader) -> list[Callable[[], Subj
     fits = [entry for path in spec.runs for entry in list_fits(path)]
     names = [name for name, *_ in fits]
     subjects: list[Callable[[], Subject]] = []
+    if spec.census:
+        census = read_census(spec.census, reader)
+        subjects.append(partial(_from_census, listed.get(spec.name) or Subject(spec.name), census))
+        names.append(spec.name)
     for name in listed | series:
         subject = listed.get(name) or Subject(name, note="not in the stocks table" if spec.stocks else "")
         if name in series:
@@ -149,9 +161,20 @@ def _from_run(subject: Subject, path: Path) -> Subject:
         generation_length=subject.generation_length or own,
         window=None if subject.generation_length else settings.window,
         reference_type="" if population.is_trend else "Bmsy",
+        project=cache(partial(_at_status_quo, posterior)),
         upper=bmsy,
         lower=bmsy * settings.blim_over_bmsy,
         note="; ".join(
             ["its fit's verdict is warn"] * (verdict == "warn") + ["its fit is catch-only"] * population.spec.catch_only
         ),
     )
+
+
+def _at_status_quo(posterior: Posterior, years: int) -> Array:
+    scenario = Scenario("status quo", lambda year: Fishing(catch=year.status_quo_catch))
+    return np.column_stack([posterior.biomass[:, :-1], Projector([posterior]).run(scenario, years).biomass])
+
+
+def _from_census(subject: Subject, census: Counts) -> Subject:
+    total, tables = fit_census(census)
+    return replace(subject, source="census", first_year=census.years[0], biomass=total, tables=tables)

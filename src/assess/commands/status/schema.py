@@ -5,13 +5,36 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from assess import limits
-from assess.config.assessment import Criterion
-from assess.config.fields import BadValue, Count, FilePaths, Name, Names, Positive, Section, TableSource
+from assess.config.assessment import Criterion, Extrapolation, ListingMethod
+from assess.config.fields import (
+    BadValue,
+    Count,
+    FilePaths,
+    Name,
+    Names,
+    NonNegative,
+    Positive,
+    Section,
+    Seed,
+    TableSource,
+)
 
 
 class Biomass(TableSource):
     column: Name | None = None
     """By default, the only column besides the stock and the year."""
+
+
+class Census(TableSource):
+    """Counts by year, with a column for each subpopulation."""
+
+    columns: Names = []
+    """By default, every column of numbers."""
+    se: TableSource | None = None
+    """A table of the same columns, with the standard errors of the log counts."""
+    fixed_sd: NonNegative = 0.1
+    """An error in every log count, besides the one that is estimated."""
+    seed: Seed = 1
 
 
 class StatusSpec(Section):
@@ -23,7 +46,13 @@ class StatusSpec(Section):
     stock_column: Name = "stock"
     runs: FilePaths = []
     """Folders written by `assess fit` or `assess batch`."""
+    census: Census | None = None
+    """One population, as the sum of its subpopulations."""
     criterion: Criterion = "A1"
+    method: ListingMethod = "davies"
+    """`iucn` follows IUCN's guidelines. `davies` compares three-year means, which understates a decline."""
+    extrapolation: Extrapolation = "exponential"
+    """Under `iucn`: how a series is extended, back to the start of the period or into the future."""
     generation_length: Positive | None = None
     """For stocks that have none of their own."""
     window: Annotated[Count, Field(ge=5, le=limits.YEARS)] | None = None
@@ -33,8 +62,10 @@ class StatusSpec(Section):
 
     @model_validator(mode="after")
     def _has_populations(self) -> Self:
-        if not (self.biomass or self.runs):
-            raise BadValue("there are no populations", "Name a table under `biomass`, or folders under `runs`.")
+        if not (self.biomass or self.runs or self.census):
+            raise BadValue(
+                "there are no populations", "Name a table under `biomass` or `census`, or folders under `runs`."
+            )
         if self.by and not self.stocks:
             raise BadValue("there is no stocks table to take these columns from", "Add `stocks: FILE`.", "by")
         return self

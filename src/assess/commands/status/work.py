@@ -17,6 +17,7 @@ from assess.report.publish import write_results
 from assess.runs.folder import choose_folder
 from assess.runs.provenance import describe_inputs
 from assess.runs.run import Run
+from assess.runs.tables import Tables
 
 DRAWN_POPULATIONS = 2000
 
@@ -32,9 +33,11 @@ def run_status(spec: StatusSpec, out: Path | None, report: bool) -> Run:
     del reader  # its cells are the largest thing in memory
     folder = choose_folder(out, spec.name, "status")
     rows, attributes, series = list[dict](), list[dict](), list[tuple]()
+    details = Tables()
     for position, load in enumerate(subjects):
         subject = load()
         rows += classify(subject, spec)
+        details |= subject.tables
         attributes += [subject.attributes] * (len(rows) - len(attributes))
         if subject.biomass is not None and position < DRAWN_POPULATIONS:
             points = [
@@ -46,16 +49,16 @@ def run_status(spec: StatusSpec, out: Path | None, report: bool) -> Run:
                 for year, value in enumerate(middle(subject.biomass), subject.first_year)
             ]
     populations = pd.DataFrame(rows, columns=COLUMNS).astype({"first_year": "Int64", "final_year": "Int64"})
-    tables = {
+    tables = details | {
         "populations": populations,
         "alignment": alignment.alignment_table(populations),
-        "bands": alignment.band_table(populations),
+        "bands": alignment.band_table(populations, spec.method == "iucn"),
         "thresholds": alignment.threshold_table(populations),
         "series": pd.DataFrame(series, columns=["stock", "year", "biomass", "upper", "lower"]),
     }
     if spec.by:
         tables["breakdown"] = alignment.breakdown_table(populations, pd.DataFrame(attributes, columns=spec.by))
     manifest = {"name": spec.name, "inputs": inputs} | spec.model_dump(
-        include={"criterion", "window", "generation_length"}
+        include={"criterion", "method", "extrapolation", "window", "generation_length"}
     )
     return write_results(folder, "status", manifest, tables, page if report else None)

@@ -22,7 +22,7 @@ class Bootstrap:
     factors: Array  # each tow's correction, averaged over the efficiency draws
 
 
-def bootstrap(survey: Survey, parameters: Array, acoustic_per_catch: float, replicates: int, seed: int) -> Bootstrap:
+def bootstrap(survey: Survey, parameters: Array, replicates: int, seed: int) -> Bootstrap:
     """Each replicate takes one efficiency curve for all years, then resamples tows within each year and stratum.
 
     It draws n - 1 of a stratum's n tows (Rao and Wu 1988), since drawing n would understate the variance.
@@ -36,10 +36,10 @@ def bootstrap(survey: Survey, parameters: Array, acoustic_per_catch: float, repl
     curves = parameters[np.resize(rng.permutation(len(parameters)), replicates)]
     means, factors, step = np.empty((replicates, len(year_starts))), np.zeros(len(catch)), max(1, BLOCK // len(catch))
     for done in range(0, replicates, step):
-        caught = efficiency(curves[done : done + step], catch * acoustic_per_catch)
+        caught = efficiency(curves[done : done + step], survey.backscatter)
         if not caught.min() >= LOWEST_EFFICIENCY:
             cause = f"the curve puts the efficiency of some tows at {caught.min():.2g}, so they would swamp the index"
-            raise SettingError(("efficiency",), cause, "Check `acoustic_per_catch`, or use curve 7c, which levels off.")
+            raise SettingError(("efficiency",), cause, "Check the acoustic units, or use curve 7c, which levels off.")
         correction = 1 / caught
         factors += correction.sum(axis=0) / replicates
         chosen = first + (rng.random((len(caught), len(first))) * choices).astype(np.intp)
@@ -100,3 +100,16 @@ def proportions_at_age(survey: Survey, factors: Array | None) -> pd.DataFrame:
             )
             columns[name] = numbers.div(numbers.sum(axis=1), axis=0).rename_axis(columns="age").stack()
     return pd.DataFrame(columns).reset_index()
+
+
+def tow_table(survey: Survey, factors: Array) -> pd.DataFrame:
+    """Each tow's efficiency, as its catch over its corrected catch."""
+    tows = survey.tows.filter(["year", "stratum", "latitude", "longitude", "catch"])
+    return tows.assign(acoustic_catch=survey.backscatter, efficiency=1 / factors)
+
+
+def efficiency_at_age(survey: Survey, factors: Array) -> pd.DataFrame:
+    """The raw index of each age over the corrected one. Ages that gather in dense schools are caught least well."""
+    numbers = pd.DataFrame({float(age[4:]): catch * tow_weights(survey) for age, catch in survey.ages.items()})
+    raw, corrected = (own.groupby(survey.tows.year).sum() for own in (numbers, numbers.mul(factors, axis=0)))
+    return (raw / corrected.where(corrected > 0)).rename_axis(columns="age").stack().rename("efficiency").reset_index()

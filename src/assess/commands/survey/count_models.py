@@ -84,3 +84,26 @@ def choose(fits: dict[str, CountFit]) -> str:
         if gain.sum() > 0.01 and stats.norm.sf(np.sqrt(len(gain)) * gain.mean() / gain.std(ddof=1)) < LEVEL:
             return "zero_inflated"
     return "negative_binomial"
+
+
+def fit_overdispersed(counts: Array, design: Array, offset: Array) -> tuple[Array, Array]:
+    """The coefficients and SEs of a negative binomial model with many terms, fitted in turn with its dispersion."""
+    dispersion, coefficients = 1.0, None
+
+    def loss(log_dispersion: float, mean: Array) -> float:
+        return -sm.families.NegativeBinomial(alpha=np.exp(log_dispersion)).loglike(counts, mean)
+
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")
+        try:
+            for _ in range(20):
+                fit = sm.GLM(counts, design, sm.families.NegativeBinomial(alpha=dispersion), offset=offset).fit(
+                    coefficients
+                )
+                best = np.exp(optimize.minimize_scalar(loss, bounds=(-12, 6), args=(fit.mu,), method="bounded").x)
+                if abs(np.log(best / dispersion)) < 1e-3 and fit.converged:
+                    return fit.params, fit.bse
+                dispersion, coefficients = best, fit.params
+        except (ValueError, np.linalg.LinAlgError):
+            pass
+    return (np.full(design.shape[1], np.nan),) * 2

@@ -1,5 +1,6 @@
 """How widely a population is spread, and whether that follows its abundance (Davies 2014, section 4.2.2)."""
 
+from itertools import combinations, product
 from typing import Any
 
 import numpy as np
@@ -55,3 +56,39 @@ def abundance_relation(index: pd.DataFrame, distribution: pd.DataFrame) -> pd.Da
             test = stats.pearsonr(*pair)
             rows.append((name, test.statistic, *test.confidence_interval(), test.pvalue))
     return pd.DataFrame(rows, columns=["measure", "correlation", "lower", "upper", "p_value"])
+
+
+def area_effects(yearly: pd.DataFrame, sizes: list[str], sexes: list[str]) -> pd.DataFrame:
+    """How much of the variation in area each term explains, when added in turn (Davies 2014, table 4.2)."""
+    groups = pd.DataFrame(
+        [(f"{size} sex {sex}", sex, size) for size in sizes for sex in sexes], columns=["group", "sex", "size"]
+    )
+    rows, parts = groups.merge(yearly).query("mean > 0"), []
+    factors = {name: pd.get_dummies(rows[name], drop_first=True).to_numpy(float) for name in ("sex", "size")}
+    # His text says that abundance was logged, but his table is that of the raw index.
+    scales = {"log": np.log(rows[["mean"]].to_numpy()), "raw": rows[["mean"]].to_numpy()}
+    terms = [term for order in (1, 2, 3) for term in combinations([*factors, "abundance"], order)]
+    for scale, name in product(scales, ("D95", "D50")):
+        factors["abundance"] = scales[scale]
+        area, design = np.arcsin(np.sqrt(rows[name].to_numpy())), np.ones((len(rows), 1))
+        left, ranks = [np.sum((area - area.mean()) ** 2)], [1]
+        for term in terms:
+            products = [np.prod(columns, axis=0) for columns in product(*(factors[own].T for own in term))]
+            design = np.column_stack([design, *products])
+            coefficients, _, rank, _ = np.linalg.lstsq(design, area)
+            left.append(np.sum((area - design @ coefficients) ** 2))
+            ranks.append(int(rank))
+        gains, used, free = -np.diff(left), np.diff(ranks), len(rows) - ranks[-1]
+        with np.errstate(all="ignore"):
+            table = {
+                "abundance_scale": scale,
+                "measure": name,
+                "term": [" x ".join(term) for term in terms],
+                "r_squared": 1 - left[-1] / left[0],
+            }
+            table |= {
+                "share_percent": 100 * gains / gains.sum(),
+                "p_value": stats.f.sf(gains / used / (left[-1] / free), used, free),
+            }
+        parts.append(pd.DataFrame(table))
+    return pd.concat(parts, ignore_index=True)

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import stats
 
 from assess.arrays import Array
-from assess.commands.survey.count_models import choose, fit_counts
+from assess.commands.survey.count_models import choose, fit_counts, fit_overdispersed
 from assess.commands.survey.inputs import Survey
 from assess.config.priors import Z_95
 
@@ -41,7 +41,32 @@ def habitat_tables(survey: Survey, catch: Array, index: pd.DataFrame) -> dict[st
         )
         contrasts.append({"stratum": name, **_contrast(own[own["rank"] >= high], own[own["rank"] <= low])})
     table = pd.DataFrame(betas)
-    return {"strata": table, "habitat": pd.DataFrame([habitat_test(table)]), "periods": pd.DataFrame(contrasts)}
+    extremes = tows[~tows["rank"].between(low, high, inclusive="neither")]
+    periods = pd.DataFrame(contrasts).join(interactions(extremes, extremes["rank"] <= low), on="stratum")
+    tables = {"strata": table, "habitat": pd.DataFrame([habitat_test(table)]), "periods": periods}
+    if survey.habitats:
+        counts = pd.crosstab(table.stratum.map(survey.habitats).rename("habitat"), table["class"])
+        tables["strata_by_habitat"] = counts.reindex(columns=list(CLASSES), fill_value=0).reset_index()
+    return tables
+
+
+def interactions(tows: pd.DataFrame, is_low: pd.Series) -> pd.DataFrame:
+    """By stratum, from one model with terms for stratum, period, their interaction, and year within period.
+
+    Each interaction is against the first stratum that has fish in both periods. One that lacks them in either has none.
+    """
+    present = tows.catch.gt(0).groupby([tows.stratum, is_low]).any().groupby("stratum").sum() == 2
+    strata, columns = list(present.index[present]), ["interaction", "interaction_se", "interaction_p_value"]
+    used = tows.groupby([tows.stratum, is_low]).catch.transform("max") > 0
+    tows, is_low = tows[used], is_low[used]
+    if len(strata) < 2:
+        return pd.DataFrame(columns=columns, index=pd.Index([], dtype=tows.stratum.dtype), dtype=float)
+    shifts = np.column_stack([(tows.stratum == name) & is_low for name in strata[1:]])
+    others = pd.get_dummies(tows.stratum).drop(columns=strata[0])
+    design = np.column_stack([shifts, others, pd.get_dummies(tows.year)]).astype(float)
+    fit = fit_overdispersed((tows.catch * tows.effort).to_numpy(), design, np.log(tows.effort.to_numpy()))
+    estimate, se = (own[: len(strata) - 1] for own in fit)
+    return pd.DataFrame(dict(zip(columns, (estimate, se, 2 * stats.norm.sf(np.abs(estimate / se))))), strata[1:])
 
 
 def _beta(tows: pd.DataFrame, family: str) -> dict[str, Any]:

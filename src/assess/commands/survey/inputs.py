@@ -23,11 +23,19 @@ class Survey:
     areas: dict[str, float] = field(default_factory=dict)
     catches: dict[str, Array] = field(default_factory=dict)  # standardised, per tow, for ALL and each size or sex
     ages: dict[str, Array] = field(default_factory=dict)
+    sexes: list[str] = field(default_factory=list)  # those to compare
+    habitats: dict[str, str] = field(default_factory=dict)  # by stratum
+    backscatter: Array = field(default_factory=lambda: np.zeros(0))  # each tow's catch in acoustic units
     cells: pd.DataFrame | None = None
     paired: pd.DataFrame | None = None
     curve_draws: Array | None = None
     notes: list[str] = field(default_factory=list)
     excluded: set[str] = field(default_factory=set)  # tows outside the chosen strata
+
+    @property
+    def acoustic_per_catch(self) -> float:
+        """Over the whole survey."""
+        return float(self.backscatter.sum() / (self.catches[ALL].sum() or 1)) or 1.0
 
     def describe(self) -> str:
         if self.tows.empty:
@@ -46,6 +54,8 @@ def read_survey(document: Document, spec: SurveySpec, reader: Reader) -> Survey:
             _read_tows(survey, reader)
         if spec.lengths:
             _read_lengths(survey, spec.lengths, reader)
+        if spec.efficiency and spec.efficiency.acoustic_per_catch:
+            survey.backscatter = survey.catches[ALL] * spec.efficiency.acoustic_per_catch
         if spec.commercial:
             survey.cells = read_cells(spec.commercial, reader)
         if spec.efficiency and spec.efficiency.paired:
@@ -62,6 +72,7 @@ def _read_tows(survey: Survey, reader: Reader) -> None:
     every.require_unique(every.labels(strata.stratum), "stratum")
     chosen = every.where(strata.where)
     survey.areas = dict(zip(chosen.labels(strata.stratum), chosen.amounts(strata.area, allow_zero=False)))
+    survey.habitats = dict(zip(chosen.labels(strata.stratum), map(" / ".join, zip(*map(chosen.texts, strata.habitat)))))
     table, known = reader.table(source, [source.stratum, source.catch]), set(every.labels(strata.stratum))
     first, last = spec.years or (0, 9999)
     table = table.keeping([first <= year <= last for year in table.years()])
@@ -136,9 +147,28 @@ def _read_lengths(survey: Survey, source: Lengths, reader: Reader) -> None:
     for sex in sorted(set(sexes)):
         for name, members in ({"": np.ones(1, dtype=bool)} | sizes).items():
             survey.catches[f"{name} sex {sex or 'unknown'}".strip()] = per_tow(members & (sexes == sex))
+    for sex in set(source.sexes) - set(sexes):
+        raise table.error(None, f"no fish has the sex {quoted(sex)}", "Check `lengths.sex` and `lengths.sexes`.")
+    survey.sexes = source.sexes or sorted(set(sexes) - {""})
+    if survey.spec.efficiency and (strength := survey.spec.efficiency.target_strength):
+        cross_section = 4 * np.pi * 10 ** (strength.intercept / 10) * length ** (strength.slope / 10)
+        survey.backscatter = _with_unmeasured(survey, per_tow(cross_section * strength.per_square_mile))
     if source.age_key:
         shares = _age_shares(survey, source.age_key, reader, survey.tows.year.to_numpy()[tow], length)
         survey.ages = {f"age {age:g}": per_tow(share.to_numpy()) for age, share in shares.items()}
+
+
+def _with_unmeasured(survey: Survey, backscatter: Array) -> Array:
+    """A catch with no lengths is converted as its year's measured catches were, or failing those as all were."""
+    catch = survey.catches[ALL]
+    measured = pd.DataFrame({"backscatter": backscatter, "catch": catch * (backscatter > 0)})
+    yearly = measured.groupby(survey.tows.year).transform("sum")
+    rate = (yearly.backscatter / yearly.catch.where(yearly.catch > 0)).fillna(
+        backscatter.sum() / (measured.catch.sum() or 1)
+    )
+    if borrowed := int(((backscatter == 0) & (catch > 0)).sum()):
+        survey.notes.append(f"{borrowed} tows with no lengths take their year's mean conversion to acoustic units.")
+    return np.where(backscatter > 0, backscatter, catch * rate)
 
 
 def _age_shares(survey: Survey, source: AgeKey, reader: Reader, year: Array, length: Array) -> pd.DataFrame:

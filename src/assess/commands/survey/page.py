@@ -12,6 +12,7 @@ from assess.report.charts import (
     INK,
     ORANGE,
     RED,
+    SKY,
     Chart,
     Mark,
     level,
@@ -38,6 +39,7 @@ UNSAMPLED = {
     "extrapolate": "totals give them the mean density",
     "drop_year": "",
 }
+BAND_COLOURS = (RED, ORANGE, SKY, BLUE)
 SINGLE_TOW = {"pooled_cv": "take the CV of the year's other strata", "zero": "add no variance"}
 
 
@@ -127,6 +129,11 @@ def _abundance(tables: Tables, findings: list[str]) -> list[Part]:
                 ranges,
                 "Correlations with log abundance:",
                 tables["relations"],
+                *(
+                    ["The share of the explained variation in area that each term adds:", tables["area_effects"]]
+                    if "area_effects" in tables
+                    else []
+                ),
             ],
         ),
     ]
@@ -163,6 +170,7 @@ def _strata(tables: Tables, findings: list[str]) -> Part:
             charts.append(Chart(f"map_{group}", f"Tows by stratum class: {group}", marks, "longitude", "latitude"))
     content: list[Any] = [
         pd.DataFrame(counts),
+        tables.get("strata_by_habitat", ""),
         charts,
         "Habitat selection makes beta fall with habitat quality:",
         tables["habitat"],
@@ -200,7 +208,35 @@ def _efficiency(tables: Tables, findings: list[str]) -> Part:
             "hyperstability", "Yearly efficiency", [points(corrected.uncorrected, corrected.efficiency)], "raw index"
         ),
     ]
-    return Part("Density-dependent efficiency", [charts, tables["hyperstability"]])
+    if "efficiency_at_age" in tables:
+        ages = tables["efficiency_at_age"].dropna()
+        mean = ages.groupby("age").efficiency.mean()
+        marks = [
+            points(ages.age, ages.efficiency, GREY, "each year", markersize=2),
+            line(mean.index, mean, BLUE, "mean"),
+        ]
+        charts.append(Chart("efficiency_at_age", "Efficiency by age", marks, "age", whole_x=True))
+    return Part("Density-dependent efficiency", [charts + _efficiency_maps(tables), tables["hyperstability"]])
+
+
+def _efficiency_maps(tables: Tables) -> list[Chart]:
+    """For the years of the lowest and the highest index."""
+    if not {"latitude", "longitude"} <= set(tows := tables.get("tow_efficiency", pd.DataFrame())):
+        return []
+    index, charts = tables["index"].set_index("year")["mean"], []
+    bands = pd.cut(tows.efficiency, len(BAND_COLOURS), precision=2)
+    for year in dict.fromkeys((index.idxmin(), index.idxmax())):
+        marks = [
+            points(own.longitude, own.latitude, colour, f"{band.left:.2f} to {band.right:.2f}", markersize=3)
+            for (band, own), colour in zip(
+                tows[tows.year == year].dropna().groupby(bands, observed=False), BAND_COLOURS
+            )
+            if len(own)
+        ]
+        charts += [
+            Chart(f"efficiency_map_{year}", f"Efficiency by tow, {year}", marks, "longitude", "latitude")
+        ] * bool(marks)
+    return charts
 
 
 def _ages(tables: Tables, findings: list[str]) -> Part:

@@ -47,6 +47,8 @@ class Tows(TableSource):
 class Strata(TableSource):
     area: Name = "area"
     stratum: Name = "stratum"
+    habitat: Names = []
+    """Columns that class the strata, by depth for instance. The stratum models are counted by class."""
 
 
 class AgeKey(TableSource):
@@ -61,6 +63,8 @@ class Lengths(TableSource):
     standardised: bool
     """Whether the counts are already per standard tow."""
     sex: Name | None = None
+    sexes: Names = []
+    """The codes of the sexes whose distributions are compared. By default, all that are not blank."""
     classes: dict[Name, tuple[NonNegative, Positive]] = {}
     """Size classes: above the first length, up to and including the second."""
     age_key: AgeKey | None = None
@@ -76,9 +80,20 @@ class Paired(TableSource):
     covariates: Names = []
 
 
+class TargetStrength(Section):
+    """In decibels, a fish's is slope x log10(length) + intercept."""
+
+    intercept: Annotated[Number, Field(lt=0, gt=-150)]
+    slope: Annotated[Number, Field(gt=0, le=50)] = 20.0
+    per_square_mile: Positive
+    """Fish per square nautical mile, for one fish in a standardised catch."""
+
+
 class Efficiency(Section):
-    acoustic_per_catch: Positive
+    acoustic_per_catch: Positive | None = None
     """Acoustic units in one unit of standardised catch."""
+    target_strength: TargetStrength | None = None
+    """Instead: each tow's backscatter follows from the lengths of its fish."""
     curve: Curve | None = None
     parameters: dict[Literal["b0", "b1", "b2"], Number] | None = None
     draws: TableSource | None = None
@@ -89,6 +104,10 @@ class Efficiency(Section):
     def _one_source(self) -> Self:
         if sum(source is not None for source in (self.parameters, self.draws, self.paired)) != 1:
             raise BadValue("the curve needs exactly one source", "Give one of `parameters`, `draws` and `paired`.")
+        self.refuse_both("acoustic_per_catch", "target_strength")
+        if not (self.acoustic_per_catch or self.target_strength):
+            remedy = "Give it, or give `target_strength` to convert by fish length."
+            raise BadValue("this key is required", remedy, "acoustic_per_catch")
         if not self.paired and not self.curve:
             raise BadValue("the curve is not named", "Add `curve: 7a`, `7b` or `7c`.")
         return self
@@ -126,6 +145,8 @@ class SurveySpec(Section):
             for key in ("tows", "strata"):
                 if getattr(self, key) is None:
                     raise BadValue("this key is required", f"Add `{key}: {{file: {key}.csv}}`.", key)
+        if self.efficiency and self.efficiency.target_strength and not self.lengths:
+            raise BadValue("`target_strength` needs the lengths of the fish", "Add `lengths`.", "efficiency")
         if self.lengths and self.tows and not self.tows.id:
             raise BadValue("lengths cannot be linked to tows", "Name the linking columns in `tows.id`.", "lengths")
         return self

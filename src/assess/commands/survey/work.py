@@ -55,15 +55,15 @@ def run_survey(
                 if survey.curve_draws is not None
                 else _fit_curve(survey, tables, files, cores, progress)
             )
-            result = correction.bootstrap(
-                survey, parameters, spec.efficiency.acoustic_per_catch, spec.replicates, spec.sampler.seed
-            )
+            result = correction.bootstrap(survey, parameters, spec.replicates, spec.sampler.seed)
             factors, manifest["seed"] = result.factors, spec.sampler.seed
             grid = np.linspace(0, 1, 60) ** 2 * survey.catches[ALL].max()
-            curve = describe(efficiency.efficiency(parameters, grid * spec.efficiency.acoustic_per_catch))
+            curve = describe(efficiency.efficiency(parameters, grid * survey.acoustic_per_catch))
             tables |= correction.corrected_tables(survey, tables["index"], result) | {
                 "efficiency": pd.DataFrame({"catch": grid, **curve})
             }
+            tables["tow_efficiency"] = correction.tow_table(survey, factors)
+            tables |= {"efficiency_at_age": correction.efficiency_at_age(survey, factors)} if survey.ages else {}
         if survey.ages:
             tables["proportions_at_age"] = correction.proportions_at_age(survey, factors)
         if survey.cells is not None:
@@ -98,6 +98,9 @@ def _group_tables(survey: Survey, progress: Progress) -> Tables:
             parts[name].append(table.assign(group=group)[["group", *table.columns]])
         progress("estimating", done / len(groups))
     tables = {name: pd.concat(part, ignore_index=True) for name, part in parts.items()}
+    if survey.spec.lengths and len(survey.spec.lengths.classes) > 1 and len(survey.sexes) > 1:
+        yearly = tables["distribution"].merge(tables["index"])
+        tables["area_effects"] = distribution.area_effects(yearly, list(survey.spec.lengths.classes), survey.sexes)
     for name in ("index", "distribution"):
         if len(parts[name]) > 1:
             tables[f"group_{name}"] = tables[name]
@@ -122,7 +125,7 @@ def _fit_curve(
         "curves": curves,
         "curve_draws": pd.DataFrame(parameters, columns=efficiency.TERMS),
     }
-    tables["paired"] = pd.DataFrame({"catch": catch / settings.acoustic_per_catch, **describe(draws)})
-    if beyond := int(np.sum(survey.catches[ALL] * settings.acoustic_per_catch > catch.max())):
+    tables["paired"] = pd.DataFrame({"catch": catch / survey.acoustic_per_catch, **describe(draws)})
+    if beyond := int(np.sum(survey.backscatter > catch.max())):
         survey.notes.append(f"{beyond} tows are larger than any paired tow, so their correction is extrapolated.")
     return parameters

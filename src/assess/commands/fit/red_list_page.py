@@ -1,0 +1,76 @@
+"""What a fit's report and the terminal say of its Red List status."""
+
+import pandas as pd
+
+from assess.analysis import red_list_rules as rules
+from assess.commands.fit.advice_page import LISTED_SCENARIOS
+from assess.config.assessment import Status
+from assess.report.charts import Chart, Mark
+from assess.report.page import Part
+from assess.report.wording import percent
+from assess.runs.tables import Tables
+
+
+def _suffixes(status: pd.DataFrame) -> list[str]:
+    """Nothing for the past window, and then each scenario in brackets."""
+    return [name.removeprefix("p_threatened") for name in status.index if name.startswith("p_threatened")]
+
+
+def _subject(settings: Status, suffix: str) -> str:
+    return f"{settings.criterion} under {suffix[1:-1]}" if suffix else "A1" if settings.criterion == "A1" else "A2"
+
+
+def red_list_findings(settings: Status, status: pd.DataFrame, first_year: int) -> list[str]:
+    """`status` is indexed by measure."""
+    sentences, iucn = [], settings.method == "iucn"
+    for suffix in _suffixes(status)[:LISTED_SCENARIOS]:
+        row, names = status.loc[f"decline_percent{suffix}"], ["CR", "EN", "VU"]
+        chances = ", ".join(f"{name} {percent(status.value[f'p_{name}{suffix}'])}" for name in names)
+        basis = "Red List criterion" if iucn else "Davies's method, with the thresholds of"
+        shift = f"a median {'decline' if row.value >= 0 else 'increase'} of {abs(row.value):.0f}%"
+        extended = f", by {settings.extrapolation} extrapolation from {first_year}" * bool(row.first_year < first_year)
+        sentences.append(
+            f"{basis} {_subject(settings, suffix)}, {row.first_year:.0f} to {row.last_year:.0f}: {shift}{extended}. "
+            f"The chance of a threatened category is {percent(status.value[f'p_threatened{suffix}'])} ({chances})"
+            + (f", and of Near Threatened {percent(status.value[f'p_NT{suffix}'])}." if iucn else ".")
+        )
+    if sentences and not iucn:
+        cut = status.last_year["decline_percent"] - status.first_year["decline_percent"] < status.value["window_years"]
+        sentences.append(
+            "That method compares the means of the first and last three years, so its decline differs from one between "
+            "two single years."
+            + f" Its window of {status.value['window_years']:.0f} years is cut to the length of the data."
+            * bool(cut)
+        )
+    return sentences + [rules.A1_CONDITION] * bool(sentences and settings.criterion == "A1")
+
+
+def red_list_warnings(settings: Status, status: pd.DataFrame) -> list[str]:
+    """Where Davies's method and IUCN's put the median in different categories."""
+    value, method, differing = status.set_index("measure").value, rules.Method("davies", settings.criterion), []
+    for suffix in _suffixes(status.set_index("measure")):
+        if (exact := value.get(f"iucn_decline_percent{suffix}")) is None:
+            continue
+        if (theirs := method.label(exact)) != (own := method.label(value[f"decline_percent{suffix}"])):
+            differing.append(f"{_subject(settings, suffix)} gives {theirs} ({exact:.0f}%) in place of {own}")
+    listed = "; ".join(differing[:LISTED_SCENARIOS])
+    return [f"By IUCN's rules, {listed}. For a listing, set `status.method: iucn`."] * bool(differing)
+
+
+def red_list_part(tables: Tables) -> Part:
+    status = tables["status"]
+    if "p_threatened" not in set(status.measure):
+        return Part("Red List status", ["Set `status.generation_length` to get Red List categories.", status])
+    text = (
+        "A false alarm is a threatened listing with biomass at or above the reference point, and a miss is no listing "
+        "with biomass below it. The upper point is Bmsy and the lower is Blim. An index's decline is that of a "
+        "log-linear trend through it, and its end decline compares its first and last three values."
+    )
+    value = status.set_index("measure").value.copy()
+    names = [name for name in ("CR", "EN", "VU", "NT", "not_threatened") if f"p_{name}" in value]
+    value["p_not_threatened"] -= value.get("p_NT", 0)
+    bars = Mark("spans", 0, range(len(names)), [value[f"p_{name}"] for name in names], style={"linewidth": 18})
+    chart = Chart(
+        "red_list", "Chance of each category", [bars], xlim=(0, 1), categories=[n.replace("_", " ") for n in names]
+    )
+    return Part("Red List status", [[chart], text, status])
