@@ -51,10 +51,10 @@ def test_what_is_implausible(tmp_path, start, values, check, finding):
     assert list(found) == [check] and finding in found[check]
 
 
-@pytest.mark.parametrize(("sdlog", "stated", "expected"), [(0.9, False, True), (0.3, False, False), (0.9, True, False)])
-def test_a_scale_that_a_default_prior_set(tmp_path, sdlog, stated, expected):
+@pytest.mark.parametrize(("sdlog", "expected"), [(0.75, True), (0.65, False)])
+def test_a_scale_that_the_prior_set(tmp_path, sdlog, expected):
     capacity = stats.lognorm(sdlog, scale=1000).ppf(np.linspace(0.001, 0.999, 400))
-    draws = stock(tmp_path, priors={"K": STATED["K"] if stated else None}, values={"K": capacity})
+    draws = stock(tmp_path, values={"K": capacity})
     assert ("the data set the stock's scale" in raised(draws)) == expected
 
 

@@ -84,6 +84,8 @@ def assert_same_layout(new, old, same_numbers):
             released = released[~released.scenario.str.match("catch=|status_quo=catch")]
         for column in set(LABELS) & set(released):
             assert set(released[column].dropna()) <= set(current[column]), column
+        if old.name == "pooled.csv":  # its interval for a new stock took the variance among stocks as known
+            released = released.drop(columns=["new_lower", "new_upper"])
         if same_numbers:
             pd.testing.assert_frame_equal(current[released.columns], released, rtol=1e-4)
     elif old.suffix == ".json":
@@ -99,6 +101,7 @@ def assert_same_layout(new, old, same_numbers):
 def test_each_command_writes_the_files_columns_and_rows_that_it_did(tmp_path, name):
     arguments, old, new = interface.RUNS[name], RELEASE / "runs" / name, tmp_path / "run"
     extra = [] if name == "stan" else ["--no-report"] + ["--set", "sampler.budget=300000"] * (name in STUDIES)
+    extra += ["--set", "method=null", "--set", "criterion=A1"] * (name == "status")  # the example as it then was
     result = cli(*arguments, *extra, "--out", new, status=ANY_VERDICT, cwd=RELEASE)
     assert result.returncode == (3 if assess.open_run(new).verdict == "fail" else 0)
     for path in (path.relative_to(old) for path in old.rglob("*.*")):

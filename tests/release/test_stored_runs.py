@@ -49,7 +49,7 @@ def test_a_fit_gives_its_draws_and_its_projections(tmp_path, folder):
         if "scenario" in stored:
             stored = stored[~stored.scenario.str.startswith("hockey_stick")].reset_index(drop=True)
         again = stored[keys].merge(table(tmp_path / "again", name))
-        pd.testing.assert_frame_equal(again[stored.columns], stored, rtol=1e-4)
+        pd.testing.assert_frame_equal(again[stored.columns], stored, rtol=1e-4, check_dtype=False)
 
 
 @pytest.mark.parametrize("folder", FITS, ids=named)

@@ -8,7 +8,7 @@ import numpy as np
 from assess.arrays import Array
 from assess.config.priors import Prior
 from assess.model import distributions
-from assess.model.notes import cropped_start, unfished_start
+from assess.model.notes import STATE_THE_START, cropped_start, unfished_start
 from assess.model.parameters import Parameter
 from assess.model.posterior import Posterior
 
@@ -38,7 +38,8 @@ def listed(checks: list[Check]) -> list[dict[str, str]]:
 
 
 def _remedy(posterior: Posterior) -> str:
-    return ("Try `defaults: empirical`. " if posterior.population.spec.defaults == "original" else "") + STATE_IT
+    spec = posterior.population.spec
+    return "Try `defaults: empirical`. " * (spec.defaults == "original" and not spec.catch_only) + STATE_IT
 
 
 def _decline(posterior: Posterior) -> Check:
@@ -68,15 +69,17 @@ def _spread_kept(prior: Prior, draws: Array) -> float:
 
 
 def _scale(posterior: Posterior) -> Check:
-    """Only priors that the config left to a default count: one that a user states is knowledge."""
-    scaling = [(p.name, p.prior, posterior.values[p.name]) for p in _free(posterior, "K") if p.is_default]
-    scaling += [own for own in posterior.status_priors() if own[0] == "mean_F_Fmsy" and own[1].source]
+    scaling = [(p.name, p.prior, posterior.values[p.name]) for p in _free(posterior, "K")]
+    scaling += [own for own in posterior.status_priors() if own[0] == "mean_F_Fmsy"]
     kept = {name: _spread_kept(prior, draws) for name, prior, draws in scaling}
     name = max(kept, key=lambda own: kept[own], default="")
-    found = (
-        f"the posterior of {name} is {kept[name]:.0%} as wide as its default prior" if kept else "its prior is stated"
+    found = f"the posterior of {name} is {kept[name]:.0%} as wide as its prior" if kept else "K is fixed"
+    return (
+        "the data set the stock's scale",
+        kept.get(name, 0) <= UNMOVED,
+        found,
+        f"Be sure of that prior. {_remedy(posterior)}",
     )
-    return "the data set the stock's scale", kept.get(name, 0) <= UNMOVED, found, _remedy(posterior)
 
 
 def _free(posterior: Posterior, kind: str) -> list[Parameter]:
@@ -141,5 +144,5 @@ def _start(posterior: Posterior) -> Check:
         "the start fits the fishery's history",
         not found,
         found or "nothing speaks against the prior on P0",
-        "Add the earlier catches, or say how the stock stood, as in `priors: {P0: fished(moderately)}`.",
+        STATE_THE_START,
     )

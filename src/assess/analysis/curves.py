@@ -85,18 +85,18 @@ def _kobe(posterior: Posterior) -> dict[str, pd.DataFrame]:
 def _densities(posterior: Posterior) -> pd.DataFrame:
     """Prior and posterior probability in the same bins. q gets a log axis."""
     parts = []
-    for parameter in posterior.population.free:
-        logged = parameter.kind == "q"
-        draws = posterior.values[parameter.name]
+    scalars = [(own.name, own.prior, posterior.values[own.name]) for own in posterior.population.free]
+    for name, stated, draws in scalars + posterior.status_priors():
+        logged = name.startswith("q[")
         scaled = np.log10(np.maximum(draws, 1e-300)) if logged else draws
         low, high = np.quantile(scaled, [0.002, 0.99])
         margin = 0.25 * (high - low) or 1e-9
         ends = np.array([low - margin, high + margin])
-        start, stop = ends if logged else np.clip(ends, *parameter.prior.support)
+        start, stop = ends if logged else np.clip(ends, *stated.support)
         edges = np.linspace(start, stop, 37)
-        prior = np.diff([distributions.cdf(parameter.prior, edge) for edge in (10**edges if logged else edges)])
+        prior = np.diff([distributions.cdf(stated, edge) for edge in (10**edges if logged else edges)])
         shares = np.histogram(scaled, edges)[0] / len(scaled)
-        label = f"log10 {parameter.name}" if logged else parameter.name
+        label = f"log10 {name}" if logged else name
         parts.append(
             pd.DataFrame(
                 {"quantity": label, "value": (edges[1:] + edges[:-1]) / 2, "prior": prior, "posterior": shares}

@@ -53,7 +53,7 @@ def _show_files(records: Iterable[FileRecord]) -> None:
 
 def _show_population(population: "Population") -> None:
     from assess.model.distributions import quantile
-    from assess.model.notes import cropped_start, year_ranges
+    from assess.model.notes import STATE_THE_START, cropped_start, year_ranges
 
     spec, stock = population.spec, population.stock
     form = " in continuous time" * population.continuous + f" with {stock.seasons} seasons" * (stock.seasons > 1)
@@ -117,7 +117,7 @@ def _show_population(population: "Population") -> None:
     for note in population.notes:
         say(f"Warning: {note}")
     if cropped := cropped_start(population):
-        say(f"Warning: {cropped}. Say how the stock stood, as in `priors: {{P0: fished(moderately)}}`.")
+        say(f"Warning: {cropped[0].upper()}{cropped[1:]}. {STATE_THE_START}")
 
 
 def _show_reasons(population: "Population") -> None:

@@ -155,6 +155,8 @@ class FitSpec(Section):
     years: tuple[Year, Year] | None = None
     """First and last year to use."""
     landings: Totals | None = None
+    earlier_catch: NonNegative | None = None
+    """A total that was caught before the data begin. It is not modelled, but the prior on P0 is checked against it."""
     indices: Annotated[dict[Name, Index], Field(max_length=limits.INDICES), BeforeValidator(_named_indices)] = Field(
         default_factory=dict
     )

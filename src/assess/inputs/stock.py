@@ -52,7 +52,7 @@ def read_stock(spec: FitSpec, reader: Reader) -> Stock:
         {name: _index_data(name, spec, found, reader) for name, found in indices.items()},
         catches,
         seasons,
-        cropped_catch=landings.before if landings else 0.0,
+        cropped_catch=landings.before + (spec.earlier_catch or 0) if landings else 0.0,
     )
     return replace(_with_predation(stock, spec, reader), files=reader.take_records())
 

@@ -69,7 +69,7 @@ class Stock:
     predator: list[float] = field(default_factory=list)
     consumption: dict[int, float] = field(default_factory=dict)
     files: list[FileRecord] = field(default_factory=list, compare=False)
-    cropped_catch: float = field(default=0.0, compare=False)  # the total that `years` leaves out before the start
+    cropped_catch: float = field(default=0.0, compare=False)  # the total from before the first year
 
     @property
     def indexed_years(self) -> range:

@@ -32,7 +32,7 @@ def build_population(spec: FitSpec, stock: Stock, check: bool = True) -> Populat
         builder.add_index(name)
     population = Population(builder.spelled_out(), stock, builder.parameters, production, builder.notes())
     _check_priors(population)
-    population.notes.extend(data_notes(population))
+    population.notes.extend([*data_notes(population), *builder.default_notes()])
     return population
 
 
@@ -187,11 +187,7 @@ class _Builder:
         for name, index in self.spec.indices.items():
             stated += [("indices", name, "priors", kind) for kind, prior in index.priors if prior]
         unused = [".".join(map(str, key)) for key in stated if key not in self.used]
-        return (
-            self.tool.notes
-            + self.default_notes()
-            + [f"`{key}` has no effect: no free parameter of this model takes it." for key in unused]
-        )
+        return self.tool.notes + [f"`{key}` has no effect: no free parameter of this model takes it." for key in unused]
 
 
 def _status_prior(key: Key, prior: Prior) -> Prior:

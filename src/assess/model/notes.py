@@ -7,8 +7,11 @@ from itertools import groupby
 
 from assess.config.assessment import SHORTEST_WINDOW
 from assess.model import distributions
+from assess.model.parameters import DEFAULTS
 from assess.model.population import Population
+from assess.model.tool_priors import tool_priors
 
+STATE_THE_START = "Add the earlier catches, or say how the stock stood, as in `priors: {P0: fished(moderately)}`."
 NEARLY_UNFISHED = 0.65  # the median of P0
 
 
@@ -26,8 +29,9 @@ def cropped_start(population: Population) -> str:
     stock = population.stock
     if stock.cropped_catch <= stock.peak / 2 or (start := _start_of(population)) < NEARLY_UNFISHED:
         return ""
+    left_out = float(f"{stock.cropped_catch:.3g}")
     return (
-        f"`years` leaves out catches of {stock.cropped_catch:,.6g} before {stock.first_year}, but the prior on P0 has "
+        f"the model leaves out catches of {left_out:,.12g} before {stock.first_year}, but the prior on P0 has "
         f"a median of {start:.2f}, which assumes a nearly unfished stock"
     )
 
@@ -35,7 +39,11 @@ def cropped_start(population: Population) -> str:
 def unfished_start(population: Population) -> str:
     stock = population.stock
     share = statistics.fmean(stock.known_landings[:3] or [0]) / stock.peak
-    if not population.parameters["P0"].is_default or share < 0.5 or _start_of(population) < NEARLY_UNFISHED:
+    if share < 0.5 or _start_of(population) < NEARLY_UNFISHED:
+        return ""
+    # By its value, since a run's own config states every prior.
+    default = tool_priors(population.spec, stock).scalars.get("P0", DEFAULTS["P0"])
+    if population.parameters["P0"].prior.arguments != default.arguments:
         return ""
     return (
         f"the first catches are already {share:.0%} of the largest, but the default prior on P0 assumes a nearly "

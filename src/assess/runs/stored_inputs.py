@@ -56,6 +56,7 @@ def stored_inputs(population: Population) -> dict[str, str]:
     config = population.spec.model_dump(mode="json")
     config["data"] = {"file": "inputs/series.csv"} | FORMAT
     config["years"] = [stock.first_year, stock.last_year]
+    config["earlier_catch"] = stock.cropped_catch or None
     if population.spec.landings:
         catches, table = stock.catches, _Columns() if population.continuous else yearly
         config["landings"] = table.store("landings", catches.starts, catches.values)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from chance import ANY_VERDICT, covers
+from chance import ANY_VERDICT, covers, learnt
 from helpers import (
     FIXTURES,
     QUICK,
@@ -67,7 +67,8 @@ def test_a_free_beta_and_a_missing_catch_are_recovered(tmp_path):
     run = fit(cusk_config(tmp_path, data="gap.csv", indices=indices, model={"time": "continuous"}), tmp_path / "run")
     low, high = np.quantile(run.draws("catch")[..., 15], [0.025, 0.975])
     assert low < data.landings[15] < high < 3 * low and "1985" in run.manifest["notes"][0]
-    assert np.median(run.draws("beta[trawl]")) == pytest.approx(2.48, rel=0.15)
+    # The published 2.48 had a flat prior, and the default prior on beta pulls toward 1.
+    assert learnt(run.table("summary").set_index("quantity").loc["beta[trawl]"], 2.48, 2.5)
 
 
 @pytest.fixture

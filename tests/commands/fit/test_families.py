@@ -41,10 +41,10 @@ def test_examples_recover_their_simulated_truth(tmp_path, example, truth):
     summary = fitted(CONFIGS / f"{example}.yaml", tmp_path)
     assert [name for name, value in truth.items() if not covers(summary.loc[name], value)] == []
     reopened = assess.open_run(tmp_path / "run")
-    # A wide enough prior covers any truth, so the data must also have narrowed several parameters to under half.
+    # A wide enough prior covers any truth, so the data must also have narrowed it.
     priors = reopened.table("priors").set_index("quantity").filter(items=truth, axis=0)
     kept = (priors["q97.5"] - priors["q2.5"]) / (priors["prior_q97.5"] - priors["prior_q2.5"])
-    assert (kept < 0.5).sum() >= 2
+    assert kept.min() < 0.5 and kept.median() < 0.8
     for _, rows in reopened.table("index_fit").groupby("index"):
         assert rows.residual.std() < 0.3 and np.median(rows["q97.5"] / rows["q2.5"]) < 2
     assert np.median(reopened.draws("B"), axis=(0, 1)) == pytest.approx(

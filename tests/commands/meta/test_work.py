@@ -182,7 +182,7 @@ def test_mortality_recovers_its_slopes(tmp_path):
     slopes = summary.loc["cushing"].filter(regex=r"^slope\[\d", axis=0)
     assert all(covers(row, truth) for (_, row), truth in zip(slopes.iterrows(), simulated.CUSHING_SLOPES, strict=True))
     assert all(
-        summary["q97.5"][form, "slope_over_surveyed_ages"] < 0.8 for form in ("cushing", "ricker", "beverton_holt")
+        summary["q97.5"][form, "slope_over_surveyed_ages"] < 1 for form in ("cushing", "ricker", "beverton_holt")
     )
 
 

@@ -75,7 +75,7 @@ def _empirical(population: Population, status: pd.DataFrame) -> list[str]:
         if f"{name}_empirical" in status.index:
             row = status.loc[f"{name}_empirical"]
             sentences.append(
-                f"Where fits like this gave such a {name.replace('_', '/')}, 95% of full assessments gave from "
+                f"For stocks with such an estimate of {name.replace('_', '/')}, 95% of full assessments gave from "
                 f"{number(row['q2.5'], 2)} to {number(row['q97.5'], 2)}, and "
                 f"{percent(status.value[f'{chance}_empirical'])} were {event} 1."
             )

@@ -24,7 +24,8 @@ def page(run: Run) -> Page:
     current, left_out = populations[populations.period == "current"], populations[populations.reason != ""]
     threatened = current.category.isin(rules.CATEGORIES[1:]).sum()
     findings = [
-        f"Of {len(current)} populations, {(current.category != '').sum()} could be classified, "
+        f"Of {len(current)} population{'s' * (len(current) != 1)}, "
+        f"{(current.category != '').sum()} could be classified, "
         f"and {threatened} {'is' if threatened == 1 else 'are'} threatened {basis} {criterion}."
         + f" Near Threatened: {(current.category == 'NT').sum()}."
         * iucn,
@@ -65,8 +66,7 @@ def page(run: Run) -> Page:
         "reason",
         "note",
     ]
-    parts = [
-        _census(tables),
+    aligned = [
         Part("Alignment", [*matrices, "Both periods:", tables["alignment"], tables.get("breakdown", "")]),
         Part(
             "Decline against biomass",
@@ -74,6 +74,10 @@ def page(run: Run) -> Page:
         ),
         Part("Category against biomass band", ["A star marks an egregious error.", _bands(tables["bands"])]),
         Part("Other thresholds", [_thresholds(tables["thresholds"], criterion)]),
+    ]
+    parts = [
+        _census(tables),
+        *aligned * bool(tables["alignment"].n.any()),
         Part("Populations", [current[shown].dropna(axis=1, how="all"), *_panels(tables["series"], current)]),
         provenance(run.manifest),
     ]
