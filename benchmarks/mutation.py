@@ -30,7 +30,7 @@ SWAPS = {ast.Add: ast.Sub, ast.Mult: ast.Div, ast.Lt: ast.GtE, ast.Gt: ast.LtE, 
 SWAPS |= {second: first for first, second in SWAPS.items()}
 NAMES = {"min": "max", "max": "min", "minimum": "maximum", "maximum": "minimum", "exp": "log", "log": "exp"}
 UNTOUCHED = (ast.Raise, ast.JoinedStr, ast.Assert, ast.arguments)
-TEST_SECONDS, CASES_PER_TEST = 20, 4
+TEST_SECONDS, CASES_PER_TEST = 15, 4
 
 
 def sites(node):
@@ -119,7 +119,7 @@ def killed(mutant, tests, covered):
             "timeout",
             "-k",
             "5",
-            str(5 * TEST_SECONDS),
+            str(10 * TEST_SECONDS),
             sys.executable,
             "-m",
             "pytest",

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import ROOT, SAMPLES, table, write_config
+from known_stock import posterior
 from scipy import stats
 from statsmodels.stats.diagnostic import acorr_ljungbox
 from statsmodels.tsa.statespace.kalman_filter import KalmanFilter
@@ -52,6 +53,17 @@ def test_a_linear_model_gives_the_kalman_filters_residuals(tmp_path):
     )
 
 
+def test_autocorrelation_and_heavy_tails_give_the_cholesky_residuals(tmp_path):
+    """With a known covariance, one-step-ahead residuals are the data whitened by its Cholesky factor."""
+    known = {"r": 0, "sigma": 0.1, "rho": 0.7, "q[cpue]": 1.5, "tau[cpue]": 0.2, "K": 1}
+    model, index = {"production": "trend", "autocorrelation": True}, {"errors": "student_t", "df": 4}
+    own = posterior(tmp_path, 1.0, values=known, landings=None, model=model, indices={"cpue": index})
+    summed, years = np.tril(np.ones((10, 10))), np.arange(10)
+    covariance = summed @ (0.01 * 0.7 ** np.abs(years - years[:, None])) @ summed.T + 2 * 0.04 * np.eye(10)
+    expected = np.linalg.solve(np.linalg.cholesky(covariance), np.full(10, -np.log(1.5)))
+    assert list(one_step_tables(own)["one_step_residuals"].residual) == pytest.approx(expected, abs=1e-4)
+
+
 def test_catches_and_indices_agree_with_spict(seasonal):
     """SPiCT holds the parameters at their mode and takes 16 steps a year, so the two are close and not equal."""
     theirs = pd.read_csv(ROOT / "tests/reference/spict_one_step.csv", comment="#")
@@ -62,9 +74,9 @@ def test_catches_and_indices_agree_with_spict(seasonal):
 
 def test_a_wrong_model_fails_them(cusk, seasonal):
     assert table(seasonal, "checklist", "check").result["each value is predicted from those before it"] == "ok"
-    posterior = assess.open_run(cusk).posterior
-    proportional = replace(posterior, values=posterior.values | {"beta[trawl]": np.ones(posterior.n)})
+    fitted = assess.open_run(cusk).posterior
+    proportional = replace(fitted, values=fitted.values | {"beta[trawl]": np.ones(fitted.n)})
     right, wrong = (
-        one_step_tables(own)["one_step_tests"].set_index("index").loc["trawl"] for own in (posterior, proportional)
+        one_step_tables(own)["one_step_tests"].set_index("index").loc["trawl"] for own in (fitted, proportional)
     )
     assert right.sd == pytest.approx(1, abs=0.25) and wrong.sd > 1.5 and wrong.autocorrelation_p < 0.01

@@ -22,3 +22,15 @@ def test_covariance_likelihood_is_multivariate_normal():
         model, values={name: value.repeat(50_000) for name, value in values.items()}, log_state=np.zeros((50_000, 3))
     )
     assert np.cov(many.errors(np.random.default_rng(1)).T) == pytest.approx(total, abs=0.002)
+
+
+def test_student_t_errors_with_every_source_of_variance():
+    index = Index(errors="student_t", df=5, fixed_sd=0.1, error_multiplier={1: 2}, creep=0.1, q_steps=[2])
+    values = {"K": 50.0, "q[a]": 0.1, "beta[a]": 2.0, "tau[a]": 0.2, "creep[a]": 0.1, "q_step[a,2]": 3.0}
+    data = IndexData([0, 1, 2], [1.2, 0.7, 3.1], se=[0.2, 0.2, 0.4])
+    draws = {name: np.full(30_000, value) for name, value in values.items()}
+    model = IndexModel("a", index, data, draws, np.full((30_000, 3), np.log(0.5)))
+    reference = stats.t(5, np.log(1.25 * np.array([1, 1.1, 3 * 1.21])), [0.3, 0.6, 0.21**0.5])
+    assert model.marginal_log_density()[0] == pytest.approx(reference.logpdf(np.log(data.values)))
+    simulated = model.log_expected + model.errors(np.random.default_rng(1))
+    assert np.quantile(simulated, 0.975, axis=0) == pytest.approx(reference.ppf(0.975), abs=0.06)

@@ -44,6 +44,28 @@ def test_spicts_choices(tmp_path):
     )
     for name in ("tau_over_sigma[trawl]", "sigma_C_over_sigma_F"):
         assert texts(model)[name] == "lognormal(median=1, sdlog=2)"
+    assert {name: texts(model)[name] for name in ("r", "K", "P0", "m", "sigma", "sigma_F")} == {
+        "r": "loguniform(0.01, 10)",
+        "K": "loguniform(2610, 1044000)",
+        "P0": "lognormal(median=0.8, sdlog=10, lower=0.01, upper=3)",
+        "m": "lognormal(median=2, sdlog=2, lower=0.1, upper=10)",
+        "sigma": "loguniform(0.02, 1)",
+        "sigma_F": "loguniform(0.01, 3)",
+    }
+    assert model.spec.status.blim_over_bmsy == model.spec.projection.hockey_stick[0].limit == 0.3
+
+
+def test_cmsy_takes_k_from_the_stated_resilience_and_final_depletion(tmp_path):
+    stated = {"r": "soft_range(0.1, 0.4, 0.1)", "depletion": {2006: "soft_range(0.1, 0.4, 0.1)"}}
+    model = population(tmp_path, defaults="cmsy", priors=stated)
+    median, sdlog = model.parameters["K"].prior.arguments
+    expected = cmsy_rules.capacity_range(np.array(model.stock.known_landings), (0.1, 0.4), (0.1, 0.4))
+    assert median * np.exp([-2 * sdlog, 2 * sdlog]) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("shape", [{"m": 1}, {"Bmsy_K": 0.36787944}])
+def test_the_shape_of_fox_is_fitted_as_fox(tmp_path, shape):
+    assert population(tmp_path, model={"production": "pella_tomlinson"}, priors=shape).production == "fox"
 
 
 @pytest.mark.parametrize("tool", ["jabba", "spict", "cmsy"])

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -23,6 +25,7 @@ from scipy import optimize, stats
 
 from assess import InputError
 from assess.commands.meta.pooling import predictive_interval
+from assess.commands.meta.published_curves import CURVES
 from assess.commands.meta.structural import Block, fit_block
 from assess.commands.meta.work import run_meta
 from assess.commands.table import load_config, load_population
@@ -280,3 +283,12 @@ def test_the_sample_data_are_what_the_script_simulates():
         np.testing.assert_allclose(
             sample_table(name).select_dtypes("number"), expected.select_dtypes("number"), rtol=1e-4
         )
+
+
+def test_the_published_curves_are_those_of_the_thesis():
+    text = "".join(path.read_text() for path in shared("../papers").glob("*.txt"))
+    printed = re.findall(
+        r"^\$P_\{0\.\d+\}\$\t(.*)", text.split("Table 5.3: Parameters of the scaled", 1)[1], re.MULTILINE
+    )
+    ours = [np.concatenate([np.array(own) for own in seasons.values()]).T for seasons in CURVES.values()]
+    assert [list(map(float, line.split())) for line in printed[:30]] == [list(row) for group in ours for row in group]

@@ -2,8 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import CONFIGS, SAMPLES, cli, cusk_config, population, table
+from scipy import stats
 
-from assess.commands.fit.peels import peeled
+from assess.commands.fit.peels import fit_peel, hindcast_table, mase, peeled
+from assess.sampling.engine import no_progress
 
 
 def test_retro_statistics_and_the_holdout(tmp_path):
@@ -52,3 +54,18 @@ def test_peels_with_a_midyear_index_and_one_that_ends_early(tmp_path):
         ["trawl", 2006],
         ["trawl", 2007],
     ]
+
+
+def test_a_peel_is_scored_on_the_first_year_that_it_did_not_see(tmp_path):
+    """Every parameter but tau is known and there is no process error, so the prediction is 100 x 0.9 ^ years."""
+    observed = 100 * 0.9 ** np.arange(9) * np.exp([0, 0, 0, 0, 0, 0, 0.1, 0.5, -0.9])
+    pd.DataFrame({"year": range(2000, 2009), "a": observed}).to_csv(tmp_path / "data.csv", index=False)
+    priors = {"r": float(np.log(0.9)), "sigma": 0, "q": 100, "tau": "uniform(0.199, 0.201)"}
+    settings = {"data": "data.csv", "landings": None, "indices": ["a"], "model": {"production": "trend"}}
+    model = population(tmp_path, **settings, priors=priors, sampler={"draws": 200, "budget": 0})
+    peel = fit_peel(model, 2005, 1, no_progress)
+    assert peel.next_year_score == pytest.approx(stats.norm.logpdf(0.1, 0, 0.2), abs=0.01)
+    assert list(peel.predictions.residual) == pytest.approx([0.1, 0.5, -0.9])
+    assert mase(hindcast_table([peel])) == pytest.approx(0.1 / abs(0.1 + np.log(0.9)))
+    first = peel.predictions.iloc[0]
+    assert first["predictive_q97.5"] / first.predicted == pytest.approx(np.exp(1.96 * 0.2), rel=0.08)

@@ -1,5 +1,9 @@
+import pandas as pd
+import pytest
 from chance import assert_agrees
 from helpers import CONFIGS, QUICK, cli, cusk_config, read_json, table
+
+from assess.commands.simulate.work import score
 
 
 def test_scenario_g_recovers_beta_and_e_exaggerates_the_decline(cusk, tmp_path):
@@ -38,3 +42,11 @@ def test_simulation_from_stated_parameters(tmp_path):
         "no value is given for K"
         in cli("simulate", config, "--set", "simulate.parameters.K=null", "--out", tmp_path / "no", status=2).stderr
     )
+
+
+def test_scores_worked_by_hand():
+    rows = [("pass", 10, 9, 12, 15), ("warn", 20, 21, 24, 30), ("pass", -10, -16, -13, -9), ("fail", 1, 5, 9, 99)]
+    replicates = pd.DataFrame(rows, columns=["verdict", "truth", "q2.5", "median", "q97.5"])
+    found = score(replicates.assign(scenario="a", quantity="r")).iloc[0, 2:].to_dict()
+    expected = {"n": 3, "truth": 20 / 3, "estimate": 23 / 3, "bias": 1, "relative_bias": 0.1 / 3}
+    assert found == pytest.approx(expected | {"rmse": (29 / 3) ** 0.5, "coverage": 2 / 3})

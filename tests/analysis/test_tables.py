@@ -1,0 +1,125 @@
+"""The tables that describe a fit, on posteriors written out by hand."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from chance import SEED
+from known_stock import posterior
+from scipy import stats
+
+from assess.analysis import criteria, residuals, summaries
+from assess.analysis.checklist import checklist_table
+from assess.analysis.curves import curve_tables
+
+PREDATION = {"model": {"predation": {"predator": "cod", "consumption": "cod"}}}
+
+
+def test_total_mortality_is_catch_plus_consumption_over_biomass(tmp_path):
+    """At Bmsy the 20 predators eat 20 x 3 / (1 + 2 x 2)."""
+    own = posterior(tmp_path, values={"Vmax": 3, "P50": 2, "omega": 4, "q[cpue]": 1 / 500}, n=20_000, **PREDATION)
+    last = {name: draws[0, -1] for name, draws in own.trajectories.items()}
+    expected = {"B": 500, "B_K": 0.5, "B_Bmsy": 1, "F": 0.2, "F_Fmsy": 1, "catch": 100, "consumption": 12}
+    assert last == pytest.approx(expected | {"Z": 112 / 500, "Z_Zmsy": 1.12})
+    row = residuals.consumption_fit_table(own).iloc[0]
+    assert (row.predicted, row.cpo) == pytest.approx((12, stats.norm.pdf(20, 12, 4)))
+    assert row.p_value == pytest.approx(stats.norm.sf(2), abs=0.005)
+    assert (row["predictive_q2.5"], row["predictive_q97.5"]) == pytest.approx(stats.norm.interval(0.95, 12, 4), abs=0.3)
+    drawn = curve_tables(own)
+    assert drawn["implied_production"].to_numpy() == pytest.approx(np.tile([0.5, 112], (9, 1)))
+    assert drawn["kobe_track"].iloc[-1].to_dict() == pytest.approx({"year": 2008, "B_Bmsy": 1, "F_Fmsy": 1.12})
+
+
+def test_the_curves_that_are_drawn(tmp_path):
+    capacity = stats.lognorm(0.5, scale=1000).ppf(np.linspace(0.0005, 0.9995, 999))
+    settings = {"indices": {"cpue": {"beta": 2}}, "priors": {"K": "lognormal(median=1000, sdlog=0.5)"}}
+    own = posterior(tmp_path, n=999, values={"K": capacity, "beta[cpue]": 2, "q[cpue]": 8 / capacity}, **settings)
+    drawn = curve_tables(replace(own, history=np.tile(np.linspace(0.5, 0.25, 10), (999, 1))))
+    production, curve, points = drawn["production"], drawn["beta_curve"], drawn["beta_points"]
+    assert list(production["median"]) == pytest.approx(list(400 * production.B_K * (1 - production.B_K)))
+    assert list(curve["median"]) == pytest.approx(list(curve.biomass**2)) and curve.biomass.max() == 1
+    assert list(points.biomass) == pytest.approx(np.linspace(1, 0.5, 10)) and list(points.observed) == pytest.approx(
+        [0.5] * 10
+    )
+    assert drawn["taken"].iloc[-1].to_dict() == pytest.approx({"B_K": 0.25 + 0.25 / 9, "catch": 100})
+    assert drawn["kobe_cloud"].median().to_dict() == pytest.approx({"B_Bmsy": 5 / 9, "F_Fmsy": 1.8}, rel=0.01)
+    density = drawn["densities"].query("quantity == 'K'")
+    assert list(density.posterior) == pytest.approx(list(density.prior), abs=0.002) and density.prior.sum() > 0.99
+    assert np.average(density.value, weights=density.prior) == pytest.approx(capacity.mean(), rel=0.015)
+
+
+def test_priors_beside_posteriors_and_correlations(tmp_path):
+    rng = np.random.default_rng(SEED)
+    capacity, rate = np.exp(rng.multivariate_normal([7, -1], [[1, -0.8], [-0.8, 1]], 2000).T)
+    own = posterior(tmp_path, n=2000, values={"K": capacity, "r": rate, "sigma": 0.1}, priors={"r": "uniform(0, 40)"})
+    row = summaries.prior_table(own).set_index("quantity").loc["r"]
+    assert list(row.filter(like="prior_")) == [1, 20, 39] and row["median"] == np.median(rate)
+    pairs = summaries.correlation_table(own).set_index(["first", "second"]).correlation
+    assert pairs["r", "K"] == pytest.approx(np.corrcoef(np.log(rate), np.log(capacity))[0, 1]) and len(pairs) == 15
+
+
+def test_dic_of_a_normal_mean_with_a_known_sd(tmp_path):
+    """All ten values of the index are 1. Their mean is uncertain by 0.2 / sqrt(10), which is one parameter."""
+    level = np.exp(stats.norm.ppf(np.linspace(0.0001, 0.9999, 5000), 0, 0.2 / 10**0.5))
+    own = posterior(tmp_path, n=5000, values={"q[cpue]": level / 500, "tau[cpue]": 0.2})
+    assert criteria.dic(own) == pytest.approx((-20 * stats.norm.logpdf(0, 0, 0.2) + 2, 1), abs=0.01)
+
+
+def test_weights_and_the_standard_error_of_a_sum():
+    scores = np.array([[-1.0, -2, -3, -4], [-1.25, -2.25, -3.25, -4.25]])
+    assert criteria.pseudo_bma_weights(scores, SEED) == pytest.approx(np.array([np.e, 1]) / (np.e + 1))
+    assert criteria.standard_error(scores[0]) == pytest.approx((4 * 5 / 3) ** 0.5)
+    assert np.isnan(criteria.standard_error(scores[0, :1])) and criteria.standard_error(scores[0, :2]) == 1
+
+
+def test_residuals_by_index(tmp_path):
+    points = {"index": "a", "residual": [0.3, 0.4, -0.1, -0.2, 0, 0.1], "p_value": [0.02, 0.03, 0.5, 0.97, 0.98, 0.99]}
+    row = residuals.residual_table(pd.DataFrame(points)).iloc[0]
+    assert (row.n, row.runs, row.outside_95, row.rmse) == pytest.approx((6, 3, 3, (0.31 / 6) ** 0.5))
+    assert residuals.runs_test(np.ones(5)) == (1, 1 / 16) and np.isnan(residuals.runs_test(np.array([1.0, -1]))[1])
+    row = residuals.index_fit_table(posterior(tmp_path, values={"q[cpue]": 1 / 400})).iloc[0]
+    assert (row.predicted, row.residual) == pytest.approx((1.25, -np.log(1.25)))
+
+
+def test_the_fit_to_the_catch(tmp_path):
+    own = posterior(tmp_path, last_catch=125, n=20_000, values={"sigma_C": 0.2}, model={"time": "continuous"})
+    row = residuals.catch_fit_table(own).iloc[-1]
+    assert (row.time, row.end, row.predicted, row.residual) == pytest.approx((2009, 2010, 100, np.log(1.25)))
+    assert row.p_value == pytest.approx(stats.norm.sf(np.log(1.25) / 0.2), abs=0.012)
+
+
+FINE = {"runs_p": 0.051, "rmse": 0.299, "outside_95": 9, "normality_p": 0.011, "prior": 0.049}
+
+
+@pytest.mark.parametrize(
+    ("change", "check"),
+    [
+        ({}, None),
+        ({"runs_p": 0.049}, "residuals are random"),
+        ({"rmse": 0.301}, "indices are fitted closely"),
+        ({"outside_95": 10}, "predictive intervals cover the data"),
+        ({"normality_p": 0.009}, "each value is predicted from those before it"),
+        ({"prior": 0.05}, "advice does not rest on the priors"),
+        ({"spread": 10.1}, "status is known within a factor of ten"),
+        ({"P0": 1.2}, "no posterior presses on a bound"),
+        ({"m": 60}, "the production curve is plausible"),
+        ({"m": 0.09}, "the production curve is plausible"),
+        ({"r": 0.3, "start": 0.03}, "the stock can supply the landings"),
+    ],
+    ids=str,
+)
+def test_each_item_of_the_checklist_turns_at_its_limit(tmp_path, change, check):
+    """Of 100 points, up to 5 + 2 sqrt(4.75) may lie outside their interval."""
+    found, even = FINE | {"spread": 9.9, "P0": 0.6, "m": 2, "r": 0.4, "start": 0.5} | change, np.linspace(0, 1, 201)
+    values = {
+        "K": 1000 * found["spread"] ** (even / 0.95),
+        "P0": found["P0"] * (1 - 0.3 * even**4),
+        "m": found["m"],
+        "sigma": 0.1,
+        "r": found["r"],
+    }
+    own = posterior(tmp_path, found["start"], n=201, values=values, model={"production": "pella_tomlinson"})
+    row = pd.DataFrame([found | {"index": "cpue", "n": 100, "quantity": "MSY", "bias_p": 1, "autocorrelation_p": 1}])
+    table = checklist_table(own, "pass", dict.fromkeys(("residuals", "one_step_tests", "sensitivity"), row), [])
+    assert list(table.query("result == 'look' and remedy != ''").check) == [check] * bool(check)
