@@ -50,3 +50,10 @@ def test_too_few_draws_to_smooth_give_the_plain_estimate_marked_as_unreliable():
     log_density = np.random.default_rng(1).normal(size=(24, 3))
     loo, pareto_k = criteria.psis_loo(log_density)
     assert np.exp(loo) == pytest.approx(stats.hmean(np.exp(log_density))) and (pareto_k > 0.7).all()
+
+
+def test_so_do_the_ties_of_a_stuck_chain():
+    log_density = np.sort(np.random.default_rng(1).normal(size=(1200, 1)), axis=0)
+    log_density[44:106] = log_density[105]
+    loo, pareto_k = criteria.psis_loo(log_density)
+    assert np.exp(loo) == pytest.approx(stats.hmean(np.exp(log_density))) and pareto_k > 0.7

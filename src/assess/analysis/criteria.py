@@ -35,14 +35,17 @@ def pointwise_log_density(posterior: Posterior) -> Array:
 
 def psis_loo(log_density: Array) -> tuple[Array, Array]:
     """Each observation's leave-one-out log predictive density and Pareto k (Vehtari et al. 2017)."""
+    plain = -log_mean_exp(-log_density)
     if len(log_density) < FEWEST_SMOOTHED:
-        return -log_mean_exp(-log_density), np.full(log_density.shape[1], np.inf)
+        return plain, np.full(log_density.shape[1], np.inf)
     from arviz_stats.base import array_stats
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # a high k is reported in the table
         log_weights, pareto_k = array_stats.psislw(log_density.T, axis=-1)
-    return log_mean_exp(log_weights.T + log_density) - log_mean_exp(log_weights.T), pareto_k
+        smoothed = log_mean_exp(log_weights.T + log_density) - log_mean_exp(log_weights.T)
+    # A stuck chain repeats one draw, and no tail can be fitted to such ties.
+    return np.where(np.isfinite(smoothed), smoothed, plain), np.where(np.isfinite(smoothed), pareto_k, np.inf)
 
 
 def pseudo_bma_weights(pointwise: Array, seed: int) -> Array:

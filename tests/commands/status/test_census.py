@@ -46,6 +46,7 @@ def test_the_total_and_its_decline_recover_the_simulated_truth(tmp_path):
     [
         ("year,a,b\n2000,5,1\n2001,0,2\n2002,4,3\n", "line 3"),
         ("year,a,b\n2000,5,1\n2001,4,\n2002,4,\n", "under 3 counts"),
+        ("year,a,b\n2000,5,\n2001,4,\n2002,4,\n", "under 3 counts"),
         ("year,a,Total\n2000,5,5\n2001,4,4\n2002,4,4\n", "counted twice"),
     ],
 )

@@ -65,7 +65,8 @@ def read_census(source: Census, reader: Reader) -> Counts:
     names = source.columns or [
         name
         for position, name in enumerate(table.names)
-        if name and position != table.year_position() and any(map(cells.is_number, table.texts(position)))
+        if name and position != table.year_position()
+        if any(map(cells.is_number, table.texts(position))) or not any(table.texts(position))
     ]
     if sums := [name for name in names if cells.fold(name) in (TOTAL, "sum", "all")]:
         cause = f"column {quoted(sums[0])} looks like a sum of the others, which would be counted twice"
