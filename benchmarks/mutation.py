@@ -1,6 +1,6 @@
 """Mutation testing of the numerical Python code. It needs `coverage`.
 
-python benchmarks/mutation.py trace FOLDER            runs the suite once, to learn which tests reach which lines
+python benchmarks/mutation.py trace FOLDER [TESTS]    runs the suite, or more tests, to learn which reach which lines
 python benchmarks/mutation.py run FOLDER [SEED [N]]   puts in N random one-token errors, one at a time
 
 A mutant is killed if a test that reaches its line fails. The nearest and quickest of those tests are run, up to a limit
@@ -66,8 +66,8 @@ def sample(seed, n):
     return random.Random(seed).sample(every, n)
 
 
-def trace(folder):
-    folder.mkdir(parents=True)
+def trace(folder, *tests):
+    folder.mkdir(parents=True, exist_ok=True)
     settings = f"[run]\nsource = {SOURCE}\nparallel = true\ndata_file = {folder}/coverage\npatch = _exit\n"
     (folder / "settings").write_text(
         settings + "context = ${MUTATION_CONTEXT-}\ndisable_warnings = no-data-collected\n"
@@ -75,11 +75,11 @@ def trace(folder):
     environment = {"COVERAGE_PROCESS_START": folder / "settings", "MUTATION_FOLDER": folder}
     environment["PYTHONPATH"] = os.pathsep.join(map(str, (ROOT / "src", ROOT / "benchmarks")))
     subprocess.run(
-        [sys.executable, "-m", "pytest", "-q", "-n", "2", "-p", "mutation_tracing"],
+        [sys.executable, "-m", "pytest", "-q", "-n", "2", "-p", "mutation_tracing", *tests],
         cwd=ROOT,
         env=os.environ | environment,
     )
-    subprocess.run([sys.executable, "-m", "coverage", "combine", "-q", f"--rcfile={folder}/settings"], check=True)
+    subprocess.run([sys.executable, "-m", "coverage", "combine", "-qa", f"--rcfile={folder}/settings"], check=True)
 
 
 def chosen_tests(tests, contexts, path):
@@ -108,6 +108,10 @@ def killed(mutant, tests, covered):
     # A constant of the module is set on import, so every test that reaches the module counts for it.
     lines = covered[path] if statement in tree.body else range(statement.lineno, node.end_lineno + 1)
     contexts = {part for line in lines for name in covered[path].get(line, ()) for part in name.split("|")}
+    if statement in tree.body:
+        module = ".".join(path.relative_to(SOURCE.parent).with_suffix("").parts)
+        importing = {str(own.relative_to(ROOT)) for own in ROOT.glob("tests/**/test_*.py") if module in own.read_text()}
+        contexts |= {test["test"] for test in tests if test["test"].partition("::")[0] in importing}
     before, chosen = ast.unparse(node), chosen_tests(tests, contexts, path)
     mutate(node)
     with tempfile.TemporaryDirectory() as scratch:
@@ -131,20 +135,22 @@ def killed(mutant, tests, covered):
         command += [f"--basetemp={scratch}/tests", *chosen]
         environment = os.environ | {"PYTHONPATH": str(copy / "src")}
         status = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True).returncode if chosen else 0
+    assert status not in (3, 5), f"pytest could not run the tests of {path}"
     change = f"{path.relative_to(SOURCE)}:{node.lineno} {before[:60]} -> {ast.unparse(node)[:60]}"
     print(f"killed ({status})" if status else f"SURVIVED {len(chosen)} tests", change, flush=True)
     return bool(status)
 
 
-def run(folder, seed=1, n=200):
+def run(folder, seed="1", n="200"):
     data = coverage.CoverageData(folder / "coverage")
     data.read()
     tests = [json.loads(line) for path in sorted(folder.glob("tests_*")) for line in path.read_text().splitlines()]
-    mutants = sample(seed, n)
+    tests = list({test["test"]: test for test in tests}.values())
+    mutants = sample(int(seed), int(n))
     covered = {path: data.contexts_by_lineno(str(path)) for path in {path for path, _ in mutants}}
     with ThreadPoolExecutor(2) as pool:
         print(f"{sum(pool.map(lambda mutant: killed(mutant, tests, covered), mutants))} of {n} killed")
 
 
 if __name__ == "__main__":
-    {"trace": trace, "run": run}[sys.argv[1]](Path(sys.argv[2]).resolve(), *map(int, sys.argv[3:]))
+    {"trace": trace, "run": run}[sys.argv[1]](Path(sys.argv[2]).resolve(), *sys.argv[3:])

@@ -1,5 +1,7 @@
 """Residual checks, information criteria and prior sensitivity."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,7 +12,7 @@ from scipy import stats
 import assess
 from assess.analysis import criteria
 from assess.analysis.residuals import runs_test
-from assess.analysis.sensitivity import power_sensitivity
+from assess.analysis.sensitivity import power_sensitivity, sensitivity_table
 
 
 def test_runs_test_agrees_with_r():
@@ -57,3 +59,18 @@ def test_so_do_the_ties_of_a_stuck_chain():
     log_density[44:106] = log_density[105]
     loo, pareto_k = criteria.psis_loo(log_density)
     assert np.exp(loo) == pytest.approx(stats.hmean(np.exp(log_density))) and pareto_k > 0.7
+
+
+def test_each_diagnosis_of_sensitivity():
+    """Tilting a normal by its own log density is noticed, and tilting it by noise is not."""
+    draws, noise = np.random.default_rng(1).normal(size=(2, 4000))
+    own, other = -(draws**2), -0.01 * noise**2
+    for prior, likelihood, expected in (
+        (own, own, "prior-data conflict"),
+        (own, other, "prior dominates"),
+        (other, own, ""),
+    ):
+        reported = {"K": 0.001 * np.exp(3 * draws), "rho": draws, "fixed": np.ones(4000)}
+        made = SimpleNamespace(reported=reported, log_prior=lambda x=prior: x, log_likelihood=lambda x=likelihood: x)
+        found = sensitivity_table(made)
+        assert list(found.diagnosis) == [expected] * 2 and found.prior[0] == pytest.approx(found.prior[1])

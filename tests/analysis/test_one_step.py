@@ -80,3 +80,31 @@ def test_a_wrong_model_fails_them(cusk, seasonal):
         one_step_tables(own)["one_step_tests"].set_index("index").loc["trawl"] for own in (fitted, proportional)
     )
     assert right.sd == pytest.approx(1, abs=0.25) and wrong.sd > 1.5 and wrong.autocorrelation_p < 0.01
+
+
+@pytest.mark.parametrize(("direction", "mean", "sd"), [("both", 0, 1), ("under", 0.7979, 0.6028)])
+def test_an_uncertain_catch_is_one_more_process_error(tmp_path, direction, mean, sd):
+    """The stock is steady at MSY, where a step has a slope of 1 and a catch is a fifth of the biomass."""
+    error = {"cv": np.expm1(0.25) ** 0.5, "direction": direction, "underreported": [2000, 2009]}
+    known = {"sigma": 0.1, "P0": 0.5, "tau[cpue]": 0.2, "q[cpue]": 1 / 400, "underreporting": 2, "K": 2000}
+    own = posterior(tmp_path, last_catch=100, values=known, model={"catch_error": error})
+    ours = one_step_tables(replace(own, catch=2 * own.catch))["one_step_residuals"].residual
+    steps = np.arange(10)
+    covariance = 0.01 + (0.01 + (0.2 * 0.5 * sd) ** 2) * np.minimum.outer(steps, steps) + 0.04 * np.eye(10)
+    expected = np.linalg.solve(np.linalg.cholesky(covariance), np.log(400 / 1000) + 0.2 * 0.5 * mean * steps)
+    assert list(ours) == pytest.approx(expected, abs=1e-3)
+
+
+def test_a_stated_covariance_is_added_to_the_states(tmp_path):
+    years = np.arange(10)
+    stated = 0.09 * 0.6 ** np.abs(years - years[:, None])
+    pd.DataFrame(stated, pd.Index(years + 2000, name="year"), years + 2000).to_csv(tmp_path / "errors.csv")
+    known = {"r": 0, "sigma": 0.1, "q[cpue]": 1.5, "tau[cpue]": 0.2, "K": 1}
+    index = {
+        "covariance": {"file": "errors.csv", "scale": "log"},
+        "error_multiplier": dict.fromkeys(range(2000, 2010), 2),
+    }
+    own = posterior(tmp_path, 1.0, values=known, landings=None, model={"production": "trend"}, indices={"cpue": index})
+    covariance = 0.01 * (1 + np.minimum.outer(years, years)) + 4 * (stated + 0.04 * np.eye(10))
+    expected = np.linalg.solve(np.linalg.cholesky(covariance), np.full(10, -np.log(1.5)))
+    assert list(one_step_tables(own)["one_step_residuals"].residual) == pytest.approx(expected, abs=1e-4)

@@ -123,3 +123,29 @@ def test_each_item_of_the_checklist_turns_at_its_limit(tmp_path, change, check):
     row = pd.DataFrame([found | {"index": "cpue", "n": 100, "quantity": "MSY", "bias_p": 1, "autocorrelation_p": 1}])
     table = checklist_table(own, "pass", dict.fromkeys(("residuals", "one_step_tests", "sensitivity"), row), [])
     assert list(table.query("result == 'look' and remedy != ''").check) == [check] * bool(check)
+
+
+def test_the_beta_points_allow_for_a_step_in_catchability(tmp_path):
+    values = {"q[cpue]": 1 / 500, "q_step[cpue,2005]": 4}
+    own = posterior(tmp_path, values=values, indices={"cpue": {"q_steps": 2005}})
+    points = curve_tables(replace(own, history=np.tile(np.linspace(0.1, 1, 10), (4, 1))))["beta_points"]
+    assert list(points.observed) == pytest.approx([0.5] * 5 + [0.125] * 5)
+
+
+def test_the_chance_that_a_removal_exceeds_msy_and_the_density_of_q(tmp_path):
+    even = np.linspace(0, 1, 1001)
+    values = {"K": 1000 + 1000 * even, "q[cpue]": 10 ** (-3 - even), "Vmax": 0}
+    drawn = curve_tables(
+        posterior(tmp_path, n=1001, values=values, priors={"q": "loguniform(1e-4, 1e-3)"}, **PREDATION)
+    )
+    assert list(drawn["msy_risk"].removal) == pytest.approx(list(100 + 100 * drawn["msy_risk"].chance))
+    density = drawn["densities"].query("quantity == 'log10 q[cpue]'")
+    assert list(density.posterior) == pytest.approx(list(density.prior), abs=0.002)
+    assert np.average(density.value, weights=density.prior) == pytest.approx(-3.5, abs=0.005)
+
+
+def test_dic_counts_consumption_and_the_density_of_the_index_itself(tmp_path):
+    values = {"Vmax": 3, "P50": 2, "omega": 4, "q[cod]": 1 / 25, "tau[cod]": 0.2}
+    own = posterior(tmp_path, values=values, indices=["cod"], **PREDATION)
+    expected = stats.lognorm.logpdf(20, 0.2, scale=20) + stats.norm.logpdf(20, 12, 4)
+    assert criteria.dic(own) == pytest.approx((-20 * expected, 0), abs=1e-9)

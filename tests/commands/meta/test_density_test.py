@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import signal, stats
 
 from assess.commands.meta.density_test import density_test
 
@@ -21,3 +21,11 @@ def test_two_trends_are_no_evidence():
     trend = np.arange(20.0)
     found = density_test(pd.DataFrame({0: trend + np.sin(trend), 1: trend, 2: np.cos(trend) / 9}))
     assert found["correlation"] > 0.95 and found["effective_cohorts"] == 3 and found["p_value"] > 0.03
+
+
+def test_runs_of_strong_cohorts_count_as_fewer():
+    """Bartlett's effective size, with each autocorrelation raised for its bias of (1 + 3 rho) / n."""
+    size, loss = signal.lfilter([1], [1, -0.6], np.random.default_rng(1).normal(size=(2, 60)))
+    found = density_test(pd.DataFrame({0: size + loss, 1: size, 2: size}))
+    both = np.prod([(60 * np.corrcoef(own[1:], own[:-1])[0, 1] + 1) / 57 for own in (size, loss)])
+    assert found["effective_cohorts"] == pytest.approx(60 * (1 - both) / (1 + both))

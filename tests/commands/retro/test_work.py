@@ -4,7 +4,8 @@ import pytest
 from helpers import CONFIGS, SAMPLES, cli, cusk_config, population, table
 from scipy import stats
 
-from assess.commands.fit.peels import fit_peel, hindcast_table, mase, peeled
+from assess import InputError
+from assess.commands.fit.peels import cut_year, fit_peel, hindcast_table, mase, peeled
 from assess.sampling.engine import no_progress
 
 
@@ -69,3 +70,10 @@ def test_a_peel_is_scored_on_the_first_year_that_it_did_not_see(tmp_path):
     assert mase(hindcast_table([peel])) == pytest.approx(0.1 / abs(0.1 + np.log(0.9)))
     first = peel.predictions.iloc[0]
     assert first["predictive_q97.5"] / first.predicted == pytest.approx(np.exp(1.96 * 0.2), rel=0.08)
+
+
+def test_a_peel_must_leave_five_years_with_an_index(tmp_path):
+    model = population(tmp_path, indices=["longline"])
+    assert cut_year(model, 17, ()) == 1990
+    with pytest.raises(InputError, match="leaves under 5"):
+        cut_year(model, 18, ())

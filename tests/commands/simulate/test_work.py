@@ -1,9 +1,15 @@
+from dataclasses import replace
+
+import numpy as np
 import pandas as pd
 import pytest
 from chance import assert_agrees
-from helpers import CONFIGS, QUICK, cli, cusk_config, read_json, table
+from helpers import CONFIGS, QUICK, cli, cusk_config, population, read_json, table
+from known_stock import posterior
 
-from assess.commands.simulate.work import score
+from assess import InputError
+from assess.commands.simulate.truth import from_parameters
+from assess.commands.simulate.work import _simulate, score, scored_quantities
 
 
 def test_scenario_g_recovers_beta_and_e_exaggerates_the_decline(cusk, tmp_path):
@@ -50,3 +56,26 @@ def test_scores_worked_by_hand():
     found = score(replicates.assign(scenario="a", quantity="r")).iloc[0, 2:].to_dict()
     expected = {"n": 3, "truth": 20 / 3, "estimate": 23 / 3, "bias": 1, "relative_bias": 0.1 / 3}
     assert found == pytest.approx(expected | {"rmse": (29 / 3) ** 0.5, "coverage": 2 / 3})
+
+
+@pytest.mark.parametrize("time", ["discrete", "continuous"])
+def test_histories_that_collapse_are_passed_over(tmp_path, time):
+    stated = {"r": 0.3, "K": 40_000, "P0": 0.9, "sigma": 0.2, "q[trawl]": 1e-6, "tau[trawl]": 0.1}
+    stated |= {"sigma_F": 0.2, "sigma_C": 0.1} if time == "continuous" else {}
+    model = population(tmp_path, indices=["trawl"], model={"time": time})
+    truth = from_parameters(model, stated, 30)
+    assert truth.n == 30 and truth.history.min() > 1e-3
+    assert truth.catch[:, :37] == pytest.approx(np.tile(model.stock.known_landings, (30, 1)))
+    with pytest.raises(InputError, match="nearly always collapse"):
+        from_parameters(model, stated | {"K": 12_000}, 30)
+
+
+def test_simulated_observations_have_the_stated_errors(tmp_path):
+    values = {"Vmax": 3, "P50": 2, "omega": 4, "q[cpue]": 1 / 250, "tau[cpue]": 0.3, "sigma_C": 0.1}
+    model = {"time": "continuous", "predation": {"predator": "cod", "consumption": "cod"}}
+    world = posterior(tmp_path, last_catch=100, n=4000, values=values, model=model)
+    data = _simulate(world, ["cpue"])
+    found = [(own.mean(), own.std()) for own in (np.log(data.indices["cpue"]), data.consumption, np.log(data.catches))]
+    assert np.array(found) == pytest.approx(np.array([(np.log(2), 0.3), (12, 4), (np.log(100), 0.1)]), rel=0.02)
+    halved = replace(world, history=np.tile(np.linspace(0.8, 0.2, 10), (4000, 1)))
+    assert scored_quantities(halved)["decline_percent"][0] == pytest.approx(75)

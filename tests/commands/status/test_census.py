@@ -2,9 +2,12 @@ import numpy as np
 import pytest
 from chance import SEED, assert_agrees
 from helpers import CONFIGS, cli, sample_table, table, write_config
+from scipy import stats
 from statsmodels.tsa.statespace.structural import UnobservedComponents
 
-from assess.commands.status.census import FIRST_SD, TREND_SD, Subpopulation
+from assess.commands.status.census import FIRST_SD, TREND_SD, Subpopulation, fit_census, read_census
+from assess.commands.status.schema import Census
+from assess.inputs.reader import Reader
 
 
 def test_one_subpopulation_agrees_with_a_kalman_smoother():
@@ -53,3 +56,33 @@ def test_the_total_and_its_decline_recover_the_simulated_truth(tmp_path):
 def test_bad_counts_are_refused(tmp_path, text, cause):
     (tmp_path / "counts.csv").write_text(text)
     assert cause in cli("check", write_config(tmp_path, census="counts.csv"), status=2).stderr
+
+
+def test_the_grid_gives_the_posterior_that_a_plain_fine_one_does(tmp_path):
+    counts = sample_table("colonies")[["year", "north"]].dropna()[:16]
+    counts.to_csv(tmp_path / "counts.csv", index=False)
+    counts.assign(north=0.05).to_csv(tmp_path / "errors.csv", index=False)
+    census = read_census(
+        Census(file=tmp_path / "counts.csv", se={"file": tmp_path / "errors.csv"}, fixed_sd=0.02), Reader()
+    )
+    steps, logs = counts.year.to_numpy() - counts.year.min(), np.log(counts.north.to_numpy())
+    sds = np.geomspace(0.005, 3, 50)
+    known = 0.25 + np.outer(steps, steps) + (0.05**2 + 0.02**2) * np.eye(16)
+    fits = [
+        [
+            stats.multivariate_normal.logpdf(
+                logs, logs[[0] * 16], known + a**2 * np.minimum.outer(steps, steps) + b**2 * np.eye(16)
+            )
+            for b in sds
+        ]
+        for a in sds
+    ]
+    prior = stats.invgamma.pdf(sds**2, 0.001, scale=0.001) * sds**2
+    weights = np.exp(fits) * np.outer(prior, prior)
+    total, tables = fit_census(census)
+    summary = tables["census_summary"].set_index("quantity")["mean"]
+    expected = [np.average(sds, weights=weights.sum(axis=axis)) for axis in (1, 0)]
+    assert [summary.sigma, summary.tau] == pytest.approx(expected, rel=0.03)
+    assert summary["yearly_change[north]"] == pytest.approx(np.log(total[:, -1] / total[:, 0]).mean() / steps[-1])
+    assert list(tables["census"].dropna().set_index("year").observed) == pytest.approx(list(counts.north))
+    assert list(tables["census"].dropna().year) == list(counts.year)

@@ -1,0 +1,131 @@
+"""What each meta-analysis reports for draws written out by hand, and the limits of its design."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import CONFIGS
+from scipy import special
+
+from assess import InputError
+from assess.commands.meta import beta, catchability, mortality, residence
+from assess.commands.meta.published_curves import CURVES, published_draws
+from assess.commands.meta.structural import Block, estimate_table
+from assess.commands.meta.work import prepare
+from assess.commands.table import load_config
+from assess.inputs.reader import Reader
+from assess.sampling.engine import Draws, no_progress
+
+N = 40_000
+
+
+def reported(program, **values):
+    zeros = {name: np.zeros(len(centre)) for name, centre in program.centres.items()}
+    variables = {name: np.tile(np.asarray(own, float), (1, N, 1)) for name, own in (zeros | values).items()}
+    return program.report(Draws(variables, {}))
+
+
+def block(error=0.09, phi=0.5, survey_error=0.04):
+    loadings = np.array([1, 0.7, 1.3])
+    return Block(
+        "s", 1, ["survey"], ["a", "b"], 30, phi * np.outer(loadings, loadings) + np.diag([survey_error, error, 0.16])
+    )
+
+
+def test_a_new_stock_has_both_spreads_of_beta():
+    top = [0.8, *np.log([0.3, 0.4, 0.25, 0.2])]
+    found = reported(beta.hierarchical_program([block()], 1), top=top, stock_beta=[0.8], beta=[0.7, 1.3])
+    assert [found[name][0] for name in list(found)[:4]] == pytest.approx([0.8, 0.3, 0.4, 0.25])
+    for draws, expected in ((found["beta_new"], (0.8, 0.5)), (np.log(found["tau_new"]), (np.log(0.25), 0.2))):
+        assert (draws.mean(), draws.std()) == pytest.approx(expected, abs=0.01)
+    assert abs(np.corrcoef(found["beta_new"], found["tau_new"])[0, 1]) < 0.02
+    assert list(beta.hierarchical_program([block()], 1).data["df"]) == [29]
+
+
+def test_an_exact_covariance_gives_its_own_parameters_and_each_exclusion():
+    exact = estimate_table([block()], 0.1, True)
+    assert exact[["beta", "phi", "error_variance", "regression_beta"]].to_numpy() == pytest.approx(
+        np.array([[0.7, 0.5, 0.09, 0.35 / 0.54], [1.3, 0.5, 0.16, 0.65 / 0.54]]), abs=1e-5
+    )
+
+    def kept(own, any_negative):
+        return list(estimate_table([own], 0.1, any_negative).reason == "")
+
+    assert kept(block(), True) == [True, True] and kept(block(phi=0.09), False) == [False, False]
+    assert kept(block(error=-0.01), True) == [False, False] and kept(block(error=-0.01), False) == [False, True]
+    assert kept(block(survey_error=-0.01), True) == [False, False] and all(kept(block(survey_error=-0.01), False))
+
+
+def test_tau_is_pooled_on_the_log_scale_by_the_delta_method():
+    _, spec = load_config("beta", CONFIGS / "meta_beta.yaml", ["hierarchical=false"])
+    tables = beta._analyse(spec, [block()], [], 1, no_progress).tables
+    own = tables["estimates"]
+    weights = (2 * own.error_variance / own.error_variance_se) ** 2
+    fixed = tables["pooled"].query("quantity == 'log_tau'").iloc[0]
+    expected = np.average(np.log([0.3, 0.4]), weights=weights), weights.sum() ** -0.5
+    assert (fixed["mean"], fixed.se) == pytest.approx(expected, rel=1e-4)
+
+
+def test_catchability_is_reported_in_centimetres():
+    ratios = pd.DataFrame({"dataset": "a", "season": "all", "length": [20.0, 40, 60], "catchability": 0.5})
+    found = reported(catchability._program(ratios), top=[0.5, *np.log([2, 0.3, 0.4]), 0], mean_height=[-1], height=[-2])
+    assert [own[0] for own in found.values()] == pytest.approx([-5, 0.1, 50, 0.3, 0.4, np.exp(-1), np.exp(-2)])
+
+
+def test_each_data_set_alone():
+    length = np.arange(10.0, 90, 10)
+    curve = 0.8 * special.expit(-5 + 0.1 * length)
+    sets = {"whole": (length, curve), "rising": (length[:4], curve[:4]), "short": (length[:3], curve[:3])}
+    sets["noisy"] = (np.tile(length, 2), np.append(curve * np.exp(0.2), curve * np.exp(-0.2)))
+    ratios = pd.concat(pd.DataFrame({"dataset": name, "length": x, "catchability": y}) for name, (x, y) in sets.items())
+    found = catchability.individual_fits(ratios).set_index("dataset")
+    assert list(found.loc["noisy", ["alpha", "beta", "gamma", "sigma"]]) == pytest.approx([-5, 0.1, 0.8, 0.2], rel=1e-4)
+    assert [reason[:9] for reason in found.reason] == ["", "the curve", "fewer tha", ""]
+
+
+@pytest.mark.parametrize("group", CURVES)
+def test_published_draws_have_the_tabled_median_curve(group):
+    for season, (alphas, betas, gammas) in CURVES[group].items():
+        lengths = np.array([20.0, 45, 90])
+        curves = [gamma * special.expit(alpha + slope * lengths) for alpha, slope, gamma in zip(alphas, betas, gammas)]
+        ours = np.quantile(published_draws(group, season, lengths), 0.5, axis=0)
+        assert ours == pytest.approx(np.median(curves, axis=0), rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("form", "slope", "strength"), [("cushing", 0.25, 0.25), ("ricker", 0.75, 0.25), ("beverton_holt", 0.8, 3.9936)]
+)
+def test_the_slope_of_each_form_of_mortality(form, slope, strength):
+    _, spec = load_config("mortality", CONFIGS / "meta_mortality.yaml", ["spawners=null"])
+    cohorts = mortality.Cohorts(pd.DataFrame(np.ones((8, 3)), columns=[1, 2, 3]), None)
+    found = reported(mortality._program(spec, cohorts, form), density=[0.25] * 2, spread=[-1], log_error=[-2] * 3)
+    names = ("slope_over_surveyed_ages", "slope[1 to 2]", "lambda[2 to 3]", "cohort_sd", "error_sd[1]")
+    assert [found[name][0] for name in names] == pytest.approx([slope**2, slope, strength, *np.exp([-1, -2])], rel=1e-4)
+
+
+def test_what_the_residence_model_is_given_and_reports():
+    _, spec = load_config("residence", CONFIGS / "meta_residence.yaml")
+    counts = {"mature": 10, "ripe": 30, "spent": 40, "female_share": 0.25, "sample_size": 200}
+    stages = pd.DataFrame({"year": [2000, 2001, 2001], "day": [190, 200, 210], **counts})
+    snapshots = pd.DataFrame({"year": [2000, 2001], "day": 220, "biomass": [50, 100], "cv": 0.5})
+    program = residence._program(spec, residence.Spawning(stages, snapshots, None, [2000, 2001]), "random_arrival")
+    given = [program.data[name][0] for name in ("mature", "spent", "females", "males", "log_snapshot", "snapshot_sd")]
+    assert given == pytest.approx([25, 100, 50, 150, np.log(0.5), np.log(1.25) ** 0.5])
+    assert list(program.data["day"]) == [-1, 0, 1, 2, 2] and list(program.data["year"]) == [1, 2, 2, 1, 2]
+    found = reported(program, arrival=[1, -2], arrival_top=[0, np.log(0.3)], log_spread=[np.log(2)])
+    names = ("arrival[2001]", "arrival_sd_among_years", "arrival_sd", "male_residence", "biomass[2000]")
+    assert [found[name][0] for name in names] == pytest.approx([180, 3, 20, (30 + 3.29 * 20) / 2, 100])
+
+
+@pytest.mark.parametrize(
+    ("kind", "enough", "too_few"),
+    [
+        ("catchability", "[survey_1, survey_3, survey_5]", "[survey_1, survey_3]"),
+        ("pool", "[stock_1, stock_2]", "[stock_1]"),
+    ],
+)
+def test_the_fewest_studies(kind, enough, too_few):
+    key = {"catchability": "ratios.where.dataset", "pool": "estimates.where.stock"}[kind]
+    extra = ["numbers=null"] * (kind == "catchability")
+    assert prepare(*load_config(kind, CONFIGS / f"meta_{kind}.yaml", [f"{key}={enough}", *extra]), Reader())
+    with pytest.raises(InputError):
+        prepare(*load_config(kind, CONFIGS / f"meta_{kind}.yaml", [f"{key}={too_few}", *extra]), Reader())
