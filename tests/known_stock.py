@@ -5,7 +5,9 @@ from chance import SEEDED
 from helpers import write_config
 
 from assess.analysis.projection import Projector
-from assess.commands.table import load_population
+from assess.commands.fit.one_stock import population_of
+from assess.commands.table import load_config
+from assess.inputs.reader import Reader
 from assess.model.continuous_posterior import continuous_posterior
 from assess.model.posterior import Posterior
 from assess.model.reference_points import with_derived
@@ -16,9 +18,8 @@ def posterior(folder, start=0.5, last_catch="", n=4, values=(), unit=1, **settin
     last = last_catch and last_catch * unit
     rows = "".join(f"{year},{100 * unit if year < 2009 else last},1,20\n" for year in range(2000, 2010))
     (folder / "data.csv").write_text("year,catch,cpue,cod\n" + rows)
-    population = load_population(
-        write_config(folder, **{"data": "data.csv", "landings": "catch", "indices": ["cpue"]} | settings), [SEEDED]
-    )
+    config = write_config(folder, **{"data": "data.csv", "landings": "catch", "indices": ["cpue"]} | settings)
+    population = population_of(*load_config("fit", config, [SEEDED]), Reader(guarded=False))  # its index is constant
     known = {"K": 1000, "r": 0.4, "sigma": 0, "m": 1.4, "alpha": 9, "survival": 0.8} | dict(values)
     sampled = {name: np.zeros(n) + known.get(name, 1) for name in population.parameters}
     sampled["K"] = sampled["K"] * unit

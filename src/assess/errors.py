@@ -3,6 +3,8 @@
 import difflib
 from collections.abc import Iterable
 
+IN_USE = "Another program, such as Excel, may have one of its files open: close that."
+
 
 class AssessError(Exception):
     """A failure with a place, a cause and a remedy."""
@@ -54,6 +56,7 @@ def as_assess_error(error: BaseException) -> AssessError:
     if isinstance(error, MemoryError):
         return AssessError("out of memory", "Ask for fewer draws or cores, or request more memory.")
     if isinstance(error, OSError):
-        return AssessError(error.strerror or str(error), "Check permissions and free space.", str(error.filename or ""))
+        remedy = IN_USE if getattr(error, "winerror", None) in (5, 32, 33) else "Check permissions and free space."
+        return AssessError(error.strerror or str(error), remedy, str(error.filename2 or error.filename or ""))
     remedy = "This is a fault in assess. Set ASSESS_DEBUG=1 for a traceback, and please report it."
     return AssessError(f"unexpected {type(error).__name__}: {error}", remedy)

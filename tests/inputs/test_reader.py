@@ -7,12 +7,13 @@ from pathlib import Path
 import openpyxl
 import pandas as pd
 import pytest
-from helpers import SAMPLES, shared
+from helpers import FIXTURES, SAMPLES, shared
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from assess import InputError
 from assess.config.fields import Source
+from assess.inputs.guards import out_of_line
 from assess.inputs.reader import Reader
 from assess.inputs.series import read_series
 
@@ -150,6 +151,10 @@ def test_workbooks(tmp_path):
     with pytest.raises(InputError, match="formulas"):
         read(tmp_path / "one.xlsx", "sum")
     book.create_sheet("Notes").append(["text"])
+    book.save(tmp_path / "notes.xlsx")
+    assert read(tmp_path / "notes.xlsx", "catch")[2001] == 5
+    for row in ([1990, 1], [1991, 2]):
+        book["Notes"].append(row)
     book.save(tmp_path / "two.xlsx")
     with pytest.raises(InputError, match="sheet:"):
         read(tmp_path / "two.xlsx", "catch")
@@ -175,3 +180,69 @@ def test_files_as_their_authors_saved_them(name):
     expected = pd.read_csv(path, index_col=0, **AS_SAVED[name])
     for column in expected:
         assert read(path, column) == pytest.approx(expected[column].dropna().to_dict())
+
+
+@pytest.mark.parametrize("ending", ["xls", "ods"])
+def test_older_and_open_workbooks(ending):
+    """LibreOffice saved these from the xlsx file of the same case."""
+    path = FIXTURES / f"workbooks/merged_header.{ending}"
+    assert read(path, "trawl", "longline") == read(FIXTURES / "cases/xlsx-merged-header/d.xlsx", "trawl", "longline")
+    assert read(path, "cpue")[1991] == 1.87
+
+
+def test_an_error_in_a_workbook_is_no_blank_and_a_far_cell_takes_no_memory(tmp_path):
+    book = openpyxl.Workbook()
+    for row in [["year", "catch"], [2000, 5], [2001, "#DIV/0!"], [2002, 7]]:
+        book.active.append(row)
+    book.save(tmp_path / "error.xlsx")
+    with pytest.raises(InputError, match=r"line 3.*#DIV/0!"):
+        read(tmp_path / "error.xlsx", "catch")
+    book.active["XFD1048576"] = 1
+    book.save(tmp_path / "far.xlsx")
+    with pytest.raises(InputError, match="passes the limit"):
+        read(tmp_path / "far.xlsx", "catch")
+
+
+@pytest.mark.parametrize("mark", ["*", " †", "a", "¹", " (prelim.)", "[2]", " p", " provisional"])
+@pytest.mark.parametrize("marked", [0, 1, 3])
+@pytest.mark.parametrize("across", [False, True])
+def test_a_footnoted_year_and_value_are_data_anywhere(tmp_path, mark, marked, across):
+    rows = [["year", "catch"]] + [[f"{own + n}{mark * (n == marked)}" for own in (2000, 15)] for n in range(4)]
+    text = "".join(",".join(row) + "\n" for row in (zip(*rows) if across else rows))
+    assert read_text(tmp_path, text + "* provisional\n", "catch") == {2000: 15, 2001: 16, 2002: 17, 2003: 18}
+
+
+@pytest.mark.parametrize("cell", ["5k", "5 (kt)", "10³", "5 t", "5%", "5-6"])
+def test_what_could_change_a_number_is_no_footnote(tmp_path, cell):
+    with pytest.raises(InputError, match="not a number"):
+        read_text(tmp_path, f"year,catch\n2000,4\n2001,6\n2002,{cell}\n", "catch")
+
+
+def test_the_same_name_under_two_groups(tmp_path):
+    text = "Year,Landings (t),,CPUE,\n,trawl,line,trawl,line\n2000,50,6,1.5,2\n2001,40,7,1.2,3\n"
+    assert read_text(tmp_path, text, "landings trawl", "Landings (t) line") == {2000: 56, 2001: 47}
+    assert read_text(tmp_path, text, "CPUE line") == {2000: 2, 2001: 3}
+    with pytest.raises(InputError, match="Name one in full"):
+        read_text(tmp_path, text, "trawl")
+
+
+def test_fishstats_zero_for_no_value(tmp_path):
+    head = "Country,Area,[2000],S,[2001],S,[2002],S,[2003],S\n"
+    text = head + "Mu,north,0,...,0,-,5,F,6,\nMu,south,1,,1,,1,,1,\nTotals - Tonnes - live weight,,1,,1,,6,,7,\n"
+    assert read_text(tmp_path, text, "north") == {2001: 0, 2002: 5, 2003: 6}
+    with pytest.raises(InputError, match=r"line 3.*on line 2 too"):
+        read_text(tmp_path, text, "Mu")
+
+
+@pytest.mark.parametrize(
+    ("values", "odd"),
+    [
+        ([2870, 4395, 5219, 5.212, 4638, 4557], [3]),
+        ([2870, 4395, 5219, 5212, 4638, 4_557_000], [5]),
+        ([2.87, 4395, 5219, 5212, 4638, 4557], [0]),
+        ([1, 4, 30, 400, 2000, 5000, 4000, 4500], []),
+        ([0, 0, 5000, 4000, 4500, 4100, 300], []),
+    ],
+)
+def test_a_value_a_thousand_times_out_of_line(values, odd):
+    assert out_of_line(values) == odd

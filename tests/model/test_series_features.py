@@ -33,7 +33,7 @@ def test_all_six(tmp_path, beta):
 
 @pytest.mark.parametrize("direction", [1, -1])
 def test_extremes_are_cut_off(tmp_path, direction):
-    ours = found(tmp_path, np.repeat([0, 100], 15)[::direction], 1)
+    ours = found(tmp_path, np.repeat([0, 100], 15)[::direction], range(1, 31))
     assert ours["catch_trend"] == 3 * direction
     assert ours["catch_level"] == pytest.approx(np.log(0.5005), abs=1e-5)
     assert ours["first_catch"] == pytest.approx(np.log(0.02) if direction > 0 else 0, abs=1e-6)

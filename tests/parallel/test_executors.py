@@ -56,3 +56,18 @@ def test_a_worker_checks_the_time_between_stages():
         progress("pilot 2", 0.0)
 
     assert "timed out" in perform(Task("slow", job, ()), 1, timeout=0.01).error
+
+
+@pytest.mark.parametrize(
+    ("directives", "expected"),
+    [([], ["-pe smp 4", "-l mem_free=2048M"]), (["-pe mpi 4", "-l h_vmem=3G"], ["-pe mpi 4", "-l h_vmem=3G"])],
+)
+def test_sge_is_asked_for_cores_and_memory(directives, expected):
+    import dask_jobqueue
+
+    with dask_jobqueue.SGECluster(
+        **queue_options(Cluster(system="sge", cores=4, memory="8GiB", directives=directives))
+    ) as own:
+        assert [
+            line[3:] for line in own.job_script().splitlines() if " -pe " in line or "mem_" in line or "vmem" in line
+        ] == expected

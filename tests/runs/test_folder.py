@@ -7,15 +7,17 @@ import signal
 import subprocess
 import sys
 from functools import partial
+from pathlib import Path
 
 import pandas as pd
 import pytest
-from chance import ANY_VERDICT
-from helpers import CONFIGS, FIXTURES, QUICK, cli, command_line, cusk_config, table
+from chance import ANY_VERDICT, SEED
+from helpers import CONFIGS, FIXTURES, QUICK, cli, command_line, cusk_config, fit, read_json, table
 
 import assess
 from assess.errors import AssessError
 from assess.runs import folder as folders
+from assess.runs import replacing
 from assess.runs.tables import read_table, write_tables
 
 
@@ -57,7 +59,7 @@ def test_ctrl_c_and_a_write_limit_leave_the_earlier_run(earlier):
 @pytest.mark.parametrize("exchange", [True, False])
 def test_replacing_a_run_keeps_what_the_user_added(earlier, monkeypatch, exchange):
     if not exchange:
-        monkeypatch.setattr(folders, "_exchange", lambda first, second: False)
+        monkeypatch.setattr(replacing, "_exchange", lambda first, second: False)
     (earlier / "notes.md").write_text("mine")
     with folders.new_run(earlier, "fit", {}) as scratch:
         (scratch / "summary.csv").write_text("new")
@@ -103,3 +105,77 @@ def test_hostile_names_stay_text(tmp_path):
     assert not any("<script" in path.read_text() for path in [*folder.glob("figures/*"), folder / "model.stan"])
     assert set(table(folder, "index_fit")["index"]) == {"'=cmd()", "<script>$\\x{/../"}
     assert list(assess.open_run(folder).population.spec.indices) == list(indices)
+
+
+def rewritten(folder, *names):
+    with folders.new_run(folder, "fit", {}) as scratch:
+        for name in names:
+            folders.write_text(scratch / name, "new")
+
+
+def test_a_git_repository_within_a_run_survives(earlier):
+    git = ["git", "-C", earlier, "-c", "user.name=a", "-c", "user.email=a@example.org"]
+    for arguments in (["init", "-q"], ["add", "."], ["commit", "-qm", "first"], ["gc", "-q"]):
+        subprocess.run([*git, *arguments], check=True)
+    (earlier / "inputs/empty").mkdir()
+    before = set(earlier.glob(".git/**/*"))
+    rewritten(earlier, "summary.csv")
+    assert set(earlier.glob(".git/**/*")) == before and (earlier / "inputs/empty").is_dir()
+    assert subprocess.run([*git, "fsck"]).returncode == 0 and os.listdir(earlier.parent) == ["stock"]
+
+
+def test_a_users_file_is_kept_when_the_results_first_take_its_name(earlier, caplog):
+    for name in ("extra.csv", "extra.yours.csv", "more"):
+        (earlier / name).write_text(name)
+    rewritten(earlier, "extra.csv", "more/a.svg")
+    kept = [(earlier / name).read_text() for name in ("extra.csv", "extra.yours.csv", "extra.yours2.csv", "more.yours")]
+    assert kept == ["new", "extra.yours.csv", "extra.csv", "more"] and "extra.yours2.csv" in caplog.text
+    (earlier / "report.html").write_text("mine")
+    with folders.updating(earlier, "fit", {}) as scratch:
+        (scratch / "report.html").write_text("new")
+    assert (earlier / "report.yours.html").read_text() == "mine"
+
+
+@pytest.mark.parametrize("name", [".", "summary.csv"])
+def test_a_write_protected_run_is_left_alone(earlier, name):
+    before = contents(earlier.parent)
+    (earlier / name).chmod(0o555)
+    for arguments in (["fit", CONFIGS / "fox.yaml", "--out"], ["report"]):
+        assert "write-protected" in cli(*arguments, earlier, status=2).stderr
+    (earlier / name).chmod(0o755)
+    assert contents(earlier.parent) == before
+
+
+def test_a_finished_run_that_cannot_take_its_place_is_kept(earlier, monkeypatch):
+    """Windows refuses to rename a folder while a file in it is open."""
+    rename, before = Path.rename, contents(earlier)
+
+    def unless_open(self, target):
+        if self == earlier:
+            raise PermissionError(errno.EACCES, "Access is denied")
+        return rename(self, target)
+
+    monkeypatch.setattr(replacing, "_exchange", lambda first, second: False)
+    monkeypatch.setattr(Path, "rename", unless_open)
+    with pytest.raises(AssessError, match=r"Excel.*stock-new"):
+        rewritten(earlier, "summary.csv")
+    assert contents(earlier) == before and (earlier.with_name("stock-new") / "summary.csv").read_text() == "new"
+
+
+def test_an_unchanged_rerun_leaves_no_diff_and_absent_draws_come_back(tmp_path):
+    out, quick = tmp_path / "run", "sampler={draws: 300, budget: 0}"
+    fit(CONFIGS / "fox.yaml", out, quick, report=True)
+    manifest = read_json(out, "run")
+    folders.write_json(out / "run.json", manifest | {"timings": {"total_seconds": 99}})
+    before = contents(out)
+    fit(CONFIGS / "fox.yaml", out, quick, report=True)
+    assert contents(out) == before
+    (out / "draws.nc").unlink()
+    assert "sampled again" in cli("report", out).stderr and contents(out) == before
+    (out / "draws.nc").unlink()
+    config = (out / "config.yaml").read_text()
+    (out / "config.yaml").write_text(config.replace(f"seed: {SEED}", "seed: 77"))
+    assert assess.open_run(out).draws("K").size and not (out / "draws.nc").exists()
+    (out / "config.yaml").write_text(config.replace("production: fox", "production: schaefer"))
+    with pytest.raises(assess.InputError, match="no longer gives"):
+        assess.open_run(out).draws("K")

@@ -86,12 +86,12 @@ def report(run: RunFolder) -> None:
     """Draw the report of any output folder again."""
     from assess.commands.table import page_of
     from assess.report.page import write_page
-    from assess.runs.folder import write_json
+    from assess.runs.folder import updating
     from assess.runs.run import Run
 
     opened = Run(run)
-    files = sorted({*opened.manifest["files"], *write_page(run, page_of(opened))})
-    write_json(run / "run.json", opened.manifest | {"files": files})
+    with updating(run, opened.manifest["command"], opened.manifest, keep=opened.manifest["files"]) as scratch:
+        write_page(scratch, page_of(opened))
     say(f"Wrote {run / 'report.html'}")
 
 

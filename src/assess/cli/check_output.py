@@ -1,5 +1,7 @@
 """What `assess check` prints."""
 
+import re
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -29,16 +31,7 @@ def check_config(config: Path, overrides: Sequence[str]) -> None:
 def _check_assessment(document: Document, reader: Reader) -> None:
     assessment = document.validate(Assessment)
     if assessment.each:
-        from assess.commands.batch.stocks import expand
-
-        stocks = list(expand(document, assessment, reader))
-        problems = [
-            f"{stock.name}: {problem}" for stock in stocks if isinstance(problem := stock.load(reader), InputError)
-        ]
-        say(f"{len(stocks)} stocks, named by the column {assessment.each}.")
-        if problems:
-            raise InputError(f"{len(problems)} of them cannot be fitted", "\n".join(problems[:20]), str(document.path))
-        return
+        return _check_stocks(document, assessment, reader)
     _show_population(population_of(document, assessment, reader))
     if assessment.variants:
         from assess.commands.compare.variants import stated_variants
@@ -46,9 +39,43 @@ def _check_assessment(document: Document, reader: Reader) -> None:
         say(f"Variants: {', '.join(stated_variants(document, assessment, reader))}.")
 
 
+def _check_stocks(document: Document, assessment: Assessment, reader: Reader) -> None:
+    from assess.commands.batch.stocks import expand
+
+    stocks, problems, warnings = list(expand(document, assessment, reader)), [], []
+    for stock in stocks:
+        if isinstance(loaded := stock.load(reader), InputError):
+            problems.append((stock.name, loaded.cause, str(loaded)))
+        else:
+            warnings += [
+                (stock.name, text, f"{own.path}: {text}.") for own in loaded.stock.files for text in own.warnings
+            ]
+    say(f"{len(stocks)} stocks, named by the column {assessment.each}.")
+    for text in _grouped(warnings):
+        say(f"Warning: {text}")
+    if problems:
+        raise InputError(f"{len(problems)} of them cannot be fitted", "\n".join(_grouped(problems)), str(document.path))
+
+
+def _grouped(messages: list[tuple[str, str, str]]) -> list[str]:
+    """One example of each kind, from each stock's name, cause and whole message. Kinds ignore the numbers."""
+    kinds = defaultdict(list)
+    for name, cause, text in messages:
+        kinds[re.sub(r"-?[0-9][-0-9., e]*", "", cause.replace(name, "") if len(name) > 2 else cause)].append(
+            (name, text)
+        )
+    lines = []
+    for (first, text), *others in kinds.values():
+        names = ", ".join(name for name, _ in others[:10]) + (f" and {len(others) - 10} more" if others[10:] else "")
+        lines.append(f"{first}: {text}" + f"\n  Likewise for {names}." * bool(others))
+    return lines
+
+
 def _show_files(records: Iterable[FileRecord]) -> None:
     for record in records:
         say(f"{record.path}: {record.description}")
+        for text in record.warnings:
+            say(f"Warning: {record.path.name}{',' if text.startswith('line') else ':'} {text}.")
 
 
 def _show_population(population: "Population") -> None:

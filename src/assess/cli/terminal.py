@@ -80,7 +80,7 @@ def conclude(run: "Run", page: "Page") -> None:
     for sentence in page.findings:
         say(sentence)
     say()
-    for warning in page.warnings:
+    for warning in (*run.input_warnings, *page.warnings):
         say(f"Warning: {warning}")
     for concern in page.concerns:
         say(f"Concern: {concern}")

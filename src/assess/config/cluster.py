@@ -36,6 +36,10 @@ class Cluster(Section):
     """The network interface on which to listen. Unset, only loopback is used."""
     directives: Names = []
     """Further lines for the queueing system."""
+    parallel_environment: Name = "smp"
+    """On SGE: the one through which a job asks for several cores of one machine."""
+    memory_resource: Name = "mem_free"
+    """On SGE: the resource by which memory is asked for, per core."""
     prologue: list[str] = []
     """Shell commands that each job runs first."""
     wait: Positive = 3600

@@ -107,7 +107,7 @@ class Source(Section):
 
     file: FilePath | None = None
     sheet: Name | None = None
-    """The worksheet of an xlsx file."""
+    """The worksheet of a workbook."""
     year_column: Name | None = None
     where: dict[Name, Names] = {}
     """Keep the rows whose columns hold these values."""

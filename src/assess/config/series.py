@@ -83,8 +83,8 @@ class Totals(Series):
 class Uncertainty(Series):
     default: NonNegative | None = None
     """The value for years that have an index but no entry here."""
-    scale: Literal["log", "natural"] | None = None
-    """For `se`: of the log index (the default), or in the index's units."""
+    scale: Literal["log", "natural", "percent"] | None = None
+    """For `se`: of the log index (the default), or in the index's units. A `cv` may be in percent."""
 
 
 class Covariance(Source):

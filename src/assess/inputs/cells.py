@@ -1,35 +1,14 @@
-"""What one cell of a table means: a number, a year, a name or nothing."""
+"""What one cell of a table means: a number, a year or nothing."""
 
 import calendar
 import re
-import unicodedata
 from collections.abc import Iterable
 from datetime import date
 from functools import lru_cache
 
-MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "<na>", "null", ".", "..", "-", "--", "–", "—"})
-YEAR_NAMES = frozenset(
-    [
-        "year",
-        "years",
-        "yr",
-        "yrs",
-        "annee",
-        "annees",
-        "ano",
-        "anno",
-        "anio",
-        "jahr",
-        "jaar",
-        "ar",
-        "aar",
-        "vuosi",
-        "rok",
-        "fishingyear",
-        "fishyear",
-        "fyear",
-    ]
-)
+from assess.inputs.names import is_unit
+
+MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "<na>", "null", ".", "..", "...", "…", "-", "--", "–", "—"})
 
 _GROUP = "[ '’\u00a0\u202f\u2009]"
 _EXPONENT = r"(?:[eE][+-]?[0-9]{1,3})?"
@@ -42,6 +21,9 @@ _FORMS = {
 }
 _YEAR = re.compile(r"([0-9]{1,4})(?:[.,]([0-9]*))?")
 _SPLIT_YEAR = re.compile(r"([0-9]{4}) ?[/–-] ?([0-9]{2}|[0-9]{4})")
+_REMARK = re.compile(
+    r"(.*?[0-9][*†‡]*) ?(?:[(\[]([^()\[\]]*)[)\]]|\^[a-z]|[a-fprEFPR]\)?|(?i:prel|prov|est|proj|partial)[^\W\d]*\.?)"
+)
 _DATE = re.compile(r"([0-9]{4})-[01][0-9]-[0-3][0-9](?:[ T]00:00:00)?")
 
 
@@ -50,7 +32,16 @@ class Exact(str):
 
 
 def _bare(cell: str) -> str:
-    return cell.replace("−", "-").rstrip("*†‡ ")
+    """Without the marks of footnotes, of which the 3 in 10³ is not one."""
+    cell = cell.replace("−", "-").lstrip("*†‡ ")
+    return cell if re.search("(?<![0-9])10[⁰¹²³⁴-⁹]", cell) else cell.rstrip("*†‡§¶⁰¹²³⁴⁵⁶⁷⁸⁹⁽⁾ᵃᵇᶜᵈᵉᵖ ")
+
+
+def unmarked(cell: str) -> str:
+    """Also without a footnote's letter or a remark. A unit is neither, since it could change the number."""
+    bare = _bare(cell)
+    match = _REMARK.fullmatch(bare) if len(bare) < 80 else None
+    return _bare(match[1]) if match and not is_unit(match[2] or "") else bare
 
 
 def is_missing(cell: str) -> bool:
@@ -60,13 +51,14 @@ def is_missing(cell: str) -> bool:
 def parse_number(cell: str, decimal: str) -> float | None:
     if isinstance(cell, Exact) or (cell.isascii() and cell.isdigit()):
         return float(cell)
-    bare = _bare(cell)
+    bare = unmarked(cell)
     if not _FORMS[decimal].fullmatch(bare):
         return None
     return float(re.sub(f"{_GROUP}|[{',' if decimal == '.' else '.'}]", "", bare).replace(",", "."))
 
 
 def is_number(cell: str) -> bool:
+    """Strictly so, since a heading such as 4a must not pass for data."""
     return any(form.fullmatch(_bare(cell)) for form in _FORMS.values())
 
 
@@ -75,21 +67,22 @@ def decimal_evidence(cells: Iterable[str]) -> set[str]:
     marks: set[str] = set()
     for cell in cells:
         if ("." in cell or "," in cell) and not isinstance(cell, Exact):
-            valid = [mark for mark, form in _FORMS.items() if form.fullmatch(_bare(cell))]
+            valid = [mark for mark, form in _FORMS.items() if form.fullmatch(unmarked(cell))]
             if len(valid) == 1:
                 marks.add(valid[0])
     return marks
 
 
 def is_ambiguous(cell: str) -> bool:
-    return not isinstance(cell, Exact) and bool(re.fullmatch(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}", _bare(cell)))
+    return not isinstance(cell, Exact) and bool(re.fullmatch(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}", unmarked(cell)))
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=4096, typed=True)
 def parse_year(cell: str) -> float | None:
     """The year, with any fraction. A fishing year such as 1970/71 counts as its first year."""
-    bare = _bare(cell)
-    if grouped := re.fullmatch(rf"(?:([12])(?:[.,]|{_GROUP})([0-9]{{3}}))(?:[.,]0+)?", bare):
+    bare = re.sub(r"^[(\[]([0-9]{4})[)\]]$", r"\1", unmarked(cell))
+    grouped = re.fullmatch(rf"(?:([12])(?:[.,]|{_GROUP})([0-9]{{3}}))(?:[.,]0+)?", bare)
+    if grouped and not isinstance(cell, Exact):
         return float(grouped[1] + grouped[2])
     if plain := _YEAR.fullmatch(bare):
         return float(f"{plain[1]}.{plain[2] or 0}")
@@ -104,16 +97,6 @@ def is_calendar_year(cell: str) -> bool:
     return year is not None and 1500 <= year <= 2500 and not is_ambiguous(cell)
 
 
-def fold(name: str) -> str:
-    """A name without case, accents, spaces or underscores, for matching."""
-    letters = unicodedata.normalize("NFKD", name.casefold())
-    return "".join(letter for letter in letters if not unicodedata.combining(letter) and letter not in " _\t\n\u200b")
-
-
-def is_year_name(cell: str) -> bool:
-    return len(cell) < 20 and fold(cell).strip(".#") in YEAR_NAMES
-
-
 def parse_time(cell: str) -> float | None:
     """As `parse_year`, but a date keeps its place within the year."""
     if not _DATE.fullmatch(bare := _bare(cell)):
@@ -123,3 +106,9 @@ def parse_time(cell: str) -> float | None:
     except ValueError:
         return None
     return round(day.year + (day.timetuple().tm_yday - 1) / (365 + calendar.isleap(day.year)), 6)
+
+
+def heading_year(cell: str) -> str | None:
+    """The year that heads a column, as text. R writes 1990 as X1990."""
+    bare = re.sub(r"^[XxYy]_?(?=[0-9]{4}$)", "", cell)
+    return bare if is_calendar_year(bare) and re.match(r"\W*[0-9]{4}", bare) else None

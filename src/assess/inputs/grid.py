@@ -4,27 +4,22 @@ import csv
 import hashlib
 import io
 import re
-import warnings
-import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import Any, NamedTuple
 
 from assess import limits
 from assess.config.fields import Source
 from assess.config.text_file import decode, read_bytes
-from assess.errors import InputError, quoted, suggest
-from assess.inputs.cells import Exact, fold, is_number
+from assess.errors import InputError
+from assess.inputs.cells import is_calendar_year, is_number
+from assess.inputs.exports import lowestoft_landings, stock_smart
+from assess.inputs.rows import Row, filled_rows, too_large
+from assess.inputs.workbook import COMPOUND, ZIP, read_sheet
 
 DELIMITERS = {"tab": "\t", ";": ";", ",": ",", "|": "|", "space": " "}
 DESCRIPTIONS = {"tab": "tab", ";": "semicolon", ",": "comma", "|": "bar", "space": "space"}
-
-
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
 
 
 @dataclass
@@ -39,52 +34,55 @@ class Grid:
 
 def read_grid(path: Path, source: Source) -> Grid:
     content = read_bytes(path, limits.TABLE_BYTES)
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("is an xls or password-protected workbook", "Save it as plain xlsx or CSV.", str(path))
-    if content.startswith(b"PK\x03\x04"):
-        sheet, rows = _workbook_rows(content, path, source.sheet)
-        delimiter, description = "", f"xlsx, sheet {quoted(sheet)}"
+    if content.startswith((ZIP, COMPOUND)):
+        delimiter, (rows, description) = "", read_sheet(content, path, source.sheet)
+    elif source.sheet:
+        raise InputError("is a text file, so it has no sheets", "Remove `sheet`.", str(path))
     else:
-        if source.sheet:
-            raise InputError("is a text file, so it has no sheets", "Remove `sheet`.", str(path))
-        text, encoding = decode(content, str(path), source.encoding)
-        declared = re.match(r'"?sep=([;,|\t])"?\n', text)
-        if declared:
-            text = text[declared.end() - 1 :]
-        delimiter = source.delimiter or (declared[1].replace("\t", "tab") if declared else _detect_delimiter(text))
-        description = f"{encoding.removesuffix('-sig')}, {DESCRIPTIONS[delimiter]}-separated"
-        rows = _kept(_split(text, delimiter, path), path)
-    data = [row for row in rows if not _is_comment(row)]
-    if not data:
+        rows, delimiter, description = _text_rows(content, path, source)
+    if turned := stock_smart(rows, path):
+        rows, description = turned, f"{description}; time series from Stock SMART"
+    comments = _comments(rows)
+    if len(comments) == len(rows):
         raise InputError("holds no table", "Check that the right file is named.", str(path))
-    comments = [row for row in rows if _is_comment(row)]
+    skipped = {row.line for row in comments}
+    data = [row for row in rows if row.line not in skipped]
     return Grid(path, data, comments, delimiter, description, hashlib.sha256(content).hexdigest())
 
 
-def _is_comment(row: Row) -> bool:
-    first = row.cells[0]
-    return first.startswith(("#", "```")) and not re.match(r"#(N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?)", first)
+def _text_rows(content: bytes, path: Path, source: Source) -> tuple[list[Row], str, str]:
+    text, encoding = decode(content, str(path), source.encoding)
+    encoding = encoding.removesuffix("-sig")
+    if landings := lowestoft_landings(text, path):
+        return landings, "tab", f"{encoding}, Lowestoft landings"
+    declared = re.match(r'"?sep=([;,|\t])"?\n', text)
+    if declared:
+        text = text[declared.end() - 1 :]
+    delimiter = source.delimiter or (declared[1].replace("\t", "tab") if declared else _detect_delimiter(text))
+    rows = filled_rows(_split(text, delimiter, path), path)
+    return rows, delimiter, f"{encoding}, {DESCRIPTIONS[delimiter]}-separated"
 
 
-def _kept(rows: Iterable[Row], path: Path) -> list[Row]:
-    kept, cells = [], 0
-    for row in rows:
-        cells += len(row.cells) + 1
-        if cells > limits.TABLE_CELLS or len(row.cells) > limits.TABLE_COLUMNS:
-            raise _too_large(f"{path}, line {row.line}")
-        if any(row.cells):
-            kept.append(row)
-    return kept
+def _comments(rows: list[Row]) -> list[Row]:
+    """A row that starts with # is a comment, unless that starts a name such as `#3 cod`."""
+    marked = [row for row in rows if re.match(r"```|#(?!N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?)", row.cells[0])]
+    if not marked:
+        return []
+    others = [row for row in rows if not row.cells[0].startswith("#")]
+    firsts, widths = {row.cells[0] for row in others if row.is_data}, {len(row.cells) for row in others}
 
+    def is_name(row: Row) -> bool:
+        rest = row.cells[0][1:]
+        if not (rest[:1].isdigit() and len(row.cells) in widths and Row(0, row.cells[1:]).is_data):
+            return False
+        return rest not in firsts and not (is_calendar_year(rest) or (is_number(rest) and firsts))
 
-def _too_large(where: str) -> InputError:
-    cause = f"passes the limit of {limits.TABLE_CELLS:,} cells or {limits.TABLE_COLUMNS:,} columns"
-    return InputError(cause, "Keep only the rows and columns that are needed.", where)
+    return [row for row in marked if not is_name(row)]
 
 
 def _split(text: str, delimiter: str, path: Path) -> Iterator[Row]:
     if text.count(DELIMITERS[delimiter]) * (delimiter != "space") + text.count("\n") > limits.TABLE_CELLS:
-        raise _too_large(str(path))
+        raise too_large(str(path))
     # A stray quotation mark in a comment must not swallow the rows below it.
     lines = (line.replace('"', "") if line.lstrip().startswith("#") else line for line in io.StringIO(text))
     if delimiter == "space":
@@ -133,51 +131,3 @@ def _detect_delimiter(text: str) -> str:
     best = max(("tab", ";", ",", "|"), key=scores.__getitem__)
     # Spaces also occur inside names and numbers, so they must win clearly.
     return "space" if scores["space"] > 1.5 * scores[best] or not scores[best] else best
-
-
-def _workbook_rows(content: bytes, path: Path, wanted: str | None) -> tuple[str, list[Row]]:
-    import openpyxl
-
-    try:
-        if sum(item.file_size for item in zipfile.ZipFile(io.BytesIO(content)).infolist()) > 3 * limits.TABLE_BYTES:
-            raise _too_large(str(path))
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            values, formulas = (
-                openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=cached)
-                for cached in (True, False)
-            )
-            name = _choose_sheet(values, path, wanted)
-            pairs = zip(_sheet_values(values[name]), _sheet_values(formulas[name]))
-            return name, _kept((Row(n, list(map(_cell_text, *pair))) for n, pair in enumerate(pairs, 1)), path)
-    except InputError:
-        raise
-    except Exception as error:  # a damaged workbook fails in whichever of zip, XML or openpyxl meets it first
-        raise InputError("is not a readable xlsx workbook", "Save it again as xlsx or CSV.", str(path)) from error
-
-
-def _sheet_values(sheet: Any) -> Iterator[tuple[Any, ...]]:
-    sheet.reset_dimensions()  # some programs record a size that would cut the table short
-    return sheet.iter_rows(values_only=True)
-
-
-def _choose_sheet(book: Any, path: Path, wanted: str | None) -> str:
-    names = [sheet.title for sheet in book.worksheets]
-    if wanted:
-        for name in sorted(names, key=lambda name: name != wanted):
-            if fold(name) == fold(wanted):
-                return name
-        raise InputError(f"has no sheet {quoted(wanted)}", suggest(wanted, names), str(path))
-    filled = [name for name in names if any(any(row) for row in islice(_sheet_values(book[name]), 200))]
-    if len(filled) > 1:
-        raise InputError("has several sheets", f"Name one with `sheet:`. Choices: {', '.join(filled)}.", str(path))
-    return (filled or names)[0]
-
-
-def _cell_text(value: Any, formula: Any) -> str:
-    if value is None:
-        # A formula that was never calculated is not a missing value. Its text fails later as a number.
-        return formula if isinstance(formula, str) else ""
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return Exact(repr(value))
-    return str(value).strip()

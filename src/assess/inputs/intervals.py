@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from assess.config.series import Totals
 from assess.errors import SettingError, quoted
 from assess.inputs import cells
-from assess.inputs.grid import Row
 from assess.inputs.reader import Reader
+from assess.inputs.rows import Row
 from assess.inputs.series import Keys, YearSeries, read_series, stated_time
 from assess.inputs.table import Table
 
@@ -84,7 +84,7 @@ def _from_columns(reader: Reader, source: Totals, columns: list[str]) -> Interva
 def _by_year(series: YearSeries, seasons: int) -> Intervals:
     """One value a year is that year's total, even if it is dated at mid-year."""
     if any(time % 1 for time in series.values):
-        series.table.note(f"each value of {quoted(series.label)} is taken as its calendar year's total")
+        series.table.warn(f"each value of {quoted(series.label)} is taken as its calendar year's total")
     series = replace(
         series,
         values={int(time): value for time, value in series.values.items()},

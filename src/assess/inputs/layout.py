@@ -5,132 +5,122 @@ from collections.abc import Sequence
 from itertools import zip_longest
 
 from assess.errors import InputError
-from assess.inputs.cells import fold, is_calendar_year, is_missing, is_number, is_year_name
-from assess.inputs.grid import Grid, Row
+from assess.inputs.account import Account
+from assess.inputs.cells import is_calendar_year, is_missing, is_number
+from assess.inputs.grid import Grid
+from assess.inputs.header import Column, columns_of, find_header, header_rows, years_across
+from assess.inputs.names import fold, is_summary, is_year_name, loose
+from assess.inputs.rows import Row, lines_of, width
 
-HEADER_SEARCH = 100
-NOTE = re.compile(r"[*†‡(\[]|(notes?|sources?|nb|footnotes?)\b|.*: |(\S+ ){4}", re.IGNORECASE)
-SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average|avg|median|moyenne|summe|gesamt)\W*", re.IGNORECASE)
+NOTE = re.compile(
+    r"[*†‡(\[¹²³]|(notes?|sources?|nb|footnotes?|fuentes?|fontes?|notas?)\b|.*: |(\S+ ){4}", re.IGNORECASE
+)
 
 
-def find_table(grid: Grid, hints: Sequence[str]) -> tuple[list[str], list[Row], list[str]]:
-    """Column names, rows of that width, and notes on whatever was set aside. `hints` are expected names."""
-    header = _find_header(grid, {fold(hint) for hint in hints})
-    above = [row for row in grid.rows if row.line < header.line]
-    rows = [row for row in grid.rows if row.line > header.line]
-    names = list(header.cells)
-    notes = [f"{len(above)} title row(s) skipped"] if above else []
-    if comments := [row for row in grid.comments if row.line != header.line]:
-        notes.append(f"{len(comments)} comment row(s) skipped")
-    if sum(_is_data(row) and _width(row.cells) >= _width(names) for row in above) > 1:
+def find_table(grid: Grid, hints: Sequence[str], account: Account) -> tuple[list[Column], list[Row]]:
+    """The columns, and rows of that width. `hints` are expected names. `account` is told what is set aside."""
+    expected = {loose(hint) for hint in hints}
+    header = find_header(grid, expected)
+    heading = header_rows(header, grid)
+    columns = columns_of(heading, header, grid)
+    names = [column.name for column in columns]
+    above = [row for row in grid.rows if row.line < heading[0].line]
+    if sum(row.is_data and row.width >= width(names) for row in above) > 1:
         where = f"{grid.path}, line {header.line}"
         raise InputError("there are rows of data above this header", "Keep one table per file or sheet.", where)
-    rows = _without_asides(rows, names, grid, notes)
+    account.skip(above, "a title")
+    if len(heading) > 1:
+        account.note(f"{lines_of(heading)}: the names and units of the columns")
+    _account_for_comments(grid, header, account)
+    rows = [row for row in grid.rows if row.line > heading[-1].line]
+    rows = _without_asides(_without_later_section(rows, names, account), heading, expected, grid, account)
     if not rows:
         raise InputError("has a header but no rows of data", "Check that the right file is named.", str(grid.path))
     if _has_row_names(names, rows):
-        names.insert(0, "")
-        notes.append("first column holds row names")
-    _check_widths(names, rows, grid, notes)
+        names, columns = ["", *names], [Column(""), *columns]
+        account.note("first column holds row names")
+    _check_widths(names, rows, grid, account)
     rows = [
         row if len(row.cells) == len(names) else Row(row.line, (row.cells + [""] * len(names))[: len(names)])
         for row in rows
     ]
     used = [i for i, name in enumerate(names) if name or any(row.cells[i] for row in rows)]
     if len(used) < len(names):
-        names, rows = [names[i] for i in used], [Row(row.line, [row.cells[i] for i in used]) for row in rows]
-    return names, rows, notes
+        columns, rows = [columns[i] for i in used], [Row(row.line, [row.cells[i] for i in used]) for row in rows]
+    return columns, rows
 
 
-def years_across(names: Sequence[str]) -> bool:
-    """Whether the header itself lists the years."""
-    filled = [name for name in names if name]
-    years = [float(name[:4]) for name in filled if is_calendar_year(name) and name[:4].isdecimal()]
-    steps = [abs(later - earlier) for earlier, later in zip(years, years[1:])]
-    return len(years) >= max(3, len(filled) / 2) and steps.count(1) >= len(steps) / 2
+def _account_for_comments(grid: Grid, header: Row, account: Account) -> None:
+    def is_disabled(row: Row) -> bool:
+        return row.line > header.line and len(row.cells) >= header.width and any(map(is_number, row.cells[1:]))
+
+    account.skip([row for row in grid.comments if row.line != header.line and not is_disabled(row)], "a comment")
+    account.skip(list(filter(is_disabled, grid.comments)), "data marked with #", matters=True)
+    if named := [row for row in grid.rows if row.line > header.line and re.match("#[0-9]", row.cells[0])]:
+        account.note(f"{lines_of(named)}: # starts a name. To skip such a row, put a space after the #")
 
 
-def _width(cells: Sequence[str]) -> int:
-    return max((position + 1 for position, cell in enumerate(cells) if cell), default=0)
+def _without_later_section(rows: list[Row], names: list[str], account: Account) -> list[Row]:
+    """Below a yearly table there may be something else, under a heading or after an empty row."""
+    year = next((position for position, name in enumerate(names) if is_year_name(name)), None)
+    if year is None:
+        return rows
+    last = next((i for i in reversed(range(len(rows))) if is_calendar_year(rows[i].at(year))), len(rows))
+    for position in range(last + 1, len(rows)):
+        row, parted = rows[position], rows[position].line > rows[position - 1].line + 1
+        if is_summary(next(filter(None, row.cells))):
+            continue
+        if re.search("[0-9].?[0-9]", row.at(year)) and sum(map(bool, row.cells)) > 1:
+            break  # a slip in a year, which is refused later
+        if (parted or not row.is_data) and any(own.is_data for own in rows[position:]):
+            account.skip(rows[position:], "another section, below the table", matters=True)
+            return rows[:position]
+    return rows
 
 
-def _is_data(row: Row) -> bool:
-    return any(is_number(cell) or is_calendar_year(cell) for cell in row.cells)
-
-
-def _find_header(grid: Grid, hints: set[str]) -> Row:
-    def score(row: Row) -> tuple[int, int, int]:
-        named = len(hints & set(map(fold, row.cells))) + any(map(is_year_name, row.cells)) + years_across(row.cells)
-        filled = [cell for cell in row.cells if cell]
-        units = sum(cell[0] in "([" for cell in filled)
-        return named * (len(filled) > 1) * (not _is_prose(row, grid)), len(filled) - units, row.line
-
-    rows = grid.rows[:HEADER_SEARCH]
-    start = next((i for i, row in enumerate(rows[:-1]) if _is_data(row) and _is_data(rows[i + 1])), len(rows) - 1)
-    # A header may hold numbers itself, such as an index called 2019, so the first rows of "data" get a hearing.
-    candidates = [row for row in rows[:start] if not _is_data(row) or score(row)[0]]
-    for row in rows[start : start + 3]:
-        named = any(map(is_year_name, row.cells)) or years_across(row.cells)
-        if named or (not candidates and score(row)[0] and not is_number(row.cells[0])):
-            candidates.append(row)
-            break
-    if not any(score(row)[0] for row in candidates):
-        uncommented = (_uncommented(row) for row in grid.comments if row.line < rows[start].line)
-        candidates += [row for row in uncommented if score(row)[0]]
-    if not candidates:
-        remedy = "Add a first row that names the columns. If it has one, say how cells are split with `delimiter:`."
-        raise InputError("has no header row", remedy, f"{grid.path}, line {rows[0].line}")
-    return max(candidates, key=score)
-
-
-def _is_prose(row: Row, grid: Grid) -> bool:
-    """In space-separated text a title falls into words, some of which may be column names."""
-    return grid.delimiter == "space" and len(row.cells) > max(
-        (len(other.cells) for other in grid.rows[:HEADER_SEARCH] if other.line > row.line and _is_data(other)),
-        default=0,
-    )
-
-
-def _uncommented(row: Row) -> Row:
-    first = row.cells[0].lstrip("# ")
-    return Row(row.line, ([first] if first else []) + row.cells[1:])
-
-
-def _without_asides(rows: list[Row], names: list[str], grid: Grid, notes: list[str]) -> list[Row]:
-    """Drop repeated headers, a row of units, totals and closing footnotes."""
-    folded = [fold(name) for name in names[: _width(names)]]
-    end = len(rows)
-    while end > 1 and _is_footnote(rows[end - 1], grid, len(folded)):
+def _without_asides(rows: list[Row], heading: list[Row], expected: set[str], grid: Grid, account: Account) -> list[Row]:
+    """Drop repeated headers, totals and closing footnotes."""
+    repeats = [[fold(cell) for cell in row.cells[: row.width]] for row in heading]
+    across, end = any(years_across(row.cells) for row in heading), len(rows)
+    year = next((i for row in heading for i, cell in enumerate(row.cells) if is_year_name(cell)), None)
+    while end > 1 and _is_footnote(rows[end - 1], grid, max(map(len, repeats))):
         end -= 1
-    kept, skipped = [], [row.line for row in rows[end:]]
+    kept, repeated, sums = [], [], []
     for position, row in enumerate(rows[:end]):
-        first = next(cell for cell in row.cells if cell)
-        if first[0].isdigit():
+        first = next(filter(None, row.cells))
+        if first[0].isdigit() or (year is not None and is_number(row.at(year)) and not is_summary(first)):
             kept.append(row)
-        elif (
-            (position == 0 and not _is_data(row) and all(cell[0] in "([" for cell in row.cells if cell))
-            or (position >= end - 3 and SUMMARY.fullmatch(first))
-            or (not _is_data(row) and [fold(cell) for cell in row.cells[: _width(row.cells)]] == folded)
-        ):
-            skipped.append(row.line)
-        elif not _is_data(row) and any(map(is_year_name, row.cells)) and position > 0:
+        elif is_summary(first) and loose(first) not in expected and not _is_dated(row, year, across):
+            sums.append(row)
+        elif [fold(cell) for cell in row.cells[: row.width]] in repeats:
+            repeated.append(row)
+        elif not row.is_data and any(map(is_year_name, row.cells)) and position > 0:
             where = f"{grid.path}, line {row.line}"
             raise InputError("a second table starts here", "Keep one table per file or sheet.", where)
         else:
             kept.append(row)
-    if skipped:
-        notes.append("not data, skipped: line " + ", ".join(map(str, sorted(skipped)[:8])))
+    if across and not kept:
+        kept, sums = sums, []
+    account.skip(repeated, "the header again")
+    account.skip(sums, "a summary of other rows", matters=year is None and not across)
+    account.skip(rows[end:], "a footnote")
     return kept
 
 
-def _is_footnote(row: Row, grid: Grid, width: int) -> bool:
+def _is_dated(row: Row, year: int | None, across: bool) -> bool:
+    return not across and year is not None and is_calendar_year(row.at(year))
+
+
+def _is_footnote(row: Row, grid: Grid, columns: int) -> bool:
     filled = [cell for cell in row.cells if cell]
     if is_number(filled[0]) or is_calendar_year(filled[0]):
         return False
+    if len(filled) > 1 and len(row.cells) >= columns and is_number(filled[-1]) and not filled[0].endswith(":"):
+        return False
     if grid.delimiter == "space":
         return bool(NOTE.match(" ".join(filled))) and sum(map(is_number, filled)) < len(filled) / 3
-    lone = len(filled) == 1 or (len(row.cells) != width and not _is_data(row))
-    return width > 1 and (
+    lone = len(filled) == 1 or (len(row.cells) != columns and not row.is_data)
+    return columns > 1 and (
         bool(re.match(r"(notes?|sources?) ?:", filled[0], re.I)) or (lone and bool(NOTE.match(filled[0])))
     )
 
@@ -148,23 +138,23 @@ def _has_row_names(names: list[str], rows: list[Row]) -> bool:
     return len(set(labels)) == len(labels) and (ordinal or counted or named)
 
 
-def _check_widths(names: list[str], rows: list[Row], grid: Grid, notes: list[str]) -> None:
+def _check_widths(names: list[str], rows: list[Row], grid: Grid, account: Account) -> None:
     short = []
     for row in rows:
         if len(row.cells) == len(names) and names[-1]:
             continue
-        extra = [cell for name, cell in list(zip_longest(names, row.cells))[_width(names) :] if cell]
+        extra = [cell for name, cell in list(zip_longest(names, row.cells))[width(names) :] if cell]
         where = f"{grid.path}, line {row.line}"
         if any(map(is_number, extra)) and grid.delimiter and len(row.cells) > len(names):
             remedy = "Quote or remove any separator inside a number or a name, or name the extra column."
-            raise InputError(f"has {_width(row.cells)} cells, but the header has {_width(names)}", remedy, where)
-        if len(row.cells) < _width(names) and grid.delimiter and _is_data(row):
+            raise InputError(f"has {row.width} cells, but the header has {width(names)}", remedy, where)
+        if len(row.cells) < width(names) and grid.delimiter and row.is_data:
             if grid.delimiter == "space":
                 remedy = "Write NA in empty cells, and quote names that hold spaces."
                 raise InputError(f"has {len(row.cells)} cells, but the header has {len(names)}", remedy, where)
-            short.append(row.line)
-        elif len(row.cells) > len(names) and grid.delimiter and not all(map(is_missing, extra)) and _is_data(row):
+            short.append(row)
+        elif len(row.cells) > len(names) and grid.delimiter and not all(map(is_missing, extra)) and row.is_data:
             remedy = "Quote any text that holds the separator, or name the extra column."
-            raise InputError(f"has {_width(row.cells)} cells, but the header has {_width(names)}", remedy, where)
+            raise InputError(f"has {row.width} cells, but the header has {width(names)}", remedy, where)
     if short:
-        notes.append(f"{len(short)} short row(s), from line {short[0]}, read as ending in blanks")
+        account.note(f"{lines_of(short)}: short, so read as ending in blanks")

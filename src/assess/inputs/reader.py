@@ -2,6 +2,7 @@
 
 import copy
 import hashlib
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -10,8 +11,13 @@ from assess import limits
 from assess.config.fields import Source
 from assess.config.text_file import decode, read_bytes
 from assess.errors import InputError
+from assess.inputs.account import Account
+from assess.inputs.across import as_long
+from assess.inputs.cells import parse_number
 from assess.inputs.grid import Grid, read_grid
 from assess.inputs.layout import find_table
+from assess.inputs.names import label_key
+from assess.inputs.rows import Row
 from assess.inputs.table import Table
 
 
@@ -22,22 +28,28 @@ class FileRecord:
     path: Path
     sha256: str
     description: str
+    warnings: tuple[str, ...] = ()
 
 
 class Reader:
-    """Opens each file once, and remembers what it made of it."""
+    """Opens each file once, and keeps an account of what it made of it.
 
-    def __init__(self) -> None:
+    Without `guarded` it accepts what is merely suspect, so that the inputs stored in any earlier run still open.
+    """
+
+    def __init__(self, guarded: bool = True) -> None:
+        self.guarded = guarded
         self._grids: dict[tuple, Grid] = {}
         self._tables: dict[tuple, Table] = {}
-        self._used: dict[tuple, Table] = {}
+        self._groups: dict[tuple, dict[str, list[Row]]] = {}
+        self._accounts: dict[tuple, Account] = {}
         self._texts: list[FileRecord] = []
         self._selection: tuple[str, str] | None = None
 
     def selecting(self, selection: tuple[str, str]) -> "Reader":
         """A reader of the same files that keeps one stock's rows in every table that has the column."""
         reader = copy.copy(self)
-        reader._used, reader._selection = {}, selection
+        reader._accounts, reader._texts, reader._selection = {}, [], selection
         return reader
 
     def table(self, source: Source, hints: Sequence[str] = ()) -> Table:
@@ -47,16 +59,49 @@ class Reader:
         file_key = (source.file, source.sheet, source.delimiter, source.encoding)
         if file_key not in self._grids:
             self._grids[file_key] = read_grid(source.file, source)
-        key = (file_key, (*hints, *source.where, source.year_column or "year"))
-        if key not in self._tables:
-            grid = self._grids[file_key]
-            names, rows, notes = find_table(grid, key[1])
-            self._tables[key] = Table(source.file, names, rows, source, grid.delimiter, notes, rows)
-        self._used[key] = self._tables[key]
-        table = replace(self._tables[key], source=source).where(source.where)
-        if self._selection and table.has(self._selection[0]):
-            column, label = self._selection
-            table = table.keeping([own == label for own in table.labels(column)])
+        whole_key = (file_key, (*hints, *source.where, source.year_column or "year"))
+        if whole_key not in self._tables:
+            self._tables[whole_key] = self._laid_out(self._grids[file_key], source, whole_key[1])
+        if (key := (*whole_key, repr(source.where))) not in self._tables:
+            whole = self._tables[whole_key]
+            self._tables[key] = replace(whole, account=copy.deepcopy(whole.account)).where(source.where)
+        account = self._accounts.setdefault(file_key, Account())
+        account.absorb(self._tables[key].account)
+        return self._selected(replace(self._tables[key], source=source, account=account), key)
+
+    def records(self, source: Source, needed: Sequence[str], optional: Sequence[str] = ()) -> Table:
+        """A table with a row for each observation. A row that has a declared code in a `needed` column is left out."""
+        table = as_long(self.table(source, [*needed, *optional]), needed)
+        if not source.missing:
+            return table
+        declared = {label_key(code) for code in source.missing}
+        numeric = {parse_number(code, ".") for code in source.missing} - {None}
+        for name in filter(table.has, needed):
+            coded = [
+                label_key(cell) in declared
+                or any(parse_number(cell, mark) in numeric for mark in source.decimal or ".,")
+                for cell in table.texts(name)
+            ]
+            table = table.keeping([not own for own in coded], f"{name} is listed under `missing`", matters=True)
+        return table
+
+    def _laid_out(self, grid: Grid, source: Source, hints: Sequence[str]) -> Table:
+        columns, rows = find_table(grid, hints, account := Account())
+        account.notes[:0] = [grid.description, f"{len(rows):,} rows of {len(columns)} columns"]
+        account.offered = {column.name or f"column {number}": None for number, column in enumerate(columns, 1)}
+        return Table(grid.path, columns, rows, source, grid.delimiter, account, rows, self.guarded)
+
+    def _selected(self, table: Table, key: tuple) -> Table:
+        if not self._selection or not table.has(column := self._selection[0]):
+            return table
+        if (key := (*key, column)) not in self._groups:
+            groups = defaultdict(list)
+            for row, label in zip(table.rows, replace(table, account=Account()).labels(column)):
+                groups[label_key(label)].append(row)
+            self._groups[key] = groups
+        table = replace(table, rows=self._groups[key].get(label_key(self._selection[1]), []))
+        if table.rows:
+            table.labels(column, self._selection[1:])  # for its warning of other spellings
         return table
 
     def text(self, path: Path, format_name: str) -> str:
@@ -68,11 +113,9 @@ class Reader:
 
     def take_records(self) -> list[FileRecord]:
         """The files read since the last call."""
-        notes: dict[tuple, list[str]] = {}
-        for (file_key, _), table in self._used.items():
-            size = f"{len(table.rows):,} rows of {len(table.names)} columns"
-            notes.setdefault(file_key, [self._grids[file_key].description, size]).extend(table.notes)
-        texts, self._used, self._texts = self._texts, {}, []
-        return texts + [
-            FileRecord(key[0], self._grids[key].sha256, "; ".join(dict.fromkeys(n))) for key, n in notes.items()
+        records = self._texts + [
+            FileRecord(key[0], self._grids[key].sha256, "; ".join(own.notes + own.unused()), tuple(own.warnings))
+            for key, own in self._accounts.items()
         ]
+        self._accounts, self._texts = {}, []
+        return records

@@ -8,6 +8,7 @@ from assess.config.assessment import FitSpec
 from assess.config.fields import Series, Source
 from assess.config.series import Index, Totals
 from assess.errors import SettingError, quoted
+from assess.inputs.false_indices import screen_indices
 from assess.inputs.intervals import Intervals, read_intervals
 from assess.inputs.reader import Reader
 from assess.inputs.series import Keys, YearSeries, read_series, stated_time
@@ -34,6 +35,8 @@ def read_stock(spec: FitSpec, reader: Reader) -> Stock:
     indices = {name: _read(spec, reader, index, name, ("indices", name)) for name, index in spec.indices.items()}
     for found in indices.values():
         found.series.require_positive()
+    of_biomass = {name: found.series for name, found in indices.items() if not spec.indices[name].is_effort}
+    screen_indices(of_biomass, landings.series if landings else None)
     everything = [found.series for found in (*indices.values(), *([landings] if landings else []))]
     first, last = int(min(min(s.values) for s in everything)), int(max(max(s.values) for s in everything))
     if not landings and spec.years:
@@ -92,11 +95,11 @@ def _read(spec: FitSpec, reader: Reader, series: Series, default_column: str, ke
     before = sum(value for time, value in found.values.items() if spec.years and time < spec.years[0] and value > 0)
     found = found.within(*(spec.years or (0, 9999)))
     if intervals and (isinstance(source, Index) or spec.model.zero_catch == "unknown") and 0 in found.values.values():
-        found.table.note(f"zeros of {quoted(found.label)} are left out")
+        found.table.warn(f"zeros of {quoted(found.label)} are left out")
         found.values = {time: value for time, value in found.values.items() if value}
     if not found.values:
         raise SettingError(key, f"{source.file} has no values of {quoted(found.label)}", "Check `column` and `years`.")
-    found.refuse_unlisted_codes()
+    found.screen()
     return _Found(found, keys, intervals, before)
 
 

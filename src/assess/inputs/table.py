@@ -1,47 +1,82 @@
 """A table with named columns, whose every complaint names the file and line."""
 
+import difflib
 import math
-import re
-from collections.abc import Callable, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from assess import limits
 from assess.config.fields import Source
 from assess.errors import InputError, quoted, suggest
-from assess.inputs import cells
-from assess.inputs.grid import Row
-from assess.inputs.layout import years_across
+from assess.inputs import cells, guards
+from assess.inputs.account import Account
+from assess.inputs.decimals import infer_decimal
+from assess.inputs.header import Column, years_across
+from assess.inputs.names import fold, is_year_name, label_key, loose, plain_label, unit_key, words
+from assess.inputs.rows import Row, lines_of
 
 
 @dataclass
 class Table:
     path: Path
-    names: list[str]
+    columns: list[Column]
     rows: list[Row]
     source: Source
     delimiter: str
-    notes: list[str]
+    account: Account
     all_rows: list[Row]
-    # Found once for the whole file, and shared by every selection of its rows.
-    decimals: dict[int, str] = field(default_factory=dict)
+    guarded: bool = True
+    known: dict[Any, Any] = field(default_factory=dict)  # found once for the file, and shared by every selection
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+    @property
+    def has_years_across(self) -> bool:
+        return self._once("across", lambda: years_across(self.names))
+
+    def _once(self, key: Any, find: Callable[[], Any]) -> Any:
+        if key not in self.known:
+            self.known[key] = find()
+        return self.known[key]
 
     def error(self, row: Row | None, cause: str, remedy: str) -> InputError:
         return InputError(cause, remedy, f"{self.path}, line {row.line}" if row else str(self.path))
 
     def note(self, text: str) -> None:
-        if text not in self.notes:
-            self.notes.append(text)
+        self.account.note(text)
+
+    def warn(self, text: str) -> None:
+        self.account.warn(text)
 
     def find(self, name: str) -> int | None:
+        """By its name exactly, then in any case, then without its unit or by any row of its heading."""
         exact = [i for i, own in enumerate(self.names) if own == name.strip()]
-        matches = exact or [i for i, own in enumerate(self.names) if own and cells.fold(own) == cells.fold(name)]
+        matches = exact or [i for i, own in enumerate(self.names) if own and fold(own) == fold(name)]
+        if not matches and loose(name) == loose(f"{name} (t)"):  # a unit that is asked for must be the column's
+            matches = [i for i, own in enumerate(self.columns) if loose(name) in own.aliases]
         if len(matches) > 1:
-            raise self.error(None, f"more than one column is called {quoted(name)}", "Give each its own name.")
+            shown = ", ".join(dict.fromkeys(self.names[i] for i in matches))
+            remedy = "Give each its own name." if "," not in shown else f"Name one in full: {shown}."
+            raise self.error(None, f"more than one column is called {quoted(name)}", remedy)
         return matches[0] if matches else None
 
     def has(self, name: str) -> bool:
         return self.find(name) is not None
+
+    def offers(self, name: str) -> bool:
+        """As `has`, for an optional column that changes the result, so that a near miss is worth a warning."""
+        if not (found := self.has(name)):
+            for own in self.names:
+                alike = difflib.SequenceMatcher(None, loose(own), loose(name)).ratio() > 0.7
+                if alike or (len(name) > 3 and loose(name) in loose(own)):
+                    self.warn(f"column {quoted(own)} is not read as {name}. If that is what it holds, rename it")
+        return found
 
     def position(self, name: str | int) -> int:
         position = name if isinstance(name, int) else self.find(name)
@@ -50,17 +85,47 @@ class Table:
             if not str(name).isascii() and not self.source.encoding:
                 remedy += " If the accents look wrong, name the file's code page with `encoding:`."
             raise self.error(None, f"has no column {quoted(name)}", remedy)
+        self.account.used.add(self.names[position])
         return position
 
+    def unit(self, name: str | int) -> str:
+        return unit_key(self.columns[self.position(name)].unit)
+
     def texts(self, name: str | int) -> list[str]:
-        position = self.position(name)
+        return self.peek(self.position(name))
+
+    def peek(self, position: int) -> list[str]:
+        """A column's cells, without counting it as used."""
         return [row.cells[position] for row in self.rows]
 
-    def labels(self, name: str) -> list[str]:
-        """Identifiers, which may not be blank. 440.0 and 440 are the same one."""
+    def labels(self, name: str, known: Iterable[str] = (), blanks: bool = False) -> list[str]:
+        """The names of groups. Those that differ only in case or spacing take one spelling, that of `known` if any."""
+        texts, known = self.texts(name), set(known)
+        if not blanks:
+            self.require(texts, bool, f"{name} is empty", "Fill it in or remove the row.")
+        spellings, chosen = {label_key(own): own for own in sorted(known)}, {}
+        for text, _ in Counter(texts).most_common():
+            plain = plain_label(text)
+            chosen[text] = plain if plain in known else spellings.setdefault(label_key(text), plain)
+            if chosen[text] != plain:
+                line = self.rows[texts.index(text)].line
+                self.warn(f"line {line}: {name} {quoted(text)} is taken to be {quoted(chosen[text])}")
+            if words(text)[:1] in (["total"], ["subtotal"], ["mean"], ["average"]):
+                self.warn(f"{name} {quoted(text)} is used as data. If it sums up other rows, remove it")
+        return [chosen[text] for text in texts]
+
+    def keys(self, name: str, what: str) -> list[str]:
+        """The names of the rows, each of which has its own."""
         texts = self.texts(name)
         self.require(texts, bool, f"{name} is empty", "Fill it in or remove the row.")
-        return [re.sub(r"^([0-9]+)\.0+$", r"\1", text) if text[-1] == "0" else str(text) for text in texts]
+        self.require_unique(keys := list(map(plain_label, texts)), what)
+        first: dict[str, str] = {}
+        for row, key in zip(self.rows, keys):
+            if (other := first.setdefault(label_key(key), key)) != key:
+                self.warn(
+                    f"line {row.line}: {what} {quoted(key)} is not taken to be {quoted(other)}, which has a row too"
+                )
+        return keys
 
     def require(self, values: Sequence, holds: Callable, cause: str, remedy: str) -> None:
         """Stop at the first row whose value fails. `{}` in the cause stands for that value."""
@@ -69,40 +134,6 @@ class Table:
                 shown = f"{value:g}" if isinstance(value, float) else quoted(value)
                 raise self.error(row, cause.replace("{}", "blank" if shown == "nan" else shown), remedy)
 
-    def numbers(self, name: str | int) -> list[float]:
-        """The column's values, with NaN for missing ones."""
-        position = self.position(name)
-        decimal = self._decimal(position)
-        words = {code.casefold() for code in self.source.missing}
-        codes = {cells.parse_number(code, ".") for code in self.source.missing}
-        values = []
-        for row in self.rows:
-            cell = row.cells[position]
-            value = (
-                math.nan if cells.is_missing(cell) or cell.casefold() in words else cells.parse_number(cell, decimal)
-            )
-            if value is None or abs(value) > limits.MAGNITUDE:
-                remedy = f"Correct it, or if it means no value, add `missing: [{quoted(cell)}]`."
-                if cell.startswith("="):
-                    remedy = "Open the workbook and save it, so that its formulas have values."
-                raise self.error(
-                    row, f"{quoted(cell)} in column {quoted(self.names[position])} is not a number", remedy
-                )
-            values.append(math.nan if value in codes else value)
-        return values
-
-    def complete(self, name: str) -> list[float]:
-        """The column's values, of which none may be missing."""
-        values = self.numbers(name)
-        self.require(values, lambda value: not math.isnan(value), f"{name} is blank", "Fill it in or remove the row.")
-        return values
-
-    def amounts(self, name: str, allow_zero: bool = True) -> list[float]:
-        values = self.complete(name)
-        remedy = f"It must be {'zero or more' if allow_zero else 'above zero'}. Correct it or remove the row."
-        self.require(values, lambda value: value > 0 or (allow_zero and value == 0), f"{name} is {{}}", remedy)
-        return values
-
     def require_unique(self, keys: Sequence[str], what: str) -> None:
         lines: dict[str, int] = {}
         for row, key in zip(self.rows, keys):
@@ -110,55 +141,93 @@ class Table:
                 raise self.error(row, f"{what} {quoted(key)} is already on line {lines[key]}", "Keep one row for each.")
             lines[key] = row.line
 
-    def keeping(self, wanted: Sequence[bool]) -> "Table":
-        return replace(self, rows=[row for row, keep in zip(self.rows, wanted) if keep])
+    def parsed(self, name: str | int) -> list[float]:
+        """The column's values, with NaN for missing ones. The caller screens those that it keeps."""
+        position = self.position(name)
+        title, decimal = quoted(self.names[position]), self._decimal(position)
+        declared = {code.casefold() for code in self.source.missing}
+        codes = {cells.parse_number(code, ".") for code in self.source.missing}
+        values, marked = [], []
+        for row in self.rows:
+            cell = row.cells[position]
+            absent = cells.is_missing(cell) or cell.casefold() in declared
+            value = math.nan if absent else cells.parse_number(cell, decimal)
+            if value is None or abs(value) > limits.MAGNITUDE:
+                remedy = f"Correct it, or if it means no value, add `missing: [{quoted(cell)}]`."
+                if cell.startswith("="):
+                    remedy = "Open the workbook and save it, so that its formulas have values."
+                raise self.error(row, f"{quoted(cell)} in column {title} is not a number", remedy)
+            if not absent and cell[-1] not in "0123456789.":
+                marked.append(row)
+            values.append(math.nan if value in codes else value)
+        if marked:
+            self.note(f"{lines_of(marked)}: a footnote's mark is passed over in {title}")
+        return values
+
+    def numbers(self, name: str | int, groups: Sequence[Any] | None = None, alike: bool = True) -> list[float]:
+        """Screened values. Each of `groups` is a series of its own. `alike` says that they should be of one size."""
+        values, members = self.parsed(name), defaultdict(list)
+        for position, group in enumerate([None] * len(values) if groups is None else groups):
+            members[group].append(position)
+        title = self.names[self.position(name)]
+        for own in members.values():
+            self.screen(title, [self.rows[i] for i in own], [values[i] for i in own], groups is not None, alike)
+        return values
+
+    def screen(self, title: str, rows: list[Row], values: list[float], ordered: bool, alike: bool = True) -> None:
+        for position in guards.missing_codes(values):
+            code = f"{values[position]:.12g}"
+            if self.guarded:
+                cause = f"{title} is {code}, which looks like a code for no value"
+                raise self.error(rows[position], cause, f"Add `missing: [{code}]`, or if it is real, round it.")
+        if alike and (odd := guards.out_of_line(values, ordered)):
+            self.warn(
+                f"{lines_of(rows[i] for i in odd)}: {title} is {values[odd[0]]:.12g}, which is hundreds of times out "
+                "of line with the values around it. Check its units and its decimal mark"
+            )
+
+    def complete(self, name: str, alike: bool = False) -> list[float]:
+        """The column's values, of which none may be missing."""
+        values = self.numbers(name, alike=alike)
+        self.require(values, lambda value: not math.isnan(value), f"{name} is blank", "Fill it in or remove the row.")
+        return values
+
+    def amounts(self, name: str, allow_zero: bool = True, alike: bool = True) -> list[float]:
+        values = self.complete(name, alike)
+        remedy = (
+            f"It must be {'zero or more' if allow_zero else 'above zero'}. Correct it, or list it under `missing:`."
+        )
+        self.require(values, lambda value: value > 0 or (allow_zero and value == 0), f"{name} is {{}}", remedy)
+        return values
 
     def _decimal(self, position: int) -> str:
-        if self.source.decimal:
-            return self.source.decimal
-        if position not in self.decimals:
-            self.decimals[position] = self._infer_decimal(position)
-            if self.decimals[position] == ",":
-                self.note("decimal commas")
-        return self.decimals[position]
-
-    def _infer_decimal(self, position: int) -> str:
-        column = [row.cells[position] for row in self.all_rows]
-        marks = cells.decimal_evidence(column)
-        doubtful = next((row for row in self.all_rows if cells.is_ambiguous(row.cells[position])), None)
-        remedy = 'Say which mark is the decimal one, with `decimal: "."` or `decimal: ","`.'
-        if len(marks) == 2:
-            row = next(row for row in self.all_rows if cells.decimal_evidence([row.cells[position]]) == {","})
-            cause = f"column {quoted(self.names[position])} mixes decimal points and commas"
-            raise self.error(row, cause, "Use one decimal mark throughout.")
-        if marks or doubtful is None:
-            return marks.pop() if marks else "."
-        marks = cells.decimal_evidence(cell for row in self.all_rows for cell in row.cells)
-        if len(marks) == 1:
-            return marks.pop()
-        # With no other evidence 1.234 is a decimal, unless the file or its whole numbers suggest otherwise.
-        grouped = any("," in cell or re.fullmatch("[0-9]{3}", cell) for cell in column)
-        if marks or grouped or self.delimiter == ";":
-            cause = f"{quoted(doubtful.cells[position])} could hold a decimal mark or a thousands separator"
-            raise self.error(doubtful, cause, remedy)
-        return "."
+        mark = self.source.decimal or self._once(
+            ("decimal", position),
+            lambda: infer_decimal(self.all_rows, position, self.names[position], self.delimiter, self.path),
+        )
+        if mark == "," and not self.source.decimal:
+            self.note("decimal commas")
+        return mark
 
     def year_position(self) -> int:
         if self.source.year_column:
             return self.position(self.source.year_column)
-        named = [i for i, name in enumerate(self.names) if cells.is_year_name(name)]
-        found = named or [i for i in range(len(self.names)) if self._looks_like_years(i)]
+        named = [i for i, name in enumerate(self.names) if is_year_name(name)]
+        found = named or self.year_like()
         if len(found) != 1:
             cause = "has several columns that could be the year" if found else "has no column of years"
             names = ", ".join(name for name in self.names[:30] if name)
             raise self.error(None, cause, f"Name it with `year_column:`. Columns: {names}.")
         if not named:
             self.note(f"years taken from column {found[0] + 1} {quoted(self.names[found[0]])}")
-        return found[0]
+        return self.position(found[0])
 
-    def _looks_like_years(self, position: int) -> bool:
-        column = [row.cells[position] for row in self.all_rows[:500] if row.cells[position]]
-        return bool(column) and sum(map(cells.is_calendar_year, column)) >= 0.9 * len(column)
+    def year_like(self) -> list[int]:
+        def holds_years(position: int) -> bool:
+            column = [row.cells[position] for row in self.all_rows[:500] if not cells.is_missing(row.cells[position])]
+            return bool(column) and sum(map(cells.is_calendar_year, column)) >= 0.9 * len(column)
+
+        return self._once("years", lambda: list(filter(holds_years, range(len(self.columns)))))
 
     def years(self) -> list[int]:
         """The year of every row, for tables in which each row must have one."""
@@ -167,38 +236,35 @@ class Table:
         for row, text, year in zip(self.rows, texts, years):
             if year is None or not year.is_integer():
                 raise self.error(row, f"{quoted(text)} is not a year", "Correct it, or start the line with #.")
-        return [int(year or 0) for year in years]
+        self.screen_years(self.rows, whole := [int(year or 0) for year in years])
+        return whole
+
+    def screen_years(self, rows: list[Row], years: Sequence[float]) -> None:
+        for position in guards.impossible_years(years) if self.guarded else ():
+            cause = f"{years[position]:.8g} is not a possible year among the others"
+            raise self.error(rows[position], cause, "Correct it, or start the line with # to skip it.")
+        for position in guards.lone_early_year(years):
+            self.warn(f"line {rows[position].line}: {years[position]:.8g} is long before the other years. Check it")
+
+    def keeping(self, wanted: Sequence[bool], reason: str = "", matters: bool = False) -> "Table":
+        if reason:
+            self.account.skip([row for row, keep in zip(self.rows, wanted) if not keep], reason, matters)
+        return replace(self, rows=[row for row, keep in zip(self.rows, wanted) if keep])
 
     def where(self, conditions: Mapping[str, Sequence[str]]) -> "Table":
         table = self
         for name, wanted in conditions.items():
-            position, present = table.position(name), dict.fromkeys(table.texts(name))
-            accepted = set()
+            texts = table.texts(name)
+            present, accepted = dict.fromkeys(texts), set()
             for value in wanted:
-                matches = [value] if value in present else [own for own in present if _same_label(own, value)]
-                if not matches:
+                if not (matches := [own for own in present if label_key(own) == label_key(value)]):
                     raise self.error(None, f"no row has {name} = {quoted(value)}", suggest(value, present))
+                if len(set(map(plain_label, matches))) > 1:
+                    self.warn(f"{name} {' and '.join(map(quoted, matches))} are taken to be the same")
                 accepted.update(matches)
-            table = replace(table, rows=[row for row in table.rows if row.cells[position] in accepted])
+            if "" in present:
+                blank = [row for row, text in zip(table.rows, texts) if not text]
+                self.account.skip(blank, f"{name} is empty, so `where` does not select it", matters=True)
+            before, table = len(texts), table.keeping([text in accepted for text in texts])
+            self.note(f"{name} = {', '.join(wanted)} keeps {len(table.rows):,} of {before:,} rows")
         return table
-
-    def transposed(self, label: str | None = None) -> "Table":
-        """A table with years across the top, turned so that each row becomes a column."""
-        spans = [i for i, name in enumerate(self.names) if cells.is_calendar_year(name)]
-        others = [i for i in range(len(self.names)) if i not in spans]
-        if not others:
-            raise self.error(None, "has years across the top but no row labels", "Start each row with its name.")
-        key = self.position(label) if label and self.has(label) else others[0]
-        rows = [Row(self.rows[0].line, [self.names[i], *(row.cells[i] for row in self.rows)]) for i in spans]
-        self.note("years run across the columns")
-        names = ["year", *(row.cells[key] for row in self.rows)]
-        source = self.source.model_copy(update={"year_column": None})
-        return replace(self, names=names, rows=rows, all_rows=rows, source=source, decimals={})
-
-    @property
-    def has_years_across(self) -> bool:
-        return years_across(self.names)
-
-
-def _same_label(cell: str, wanted: str) -> bool:
-    return cells.fold(cell) == cells.fold(wanted) or re.sub(r"\.0+$", "", cell) == wanted

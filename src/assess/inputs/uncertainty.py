@@ -19,6 +19,10 @@ def read_log_errors(name: str, index: Index, series: YearSeries, reader: Reader,
     if not source.column and source.file == index.file and source.sheet == index.sheet:
         raise SettingError(("indices", name, key), "names neither a column nor another file", "Add `column:`.")
     errors = read_series(reader, source, source.column or index.column or [name], keys)
+    errors.values = {year: value for year, value in errors.values.items() if year in series.values}
+    errors.screen(alike=False)
+    if source.default is not None and (filled := len(series.values) - len(errors.values)):
+        errors.table.note(f"{filled} of the values of {quoted(name)} have no {key}, and take the default")
     errors.values = {year: errors.values.get(year, source.default) for year in series.values}
     for year, value in errors.values.items():
         if value is None:
@@ -29,12 +33,19 @@ def read_log_errors(name: str, index: Index, series: YearSeries, reader: Reader,
     from_survey = errors.label in ("se", "total_se") and errors.table.has("log_se")
     scale = source.scale or ("natural" if from_survey else None)
     values = list(errors.values.values())
-    if key == "cv" and source.scale:
-        raise SettingError(("indices", name, key, "scale"), "a CV has no scale", "Remove this key.")
+    if source.scale and (key == "cv") != (source.scale == "percent"):
+        cause = "a CV has no such scale" if key == "cv" else "an error in percent is a CV"
+        raise SettingError(
+            ("indices", name, key, "scale"), cause, "Remove this key, or use it as `cv: {scale: percent}`."
+        )
+    if source.scale == "percent":
+        values = [value / 100 for value in values]
     if scale is None and statistics.median(values) > IMPLAUSIBLE_LOG_SE + (key == "cv"):
         remedy = "Add `scale: natural` if they are in the index's units, or `scale: log` if they are right."
         cause = f"the typical {key} is {statistics.median(values):.3g}, which is very large for a relative error"
-        raise SettingError(("indices", name, key), cause, remedy if key == "se" else "Write 20% as 0.2.")
+        raise SettingError(
+            ("indices", name, key), cause, remedy if key == "se" else "If they are percentages, add `scale: percent`."
+        )
     if key == "se" and scale != "natural":
         return values
     if key == "se":
@@ -46,6 +57,7 @@ def read_log_errors(name: str, index: Index, series: YearSeries, reader: Reader,
 def read_multipliers(source: Source, column: str, series: YearSeries, reader: Reader, keys: Keys | None) -> list[float]:
     """The factor on each value's error. A blank means 1."""
     factors = read_series(reader, source, [column], keys)
+    factors.screen(alike=False)
     for time, factor in factors.values.items():
         if factor <= 0 and time in series.values:
             raise factors.error(time, f"the multiplier is {factor:g}", "It must be above zero. Leave it blank for 1.")
@@ -73,7 +85,7 @@ def read_covariance(name: str, index: Index, series: YearSeries, reader: Reader)
             remedy = "List each year of the index once in the first column and once in the header."
             raise table.error(None, f"needs exactly one row and one column for {year}", remedy)
     rows = [row_years.index(year) for year in times]
-    matrix = np.array([table.numbers(column_years.index(year)) for year in times])[:, rows]
+    matrix = np.array([table.parsed(column_years.index(year)) for year in times])[:, rows]
     if np.isnan(matrix).any() or not np.allclose(matrix, matrix.T, rtol=1e-4, atol=1e-8 * np.abs(matrix).max()):
         raise table.error(None, "is not a complete, symmetric matrix", "Fill in both triangles.")
     matrix = (matrix + matrix.T) / 2

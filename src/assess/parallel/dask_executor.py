@@ -1,6 +1,8 @@
 """Jobs on a Dask cluster: one that is already running, or one started through a queueing system."""
 
 import logging
+import math
+import re
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
@@ -41,6 +43,19 @@ def _security(settings: Cluster) -> Any:
     return Security(require_encryption=True, tls_ca_file=str(tls.ca_file.resolve()), **files)
 
 
+def _sge_requests(settings: Cluster) -> list[str]:
+    """Dask asks SGE for neither cores nor memory. A directive of the user's own takes the place of either request."""
+    if settings.system != "sge":
+        return []
+    from dask.utils import parse_bytes
+
+    stated, per_slot = " ".join(settings.directives), math.ceil(parse_bytes(settings.memory) / settings.cores / 2**20)
+    requests = [f"-pe {settings.parallel_environment} {settings.cores}"] * (settings.cores > 1 and "-pe" not in stated)
+    return requests + [f"-l {settings.memory_resource}={per_slot}M"] * (
+        not re.search(r"(mem\w*|rss)=[0-9.]+[KMGkmg]", stated)
+    )
+
+
 def queue_options(settings: Cluster) -> dict[str, Any]:
     """The arguments of a dask-jobqueue cluster. Unless an interface is named, nothing listens beyond loopback."""
     scheduler: dict[str, Any] = {"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"}
@@ -59,7 +74,7 @@ def queue_options(settings: Cluster) -> dict[str, Any]:
         "queue": settings.queue,
         account: settings.account,
         "interface": settings.interface,
-        "job_extra_directives": settings.directives,
+        "job_extra_directives": _sge_requests(settings) + settings.directives,
         "job_script_prologue": [
             "export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1",
             *settings.prologue,

@@ -4,8 +4,9 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Generator, Hashable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, wait
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import chain, islice
 from typing import Any
@@ -22,15 +23,16 @@ class Executor:
     cluster: Cluster | None = None
     timeout: float | None = None
 
-    def run(self, tasks: Iterable[Task], count: int) -> Iterator[Outcome]:
+    def run(self, tasks: Iterable[Task], count: int) -> Generator[Outcome, None, None]:
         """Outcomes as they come. Tasks are taken a few at a time, so memory does not grow with their number."""
         if count == 0:
-            return iter(())
+            return
         if self.scheduler or (self.cluster and self.cluster.system):
             from assess.parallel.dask_executor import run_on_dask
 
-            return run_on_dask(iter(tasks), self.scheduler, self.cluster or Cluster(), self.timeout)
-        return _run_locally(iter(tasks), count, self.cores or available_cores(), self.timeout)
+            yield from run_on_dask(iter(tasks), self.scheduler, self.cluster or Cluster(), self.timeout)
+        else:
+            yield from _run_locally(iter(tasks), count, self.cores or available_cores(), self.timeout)
 
 
 def _start_worker(job: Callable[..., Any]) -> None:
@@ -46,6 +48,22 @@ def _start_worker(job: Callable[..., Any]) -> None:
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
 
+@contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """Threads and processes started within inherit this, so a worker that is still importing prints no traceback."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    resource_tracker.ensure_running()  # starting it would lift the mask
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 def _run_locally(tasks: Iterator[Task], count: int, cores: int, timeout: float | None) -> Iterator[Outcome]:
     from pebble import ProcessExpired, ProcessPool
 
@@ -54,6 +72,8 @@ def _run_locally(tasks: Iterator[Task], count: int, cores: int, timeout: float |
     pool = ProcessPool(workers, initializer=_start_worker, initargs=[first.function], context=spawn)  # type: ignore[arg-type]
     running: dict[Any, Hashable] = {}
     try:
+        with _deaf_to_ctrl_c():
+            pool.active  # noqa: B018 (asking starts the workers)
         while True:
             for task in islice(tasks, 2 * workers - len(running)):
                 running[pool.schedule(perform, [task, cores // workers], timeout=timeout)] = task.key

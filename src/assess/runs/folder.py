@@ -1,26 +1,27 @@
 """Output folders that appear whole or not at all, and that never replace anything but an earlier run."""
 
-import ctypes
 import json
 import math
 import os
 import platform
 import re
 import shutil
-import sys
 import uuid
 import zlib
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from itertools import count
 from pathlib import Path
 from typing import Any
 
-from assess.errors import AssessError, InputError
+from assess.errors import IN_USE, AssessError, InputError
+from assess.runs import replacing
 from assess.version import __version__
 
 FORMAT_VERSION = 1
 MANIFEST = "run.json"
+EFFORT = ("timings", "fitted_now")  # keys that tell of the work done, and not of its results
 _HOST = f"{zlib.crc32(platform.node().encode()):08x}"
 
 
@@ -72,7 +73,7 @@ def check_replaceable(folder: Path, command: str) -> None:
     if Path.cwd().resolve().is_relative_to(target):
         raise InputError("is or holds the working folder, so it cannot be replaced", remedy, str(folder))
     try:
-        _restore_interrupted_swap(target)
+        replacing.restore_interrupted_swap(target)
         parent = next(ancestor for ancestor in target.parents if ancestor.exists())
         occupied = target.exists() and (not target.is_dir() or any(target.iterdir()))
     except OSError as error:
@@ -85,6 +86,13 @@ def check_replaceable(folder: Path, command: str) -> None:
             raise InputError("exists and is not a run, so it is left alone", remedy, str(folder))
         if manifest.get("command") != command:
             raise InputError(f"holds the results of `assess {manifest.get('command')}`", remedy, str(folder))
+        refuse_protected(folder, manifest)
+
+
+def refuse_protected(folder: Path, manifest: dict[str, Any]) -> None:
+    if path := replacing.protected(folder, [MANIFEST, *manifest.get("files", [])]):
+        remedy = "Make it writable, or choose another folder with --out."
+        raise InputError("is write-protected, so the run is left as it is", remedy, str(path))
 
 
 @contextmanager
@@ -98,19 +106,90 @@ def new_run(folder: Path, command: str, manifest: dict[str, Any]) -> Iterator[Pa
         remove_abandoned_scratch(target.parent)
         yield scratch
         write_manifest(scratch, command, manifest, files=_files(scratch))
+        for path in scratch.rglob(MANIFEST):
+            _keep_if_unchanged(path, target / path.relative_to(scratch))
         for name in _files(scratch):
             with (scratch / name).open("r+b") as stream:
                 os.fsync(stream.fileno())
-        check_replaceable(folder, command)
-        _carry_over_foreign_files(target, scratch)
-        _swap(scratch, target)
+        _put_in_place(scratch, folder, command)
     except OSError as error:
         remedy = "Any earlier run is intact. Free some space, or choose another folder with --out."
         raise AssessError(
             f"the results could not be written ({error.strerror or error})", remedy, str(folder)
         ) from error
     finally:
-        shutil.rmtree(scratch, ignore_errors=True)
+        replacing.remove_tree(scratch)
+
+
+def _put_in_place(scratch: Path, folder: Path, command: str) -> None:
+    """Results that are finished but cannot take their place are kept beside it."""
+    target = Path(os.path.realpath(folder))
+    try:
+        check_replaceable(folder, command)
+        if target.is_dir():
+            files = [Path(name) for name in (MANIFEST, *(read_manifest(target) or {}).get("files", []))]
+            replacing.carry_over(target, scratch, {target / own for path in files for own in (path, *path.parents)})
+        replacing.swap(scratch, target)
+    except (OSError, InputError) as error:
+        scratch.rename(kept := _free_folder(target))
+        cause = error.cause if isinstance(error, InputError) else f"could not be replaced ({error.strerror or error})"
+        remedy = f"The earlier run is intact, and the new results are in {folder.parent / kept.name}."
+        raise AssessError(cause, f"{IN_USE} " * isinstance(error, PermissionError) + remedy, str(folder)) from error
+
+
+def _free_folder(target: Path) -> Path:
+    names = (f"{target.name}-new{number if number > 1 else ''}" for number in count(1))
+    return next(path for path in map(target.with_name, names) if not os.path.lexists(path))
+
+
+def _keep_if_unchanged(new: Path, old: Path) -> None:
+    """A rerun that changes nothing keeps the first run's timings, and so leaves no diff."""
+    manifests = [read_manifest(path.parent) for path in (new, old)]
+    first, second = ({key: value for key, value in (own or {}).items() if key not in EFFORT} for own in manifests)
+    if first == second and not (manifests[0] or {}).get("fitted_now"):
+        shutil.copyfile(old, new)
+
+
+@contextmanager
+def updating(folder: Path, command: str, manifest: dict[str, Any], keep: Sequence[str] = ()) -> Iterator[Path]:
+    """Yield a scratch folder whose files then replace those of a lasting one, all but those to `keep`."""
+    refuse_protected(folder, read_manifest(folder) or {})
+    scratch = _scratch_beside(folder / "update")
+    try:
+        scratch.mkdir()
+        yield scratch
+        written = _files(scratch)
+        write_manifest(scratch, command, manifest, files=sorted({*keep, *written}))
+        with _alone_in(folder):
+            _move_in(scratch, folder, written, keep)
+    finally:
+        replacing.remove_tree(scratch)
+
+
+def _move_in(scratch: Path, folder: Path, written: list[str], keep: Sequence[str]) -> None:
+    ours = set((read_manifest(folder) or {}).get("files", []))
+    _keep_if_unchanged(scratch / MANIFEST, folder / MANIFEST)
+    for name in written:
+        if os.path.lexists(path := folder / name) and name not in ours:
+            replacing.tell_of_renaming(path, path.rename(replacing.free_name(path, "yours")))
+    for name in ours - {*keep, *written}:
+        if (folder / name).resolve().is_relative_to(folder.resolve()):
+            (folder / name).unlink(missing_ok=True)
+    for name in (MANIFEST, *written):  # listed first, so that no file of ours is ever taken for the user's
+        (folder / name).parent.mkdir(exist_ok=True)
+        os.replace(scratch / name, folder / name)
+
+
+@contextmanager
+def _alone_in(folder: Path) -> Iterator[None]:
+    """Shards take turns, where the file system has locks."""
+    with ExitStack() as stack:
+        with suppress(ImportError, OSError):
+            import fcntl
+
+            stack.callback(os.close, handle := os.open(folder, os.O_RDONLY))
+            fcntl.flock(handle, fcntl.LOCK_EX)
+        yield
 
 
 def open_lasting_folder(folder: Path, command: str, manifest: dict[str, Any]) -> None:
@@ -137,7 +216,7 @@ def remove_abandoned_scratch(parent: Path) -> None:
         try:
             os.kill(int(path.name.split("-")[-2]), 0)
         except ProcessLookupError:
-            shutil.rmtree(path, ignore_errors=True)
+            replacing.remove_tree(path)
         except (OSError, ValueError):
             pass
 
@@ -148,11 +227,15 @@ def write_manifest(folder: Path, command: str, manifest: dict[str, Any], files: 
 
 
 def write_text(path: Path, text: str) -> None:
+    write_bytes(path, text.encode(errors="replace"))
+
+
+def write_bytes(path: Path, content: bytes) -> None:
     """Replace one file atomically."""
     path.parent.mkdir(parents=True, exist_ok=True)
     scratch = path.with_name(f".{uuid.uuid4().hex[:12]}.partial")
     try:
-        scratch.write_text(text, encoding="utf-8", newline="\n", errors="replace")
+        scratch.write_bytes(content)
         os.replace(scratch, path)
     finally:
         scratch.unlink(missing_ok=True)
@@ -179,50 +262,3 @@ def _plain(value: Any) -> Any:
 def _files(folder: Path) -> list[str]:
     paths = (path for path in folder.rglob("*") if path.is_symlink() or not path.is_dir())
     return sorted(path.relative_to(folder).as_posix() for path in paths)
-
-
-def _carry_over_foreign_files(old: Path, new: Path) -> None:
-    """Whatever the user added to the earlier run, such as notes, survives its replacement."""
-    ours = {MANIFEST, *(read_manifest(old) or {}).get("files", [])}
-    for name in _files(old) if old.is_dir() else []:
-        if name not in ours and not (new / name).exists():
-            (new / name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copy2(old / name, new / name, follow_symlinks=False)
-
-
-def _swap(scratch: Path, target: Path) -> None:
-    """Put `scratch` in place. What was there, if anything, ends up at `scratch`."""
-    if not target.exists():
-        try:
-            scratch.rename(target)
-            return
-        except OSError:
-            if not target.exists():  # otherwise another job has just finished the same run
-                raise
-    if not _exchange(scratch, target):
-        backup = _backup_of(target)
-        shutil.rmtree(backup, ignore_errors=True)
-        try:
-            target.rename(backup)
-            scratch.rename(target)
-        finally:
-            _restore_interrupted_swap(target)
-        backup.rename(scratch)
-
-
-def _exchange(first: Path, second: Path) -> bool:
-    """Linux can exchange two folders in one step, though not on every file system."""
-    renameat2 = getattr(ctypes.CDLL(None), "renameat2", None) if sys.platform == "linux" else None
-    from_working_folder, exchange = -100, 2
-    if renameat2 is None:
-        return False
-    return renameat2(from_working_folder, bytes(first), from_working_folder, bytes(second), exchange) == 0
-
-
-def _backup_of(target: Path) -> Path:
-    return target.with_name(f".{target.name}.previous")
-
-
-def _restore_interrupted_swap(target: Path) -> None:
-    if not target.exists() and _backup_of(target).exists():
-        _backup_of(target).rename(target)

@@ -61,7 +61,7 @@ def _layout(population: Population, names: Sequence[str]) -> dict[str, tuple[str
     return layout
 
 
-def write_posterior(path: Path, posterior: Posterior, statistics: Mapping[str, Array]) -> None:
+def posterior_bytes(posterior: Posterior, statistics: Mapping[str, Array]) -> bytes:
     population, layout = posterior.population, _layout(posterior.population, list(posterior.values))
     coordinates: dict[str, list[Any]] = {"year": list(population.stock.years)}
     if population.spec.indices:
@@ -92,7 +92,7 @@ def write_posterior(path: Path, posterior: Posterior, statistics: Mapping[str, A
     ):
         pooled["catch"] = (("year",), posterior.catch)
     variables = {name: (dimensions, posterior.by_chain(draws)) for name, (dimensions, draws) in pooled.items()}
-    path.write_bytes(draws_bytes(variables, coordinates, statistics))
+    return draws_bytes(variables, coordinates, statistics)
 
 
 def _without_interim(population: Population) -> list[float]:
@@ -132,5 +132,5 @@ def read_posterior(path: Path, population: Population) -> Posterior:
             catch = pooled("catch") if "catch" in group else np.tile(_without_interim(population), (len(biomass), 1))
     except (OSError, KeyError, ValueError) as error:
         remedy = "Restore the run's files, or repeat it with `assess fit RUN/config.yaml`."
-        raise InputError("is missing, damaged or not from this run's config", remedy, str(path)) from error
+        raise InputError("is damaged, or not from this run's config", remedy, str(path)) from error
     return Posterior(population, chains, with_derived(population, sampled), biomass / sampled["K"][:, None], catch)

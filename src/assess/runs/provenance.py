@@ -6,6 +6,7 @@ import platform
 from collections.abc import Iterable
 from functools import cache
 from importlib import metadata
+from typing import Any
 
 from assess.inputs.reader import FileRecord
 from assess.model.population import Population
@@ -20,9 +21,22 @@ def library_versions() -> dict[str, str]:
     }
 
 
-def describe_inputs(records: Iterable[FileRecord]) -> list[dict[str, str]]:
+def describe_inputs(records: Iterable[FileRecord]) -> list[dict[str, Any]]:
     """By file name alone: a run is shared, and its author's folders are not its business."""
-    return [{"file": record.path.name, "sha256": record.sha256, "read_as": record.description} for record in records]
+    return [
+        {"file": record.path.name, "sha256": record.sha256, "read_as": record.description}
+        | ({"warnings": list(record.warnings)} if record.warnings else {})
+        for record in records
+    ]
+
+
+def input_warnings(inputs: Iterable[dict[str, Any]]) -> list[str]:
+    """As sentences, from what `describe_inputs` gave."""
+    return [
+        f"{own['file']}{',' if text.startswith('line') else ':'} {text}."
+        for own in inputs
+        for text in own.get("warnings", [])
+    ]
 
 
 def fingerprint(population: Population) -> str:

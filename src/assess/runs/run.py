@@ -17,7 +17,10 @@ from assess.model.loading import read_population
 from assess.model.population import Population
 from assess.model.posterior import Posterior
 from assess.runs.folder import read_manifest
+from assess.runs.provenance import input_warnings
 from assess.runs.tables import Tables, read_table
+
+DRAWS = "draws.nc"
 
 
 class Run:
@@ -58,6 +61,10 @@ class Run:
     def concerns(self) -> list[dict[str, str]]:
         return self.diagnostics.get("concerns") or self.manifest.get("concerns", [])
 
+    @property
+    def input_warnings(self) -> list[str]:
+        return input_warnings(self.manifest.get("inputs", []))
+
     def table(self, name: str) -> pd.DataFrame:
         """One of the CSV files, named without its ending."""
         if name not in self.tables:
@@ -84,7 +91,13 @@ class Run:
             if self.manifest["command"] != "fit":
                 cause = f"holds the results of `assess {self.manifest['command']}`, not one fit"
                 raise InputError(cause, "Name a folder that has a summary.csv and a model.stan.", str(self.path))
-            self._posterior = read_posterior(self.path / "draws.nc", stored_population(self.path))
+            path, population = self.path / DRAWS, stored_population(self.path)
+            if path.exists():
+                self._posterior = read_posterior(path, population)
+            else:
+                from assess.runs.redrawing import redraw
+
+                self._posterior = redraw(path, population, self.table("summary"))
         return self._posterior
 
     @property
@@ -96,7 +109,7 @@ def stored_population(folder: Path, overrides: Sequence[str] = ()) -> Population
     """The model of a stored fit. Sections that a user has since added for other commands are passed over."""
     document = load_document(folder / "config.yaml", overrides)
     document = document.without(*set(document.values) - set(FitSpec.model_fields))
-    return read_population(document, document.validate(FitSpec), Reader())
+    return read_population(document, document.validate(FitSpec), Reader(guarded=False))
 
 
 def list_fits(path: Path) -> list[tuple[str, Path, str]]:

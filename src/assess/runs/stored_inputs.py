@@ -8,7 +8,7 @@ from typing import Any
 import yaml
 
 from assess.config.series import Totals
-from assess.inputs.cells import fold, is_year_name
+from assess.inputs.names import fold, is_year_name
 from assess.model.population import Population
 
 HEADING = "# Every setting of this run, defaults included. To repeat it: assess fit config.yaml\n"

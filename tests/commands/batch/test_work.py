@@ -1,15 +1,17 @@
 """However a stock is run, its results are the same, and no failure takes another with it."""
 
 import os
+import shutil
 import signal
 import subprocess
 import sys
 import time
+from functools import partial
 
 import psutil
 import pytest
 from chance import ANY_VERDICT
-from helpers import COMMAND, cli, command_line, csv_bytes, read_json, sample_table, table, write_config
+from helpers import COMMAND, ROOT, cli, command_line, csv_bytes, read_json, sample_table, table, write_config
 
 STOCKS = ["stock_01", "stock_02", "stock_03", "stock_04"]
 
@@ -144,3 +146,39 @@ def test_a_queue_that_takes_no_job_is_reported_at_once(config, tmp_path):
     result = subprocess.run(command, capture_output=True, text=True, env=environment, timeout=120)
     assert result.returncode == 1 and "slurm refused the jobs" in result.stderr
     assert "sbatch" in result.stderr and "Traceback" not in result.stderr
+
+
+@pytest.mark.parametrize("moment", ["while the workers start", "after the first stock"])
+def test_ctrl_c_leaves_a_table_that_agrees_with_the_folders(config, local, tmp_path, moment):
+    out = shutil.copytree(local, tmp_path / "out")
+    heed = partial(signal.signal, signal.SIGINT, signal.default_int_handler)
+    arguments = command_line(
+        "batch", config, "--out", out, "--no-report", "--set", "priors.K=lognormal(median=9e4, sdlog=2)"
+    )
+    process = subprocess.Popen(arguments, stderr=subprocess.PIPE, text=True, preexec_fn=heed, start_new_session=True)
+    if "start" in moment:
+        wait_until(lambda: len(psutil.Process(process.pid).children()) > 1)
+        time.sleep(0.1)
+    else:
+        next(line for line in process.stderr if "1/4" in line)
+    os.killpg(process.pid, signal.SIGINT)
+    assert "Traceback" not in process.communicate()[1] and process.returncode != 0
+    rows = table(out, "batch", "name")
+    refitted = [csv_bytes(out / stock) != csv_bytes(local / stock) for stock in STOCKS]
+    assert list(rows.verdict != "error") == refitted and any(refitted) == ("first" in moment)
+    assert rows.message[rows.verdict == "error"].str.contains("out of date").all()
+
+
+def test_a_finished_batch_without_its_draws_is_left_as_it_is(config, local, tmp_path):
+    out = shutil.copytree(local, tmp_path / "out", ignore=shutil.ignore_patterns("draws.nc"))
+    assert "0 to fit" in cli("batch", config, "--out", out, "--no-report", status=ANY_VERDICT).stderr
+    assert all((out / name).read_bytes() == (local / name).read_bytes() for name in ("run.json", "batch.csv"))
+
+
+def test_one_task_of_the_job_array_can_be_resubmitted(tmp_path):
+    (tmp_path / "assess").write_text('#!/bin/sh\necho "$@"\n')
+    (tmp_path / "assess").chmod(0o755)
+    slurm = {"PATH": f"{tmp_path}:{os.environ['PATH']}", "SLURM_ARRAY_TASK_ID": "3", "SLURM_ARRAY_TASK_COUNT": "1"}
+    script = ROOT / "docs/array_job.sbatch"
+    assert "--shard 3/8" in subprocess.check_output(["bash", script, "a", "b"], env=slurm, text=True)
+    assert "--array=1-8\n" in script.read_text()

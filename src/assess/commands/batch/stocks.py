@@ -1,6 +1,6 @@
 """The stocks of a batch: one per config, or one per value of a config's `each` column."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -72,7 +72,7 @@ def expand(document: Document, assessment: BatchConfig, reader: Reader) -> Itera
     if first.file is None:
         raise document.locate(SettingError(("each",), "no table is named", "Add `data: FILE`."))
     names = dict.fromkeys(reader.table(first, [column]).labels(column))
-    settings = _settings(assessment.settings, column, list(names), reader) if assessment.settings else {}
+    settings = _settings(assessment.settings, column, names, reader) if assessment.settings else {}
     for name in names:
         own = document.without("each", "settings").merged({"name": name})
         for override in settings.get(name, []):
@@ -80,10 +80,10 @@ def expand(document: Document, assessment: BatchConfig, reader: Reader) -> Itera
         yield BatchStock(name, own, type(assessment), (column, name))
 
 
-def _settings(source: Source, column: str, names: list[str], reader: Reader) -> dict[str, list[dict]]:
+def _settings(source: Source, column: str, names: Collection[str], reader: Reader) -> dict[str, list[dict]]:
     table, settings = reader.table(source, [column]), {}
-    table.require_unique(table.labels(column), "stock")
-    for row, name in zip(table.rows, table.labels(column)):
+    table.require_unique(listed := table.labels(column, names), "stock")
+    for row, name in zip(table.rows, listed):
         if name not in names:
             raise table.error(row, f"the data have no stock {quoted(name)}", suggest(name, names))
         settings[name] = [

@@ -14,9 +14,9 @@ from assess.model.population import Population
 from assess.model.program import definition_code
 from assess.report.page import write_page
 from assess.runs import folder as folders
-from assess.runs.netcdf import write_posterior
+from assess.runs.netcdf import posterior_bytes
 from assess.runs.provenance import describe_inputs, fingerprint, library_versions
-from assess.runs.run import Run
+from assess.runs.run import DRAWS, Run
 from assess.runs.stored_inputs import stored_inputs
 from assess.runs.tables import Tables, write_tables
 from assess.sampling.engine import Progress, no_progress
@@ -82,7 +82,7 @@ def run_fit(
         folders.write_text(scratch / "definition.stan", definition_code(population))
         for name, text in stored_inputs(population).items():
             folders.write_text(scratch / name, text)
-        write_posterior(scratch / "draws.nc", fit.posterior, fit.sampled.draws.statistics)
+        (scratch / DRAWS).write_bytes(posterior_bytes(fit.posterior, fit.sampled.draws.statistics))
         if report:
             progress("writing", 0.3)
             write_page(scratch, page(Run(scratch, manifest, fit.posterior, tables)))

@@ -85,7 +85,7 @@ def draft(files: Sequence[Source], folder: Path) -> Draft:
 
 def _read_catches(table: Table) -> dict[str, _Stock]:
     stocks: dict[str, _Stock] = defaultdict(_Stock)
-    catches, values = table.numbers("ct"), table.numbers("bt") if table.has("bt") else [math.nan] * len(table.rows)
+    catches, values = table.parsed("ct"), table.parsed("bt") if table.has("bt") else [math.nan] * len(table.rows)
     for name, year, catch, value in zip(table.labels("Stock"), table.years(), catches, values):
         stocks[name].catches |= {} if math.isnan(catch) else {year: catch}
         stocks[name].index_years += [] if math.isnan(value) else [year]
@@ -93,9 +93,9 @@ def _read_catches(table: Table) -> dict[str, _Stock]:
 
 
 def _read_ids(table: Table, stocks: dict[str, _Stock]) -> None:
-    names = table.labels("Stock")
+    names = table.labels("Stock", stocks)
     table.require_unique(names, "stock")
-    numbers = {column: table.numbers(column) for column in NUMBERS if table.has(column)}
+    numbers = {column: table.numbers(column, alike=False) for column in NUMBERS if table.has(column)}
     resilience, btype = (
         table.texts(column) if table.has(column) else [""] * len(names) for column in ("Resilience", "btype")
     )

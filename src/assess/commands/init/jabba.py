@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from assess.commands.init.own_table import usable_years, value_columns
 from assess.commands.init.page import Draft, config_draft, source_settings
 from assess.commands.init.schema import require_files
 from assess.config.fields import Source
 from assess.errors import InputError
+from assess.inputs.cells import is_number, unmarked
 from assess.inputs.reader import Reader
-from assess.inputs.series import read_series
+from assess.inputs.series import YearSeries, read_series
+from assess.inputs.table import Table
 
 JABBA_MISSING_SE = 0.09  # it fills in 0.3 squared, and then squares that as an SE
 
@@ -24,6 +25,24 @@ def _in_order(files: Sequence[Source]) -> list[Source]:
         if sorted(roles) == list(range(len(files)))
         else list(files)
     )
+
+
+def value_columns(table: Table) -> list[str]:
+    year = table.year_position()
+    return [
+        name
+        for i, name in enumerate(table.names)
+        if name and i != year and any(map(is_number, map(unmarked, table.peek(i))))
+    ]
+
+
+def usable_years(landings: YearSeries, indices: Sequence[YearSeries], remarks: list[str]) -> list[int] | None:
+    """A `years` setting, if indices reach beyond the landings."""
+    first, last = min(landings.values), max(landings.values) + 1
+    if all(first <= year <= last for index in indices for year in index.values):
+        return None
+    remarks.append(f"Index values outside {first} to {last} are left out, because no landings go with them.")
+    return [first, last]
 
 
 def draft(files: Sequence[Source], folder: Path) -> Draft:

@@ -47,28 +47,47 @@ def flow(value: Any) -> str:
             "true",
             "false",
         )
-        return value if word else json.dumps(value, ensure_ascii=False)
+        return value if word else _in_quotes(value)
     return f"{value:.12g}"
+
+
+def _in_quotes(text: str) -> str:
+    """JSON leaves some characters bare that YAML refuses."""
+    return "".join(own if own.isprintable() else f"\\U{ord(own):08x}" for own in json.dumps(text, ensure_ascii=False))
+
+
+def _comment(text: str) -> str:
+    return "# " + "".join(own if own.isprintable() else "?" for own in re.sub(r"[\t\n]", " ", text))
 
 
 def source_settings(source: Source, folder: Path) -> dict[str, Any]:
     """How a config in `folder` refers to a user's file."""
     assert source.file
-    relative = Path(os.path.relpath(source.file.resolve(), folder.resolve())).as_posix()
+    try:
+        relative = Path(os.path.relpath(source.file.resolve(), folder.resolve())).as_posix()
+    except ValueError:  # on Windows, no relative path leads to another drive
+        relative = source.file.resolve().as_posix()
     return source.model_dump(mode="json", exclude_defaults=True) | {"file": relative}
 
 
 def config_draft(
-    name: str, origin: str, settings: Mapping[str, Any], remarks: Iterable[str], files: Mapping[str, str] = {}
+    name: str,
+    origin: str,
+    settings: Mapping[str, Any],
+    remarks: Iterable[str],
+    files: Mapping[str, str] = {},
+    left_out: Mapping[str, list[str]] = {},
 ) -> Draft:
+    """`left_out` has lines to show as comments, by the key that they follow."""
     remarks = list(remarks)
-    lines = [f"# {' '.join(text.split())}" for text in (f"Started from {origin}.", *remarks)]
+    lines = [_comment(text) for text in (f"Started from {origin}.", *remarks)]
     for key, value in {"name": name, **settings}.items():
         if key == "indices" and value:
             lines.append("indices:  # add `beta: free` to an index to test whether it is proportional to biomass")
             lines += [f"  {flow(index)}: {flow(options)}" for index, options in value.items()]
         elif value:
             lines.append(f"{key}: {flow(value)}")
+        lines += ["  " * (key == "indices") + _comment(line) for line in left_out.get(key, [])]
     return Draft(
         {f"{safe_name(name)}.yaml": "\n".join(lines) + "\n" + FOOTER, **files},
         remarks,

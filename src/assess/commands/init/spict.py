@@ -22,11 +22,13 @@ def draft(files: Sequence[Source], folder: Path) -> Draft:
     require_files(files, 1, 1, "--from spict FILE")
     reader = Reader()
     table = reader.table(files[0], COLUMNS)
-    starts, ends, fleets = (table.amounts(name) for name in COLUMNS[:3])
+    starts, ends, fleets = (
+        table.amounts(name, alike=False) if name != "fleet" else table.parsed(name) for name in COLUMNS[:3]
+    )
     factors = table.numbers("stdevfac") if table.has("stdevfac") else [1.0] * len(starts)
     columns: dict[str, dict[float, float]] = defaultdict(dict)
     names, unused = dict[float, str](), []
-    for row, start, end, fleet, value, factor in zip(table.rows, starts, ends, fleets, table.numbers("obs"), factors):
+    for row, start, end, fleet, value, factor in zip(table.rows, starts, ends, fleets, table.parsed("obs"), factors):
         if not (fleet.is_integer() and 1 <= fleet <= 999):
             raise table.error(row, f"there is no fleet {fleet:g} in this format", "Use 1, 2 to 998, or 999.")
         if not value > 0:

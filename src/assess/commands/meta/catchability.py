@@ -53,12 +53,13 @@ def prepare(spec: CatchabilitySpec, reader: Reader) -> Analysis:
 
 def _read_ratios(spec: CatchabilitySpec, reader: Reader) -> pd.DataFrame:
     assert spec.ratios
-    table = reader.table(spec.ratios, ["dataset", "length", "catchability"])
+    table = reader.records(spec.ratios, ["dataset", "length", "catchability"])
     ratios = pd.DataFrame(
-        {"dataset": table.labels("dataset"), "season": table.labels("season") if table.has("season") else "all"}
+        {"dataset": table.labels("dataset"), "season": table.labels("season") if table.offers("season") else "all"}
     )
     ratios = ratios.assign(
-        length=table.amounts("length", allow_zero=False), catchability=table.amounts("catchability", allow_zero=False)
+        length=table.amounts("length", allow_zero=False),
+        catchability=table.amounts("catchability", allow_zero=False, alike=False),
     )
     table.require(
         list(ratios.season == ratios.groupby("dataset").season.transform("first")),
@@ -80,12 +81,12 @@ def _read_numbers(source: SurveyNumbers, seasons: list[str], reader: Reader) -> 
         raise SettingError(
             ("numbers", "season"), "this must name the survey's season", suggest(source.season or "", seasons)
         )
-    table = reader.table(source, ["length", source.number])
+    table = reader.records(source, ["length", source.number])
     rows = pd.DataFrame(
         {
             "year": table.years(),
             "length": table.amounts("length", allow_zero=False),
-            "number": table.amounts(source.number),
+            "number": table.amounts(source.number, alike=False),
         }
     )
     return rows.pivot_table("number", "length", "year", "sum", 0.0)

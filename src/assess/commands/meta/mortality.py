@@ -68,6 +68,8 @@ def _read(spec: MortalitySpec, reader: Reader, notes: list[str]) -> Cohorts:
             ("fleets", name), f"the table has no fleet {quoted(name)}", suggest(name, indices.fleet.unique())
         )
     used = indices[indices.fleet.isin(spec.fleets) & indices.age.between(*spec.ages)]
+    if left := len(indices) - len(used):
+        notes.append(f"{left} of the values are of other fleets or ages than the config names, and are not used.")
     used = used.assign(stage=used.age + used.fleet.map(spec.fleets), cohort=(used.year - used.age).astype(int))
     if used.duplicated(["stage", "cohort"]).any():
         raise SettingError(("fleets",), "two fleets sample a cohort at the same moment", "Give them different times.")
@@ -85,6 +87,7 @@ def _read(spec: MortalitySpec, reader: Reader, notes: list[str]) -> Cohorts:
     spawners = None
     if spec.spawners:
         series = read_series(reader, spec.spawners, [spec.spawners.column])
+        series.screen()
         series.require_positive()
         spawners = np.log(pd.Series(series.values).reindex(logs.index))
         if spawners.count() < FEWEST_COHORTS:

@@ -9,6 +9,7 @@ from assess.commands.meta.schema import PoolSpec
 from assess.config.prior_keys import Priors
 from assess.errors import InputError, SettingError, quoted, suggest
 from assess.inputs.reader import Reader
+from assess.inputs.rows import lines_of
 from assess.runs.folder import folder_names
 from assess.runs.run import Run, list_fits
 
@@ -33,7 +34,7 @@ def prepare(spec: PoolSpec, reader: Reader) -> Analysis:
 def _from_table(spec: PoolSpec, reader: Reader) -> pd.DataFrame:
     source = spec.estimates
     assert source
-    table = reader.table(source, [source.estimate, source.se])
+    table = reader.records(source, [source.estimate, source.se])
     label = source.label or next(filter(table.has, ("stock", "study", "name", "label")), None)
     groups = table.labels(spec.by) if spec.by else [EVERYTHING] * len(table.rows)
     if spec.by:
@@ -41,11 +42,13 @@ def _from_table(spec: PoolSpec, reader: Reader) -> pd.DataFrame:
             groups, lambda group: group != EVERYTHING, "a group is called {}, which stands for every row", "Rename it."
         )
     names = table.texts(label) if label else [f"line {row.line}" for row in table.rows]
+    if any(names) and (unnamed := [row for row, name in zip(table.rows, names) if not name]):
+        table.warn(f"{lines_of(unnamed)}: an estimate with no name is pooled. If it sums up the others, remove it")
     return pd.DataFrame(
         {
             "group": groups,
             "name": names,
-            "estimate": table.complete(source.estimate),
+            "estimate": table.complete(source.estimate, alike=True),
             "se": table.amounts(source.se, allow_zero=False),
         }
     )

@@ -61,8 +61,8 @@ def _fit_table(spawning: Spawning, structure: str, fitted: Fitted) -> pd.DataFra
 
 
 def _dated(source: TableSource, reader: Reader, amounts: list[str], positive: list[str]) -> tuple[Table, pd.DataFrame]:
-    table = reader.table(source, ["day", *amounts, *positive])
-    columns = {name: table.amounts(name, allow_zero=name in amounts) for name in amounts + positive}
+    table = reader.records(source, ["day", *amounts, *positive])
+    columns = {name: table.amounts(name, name in amounts, alike=name in positive) for name in amounts + positive}
     return table, pd.DataFrame({"year": table.years(), "day": table.amounts("day"), **columns})
 
 

@@ -4,6 +4,7 @@ import pandas as pd
 
 from assess.commands.meta.schema import BetaSpec, IndexTable
 from assess.errors import SettingError, quoted, suggest
+from assess.inputs.across import as_long
 from assess.inputs.lowestoft import read_lowestoft
 from assess.inputs.reader import Reader
 
@@ -11,14 +12,15 @@ TYPES = {"survey": True, "commercial": False, "cpue": False}
 
 
 def read_index_table(source: IndexTable, reader: Reader, notes: list[str], typed: bool = True) -> pd.DataFrame:
-    table = reader.table(source, ["fleet", "age", source.index])
-    values, ages = table.numbers(source.index), table.amounts("age") if table.has("age") or not typed else 0.0
+    needed = ["fleet", source.index]
+    table = as_long(reader.table(source, [*needed, "age"]), needed)
+    ages = table.amounts("age") if table.offers("age") or not typed else 0.0
+    stocks = table.labels("stock") if table.offers("stock") else "stock"
+    indices = pd.DataFrame({"stock": stocks, "fleet": table.labels("fleet"), "year": table.years(), "age": ages})
+    series = list(zip(indices.stock, indices.fleet, indices.age))
+    indices["index"] = values = table.numbers(source.index, groups=series)
     table.require(
         values, lambda value: not value < 0, "the index is {}", "Correct it, or declare the code under `missing:`."
-    )
-    stocks = table.labels("stock") if table.has("stock") else "stock"
-    indices = pd.DataFrame(
-        {"stock": stocks, "fleet": table.labels("fleet"), "year": table.years(), "age": ages, "index": values}
     )
     table.require_unique(
         [" / ".join(map(str, key)) for key in zip(indices.stock, indices.fleet, indices.year, indices.age)],

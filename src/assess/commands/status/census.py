@@ -15,6 +15,8 @@ from assess.arrays import Array, describe_one, random_stream, reproducible_arith
 from assess.commands.status.schema import Census
 from assess.errors import quoted
 from assess.inputs import cells
+from assess.inputs.across import as_columns
+from assess.inputs.names import is_summary
 from assess.inputs.reader import Reader
 from assess.inputs.series import read_series
 from assess.runs.tables import Tables
@@ -60,15 +62,14 @@ class Counts:
 
 
 def read_census(source: Census, reader: Reader) -> Counts:
-    table = reader.table(source, source.columns)
-    table = table.transposed() if table.has_years_across else table
+    table = as_columns(reader.table(source, source.columns))
     names = source.columns or [
         name
         for position, name in enumerate(table.names)
         if name and position != table.year_position()
-        if any(map(cells.is_number, table.texts(position))) or not any(table.texts(position))
+        if any(cells.is_number(cells.unmarked(own)) for own in table.peek(position)) or not any(table.peek(position))
     ]
-    if sums := [name for name in names if cells.fold(name) in (TOTAL, "sum", "all")]:
+    if sums := [name for name in names if is_summary(name)]:
         cause = f"column {quoted(sums[0])} looks like a sum of the others, which would be counted twice"
         raise table.error(None, cause, "List the subpopulations under `columns`.")
     if not 0 < len(names) <= limits.INDICES:
@@ -76,8 +77,8 @@ def read_census(source: Census, reader: Reader) -> Counts:
         raise table.error(None, cause, "Give a column of counts for each, or sum the smaller ones.")
     series = {name: read_series(reader, source, [name]) for name in names}
     for name, own in series.items():
+        own.screen()
         own.require_positive()
-        own.refuse_unlisted_codes()
         if len(own.values) < FEWEST_COUNTS:
             cause = f"{quoted(name)} has under {FEWEST_COUNTS} counts, which give no trend"
             raise table.error(None, cause, "List the others under `columns`.")
@@ -88,6 +89,7 @@ def read_census(source: Census, reader: Reader) -> Counts:
     for name, own in series.items():
         errors = read_series(reader, source.se, [name]) if source.se else None
         if errors:
+            errors.screen(alike=False)
             errors.require_positive(allow_zero=True)
             for year in own.values.keys() - errors.values.keys():
                 raise errors.error(year, f"{quoted(name)} has a count in {year} but no SE", "Give one, or 0.")

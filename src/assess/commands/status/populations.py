@@ -1,7 +1,7 @@
 """The populations to classify, from tables and from fitted runs."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from pathlib import Path
@@ -16,13 +16,15 @@ from assess.arrays import Array
 from assess.commands.status.census import Counts, fit_census, read_census
 from assess.commands.status.schema import StatusSpec
 from assess.errors import InputError, quoted
+from assess.inputs.across import as_long
 from assess.inputs.reader import Reader
 from assess.model.forward import Fishing
 from assess.model.posterior import Posterior
 from assess.runs.run import Run, list_fits
 from assess.runs.tables import Tables
 
-TRAITS = ("generation_length", "age_maturity", "longevity", "bmsy", "bpa", "blim")
+REFERENCES = ("bmsy", "bpa", "blim")
+TRAITS = ("generation_length", "age_maturity", "longevity", *REFERENCES)
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ class Subject:
 def read_populations(spec: StatusSpec, reader: Reader) -> list[Callable[[], Subject]]:
     """Runs are opened one at a time, when called, because their draws are large."""
     listed = _read_stocks(spec, reader) if spec.stocks else {}
-    series = _read_biomass(spec, reader) if spec.biomass else {}
+    series = _read_biomass(spec, reader, listed) if spec.biomass else {}
     fits = [entry for path in spec.runs for entry in list_fits(path)]
     names = [name for name, *_ in fits]
     subjects: list[Callable[[], Subject]] = []
@@ -75,9 +77,12 @@ def read_populations(spec: StatusSpec, reader: Reader) -> list[Callable[[], Subj
 def _read_stocks(spec: StatusSpec, reader: Reader) -> dict[str, Subject]:
     assert spec.stocks
     table = reader.table(spec.stocks, [spec.stock_column, *TRAITS])
-    names = table.labels(spec.stock_column)
-    table.require_unique(names, "stock")
-    traits = {trait: table.numbers(trait) if table.has(trait) else [math.nan] * len(names) for trait in TRAITS}
+    names, traits = table.keys(spec.stock_column, "stock"), {}
+    for trait in TRAITS:
+        present, is_time = table.offers(trait), trait not in REFERENCES
+        traits[trait] = table.numbers(trait, alike=is_time) if present else [math.nan] * len(names)
+        if present and is_time and table.unit(trait) not in ("", "years"):
+            raise table.error(None, f"{trait} is in {table.unit(trait)}", "Give it in years.")
     for trait, values in traits.items():
         table.require(
             values,
@@ -85,7 +90,7 @@ def _read_stocks(spec: StatusSpec, reader: Reader) -> dict[str, Subject]:
             f"{trait} is {{}}",
             "Correct it, or declare the code under `missing:`.",
         )
-    attributes, subjects = {column: table.texts(column) for column in spec.by}, {}
+    attributes, subjects = {column: table.labels(column, blanks=True) for column in spec.by}, {}
     for position, (row, name) in enumerate(zip(table.rows, names)):
         given, maturity, longevity, bmsy, bpa, blim = (
             None if math.isnan(traits[t][position]) else traits[t][position] for t in TRAITS
@@ -108,23 +113,33 @@ def _read_stocks(spec: StatusSpec, reader: Reader) -> dict[str, Subject]:
     return subjects
 
 
-def _read_biomass(spec: StatusSpec, reader: Reader) -> dict[str, tuple[int, Array]]:
+def _read_biomass(spec: StatusSpec, reader: Reader, listed: Iterable[str]) -> dict[str, tuple[int, Array]]:
     assert spec.biomass
-    table = reader.table(spec.biomass, [spec.stock_column, spec.biomass.column or "biomass"])
+    needed = [spec.stock_column, spec.biomass.column or "biomass"]
+    table = reader.table(spec.biomass, needed)
+    column = needed[1] if table.has_years_across else spec.biomass.column
+    table = as_long(table, needed)
     keys = (table.position(spec.stock_column), table.year_position())
     others = [name for position, name in enumerate(table.names) if name and position not in keys]
-    if not spec.biomass.column and len(others) != 1:
+    if not column and len(others) != 1:
         raise table.error(
             None,
             "it is not clear which column is the biomass",
             f"Name it with `column:`. Choices: {', '.join(others)}.",
         )
-    values = table.numbers(spec.biomass.column or others[0])
+    column, names = column or others[0], table.labels(spec.stock_column, listed)
+    values = table.numbers(column, groups=names)
+    if spec.stocks and table.unit(column):
+        stocks = reader.table(spec.stocks, [spec.stock_column, *TRAITS])
+        for point in filter(stocks.has, REFERENCES):
+            if stocks.unit(point) not in ("", table.unit(column)):
+                cause = f"{point} is in {stocks.unit(point)}, and the biomass in {table.unit(column)}"
+                raise stocks.error(None, cause, "Give both in the same unit, and head them alike.")
     table.require(
         values, lambda value: not value < 0, "the biomass is {}", "Correct it, or declare the code under `missing:`."
     )
     by_stock: dict[str, dict[int, float]] = {}
-    for row, name, year, value in zip(table.rows, table.labels(spec.stock_column), table.years(), values):
+    for row, name, year, value in zip(table.rows, names, table.years(), values):
         if year in by_stock.setdefault(name, {}):
             raise table.error(row, f"duplicate year {year} for {quoted(name)}", "Keep one row per stock and year.")
         by_stock[name][year] = value

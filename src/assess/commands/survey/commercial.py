@@ -10,13 +10,13 @@ EARLY_YEARS = 3  # whose mean stands in for the years before a cell was fished
 
 
 def read_cells(source: Commercial, reader: Reader) -> pd.DataFrame:
-    table = reader.table(source, [*source.cell, source.catch, source.effort])
+    table = reader.records(source, [*source.cell, source.catch, source.effort])
     cells = pd.DataFrame(
         {
             "year": table.years(),
             "cell": [" / ".join(parts) for parts in zip(*map(table.labels, source.cell or ["cell"]))],
-            "catch": table.amounts(source.catch),
-            "effort": table.amounts(source.effort),
+            "catch": table.amounts(source.catch, alike=False),
+            "effort": table.amounts(source.effort, alike=False),
             "area": table.amounts(source.area, allow_zero=False) if source.area else 1.0,
         }
     )
@@ -31,6 +31,7 @@ def read_cells(source: Commercial, reader: Reader) -> pd.DataFrame:
     )
     if not cells.effort.any():
         raise table.error(None, "all effort is zero", "Check the `effort` column.")
+    table.keeping(list(cells.effort > 0), "no effort")
     return cells[cells.effort > 0]
 
 

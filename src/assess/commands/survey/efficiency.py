@@ -29,7 +29,7 @@ def efficiency(parameters: Array, acoustic_catch: Array) -> Array:
 def read_curve_draws(settings: Efficiency, reader: Reader) -> Array:
     needed = CURVES[settings.curve or "7c"]
     if settings.draws:
-        table = reader.table(settings.draws, needed)
+        table = reader.records(settings.draws, needed)
         given = {term: table.complete(term) for term in TERMS if term in needed or table.has(term)}
     else:
         given = {term: [value] for term, value in (settings.parameters or {}).items()}
@@ -39,14 +39,14 @@ def read_curve_draws(settings: Efficiency, reader: Reader) -> Array:
 
 
 def read_paired(source: Paired, reader: Reader) -> pd.DataFrame:
-    table = reader.table(source, [source.trawl, source.above])
+    table = reader.records(source, [source.trawl, source.above, source.near_bottom, *source.covariates])
     if len(table.rows) < FEWEST_PAIRS + 4 * len(source.covariates):
         cause = f"{len(table.rows)} paired tows cannot identify the model"
         raise table.error(None, cause, f"It needs {FEWEST_PAIRS}, and 4 more per covariate.")
     columns = {
-        "trawl": table.amounts(source.trawl, allow_zero=False),
-        "above": table.amounts(source.above),
-        "near_bottom": table.amounts(source.near_bottom),
+        "trawl": table.amounts(source.trawl, allow_zero=False, alike=False),
+        "above": table.amounts(source.above, alike=False),
+        "near_bottom": table.amounts(source.near_bottom, alike=False),
     }
     for number, name in enumerate(source.covariates):
         values = np.array(table.complete(name))

@@ -9,6 +9,7 @@ from assess.arrays import Array
 from assess.commands.survey.schema import AgeKey, Lengths, SurveySpec
 from assess.config.document import Document
 from assess.errors import quoted, suggest
+from assess.inputs.names import is_year_name, label_key
 from assess.inputs.reader import Reader
 from assess.inputs.table import Table
 
@@ -69,14 +70,16 @@ def _read_tows(survey: Survey, reader: Reader) -> None:
     spec, source, strata = survey.spec, survey.spec.tows, survey.spec.strata
     assert source and strata
     every = reader.table(strata.model_copy(update={"where": {}}), [strata.stratum, strata.area])
-    every.require_unique(every.labels(strata.stratum), "stratum")
+    known = set(every.keys(strata.stratum, "stratum"))
     chosen = every.where(strata.where)
-    survey.areas = dict(zip(chosen.labels(strata.stratum), chosen.amounts(strata.area, allow_zero=False)))
-    survey.habitats = dict(zip(chosen.labels(strata.stratum), map(" / ".join, zip(*map(chosen.texts, strata.habitat)))))
-    table, known = reader.table(source, [source.stratum, source.catch]), set(every.labels(strata.stratum))
+    survey.areas = dict(zip(chosen.labels(strata.stratum, known), chosen.amounts(strata.area, allow_zero=False)))
+    habitats = [chosen.labels(column, blanks=True) for column in strata.habitat]
+    survey.habitats = dict(zip(survey.areas, map(" / ".join, zip(*habitats))))
+    measure = source.distance or source.swept_area
+    table = reader.records(source, [source.stratum, source.catch, *([measure] if measure else [])])
     first, last = spec.years or (0, 9999)
-    table = table.keeping([first <= year <= last for year in table.years()])
-    names = table.labels(source.stratum)
+    table = table.keeping([first <= year <= last for year in table.years()], "outside `years`")
+    names = table.labels(source.stratum, known)
     remedy = f"Correct it, or add it to {every.path}. {suggest('', sorted(known))}"
     table.require(names, known.__contains__, "the tow is in unknown stratum {}", remedy)
     keys = _keys(table, source.id)
@@ -90,16 +93,18 @@ def _read_tows(survey: Survey, reader: Reader) -> None:
     if not table.rows:
         raise table.error(None, "no tow is left", "Check `years` and `where`.")
     tows = pd.DataFrame(
-        {"year": table.years(), "stratum": table.labels(source.stratum), "key": _keys(table, source.id)}
+        {"year": table.years(), "stratum": table.labels(source.stratum, known), "key": _keys(table, source.id)}
     )
-    measure = source.distance or source.swept_area
     tows["effort"] = (
         np.array(table.amounts(measure, allow_zero=False)) / (source.standard_distance or 1) if measure else 1.0
     )
-    tows["catch"], tows["area"] = np.array(table.amounts(source.catch)) / tows.effort, tows.stratum.map(survey.areas)
+    tows["catch"], tows["area"] = (
+        np.array(table.amounts(source.catch, alike=False)) / tows.effort,
+        tows.stratum.map(survey.areas),
+    )
     for axis, usual in (("latitude", "lat"), ("longitude", "lon")):
         if column := getattr(source, axis) or next(filter(table.has, (axis, usual)), None):
-            tows[axis] = table.numbers(column)
+            tows[axis] = table.numbers(column, alike=False)
     sampled = tows.groupby("year").stratum.transform("nunique")
     if spec.unsampled == "drop_year" and (partial := sampled < len(survey.areas)).any():
         survey.notes.append(
@@ -112,20 +117,22 @@ def _read_tows(survey: Survey, reader: Reader) -> None:
 
 
 def _keys(table: Table, columns: list[str]) -> list[str]:
-    return [" / ".join(parts) for parts in zip(map(str, table.years()), *map(table.labels, columns))]
+    parts = [map(label_key, table.labels(column)) for column in columns]
+    return [" / ".join(own) for own in zip(map(str, table.years()), *parts)]
 
 
 def _read_lengths(survey: Survey, source: Lengths, reader: Reader) -> None:
     assert survey.spec.tows
-    table, years = reader.table(source, [source.length, source.count]), set(survey.tows.year)
+    table, years = reader.records(source, [source.length, source.count]), set(survey.tows.year)
     keys = _keys(table, survey.spec.tows.id)
-    table = table.keeping([year in years and key not in survey.excluded for year, key in zip(table.years(), keys)])
+    kept = [year in years and key not in survey.excluded for year, key in zip(table.years(), keys)]
+    table = table.keeping(kept, "its year or its tow is not used")
     keys, position = _keys(table, survey.spec.tows.id), {key: row for row, key in enumerate(survey.tows.key)}
     table.require(
         keys, position.__contains__, "no tow is {}", "Correct its year and `tows.id` columns, or remove the row."
     )
     tow = np.array([position[key] for key in keys], dtype=int)
-    length, count = np.array(table.amounts(source.length)), np.array(table.amounts(source.count))
+    length, count = np.array(table.amounts(source.length)), np.array(table.amounts(source.count, alike=False))
     if not source.standardised:
         count = count / survey.tows.effort.to_numpy()[tow]
 
@@ -143,7 +150,7 @@ def _read_lengths(survey: Survey, source: Lengths, reader: Reader) -> None:
                 None, f"size class {quoted(name)} has no fish, or a reserved name", "Check `lengths.classes`."
             )
         survey.catches[name] = per_tow(members)
-    sexes = np.array(table.texts(source.sex) if source.sex else [])
+    sexes = np.array(table.labels(source.sex, source.sexes, blanks=True) if source.sex else [])
     for sex in sorted(set(sexes)):
         for name, members in ({"": np.ones(1, dtype=bool)} | sizes).items():
             survey.catches[f"{name} sex {sex or 'unknown'}".strip()] = per_tow(members & (sexes == sex))
@@ -173,12 +180,14 @@ def _with_unmeasured(survey: Survey, backscatter: Array) -> Array:
 
 def _age_shares(survey: Survey, source: AgeKey, reader: Reader, year: Array, length: Array) -> pd.DataFrame:
     """For each row of lengths, the share at each age: from its year's key if there is a year column."""
-    table = reader.table(source, [source.length, source.age])
-    yearly = bool(source.year_column) or table.has("year")
+    table = reader.records(source, [source.length, source.age])
+    yearly = bool(source.year_column) or any(map(is_year_name, table.names))
     key = pd.DataFrame({"length": table.amounts(source.length), "age": table.amounts(source.age)})
     key = key.assign(
         year=table.years() if yearly else 0,
-        count=table.amounts(source.count) if table.has(source.count) or "count" in source.model_fields_set else 1.0,
+        count=table.amounts(source.count, alike=False)
+        if table.offers(source.count) or "count" in source.model_fields_set
+        else 1.0,
     )
     counts = key[key["count"] > 0].pivot_table("count", ["year", "length"], "age", "sum", 0.0)
     shares, borrowed = np.zeros((len(length), counts.shape[1])), 0
