@@ -2,6 +2,7 @@
 
 import importlib.util
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -41,6 +42,7 @@ def cli(*arguments, status=0, **options):
     result = subprocess.run(command_line(*arguments), capture_output=True, text=True, **options)
     assert result.returncode in ([status] if isinstance(status, int) else status), result.stdout + result.stderr
     assert "Traceback" not in result.stderr and "unexpected" not in result.stderr
+    result.raw, result.stdout = result.stdout, re.sub(r"\n  (?=\S)", " ", result.stdout)  # with wrapped lines joined
     return result
 
 

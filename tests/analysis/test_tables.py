@@ -43,7 +43,10 @@ def test_the_curves_that_are_drawn(tmp_path):
         [0.5] * 10
     )
     assert drawn["taken"].iloc[-1].to_dict() == pytest.approx({"B_K": 0.25 + 0.25 / 9, "catch": 100})
-    assert drawn["kobe_cloud"].median().to_dict() == pytest.approx({"B_Bmsy": 5 / 9, "F_Fmsy": 1.8}, rel=0.01)
+    assert drawn["kobe_track"].iloc[-1].to_dict() == pytest.approx({"year": 2008, "B_Bmsy": 5 / 9, "F_Fmsy": 1.8})
+    assert drawn["index_errors"].iloc[0].to_dict() == pytest.approx(
+        {"lower": np.exp(-1.96), "upper": np.exp(1.96)}, 1e-4
+    )
     density = drawn["densities"].query("quantity == 'K'")
     assert list(density.posterior) == pytest.approx(list(density.prior), abs=0.002) and density.prior.sum() > 0.99
     assert np.average(density.value, weights=density.prior) == pytest.approx(capacity.mean(), rel=0.015)

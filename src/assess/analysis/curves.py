@@ -1,9 +1,11 @@
-"""Tables that exist to be drawn: the production curve, the beta curves, densities and the Kobe cloud."""
+"""Tables that exist to be drawn: the production curve, the beta curves, densities and the Kobe plot."""
 
 import numpy as np
 import pandas as pd
 
+from assess.analysis.contours import kobe_contours
 from assess.arrays import describe
+from assess.config.priors import Z_95
 from assess.model import distributions
 from assess.model.dynamics import Dynamics
 from assess.model.posterior import Posterior
@@ -15,6 +17,8 @@ def curve_tables(posterior: Posterior) -> dict[str, pd.DataFrame]:
     tables = {"densities": _densities(posterior), **_beta_curves(posterior)}
     if not posterior.population.is_trend:
         tables |= _production(posterior) | _kobe(posterior)
+    if posterior.indices:
+        tables["index_errors"] = _observation_errors(posterior)
     if posterior.population.stock.predator:
         tables |= _removals(posterior)
     return tables
@@ -78,8 +82,14 @@ def _kobe(posterior: Posterior) -> dict[str, pd.DataFrame]:
     biomass = posterior.trajectories["B_Bmsy"][:, : harvest.shape[1]]
     years = posterior.population.stock.years[: harvest.shape[1]]
     track = pd.DataFrame({"year": years, "B_Bmsy": np.median(biomass, axis=0), "F_Fmsy": np.median(harvest, axis=0)})
-    cloud = pd.DataFrame({"B_Bmsy": biomass[_thinned(posterior), -1], "F_Fmsy": harvest[_thinned(posterior), -1]})
-    return {"kobe_track": track, "kobe_cloud": cloud[::2]}
+    return {"kobe_track": track, "kobe_contours": kobe_contours(biomass[:, -1], harvest[:, -1])}
+
+
+def _observation_errors(posterior: Posterior) -> pd.DataFrame:
+    """In the rows of index_fit.csv: 95% of the error around each value, stated and estimated together."""
+    factors = [np.exp(Z_95 * np.median(index.sd[_thinned(posterior)], axis=0)) for index in posterior.indices.values()]
+    values = np.concatenate([index.data.values for index in posterior.indices.values()])
+    return pd.DataFrame({"lower": values / np.concatenate(factors), "upper": values * np.concatenate(factors)})
 
 
 def _densities(posterior: Posterior) -> pd.DataFrame:

@@ -1,12 +1,13 @@
 """Commands about one assessment."""
 
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from assess.cli.options import Config, Cores, Out, Report, Sets
-from assess.cli.terminal import conclude, finish, progress_display, say, show_table
+from assess.cli.terminal import conclude, finish, progress_display, say
 from assess.resources import available_cores
 
 app = typer.Typer()
@@ -33,26 +34,13 @@ def fit(
 
     population = load_population(config, [*(sets or []), *(["model.prior_only=true"] if prior_only else [])])
     folder = choose_folder(out, population.spec.name + ("-prior" if prior_only else ""), "fit")
-    from assess.commands.fit.findings import fit_findings, fit_warnings
-    from assess.commands.fit.red_list_page import red_list_warnings
+    from assess.commands.fit.findings import opening
     from assess.commands.fit.work import run_fit
-    from assess.report.page import Page
-    from assess.report.parts import concern_sentences
+    from assess.report.publish import full_page
 
     with progress_display() as progress:
         run = run_fit(population, folder, report, cores or available_cores(), progress)
-    shown = run.tables["summary"].query("sd > 0")[["quantity", "median", "q2.5", "q97.5", "rhat", "ess_bulk"]]
-    show_table(list(shown.columns), list(shown.itertuples(index=False)))
-    said = ["convergence", *(concern["check"] for concern in run.concerns)]
-    doubts = run.tables["checklist"].query("result != 'ok'").pipe(lambda rows: rows[~rows.check.isin(said)])
-    checks = [f"Doubtful that {row.check} ({row.finding}). {row.remedy}" for row in doubts.itertuples()]
-    findings, warnings = (
-        fit_findings(population, run.tables),
-        fit_warnings(population, population.notes, run.diagnostics),
-    )
-    warnings += red_list_warnings(population.spec.status, run.tables["status"])
-    concerns = concern_sentences(run.concerns)
-    conclude(run, Page(population.spec.name, findings + checks, [], run.verdict, warnings, concerns=concerns))
+    conclude(run, full_page(opening, run))
 
 
 @command
@@ -81,18 +69,35 @@ def project(
     finish(reproject(Run(run), overrides, out, report))
 
 
+class Format(StrEnum):
+    html = "html"
+    docx = "docx"
+
+
+class FigureFormat(StrEnum):
+    svg = "svg"
+    png = "png"
+    pdf = "pdf"
+
+
 @command
-def report(run: RunFolder) -> None:
-    """Draw the report of any output folder again."""
+def report(
+    run: RunFolder,
+    form: Annotated[Format, typer.Option("--format", help="A web page, or a Word document.")] = Format.html,
+    figures: Annotated[
+        FigureFormat, typer.Option(help="Also write every figure so, at print quality.")
+    ] = FigureFormat.svg,
+) -> None:
+    """Draw the report of any output folder again, or export it."""
     from assess.commands.table import page_of
-    from assess.report.page import write_page
-    from assess.runs.folder import updating
+    from assess.report.export import export_report
+    from assess.runs.folder import refuse_protected
     from assess.runs.run import Run
 
     opened = Run(run)
-    with updating(run, opened.manifest["command"], opened.manifest, keep=opened.manifest["files"]) as scratch:
-        write_page(scratch, page_of(opened))
-    say(f"Wrote {run / 'report.html'}")
+    refuse_protected(run, opened.manifest)
+    export_report(opened, page_of(opened), form, figures)
+    say(f"Wrote {run / f'report.{form}'}" + f", and the figures as {figures} in {run / 'figures'}" * (figures != "svg"))
 
 
 @command

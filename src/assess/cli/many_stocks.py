@@ -53,8 +53,7 @@ def status(config: Config, out: Out = None, sets: Sets = None, report: Report = 
     _, spec = load_config("status", config, sets or [])
     from assess.commands.status.work import run_status
 
-    run = run_status(spec, out, report)
-    finish(run, "alignment" if run.tables["alignment"].n.any() else None)
+    finish(run_status(spec, out, report))
 
 
 @command

@@ -34,7 +34,7 @@ def compare(
         from assess.commands.compare.work import run_compare
 
         run = run_compare(study, proportionality, leave_one_out)
-    finish(run, "comparison", ["variant", "verdict", "rank", "elpd_future", "elpd", "high_pareto_k", "dic", "weight"])
+    finish(run)
 
 
 @command

@@ -1,6 +1,7 @@
 """What commands print: tables, progress, findings, and the exit status that goes with them."""
 
 import sys
+import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
@@ -8,10 +9,11 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 if TYPE_CHECKING:
-    from assess.report.page import Page
+    from assess.report.page import Page, Table
     from assess.runs.run import Run
 
 NOT_CONVERGED = 3
+WIDTH = 79
 
 
 def printable(text: str) -> str:
@@ -37,15 +39,14 @@ def show_table(head: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
 
 @contextmanager
 def progress_display() -> Iterator[Callable[[str, float], None]]:
-    """Bars on a terminal and plain lines elsewhere, both on stderr. What follows a tab in a stage is a detail."""
+    """Bars on a terminal, and elsewhere a line for each stage. What follows a tab in a stage is a detail."""
     stages: dict[str, Any] = {}
     if not sys.stderr.isatty():
 
         def log(stage: str, done: float) -> None:
-            name, _, detail = stage.partition("\t")
-            if detail or stages.get(name) != int(done * 2):
-                stages[name] = int(done * 2)
-                print(printable(f"{name}: {detail or f'{done:.0%}'}"), file=sys.stderr, flush=True)
+            if stage not in stages:
+                stages[stage] = True
+                print(printable(stage.replace("\t", ": ")), file=sys.stderr, flush=True)
 
         yield log
         return
@@ -64,35 +65,59 @@ def progress_display() -> Iterator[Callable[[str, float], None]]:
         yield advance
 
 
-def finish(run: "Run", table: str | None = None, columns: Sequence[str] = ()) -> None:
-    """Print a run's findings, and leave with the status that its verdict calls for."""
+def finish(run: "Run") -> None:
     from assess.commands.table import page_of
 
-    page = page_of(run)
-    if table in run.tables:
-        shown = run.tables[table]
-        shown = shown[[name for name in columns or shown.columns if name in shown]].head(60)
-        show_table(list(shown.columns), list(shown.itertuples(index=False)))
-    conclude(run, page)
+    conclude(run, page_of(run))
+
+
+def paragraph(text: str) -> None:
+    """Lines after the first are indented, so that each statement stands out."""
+    options: dict[str, Any] = {"subsequent_indent": "  ", "break_long_words": False, "break_on_hyphens": False}
+    say(textwrap.fill(text, WIDTH, **options))
+
+
+def _show_brief(table: "Table", units: str) -> None:
+    from assess.report.grid import lay_out
+
+    grid = lay_out(table, units)
+    lines = [grid.head, *grid.rows]
+    widths = [max(len(cell.text) for cell in column) for column in zip(*lines)]
+    first = max(12, min(widths[0], WIDTH - sum(widths[1:]) - 2 * (len(widths) - 1)))
+    if table.caption:
+        paragraph(table.caption)
+    for label, *cells in lines:
+        *above, last = textwrap.wrap(label.text, first, subsequent_indent=" ") or [""]
+        rest = (
+            cell.text.rjust(width) if cell.is_number else cell.text.ljust(width)
+            for cell, width in zip(cells, widths[1:])
+        )
+        say("\n".join([*above, "  ".join([last.ljust(first), *rest]).rstrip()]))
+    say()
 
 
 def conclude(run: "Run", page: "Page") -> None:
-    for sentence in page.findings:
-        say(sentence)
-    say()
-    for warning in (*run.input_warnings, *page.warnings):
-        say(f"Warning: {warning}")
+    """Print a run's findings, and leave with the status that its verdict calls for."""
+    groups = [[f"{own.label}: {own.value}. {own.detail}" for own in page.headlines], list(page.findings)]
+    for group in filter(None, groups):
+        for text in group:
+            paragraph(text)
+        say()
+    for table in filter(len, page.brief):
+        _show_brief(table, page.units)
+    for warning in page.warnings:
+        paragraph(f"Warning: {warning}")
     for concern in page.concerns:
-        say(f"Concern: {concern}")
-    if run.verdict:
-        say(f"Verdict: {run.verdict}. {page.verdict_text}")
+        paragraph(f"Concern: {concern.finding} {concern.remedy}")
+    if page.verdict:
+        paragraph(f"Verdict: {page.verdict}. {page.verdict_text}")
     if facts := run.diagnostics:
         rhat, ess = facts["max_rhat"] or float("inf"), min(facts["min_ess_bulk"], facts["min_ess_tail"])
         say(
-            f"Largest R-hat {rhat:.3f}, least ESS {ess:,.0f}, "
-            f"{facts['divergences']} of {facts['draws']:,} draws divergent."
+            f"Largest R-hat {rhat:.3f}, least ESS {ess:,.0f}, {facts['divergences']} of {facts['draws']:,} "
+            f"draws divergent."
         )
-    say(f"Results are in {run.path}")
+    paragraph(f"Results are in {run.path}")
     if run.verdict == "fail":
         raise typer.Exit(NOT_CONVERGED)
     if run.manifest.get("failures"):

@@ -154,4 +154,6 @@ def page_of(run: "Run") -> "Page":
     if name not in COMMANDS:
         raise InputError(f"`assess {name}` has no report", "Name the folder of a fit or a study.", str(run.path))
     _, page = COMMANDS[name].modules()
-    return page.page(run)
+    from assess.report.publish import full_page
+
+    return full_page(page.page, run)

@@ -36,8 +36,8 @@ IDENTIFIERS = vocabulary(
     "id key code codigo assessment itis row unit units category stratum month mes mois quarter trimestre season version"
 )
 REFERENCES = vocabulary(
-    "msy msybtrigger fmsy bmsy blim flim bpa fpa btrigger trigger rms brms frms rmd tac quota cuota advice advised abc ofl acl "
-    "fmanagement bmanagement target limit"
+    "msy msybtrigger fmsy bmsy blim flim bpa fpa btrigger trigger rms brms frms rmd tac quota cuota advice advised "
+    "abc ofl acl fmanagement bmanagement target limit"
 )
 DISCARDS = vocabulary(
     "discard discards discarded descarte descartes rejet rejets rejeicao rejeicoes devolucoes bms ibc"

@@ -1,4 +1,4 @@
-"""A chart is a list of marks. svg.py draws them all, so that every figure shares a look."""
+"""A chart is a list of marks. drawing.py draws them all, so that every figure shares a look."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -22,10 +22,10 @@ PALETTE = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, INK, GREY)
 
 @dataclass(frozen=True)
 class Mark:
-    kind: Literal["line", "points", "band", "stems", "spans", "level", "upright", "box"]
+    kind: Literal["line", "points", "band", "stems", "spans", "level", "upright", "box", "area", "text", "bars"]
     x: Any = None
     y: Any = None
-    end: Any = None  # the far edge: in y for a band or stems, in x for spans
+    end: Any = None  # the far edge: in y for a band or stems, in x for spans. For text, the words
     colour: str = BLUE
     label: str = ""
     # Any of linewidth, linestyle, marker, markersize, markerfacecolor, markeredgewidth and alpha.
@@ -44,6 +44,9 @@ class Chart:
     categories: Sequence[str] = ()  # labels for y = 0, 1, ..., from the top
     whole_x: bool = False
     bare_y: bool = False
+    size: Literal["small", "normal", "wide", "square"] = "normal"
+    log_beyond: tuple[float | None, float | None] = (None, None)  # in x and y: where the axis turns logarithmic
+    note: str = ""  # in a corner of the panel
 
 
 def line(x: Any, y: Any, colour: str = BLUE, label: str = "", **style: Any) -> Mark:
@@ -54,18 +57,23 @@ def points(x: Any, y: Any, colour: str = INK, label: str = "", **style: Any) -> 
     return Mark("points", x, y, None, colour, label, style)
 
 
-def level(y: float) -> Mark:
-    return Mark("level", y=y, colour=GREY)
+def level(y: float, label: str = "", colour: str = GREY, linestyle: str = "--") -> Mark:
+    return Mark("level", y=y, colour=colour, label=label, style={"linestyle": linestyle})
 
 
-def upright(x: float) -> Mark:
-    return Mark("upright", x=x, colour=GREY)
+def text(x: float, y: float, words: str, **style: Any) -> Mark:
+    """With `corner`, x and y are shares of the panel."""
+    return Mark("text", x, y, words, INK, style=style)
 
 
-def ribbon(table: pd.DataFrame, x: str = "year", colour: str = BLUE, label: str = "") -> list[Mark]:
+def upright(x: float, colour: str = GREY, linestyle: str = "--") -> Mark:
+    return Mark("upright", x=x, colour=colour, style={"linestyle": linestyle})
+
+
+def ribbon(table: pd.DataFrame, x: str = "year", colour: str = BLUE, label: str = "", alpha: float = 0.2) -> list[Mark]:
     """The median and 95% interval of a table with the posterior columns."""
     return [
-        Mark("band", table[x], table["q2.5"], table["q97.5"], colour),
+        Mark("band", table[x], table["q2.5"], table["q97.5"], colour, style={"alpha": alpha}),
         line(table[x], table["median"], colour, label),
     ]
 

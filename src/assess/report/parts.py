@@ -1,60 +1,75 @@
 """Pieces that several reports share."""
 
+import math
 from typing import Any
 
 import pandas as pd
 
-from assess.report.charts import GREEN, ORANGE, RED, YELLOW, Chart, Mark, level, upright
-from assess.report.page import Part
+from assess.report.charts import Chart, Mark
+from assess.report.glossary import quantity_name
+from assess.report.page import Part, Table
 from assess.report.wording import number
 
-RIBBON = "Lines are medians and bands are 95% intervals."
-LABELS = {"B": "Biomass", "B_K": "B / K", "B_Bmsy": "B / Bmsy", "F": "F", "F_Fmsy": "F / Fmsy"}
-LABELS |= {"consumption": "Consumption by the predator", "Z_Zmsy": "Z / Zmsy"}
+RIBBON = "Lines are medians and bands are 95% intervals, cut off where they would flatten the lines."
+LABELS = {"B": "Biomass", "B_K": "B/K", "B_Bmsy": "B/Bmsy", "F": "F", "F_Fmsy": "F/Fmsy"}
+LABELS |= {"consumption": "Consumption by the predator", "Z_Zmsy": "Z/Zmsy"}
+ESTIMATE = ["median", "q2.5", "q97.5"]
+OUTCOMES = {"positive_hit": "Hit", "miss": "Miss", "false_alarm": "False alarm", "negative_hit": "Hit"}
 
 
 def quantity(table: pd.DataFrame, name: str) -> pd.DataFrame:
     return table[table.quantity == name]
 
 
-def yearly_chart(name: str, title: str, marks: list[Mark], ylabel: str = "", floor: float | None = 0) -> Chart:
-    return Chart(name, title, marks, ylabel=ylabel, ylim=(floor, None), whole_x=True)
+def yearly_chart(
+    name: str, title: str, marks: list[Mark], ylabel: str = "", floor: float | None = 0, **more: Any
+) -> Chart:
+    return Chart(name, title, marks, ylabel=ylabel, ylim=(floor, more.pop("top", None)), whole_x=True, **more)
 
 
-def kobe_background(right: float, top: float) -> list[Mark]:
-    zones = (
-        ((0, 1), (1, top), RED),
-        ((1, right), (0, 1), GREEN),
-        ((0, 1), (0, 1), YELLOW),
-        ((1, right), (1, top), ORANGE),
-    )
-    return [Mark("box", x, y, colour=colour) for x, y, colour in zones] + [level(1), upright(1)]
+def ceiling(rows: pd.DataFrame, least: float = 0) -> float:
+    """The top of an axis that shows the intervals, unless a long tail would flatten the medians."""
+    top = 1.05 * max(min(rows["q97.5"].max(), 2.5 * max(rows["median"].max(), least)), 1.1 * least)
+    return top if math.isfinite(top) and top > 0 else 1.0
 
 
-def sampling_content(diagnostics: dict[str, Any]) -> list[Any]:
-    shown = [
-        "attempt",
-        "reason",
-        "step_size",
-        "verdict",
-        "divergences",
-        "draws",
-        "max_rhat",
-        "min_ess_bulk",
-        "min_ess_tail",
+def with_columns(frame: pd.DataFrame, *names: str) -> pd.DataFrame:
+    """Those of the named columns that it has, in this order."""
+    return frame[[name for name in names if name in frame]]
+
+
+def posterior_table(summary: pd.DataFrame, caption: str) -> Table:
+    return Table(with_columns(summary, "model", "quantity", *ESTIMATE, "rhat", "ess_bulk"), caption)
+
+
+def outcome_table(cells: dict[str, str], caption: str) -> Table:
+    """The listing against the truth, two by two. `cells` has the figure for each outcome."""
+    words = {name: f"{OUTCOMES[name]}: {figure}" for name, figure in cells.items()}
+    rows = [
+        ("Threatened", words["positive_hit"], words["false_alarm"]),
+        ("Not threatened", words["miss"], words["negative_hit"]),
     ]
-    return ["Sampling attempts. The results are those of the last.", pd.DataFrame(diagnostics["attempts"])[shown]]
+    return Table(pd.DataFrame(rows, columns=["listing", "biomass below it", "biomass at or above it"]), caption)
+
+
+def sampling_table(diagnostics: dict[str, Any]) -> Table:
+    shown = ("attempt", "reason", "verdict", "draws", "divergences", "max_rhat", "min_ess_bulk", "min_ess_tail")
+    return Table(
+        with_columns(pd.DataFrame(diagnostics["attempts"]), *shown), "Sampling. The results are those of the last row."
+    )
 
 
 def provenance(manifest: dict[str, Any]) -> Part:
-    rows = [(key, str(manifest[key])) for key in ("engine", "seed") if key in manifest]
-    rows += [(item["file"], f"{item['read_as']}; SHA-256 {item['sha256']}") for item in manifest.get("inputs", [])]
-    return Part("Provenance", [pd.DataFrame(rows, columns=["item", "detail"])])
+    made = [f"Sampled by {manifest['engine']}."] if "engine" in manifest else []
+    made += [f"The seed is {manifest['seed']}."] if "seed" in manifest else []
+    rows = [(item["file"], item["read_as"], item["sha256"]) for item in manifest.get("inputs", [])]
+    files = pd.DataFrame(rows, columns=["file", "how it was read", "SHA-256"])
+    return Part("Data files and provenance", [" ".join(made), Table(files, "The files that were read.")], folded=True)
 
 
 def convergence_warnings(diagnostics: dict) -> list[str]:
     return [
-        f"{check['check']} is {number(check['value'] if check['value'] is not None else float('inf'), 4)} "
+        f"{quantity_name(check['check'])} is {number(check['value'] if check['value'] is not None else math.inf, 4)} "
         f"against a limit of {check['limit']}. {check['remedy']}"
         for check in diagnostics["checks"]
         if check["status"] != "pass"
@@ -64,7 +79,3 @@ def convergence_warnings(diagnostics: dict) -> list[str]:
 def when(table: pd.DataFrame) -> pd.Series:
     """The rows' decimal times, if the model has them, or else their years."""
     return table["time" if "time" in table else "year"]
-
-
-def concern_sentences(concerns: list[dict[str, str]]) -> list[str]:
-    return [f"{own['finding'][0].upper()}{own['finding'][1:]}. {own['remedy']}" for own in concerns]

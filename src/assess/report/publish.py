@@ -1,16 +1,24 @@
 """Write a command's tables, extra files and report as one output folder."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from assess.report.page import Page, write_page
+from assess.report.page import Page
+from assess.report.web_page import write_page
 from assess.runs.folder import new_run, write_text
 from assess.runs.provenance import library_versions
 from assess.runs.run import Run
 from assess.runs.tables import Tables, write_tables
 
 PageMaker = Callable[[Run], Page]
+
+
+def full_page(maker: PageMaker, run: Run) -> Page:
+    """Every command's page starts its warnings with those about its data files."""
+    page = maker(run)
+    return replace(page, warnings=[*run.input_warnings, *page.warnings])
 
 
 def fill_folder(
@@ -21,7 +29,9 @@ def fill_folder(
     manifest["versions"] = library_versions()
     if page:
         files = [path.name for path in sorted(scratch.iterdir())]
-        write_page(scratch, page(Run(scratch, manifest | {"command": command, "files": files}, tables=stored)))
+        write_page(
+            scratch, full_page(page, Run(scratch, manifest | {"command": command, "files": files}, tables=stored))
+        )
     return stored
 
 

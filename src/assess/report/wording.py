@@ -1,6 +1,7 @@
 """Numbers as they appear in sentences and tables."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 COUNTS = ("n", "draws", "divergences")  # columns in which a whole number is exact
@@ -27,11 +28,34 @@ def change(decline_percent: float) -> str:
     return f"{'fell' if decline_percent >= 0 else 'rose'} {abs(decline_percent):.0f}%"
 
 
+def change_with_interval(decline: float, least: float, greatest: float) -> str:
+    """From a decline in percent and the ends of its interval: "fell 56% (95% interval 39 to 80%)"."""
+    if least * greatest < 0:
+        return f"{change(decline)} (95% interval from a rise of {-least:.0f}% to a fall of {greatest:.0f}%)"
+    low, high = sorted((abs(least), abs(greatest)))
+    return f"{change(decline)} (95% interval {low:.0f} to {high:.0f}%)"
+
+
+def counted(n: float, one: str, many: str = "") -> str:
+    return f"{n:,.0f} {one if n == 1 else many or one + 's'}"
+
+
+def listed(items: Iterable[object]) -> str:
+    *first, last = map(str, items)
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def sentence(words: str) -> str:
+    return words[:1].upper() + words[1:] + "." * (not words.endswith("."))
+
+
 def cell_text(value: Any, column: str = "") -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
         if value.is_integer() and (abs(value) < 1000 or column in COUNTS or "year" in column):
             return f"{value:.0f}"
+        if "ess" in column.split("_") and math.isfinite(value):
+            return f"{value:,.0f}"
         return f"{value:.3f}" if "rhat" in column and math.isfinite(value) else number(value)
     return "" if value is None or str(value) == "<NA>" else str(value)

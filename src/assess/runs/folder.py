@@ -1,5 +1,7 @@
 """Output folders that appear whole or not at all, and that never replace anything but an earlier run."""
 
+import filecmp
+import hashlib
 import json
 import math
 import os
@@ -127,7 +129,7 @@ def _put_in_place(scratch: Path, folder: Path, command: str) -> None:
     try:
         check_replaceable(folder, command)
         if target.is_dir():
-            files = [Path(name) for name in (MANIFEST, *(read_manifest(target) or {}).get("files", []))]
+            files = [Path(name) for name in (MANIFEST, *_replaceable(target, scratch))]
             replacing.carry_over(target, scratch, {target / own for path in files for own in (path, *path.parents)})
         replacing.swap(scratch, target)
     except (OSError, InputError) as error:
@@ -135,6 +137,18 @@ def _put_in_place(scratch: Path, folder: Path, command: str) -> None:
         cause = error.cause if isinstance(error, InputError) else f"could not be replaced ({error.strerror or error})"
         remedy = f"The earlier run is intact, and the new results are in {folder.parent / kept.name}."
         raise AssessError(cause, f"{IN_USE} " * isinstance(error, PermissionError) + remedy, str(folder)) from error
+
+
+def _replaceable(folder: Path, new: Path | None = None) -> set[str]:
+    """Our own files, with any exports that the user has not edited and that `new` results do not still list."""
+    manifest, current = read_manifest(folder) or {}, ((read_manifest(new) if new else None) or {}).get("exports", {})
+    return set(manifest.get("files", [])) | {
+        name
+        for name, digest in manifest.get("exports", {}).items()
+        if name not in current
+        and (folder / name).is_file()
+        and hashlib.sha256((folder / name).read_bytes()).hexdigest() == digest
+    }
 
 
 def _free_folder(target: Path) -> Path:
@@ -145,8 +159,15 @@ def _free_folder(target: Path) -> Path:
 def _keep_if_unchanged(new: Path, old: Path) -> None:
     """A rerun that changes nothing keeps the first run's timings, and so leaves no diff."""
     manifests = [read_manifest(path.parent) for path in (new, old)]
-    first, second = ({key: value for key, value in (own or {}).items() if key not in EFFORT} for own in manifests)
-    if first == second and not (manifests[0] or {}).get("fitted_now"):
+    fresh = manifests[0] or {}
+    ignored = {*EFFORT, "exports"} - ({"exports"} & fresh.keys())
+    first, second = ({key: value for key, value in (own or {}).items() if key not in ignored} for own in manifests)
+    tables = [path.name for path in new.parent.glob("*.csv")]
+    if (
+        first == second
+        and not fresh.get("fitted_now")
+        and filecmp.cmpfiles(new.parent, old.parent, tables, False)[0] == tables
+    ):
         shutil.copyfile(old, new)
 
 
@@ -159,7 +180,7 @@ def updating(folder: Path, command: str, manifest: dict[str, Any], keep: Sequenc
         scratch.mkdir()
         yield scratch
         written = _files(scratch)
-        write_manifest(scratch, command, manifest, files=sorted({*keep, *written}))
+        write_manifest(scratch, command, manifest, files=sorted({*keep, *written} - set(manifest.get("exports", ()))))
         with _alone_in(folder):
             _move_in(scratch, folder, written, keep)
     finally:
@@ -167,12 +188,12 @@ def updating(folder: Path, command: str, manifest: dict[str, Any], keep: Sequenc
 
 
 def _move_in(scratch: Path, folder: Path, written: list[str], keep: Sequence[str]) -> None:
-    ours = set((read_manifest(folder) or {}).get("files", []))
     _keep_if_unchanged(scratch / MANIFEST, folder / MANIFEST)
+    ours = _replaceable(folder)
     for name in written:
         if os.path.lexists(path := folder / name) and name not in ours:
             replacing.tell_of_renaming(path, path.rename(replacing.free_name(path, "yours")))
-    for name in ours - {*keep, *written}:
+    for name in _replaceable(folder, scratch) - {*keep, *written}:
         if (folder / name).resolve().is_relative_to(folder.resolve()):
             (folder / name).unlink(missing_ok=True)
     for name in (MANIFEST, *written):  # listed first, so that no file of ours is ever taken for the user's

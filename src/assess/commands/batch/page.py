@@ -2,45 +2,85 @@
 
 import pandas as pd
 
-from assess.report.charts import INK, Chart, points
-from assess.report.page import Link, Page, Part
-from assess.report.parts import kobe_background
+from assess.report.charts import INK, points, text
+from assess.report.kobe import kobe_chart
+from assess.report.page import Concern, Figure, Link, Page, Part, Table
+from assess.report.parts import with_columns
+from assess.report.wording import counted, listed
 from assess.runs.run import Run
+
+OUTCOMES = {
+    "pass": "converged",
+    "warn": "may not have converged",
+    "fail": "did not converge",
+    "error": "could not be fitted",
+}
+NAMED_POINTS = 15
 
 
 def page(run: Run) -> Page:
-    table = run.table("batch")
-    counts = table.verdict.value_counts()
-    usable = table[table.verdict.isin(["pass", "warn"])].dropna(subset="B_Bmsy")
-    tally = ", ".join(
-        f"{counts[verdict]} {verdict}" for verdict in ("pass", "warn", "fail", "error") if verdict in counts
-    )
-    findings, parts = [f"{len(table)} of {run.manifest['stocks']} stocks are listed: {tally}."], []
+    table, total = run.table("batch"), run.manifest["stocks"]
+    counts, usable = table.verdict.value_counts(), table[table.verdict.isin(["pass", "warn"])].dropna(subset="B_Bmsy")
+    tally = [f"{counts[verdict]} {words}" for verdict, words in OUTCOMES.items() if verdict in counts]
+    tally += [f"{total - len(table)} left to other shards"] * (total > len(table))
+    findings, lead = [f"Of {counted(total, 'stock')}, {listed(tally)}."], None
     if len(usable):
         findings.append(
-            f"Of {len(usable)} stocks with usable estimates, "
-            f"{(usable.B_Bmsy < 1).sum()} have median biomass below Bmsy "
-            f"and {(usable.F_Fmsy > 1).sum()} have median F above Fmsy."
+            f"Among the {len(usable)} with usable estimates, median biomass is below Bmsy in "
+            f"{(usable.B_Bmsy < 1).sum()}, and median F is above Fmsy in {(usable.F_Fmsy > 1).sum()}."
         )
-        right, top = (max(2, 1.08 * usable[name].max()) for name in ("B_Bmsy", "F_Fmsy"))
-        marks = [*kobe_background(right, top), points(usable.B_Bmsy, usable.F_Fmsy, INK)]
-        parts.append(
-            Part(
-                "Status",
-                [[Chart("kobe", "Latest status of each stock", marks, "B / Bmsy", "F / Fmsy", (0, right), (0, top))]],
-            )
+        marks = [points(usable.B_Bmsy, usable.F_Fmsy, INK, markersize=5, markerfacecolor="white")]
+        marks += [
+            text(row.B_Bmsy, row.F_Fmsy, row.name[:14], size=8)
+            for row in usable.itertuples()
+            if len(usable) <= NAMED_POINTS
+        ]
+        chart = kobe_chart(
+            "kobe", "Latest status of each stock", marks, (1.1 * usable.B_Bmsy.max(), usable.F_Fmsy.max()), {}
         )
+        lead = Figure([chart], "Kobe plot of each stock's medians in its last year.")
     troubled = table[table.verdict.isin(["fail", "error"])]
-    warnings = [f"{row.name} ({row.verdict}): {row.message}" for row in troubled.head(10).itertuples()]
+    warnings = [f"{row.name} {OUTCOMES[row.verdict]}: {row.message}" for row in troubled.head(10).itertuples()]
+    warnings += [f"batch.csv has {len(troubled) - 10} more like these."] * (len(troubled) > 10)
+    if noted := int((table.verdict.isin(["pass", "warn"]) & table.message.str.contains(r"\.$")).sum()):
+        warnings.append(f"The data of {counted(noted, 'stock')} drew a warning: see the messages in batch.csv.")
     doubtful = int((table.get("concerns", pd.Series()).fillna("") != "").sum())
-    concerns = [f"{doubtful} of these fits show signs of a wrong answer. See the column `concerns`."] * (doubtful > 0)
+    concerns = [
+        Concern(f"There are signs of a wrong answer in {counted(doubtful, 'fit')}.", "Each is listed in batch.csv.")
+    ]
     table["name"] = [
         Link(name, f"{folder}/report.html") if folder and (run.path / folder / "report.html").exists() else name
         for name, folder in zip(table.name, table.folder)
     ]
-    parts.append(
-        Part("Stocks", [table[[name for name in table.columns if name not in ("folder", "message")] + ["message"]]])
+    estimates = with_columns(
+        table,
+        "name",
+        "last_year",
+        "B_Bmsy",
+        "B_Bmsy_q2.5",
+        "B_Bmsy_q97.5",
+        "p_below_bmsy",
+        "F_Fmsy",
+        "MSY",
+        "r",
+        "K",
+        "verdict",
     )
+    remarks = with_columns(table, "name", "concerns", "message")
+    parts = [
+        Part("Stocks", [Table(estimates, "The medians of each stock.", {"name": "Stock", "verdict": "Convergence"})]),
+        Part(
+            "Concerns and messages",
+            [
+                Table(
+                    remarks[(remarks.iloc[:, 1:].fillna("") != "").any(axis=1)], "What to look into.", {"name": "Stock"}
+                )
+            ],
+            folded=True,
+        ),
+    ]
+    title = "Stock assessments" + f": {run.manifest['name']}" * (run.manifest["name"] != "batch")
+    verdict = run.verdict if counts.get("error", 0) < len(table) else ""
     return Page(
-        f"Batch {run.manifest['name']}", findings, parts, run.verdict, warnings, many_fits=True, concerns=concerns
+        title, findings, parts, verdict, warnings, many_fits=True, concerns=concerns * (doubtful > 0), lead=lead
     )

@@ -21,7 +21,7 @@ from assess.inputs.reader import Reader
 from assess.model.population import Population
 from assess.parallel.executor import Executor
 from assess.parallel.tasks import Task
-from assess.report.page import write_page
+from assess.report.web_page import write_page
 from assess.runs import folder as folders
 from assess.runs.run import Run
 from assess.runs.tables import write_tables

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from assess.analysis.contours import kobe_contours
 from assess.analysis.kobe import latest_status
 from assess.analysis.projection import Projector
 from assess.analysis.projection_tables import projection_tables
@@ -25,7 +26,7 @@ def ensemble_tables(runs: dict[str, Run], weights: dict[str, float]) -> Tables:
     members = {name: runs[name].posterior for name in weights}
     first = max(member.population.stock.first_year for member in members.values())
     mixed = {}
-    for quantity in SHOWN:
+    for quantity in (*SHOWN, "Z_Zmsy"):
         if all(quantity in member.trajectories for member in members.values()):
             shares = []
             for name, member in members.items():
@@ -34,8 +35,15 @@ def ensemble_tables(runs: dict[str, Run], weights: dict[str, float]) -> Tables:
                     member.trajectories[quantity][evenly_spaced, first - member.population.stock.first_year :]
                 )
             mixed[quantity] = np.concatenate([share[:, : min(other.shape[1] for other in shares)] for share in shares])
+    total = mixed.pop("Z_Zmsy", None)
     ensemble = yearly_table(mixed, range(first, first + mixed["B"].shape[1]))
     tables = {"trajectories": trajectories, "ensemble": ensemble}
+    if "F_Fmsy" in mixed:
+        harvest = mixed["F_Fmsy"] if total is None else total
+        biomass = mixed["B_Bmsy"][:, : harvest.shape[1]]
+        medians = {"B_Bmsy": np.median(biomass, axis=0), "F_Fmsy": np.median(harvest, axis=0)}
+        tables["ensemble_kobe_track"] = pd.DataFrame({"year": first + np.arange(harvest.shape[1]), **medians})
+        tables["ensemble_kobe_contours"] = kobe_contours(biomass[:, -1], harvest[:, -1])
     if len({_management(member.population) for member in members.values()}) > 1:
         return tables | {"ensemble_risk": _shared_risks(runs, weights)}
     projector = Projector(list(members.values()), list(weights.values()))

@@ -1,83 +1,188 @@
 """The report of `assess compare`."""
 
-from assess.commands.fit.advice_page import advice_content, advice_findings, kobe_content, kobe_findings
-from assess.report.charts import level, line, ribbon, series_style
-from assess.report.page import Link, Page, Part
-from assess.report.parts import LABELS, concern_sentences, provenance, yearly_chart
-from assess.report.wording import number
+import pandas as pd
+
+from assess.commands.fit.advice_page import advice_content, advice_headlines, kobe_findings
+from assess.commands.fit.projection_page import projection_part, risk_table
+from assess.report import kobe
+from assess.report.charts import BLUE, Chart, Mark, level, line, points, ribbon, series_style, upright
+from assess.report.doubts import stored_concerns
+from assess.report.glossary import quantity_name
+from assess.report.page import Figure, Link, Page, Part, Table
+from assess.report.parts import (
+    LABELS,
+    RIBBON,
+    ceiling,
+    provenance,
+    quantity,
+    with_columns,
+    yearly_chart,
+)
+from assess.report.wording import listed, number
 from assess.runs.run import Run
 
-BASES = {"elpd_future": "predicting each next year (elpd_future)", "elpd": "leave-one-out prediction (elpd)"}
+BASES = {"elpd_future": "predicting each next year", "elpd": "leave-one-out prediction"}
+BANDED_VARIANTS = 6
 
 
 def page(run: Run) -> Page:
-    table, manifest = run.table("comparison"), run.manifest
-    findings, warnings = [], list(manifest["failures"])
-    if manifest["ranked_by"]:
-        ranked = table.dropna(subset="rank").sort_values("rank", kind="stable")
-        findings.append(f"By {BASES[manifest['ranked_by']]}, the order is: {', '.join(ranked.variant)}.")
-        close = ranked.variant[(ranked["rank"] > 1) & ~(-ranked.difference > 2 * ranked.difference_se)]
-        if len(close):
-            findings.append(f"Within two standard errors of the best, so not clearly worse: {', '.join(close)}.")
-        findings.append(
-            f"By DIC, which can favour a false model, it is: {', '.join(ranked.sort_values('dic').variant)}."
-        )
-    else:
-        warnings.append(
-            "The variants are not ranked: they were fitted to different data or to no index, or none converged. "
-            "Their scores cannot be compared."
-        )
-    if len(doubtful := table[table.high_pareto_k > 0]):
-        counts = ", ".join(f"{row.variant} {row.high_pareto_k:.0f} of {row.n:.0f}" for row in doubtful.itertuples())
-        warnings.append(f"Leave-one-out (elpd) is unreliable for points with Pareto k above 0.7: {counts}.")
-    for name in table.columns[table.columns.str.startswith("B_Bmsy[")]:
-        findings.append(
-            f"Across variants, median {name} runs from {number(table[name].min())} to {number(table[name].max())}."
-        )
-    charts = []
-    for name, rows in run.tables["trajectories"].groupby("quantity", sort=False):
-        marks = [
-            line(own.year, own["median"], label=str(v), **series_style(n))
-            for n, (v, own) in enumerate(rows.groupby("variant", sort=False))
-        ]
-        charts.append(yearly_chart(str(name), LABELS[str(name)], marks + ([level(1)] if "msy" in str(name) else [])))
-    table["variant"] = [
-        Link(v, f"{f}/report.html") if f and (run.path / f / "report.html").exists() else v
-        for v, f in zip(table.variant, table.folder)
-    ]
-    scores = table.columns[: table.columns.get_loc("mase") + 1]
-    estimates = table.drop(columns=[*scores[1:], "folder"])
-    parts = [
-        Part("Comparison", ["Higher elpd and lower DIC and MASE are better.", table[scores], estimates]),
-        Part("Median trajectories", [charts]),
-    ]
+    table, manifest, units = run.table("comparison"), run.manifest, run.manifest.get("units", "")
+    findings, warnings = _findings(table, manifest["ranked_by"])
+    brief = Table(
+        with_columns(table, "variant", "verdict", "rank", "elpd_future", "elpd", "dic", "weight"),
+        "",
+        {"elpd": "Leave-one-out", "elpd_future": "Next year"},
+    )
+    parts = [_comparison(run, table), _trajectories(run.tables["trajectories"])]
+    ensemble = {name.removeprefix("ensemble_"): own for name, own in run.tables.items() if name.startswith("ensemble_")}
+    headlines, lead = [], None
     if "ensemble" in run.tables:
-        mixed = [
-            yearly_chart(f"ensemble_{name}", LABELS[str(name)], ribbon(rows))
+        ensemble["trajectory"] = run.tables["ensemble"]
+        charts = [
+            yearly_chart(
+                f"ensemble_{name}",
+                LABELS[str(name)],
+                ribbon(rows) + [level(1)] * ("msy" in str(name)),
+                top=ceiling(rows, "msy" in str(name)),
+            )
             for name, rows in run.tables["ensemble"].groupby("quantity", sort=False)
         ]
-        risk = run.tables["ensemble_risk"]
-        parts.append(
-            Part(
-                "Ensemble",
-                [f"The weights are from {manifest['weighted_by']}.", mixed, risk[risk.year == risk.year.max()]],
-            )
+        basis = (
+            manifest["weighted_by"]
+            .replace("elpd_future", "the next-year score")
+            .replace("elpd", "the leave-one-out score")
         )
-        ensemble = {
-            name.removeprefix("ensemble_"): own for name, own in run.tables.items() if name.startswith("ensemble_")
-        }
+        parts.append(
+            Part("Ensemble", [Figure(charts, f"The mixture of the variants, with weights from {basis}. {RIBBON}")])
+        )
         if "catch_options" in ensemble:
-            sentences = advice_findings(ensemble, manifest["units"]) + kobe_findings(ensemble["status"])
-            findings += [f"Ensemble: {sentence}" for sentence in sentences]
-            parts.append(Part("Advice from the ensemble", [*advice_content(ensemble), *kobe_content(ensemble)]))
-        elif "projection" not in ensemble and "units" in manifest:
+            headlines = advice_headlines(ensemble, units)
+            findings += [
+                own.replace("The chances", "The ensemble's chances") for own in kobe_findings(ensemble["status"])
+            ]
+            parts += [
+                Part("Advice from the ensemble", advice_content(ensemble)),
+                projection_part(ensemble, units, "ensemble_"),
+            ]
+        elif len(ensemble["risk"]):
+            parts.append(Part("Risk for the ensemble", [risk_table(ensemble)]))
+        if "projection" not in ensemble and "units" in manifest:
             warnings.append("The variants differ in their years, projections or Blim, so the ensemble gives no advice.")
+    if "kobe_track" in ensemble:
+        status, mortality = (
+            ensemble.get("status", pd.DataFrame(columns=["measure", "value"])),
+            "Z" if "p_above_zmsy" in ensemble["risk"] else "F",
+        )
+        chart = kobe.kobe_of_fit("ensemble_kobe", ensemble["kobe_track"], ensemble["kobe_contours"], status, mortality)
+        lead = Figure([chart], f"The ensemble's {kobe.CAPTION}")
     return Page(
         f"Variants of {manifest['name']}",
         findings,
         [*parts, provenance(manifest)],
         run.verdict,
-        warnings,
+        [*manifest["failures"], *warnings],
         many_fits=True,
-        concerns=concern_sentences(run.concerns),
+        concerns=stored_concerns(run.concerns),
+        headlines=headlines,
+        lead=lead,
+        brief=[brief],
+        units=units,
+    )
+
+
+def _findings(table: pd.DataFrame, ranked_by: str) -> tuple[list[str], list[str]]:
+    findings, warnings = [], []
+    if ranked_by:
+        ranked = table.dropna(subset="rank").sort_values("rank", kind="stable")
+        findings.append(f"By {BASES[ranked_by]}, the order is: {', '.join(ranked.variant)}.")
+        close = ranked.variant[(ranked["rank"] > 1) & ~(-ranked.difference > 2 * ranked.difference_se)]
+        if len(close):
+            findings.append(f"Within two standard errors of the best, so not clearly worse: {listed(close)}.")
+        findings.append(
+            f"By DIC, which can favour a false model, it is: {', '.join(ranked.sort_values('dic').variant)}."
+        )
+    elif table.verdict.isin(["pass", "warn"]).any():
+        warnings.append("The variants are not ranked, because they were fitted to different data or to no index.")
+    else:
+        warnings.append("The variants are not ranked, because none converged.")
+    if len(doubtful := table[table.high_pareto_k > 0]):
+        counts = ", ".join(f"{row.high_pareto_k:.0f} of {row.n:.0f} in {row.variant}" for row in doubtful.itertuples())
+        warnings.append(f"The leave-one-out score is unreliable for points with a Pareto k above 0.7: {counts}.")
+    for name in table.columns[table.columns.str.startswith("B_Bmsy[")]:
+        low, high = number(table[name].min()), number(table[name].max())
+        findings.append(f"Across the variants, the median {quantity_name(name)} runs from {low} to {high}.")
+    return findings, warnings
+
+
+def _comparison(run: Run, table: pd.DataFrame) -> Part:
+    names = [
+        Link(name, f"{folder}/report.html") if folder and (run.path / folder / "report.html").exists() else name
+        for name, folder in zip(table.variant, table.folder)
+    ]
+    shown = (
+        "variant",
+        "verdict",
+        "rank",
+        "weight",
+        "elpd_future",
+        "elpd",
+        "difference",
+        "difference_se",
+        "dic",
+        "mase",
+    )
+    scores = Table(
+        with_columns(table.assign(variant=names), *shown),
+        (
+            "How well each variant predicts. Scores are log predictive densities, so higher is better. Lower "
+            "DIC and MASE are better."
+        ),
+        {"verdict": "Convergence"},
+    )
+    medians = table.drop(columns=[*table.columns[1 : table.columns.get_loc("mase") + 1], "folder"]).set_index("variant")
+    if len(medians) < len(medians.columns):  # whichever way round is narrower
+        frame = pd.DataFrame(
+            {"quantity": medians.columns} | {f" {name}": row.to_numpy() for name, row in medians.iterrows()}
+        )
+        return Part(
+            "Comparison",
+            [scores, Table(frame, "The medians of each variant.", {f" {name}": str(name) for name in medians.index})],
+        )
+    return Part("Comparison", [scores, Table(medians.reset_index(), "The medians of each variant.")])
+
+
+def _trajectories(table: pd.DataFrame) -> Part:
+    charts, latest = [], []
+    for name in filter(set(table.quantity).__contains__, ("B_Bmsy", "F_Fmsy", "B", "B_K")):
+        rows, marks = quantity(table, name), [level(1)] * ("msy" in name)
+        variants = list(rows.groupby("variant", sort=False))
+        for position, (variant, own) in enumerate(variants):
+            style = series_style(position)
+            marks += ribbon(own, colour=style["colour"], alpha=0.1)[:1] if len(variants) <= BANDED_VARIANTS else []
+            marks.append(line(own.year, own["median"], label=str(variant), **style))
+        charts.append(yearly_chart(name, LABELS[name], marks, top=ceiling(rows, "msy" in name), size="wide"))
+        if "msy" in name:
+            last, y = pd.concat([own.tail(1) for _, own in variants]), range(len(variants))
+            drawn = [
+                upright(1),
+                Mark("spans", last["q2.5"], y, last["q97.5"], BLUE),
+                points(last["median"], y, BLUE, markersize=5),
+            ]
+            limits = (0, ceiling(last, 1))
+            latest.append(
+                Chart(
+                    f"variants_{name}",
+                    f"{LABELS[name]} in the last year",
+                    drawn,
+                    xlim=limits,
+                    categories=list(last.variant),
+                    size="wide",
+                )
+            )
+    return Part(
+        "The variants",
+        [
+            Figure(latest, "The latest status: medians and 95% intervals."),
+            Figure(charts, f"Each variant's history. {RIBBON}"),
+        ],
     )

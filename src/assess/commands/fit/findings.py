@@ -5,24 +5,42 @@ import re
 import pandas as pd
 
 from assess.analysis.empirical_range import why_not
-from assess.commands.fit.advice_page import advice_findings, kobe_findings, projection_findings
-from assess.commands.fit.red_list_page import red_list_findings
+from assess.commands.fit.advice_page import advice_headlines, advice_warnings, kobe_findings
+from assess.commands.fit.checks_page import doubts
+from assess.commands.fit.projection_page import brief_risks, largest_catches
+from assess.commands.fit.red_list_page import red_list_findings, red_list_warnings
 from assess.model.population import Population
+from assess.report.doubts import stored_concerns
+from assess.report.page import Headline, Page
 from assess.report.parts import convergence_warnings
-from assess.report.wording import change, estimate, number, percent
+from assess.report.wording import change, change_with_interval, estimate, number, percent
+from assess.runs.run import Run
 from assess.runs.tables import Tables
 
 CLEAR = 0.95  # the probability at which an index is called nonproportional
 
 
-def fit_warnings(population: Population, notes: list[str], diagnostics: dict) -> list[str]:
-    warnings = ["These are the priors alone: no index was fitted."] if population.spec.model.prior_only else []
-    return warnings + notes + convergence_warnings(diagnostics)
-
-
-def fit_findings(population: Population, tables: Tables) -> list[str]:
+def opening(run: Run) -> Page:
+    """A fit's page without its sections, which is all that the terminal needs."""
+    population, tables, units = run.population, run.tables, run.population.spec.units
     summary, status = tables["summary"].set_index("quantity"), tables["status"].set_index("measure")
-    sentences = advice_findings(tables, population.spec.units) + _status(population, summary, status)
+    warnings = ["These are the priors alone: no index was fitted."] * population.spec.model.prior_only
+    warnings += run.manifest["notes"] + convergence_warnings(run.diagnostics) + advice_warnings(tables)
+    return Page(
+        f"{'Catch-only assessment' if population.spec.catch_only else 'Assessment'} of {population.spec.name}",
+        _findings(population, tables, summary, status),
+        [],
+        run.diagnostics["verdict"],
+        warnings + red_list_warnings(population.spec.status, tables["status"]),
+        concerns=stored_concerns(run.concerns) + doubts(tables["checklist"], run.concerns),
+        headlines=_headlines(population, summary, status) + advice_headlines(tables, units),
+        brief=[brief_risks(tables)],
+        units=units,
+    )
+
+
+def _findings(population: Population, tables: Tables, summary: pd.DataFrame, status: pd.DataFrame) -> list[str]:
+    sentences = _status(population, summary, status)
     sentences += _empirical(population, status) + kobe_findings(tables["status"]) + _declines(population, status)
     for measure in status.index[status.index.str.startswith("p_beta_above_1[")]:
         name, chance = measure.partition("[")[2][:-1], status.value[measure]
@@ -42,28 +60,41 @@ def fit_findings(population: Population, tables: Tables) -> list[str]:
         sentences.append(
             "No beta is estimated, so proportionality is untested. `assess compare --proportionality` tests it."
         )
-    return sentences + projection_findings(tables, population.spec.units)
+    return sentences + largest_catches(tables, population.spec.units)
+
+
+def _headlines(population: Population, summary: pd.DataFrame, status: pd.DataFrame) -> list[Headline]:
+    def headline(label: str, name: str, chance: str = "") -> Headline:
+        row = summary.loc[name]
+        interval = f"95% interval {number(row['q2.5'], 2)} to {number(row['q97.5'], 2)}."
+        return Headline(label, number(row["median"], 3 if row["median"] >= 1 else 2), f"{interval} {chance}".strip())
+
+    if population.is_trend:
+        return [headline("Yearly rate of change, r", "r")]
+    year, fished = population.stock.last_year, int(status.last_year["p_above_fmsy"])
+    return [
+        headline(
+            f"B/Bmsy in {year}", f"B_Bmsy[{year}]", f"Chance of B below Bmsy: {percent(status.value['p_below_bmsy'])}."
+        ),
+        headline(
+            f"F/Fmsy in {fished}",
+            f"F_Fmsy[{fished}]",
+            f"Chance of overfishing: {percent(status.value['p_above_fmsy'])}.",
+        ),
+    ]
 
 
 def _status(population: Population, summary: pd.DataFrame, status: pd.DataFrame) -> list[str]:
     if population.is_trend:
-        return [f"The population's yearly rate of change, r, is {estimate(summary.loc['r'])}."]
-    year, fished = population.stock.last_year, int(status.last_year["p_above_fmsy"])
-    total = [
-        f"With the predator's share, the chance that total mortality was above Zmsy is {percent(chance)}."
-        for chance in status.value[status.index == "p_above_zmsy"]
-    ]
-    basis = ["From catches and priors alone, with no index:"] if population.spec.catch_only else []
-    kind = " The reference points are stochastic." if population.stochastic_reference else ""
+        return []
+    year = population.stock.last_year
     return [
-        *basis,
-        f"In {year} B/Bmsy is {estimate(summary.loc[f'B_Bmsy[{year}]'])} and B/K is "
-        f"{number(summary['median'][f'B_K[{year}]'], 2)}. "
-        f"The chance that biomass is below Bmsy is {percent(status.value['p_below_bmsy'])}.",
-        f"In {fished} F/Fmsy was {estimate(summary.loc[f'F_Fmsy[{fished}]'])}. "
-        f"The chance of overfishing is {percent(status.value['p_above_fmsy'])}.",
-        *total,
-        f"MSY is {estimate(summary.loc['MSY'], population.spec.units)}.{kind}",
+        f"MSY is {estimate(summary.loc['MSY'], population.spec.units)}, and in {year} B/K is "
+        f"{number(summary['median'][f'B_K[{year}]'], 2)}.",
+        *(
+            f"With the predator's share, the chance that total mortality was above Zmsy is {percent(chance)}."
+            for chance in status.value[status.index == "p_above_zmsy"]
+        ),
     ]
 
 
@@ -93,8 +124,7 @@ def _declines(population: Population, status: pd.DataFrame) -> list[str]:
             if (match := re.fullmatch(pattern, name, re.DOTALL))
         ]
         sentences.append(
-            f"From {period.replace('-', ' to ')} biomass {change(row.value)} "
-            f"(95% interval: {change(row['q2.5'])} to {change(row['q97.5'])})."
+            f"From {period.replace('-', ' to ')} biomass {change_with_interval(row.value, row['q2.5'], row['q97.5'])}."
             + (f" At face value, {', '.join(raw[:4])}." if raw else "")
         )
     return sentences + red_list_findings(population.spec.status, status, population.stock.first_year)

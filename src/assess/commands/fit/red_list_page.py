@@ -3,12 +3,22 @@
 import pandas as pd
 
 from assess.analysis import red_list_rules as rules
-from assess.commands.fit.advice_page import LISTED_SCENARIOS
+from assess.commands.fit.advice_page import LISTED_SCENARIOS, blim_name
 from assess.config.assessment import Status
 from assess.report.charts import Chart, Mark
-from assess.report.page import Part
+from assess.report.glossary import scenario_name
+from assess.report.page import Block, Figure, Part, Table
+from assess.report.parts import outcome_table
 from assess.report.wording import percent
 from assess.runs.tables import Tables
+
+CATEGORIES = {
+    "CR": "Critically Endangered",
+    "EN": "Endangered",
+    "VU": "Vulnerable",
+    "NT": "Near Threatened",
+    "not_threatened": "Not threatened",
+}
 
 
 def _suffixes(status: pd.DataFrame) -> list[str]:
@@ -17,7 +27,13 @@ def _suffixes(status: pd.DataFrame) -> list[str]:
 
 
 def _subject(settings: Status, suffix: str) -> str:
-    return f"{settings.criterion} under {suffix[1:-1]}" if suffix else "A1" if settings.criterion == "A1" else "A2"
+    return (
+        f"{settings.criterion} ({scenario_name(suffix[1:-1])})"
+        if suffix
+        else "A1"
+        if settings.criterion == "A1"
+        else "A2"
+    )
 
 
 def red_list_findings(settings: Status, status: pd.DataFrame, first_year: int) -> list[str]:
@@ -58,19 +74,31 @@ def red_list_warnings(settings: Status, status: pd.DataFrame) -> list[str]:
 
 
 def red_list_part(tables: Tables) -> Part:
-    status = tables["status"]
-    if "p_threatened" not in set(status.measure):
-        return Part("Red List status", ["Set `status.generation_length` to get Red List categories.", status])
-    text = (
-        "A false alarm is a threatened listing with biomass at or above the reference point, and a miss is no listing "
-        "with biomass below it. The upper point is Bmsy and the lower is Blim. An index's decline is that of a "
-        "log-linear trend through it, and its end decline compares its first and last three values."
-    )
-    value = status.set_index("measure").value.copy()
-    names = [name for name in ("CR", "EN", "VU", "NT", "not_threatened") if f"p_{name}" in value]
+    status = tables["status"].set_index("measure")
+    if "p_threatened" not in status.index:
+        return Part("Red List status", [])
+    value = status.value.copy()
+    names = [name for name in CATEGORIES if f"p_{name}" in value]
     value["p_not_threatened"] -= value.get("p_NT", 0)
-    bars = Mark("spans", 0, range(len(names)), [value[f"p_{name}"] for name in names], style={"linewidth": 18})
+    bars = Mark("spans", 0, range(len(names)), [value[f"p_{name}"] for name in names], style={"linewidth": 11})
     chart = Chart(
-        "red_list", "Chance of each category", [bars], xlim=(0, 1), categories=[n.replace("_", " ") for n in names]
+        "red_list", "Chance of each category", [bars], xlim=(0, 1), categories=[CATEGORIES[own] for own in names]
     )
-    return Part("Red List status", [[chart], text, status])
+    rows = [
+        {"window": f"Projected: {scenario_name(suffix[1:-1])}" if suffix else "Past"}
+        | dict(status.loc[f"decline_percent{suffix}", ["first_year", "last_year", "value", "q2.5", "q97.5"]])
+        | {f"p_{name}": value.get(f"p_{name}{suffix}") for name in ("CR", "EN", "VU", "NT", "threatened")}
+        for suffix in _suffixes(status)
+    ]
+    headings = {"value": "Decline (%)", "p_threatened": "Threatened"} | {f"p_{own}": own for own in CATEGORIES}
+    content: list[Block] = [
+        Figure([chart], "The chance of each Red List category, from the past decline."),
+        Table(
+            pd.DataFrame(rows), "The decline, and the chance of each category. A negative decline is a rise.", headings
+        ),
+    ]
+    for reference, point in (("upper", "Bmsy"), ("lower", blim_name(tables))):
+        if f"p_miss_{reference}" in value:
+            chances = {name: percent(value[f"p_{name}_{reference}"]) for name in rules.OUTCOMES}
+            content.append(outcome_table(chances, f"The chance that the listing agrees with biomass against {point}."))
+    return Part("Red List status", content)

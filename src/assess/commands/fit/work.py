@@ -12,7 +12,8 @@ from assess.commands.fit.page import page
 from assess.model.continuous_posterior import ContinuousPosterior
 from assess.model.population import Population
 from assess.model.program import definition_code
-from assess.report.page import write_page
+from assess.report.publish import full_page
+from assess.report.web_page import write_page
 from assess.runs import folder as folders
 from assess.runs.netcdf import posterior_bytes
 from assess.runs.provenance import describe_inputs, fingerprint, library_versions
@@ -85,7 +86,7 @@ def run_fit(
         (scratch / DRAWS).write_bytes(posterior_bytes(fit.posterior, fit.sampled.draws.statistics))
         if report:
             progress("writing", 0.3)
-            write_page(scratch, page(Run(scratch, manifest, fit.posterior, tables)))
+            write_page(scratch, full_page(page, Run(scratch, manifest, fit.posterior, tables)))
         finished = time.perf_counter()
         manifest["timings"] = {
             "sampling_seconds": round(sampled_at - started, 2),

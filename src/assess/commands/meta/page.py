@@ -7,14 +7,37 @@ import pandas as pd
 
 from assess.config.priors import Z_95
 from assess.report.charts import BLUE, GREEN, GREY, INK, ORANGE, Chart, Mark, line, points, ribbon, upright
-from assess.report.page import Page, Part
-from assess.report.parts import convergence_warnings, provenance, yearly_chart
+from assess.report.glossary import quantity_name
+from assess.report.page import Figure, Page, Part, Table
+from assess.report.parts import (
+    ESTIMATE,
+    RIBBON,
+    convergence_warnings,
+    posterior_table,
+    provenance,
+    with_columns,
+    yearly_chart,
+)
 from assess.report.wording import estimate, number, percent
 from assess.runs.run import Run
 from assess.runs.tables import Tables
 
 Content = tuple[list[str], list[Part]]
 FOREST_ROWS = 60  # per chart
+FOREST = "Each estimate with its 95% interval, and as shrunk toward the mean. The thick bars are 95% intervals too."
+POOLED = (
+    "group",
+    "quantity",
+    "method",
+    "k",
+    "mean",
+    "mean_lower",
+    "mean_upper",
+    "variance",
+    "new_lower",
+    "new_upper",
+    "Q_p_value",
+)
 
 
 def page(run: Run) -> Page:
@@ -42,7 +65,7 @@ def page(run: Run) -> Page:
             f"{path.name}: {text}" for text in convergence_warnings(json.loads(path.read_text(encoding="utf-8")))
         ]
     if "summary" in run.tables:
-        parts.append(Part("Posterior", [run.tables["summary"]]))
+        parts.append(Part("Parameters", [posterior_table(run.tables["summary"], "Every estimate.")], folded=True))
     title = f"Meta-analysis ({kind}): {run.manifest['name']}"
     return Page(
         title, findings, [*parts, provenance(run.manifest)], run.verdict, warnings, many_fits="comparison" in run.tables
@@ -89,13 +112,20 @@ def _pooled_sentence(subject: str, row: pd.Series) -> str:
     )
 
 
+def _pooled_table(tables: Tables) -> Table:
+    return Table(with_columns(tables.get("pooled", pd.DataFrame()), *POOLED), "The pooled estimates, by three methods.")
+
+
 def _pool(tables: Tables) -> Content:
     findings, charts, studies = [], [], tables["estimates"]
     for _, row in tables["pooled"].query("method == 'maximum_likelihood'").iterrows():
         findings.append(_pooled_sentence(f"Group {row.group}", row))
         own = studies if row.group == "all" else studies[studies.group == row.group]
         charts += _forest(row.group, list(own.name), own, "estimate", row)
-    return findings, [Part("Pooled", [tables["pooled"]]), Part("Estimates", [charts, studies])]
+    return findings, [
+        Part("Pooled", [Figure(charts, FOREST), _pooled_table(tables)]),
+        Part("Estimates", [Table(studies, "Each estimate.", {"shrunken_se": "Its SE"})], folded=True),
+    ]
 
 
 def _beta(tables: Tables) -> Content:
@@ -116,8 +146,14 @@ def _beta(tables: Tables) -> Content:
     if "summary" in tables:
         mean = estimate(tables["summary"].set_index("quantity").loc["beta_mean"])
         findings.append(f"The hierarchical model, which excludes no identifiable series, puts the mean beta at {mean}.")
-    excluded = Part("Exclusions", [reasons.rename("series").reset_index()])
-    return findings, [Part("Estimates", [charts, tables.get("pooled", ""), kept.drop(columns="reason")]), excluded]
+    excluded = Part(
+        "Exclusions", [Table(reasons.rename("series").reset_index(), "Why series are left out of the pooling.")]
+    )
+    shown = with_columns(kept, "stock", "fleet", "age", "years", "beta", "se", "shrunken", "regression_beta", "phi")
+    return findings, [
+        Part("Estimates", [Figure(charts, FOREST), _pooled_table(tables), Table(shown, "Each series that is pooled.")]),
+        excluded,
+    ]
 
 
 def _risk(tables: Tables) -> Content:
@@ -133,7 +169,24 @@ def _risk(tables: Tables) -> Content:
     return findings, [
         Part(
             "Risk",
-            [[Chart("risk", "Chance of B below Bmsy", marks, "fall in CPUE (%)", ylim=(0, 1.02))], tables["risk"]],
+            [
+                Figure(
+                    [Chart("risk", "Chance of B below Bmsy", marks, "fall in CPUE (%)", ylim=(0, 1.02))],
+                    "The risk after any fall in CPUE.",
+                ),
+                Table(
+                    with_columns(
+                        tables["risk"],
+                        "decline_percent",
+                        "p_below_bmsy",
+                        "p_below_bmsy_if_proportional",
+                        "B_K_median",
+                        "B_K_q2.5",
+                        "B_K_q97.5",
+                    ),
+                    "The chances after each stated fall in CPUE.",
+                ),
+            ],
         )
     ]
 
@@ -152,7 +205,19 @@ def _catchability(tables: Tables) -> Content:
         charts.append(
             Chart(f"curve_{season}", f"A new survey: {season}", marks, "length", "catchability", ylim=(0, None))
         )
-    parts = [Part("Catchability at length", [charts, tables.get("individual", "")])]
+    parts = [
+        Part(
+            "Catchability at length",
+            [
+                Figure(charts, f"The curve to expect of a new survey. {RIBBON}"),
+                Table(
+                    tables.get("individual", pd.DataFrame()),
+                    "The curve fitted to each data set alone.",
+                    {"n": "Lengths", "reason": "Doubt"},
+                ),
+            ],
+        )
+    ]
     if "biomass" in tables:
         rows = tables["biomass"]
         findings.append(
@@ -163,23 +228,44 @@ def _catchability(tables: Tables) -> Content:
             *ribbon(rows, label="absolute"),
             line(rows.year, rows.survey_biomass, INK, "swept area", linestyle="--"),
         ]
-        parts.append(Part("Biomass", [[yearly_chart("biomass", "Biomass", marks)], rows]))
+        parts.append(
+            Part(
+                "Biomass",
+                [
+                    Figure(
+                        [yearly_chart("biomass", "Biomass", marks)], f"Biomass corrected for catchability. {RIBBON}"
+                    ),
+                    Table(rows[["year", "survey_biomass", *ESTIMATE]], "The same, by year."),
+                ],
+            )
+        )
     return findings, parts
 
 
 def _intervals(model: str, rows: pd.DataFrame, xlabel: str, marks: Sequence[Mark] = ()) -> Chart:
     y, labels = range(len(rows)), [name.partition("[")[2][:-1] or name for name in rows.quantity]
     drawn = [*marks, Mark("spans", rows["q2.5"], y, rows["q97.5"], BLUE), points(rows["median"], y, BLUE)]
-    return Chart(f"{xlabel}_{model}", model.replace("_", " "), drawn, xlabel, categories=labels)
+    return Chart(f"{xlabel}_{model}", quantity_name(model), drawn, xlabel, categories=labels)
 
 
 def _ranking(tables: Tables) -> tuple[list[str], Part]:
     ranked = tables["comparison"].sort_values("elpd", ascending=False)
     findings = [
-        "By leave-one-out prediction: " + ", ".join(f"{row.model} {row.elpd:.1f}" for row in ranked.itertuples()) + "."
+        "By leave-one-out prediction: "
+        + ", ".join(f"{quantity_name(row.model)} {row.elpd:.1f}" for row in ranked.itertuples())
+        + "."
     ]
     caution = "Differences of a few units mean little, and less still where many points have a high Pareto k."
-    return findings * (len(ranked) > 1), Part("Models", [tables["comparison"], caution])
+    return findings * (len(ranked) > 1), Part(
+        "Models",
+        [
+            Table(
+                tables["comparison"],
+                f"How well each model predicts: higher is better. {caution}",
+                {"n": "Points", "verdict": "Convergence"},
+            )
+        ],
+    )
 
 
 def _mortality(tables: Tables) -> Content:
@@ -195,12 +281,20 @@ def _mortality(tables: Tables) -> Content:
     for model, rows in tables["summary"].groupby("model", sort=False):
         slope = estimate(rows.set_index("quantity").loc["slope_over_surveyed_ages"])
         findings.append(
-            f"Under {model}, the share of a difference in log cohort size that outlasts the surveyed ages is {slope}."
+            f"{quantity_name(str(model))}: the share of a difference in log cohort size that outlasts the "
+            f"surveyed ages is {slope}."
         )
         charts.append(_intervals(str(model), rows[rows.quantity.str.startswith("slope[")], "slope", [upright(1)]))
     return findings, [
         Part(
-            "Density dependence", [tables.get("test", ""), "A slope of 1 means none. Lower slopes mean more.", charts]
+            "Density dependence",
+            [
+                Table(tables.get("test", pd.DataFrame()), "A test that assumes no curve."),
+                Figure(
+                    charts,
+                    "Medians and 95% intervals. A slope of 1 means no density dependence, and lower slopes mean more.",
+                ),
+            ],
         ),
         models,
     ]
@@ -215,12 +309,16 @@ def _residence(tables: Tables) -> Content:
             if len(stay) == 1
             else f"{number(stay['median'].min())} to {number(stay['median'].max())} days, by year"
         )
-        findings.append(f"Under {model}, mean residence is {days}.")
+        findings.append(f"{quantity_name(str(model))}: the mean residence is {days}.")
         charts += [
             _intervals(str(model), rows[rows.quantity.str.match(rf"{name}(\[|$)")], name)
             for name in ("biomass", "arrival")
         ]
-    return findings, [Part("Spawning biomass and mean arrival day", [charts]), _residence_fit(tables), models]
+    return findings, [
+        Part("Spawning biomass and mean arrival day", [Figure(charts, "Medians and 95% intervals under each model.")]),
+        _residence_fit(tables),
+        models,
+    ]
 
 
 def _residence_fit(tables: Tables) -> Part:
@@ -244,4 +342,16 @@ def _residence_fit(tables: Tables) -> Part:
             charts += [
                 Chart(f"fit_{title}_{year}", f"{title} on the ground, {year}", marks, "day", ylim=limits)
             ] * bool(marks)
-    return Part("Fit", [f"The fit of {best}, on the days that were sampled. Dots are observations.", charts])
+    return Part(
+        "Fit",
+        [
+            Figure(
+                charts,
+                (
+                    f"The fit of the best model, {best.replace('_', ' ')}, on the days that were sampled. Dots "
+                    f"are observations."
+                ),
+            )
+        ],
+        folded=True,
+    )

@@ -1,30 +1,31 @@
 """The report of `assess project`."""
 
-from assess.commands.fit.advice_page import (
-    advice_content,
-    advice_findings,
-    advice_warnings,
-    projection_findings,
-    projection_parts,
-)
+from assess.commands.fit.advice_page import advice_content, advice_headlines, advice_warnings
+from assess.commands.fit.projection_page import brief_risks, largest_catches, projection_part, scenario_part
 from assess.commands.fit.red_list_page import red_list_part
+from assess.report.doubts import stored_concerns
 from assess.report.page import Page, Part
-from assess.report.parts import concern_sentences, provenance
+from assess.report.parts import provenance
 from assess.runs.run import Run
 
 
 def page(run: Run) -> Page:
+    tables, units = run.tables, run.manifest["units"]
     parts = [
-        Part("Advice", advice_content(run.tables)),
-        *projection_parts(run.tables),
-        red_list_part(run.tables),
+        Part("Advice", advice_content(tables)),
+        projection_part(tables, units),
+        red_list_part(tables),
+        scenario_part(tables, units),
         provenance(run.manifest),
     ]
     return Page(
         f"Projections for {run.manifest['name']}",
-        advice_findings(run.tables, run.manifest["units"]) + projection_findings(run.tables, run.manifest["units"]),
+        largest_catches(tables, units),
         parts,
         run.verdict,
-        run.manifest.get("notes", []) + advice_warnings(run.tables),
-        concerns=concern_sentences(run.concerns),
+        run.manifest.get("notes", []) + advice_warnings(tables),
+        concerns=stored_concerns(run.concerns),
+        headlines=advice_headlines(tables, units),
+        brief=[brief_risks(tables)],
+        units=units,
     )

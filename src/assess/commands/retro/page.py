@@ -2,71 +2,128 @@
 
 import pandas as pd
 
-from assess.report.charts import BLUE, GREY, INK, RED, line, points, ribbon, series_style
-from assess.report.page import Page, Part
-from assess.report.parts import LABELS, provenance, quantity, when, yearly_chart
+from assess.report.charts import BLUE, GREY, INK, RED, Chart, level, line, points, ribbon, series_style
+from assess.report.page import Concern, Figure, Page, Part, Table
+from assess.report.parts import LABELS, RIBBON, ceiling, provenance, quantity, when, yearly_chart
+from assess.report.wording import counted
 from assess.runs.run import Run
 
 ACCEPTABLE_RHO = (-0.15, 0.2)  # for long-lived species (Hurtado-Ferro et al. 2015)
+EARLIER_YEARS = 10  # shown before the first peel
+ORDER = ("B_Bmsy", "F_Fmsy", "B", "F", "B_K")
 
 
 def page(run: Run) -> Page:
-    tables, findings = run.tables, []
-    for row in (
-        tables["mohn"].set_index("quantity", drop=False).filter(["B_Bmsy", "F_Fmsy", "B", "F"], axis=0).itertuples()
-    ):
-        reading = "within" if ACCEPTABLE_RHO[0] <= row.rho <= ACCEPTABLE_RHO[1] else "outside"
-        findings.append(
-            f"Mohn's rho for {row.quantity.replace('_', '/')} is {row.rho:.2f} over {row.peels} peels, "
-            f"{reading} the usual range of -0.15 to 0.20."
+    tables, findings, concerns = run.tables, [], []
+    rho = tables["mohn"].set_index("quantity")
+    for name, row in rho.filter(ORDER[:4], axis=0).iterrows():
+        within = ACCEPTABLE_RHO[0] <= row.rho <= ACCEPTABLE_RHO[1]
+        said = (
+            f"Mohn's rho for {str(name).replace('_', '/')} is {row.rho:.2f} over {counted(row.peels, 'peel')}, "
+            f"{'within' if within else 'outside'} the usual range of -0.15 to 0.20."
         )
+        if within or "msy" not in str(name):
+            findings.append(said)
+        else:
+            concerns.append(Concern(said, "The latest status is likely to be revised in the same direction."))
     for name, n, score in tables["mase"].dropna().to_numpy():
-        findings.append(
-            f"Index {name} has MASE {score:.2f} over {n} years: "
-            f"{'better' if score < 1 else 'no better'} than repeating the last value."
+        said = (
+            f"Index {name} has a MASE of {score:.2f} over {counted(n, 'year')}: the model predicts it "
+            f"{'better' if score < 1 else 'no better'} than repeating the last value would."
         )
-    holdouts, hindcasts = [], []
-    for name, rows in tables["holdout"].groupby("index", sort=False):
-        findings.append(
-            f"With {run.manifest['holdout']} years withheld, "
-            f"the model over-predicts {(rows.residual < 0).sum()} of {len(rows)} values of {name}."
-        )
-        seen = _observed(run, name)
-        marks = [
-            *ribbon(rows, when(rows).name, label="predicted"),
-            points(when(seen), seen.observed, GREY),
-            points(when(rows), rows.observed, RED, "withheld"),
-        ]
-        holdouts.append(yearly_chart(f"holdout_{name}", f"Hold-out of {name}", marks))
-    for name, rows in tables["hindcast"].groupby("index", sort=False):
+        if score < 1:
+            findings.append(said)
+        else:
+            concerns.append(
+                Concern(said, "Treat the projections with caution, and try other models with `assess compare`.")
+            )
+    findings += [
+        f"With {counted(run.manifest['holdout'], 'year')} withheld, the model over-predicts "
+        f"{(rows.residual < 0).sum()} of {counted(len(rows), 'value')} of {name}."
+        for name, rows in tables["holdout"].groupby("index", sort=False)
+    ]
+    peels = [_peels(run, name, rho.rho[name]) for name in ORDER if name in rho.index]
+    caption = (
+        "Each peel drops the last years of the indices and keeps the catch. The band is the full fit's 95% interval."
+    )
+    parts = [
+        Part(
+            "Retrospective peels",
+            [
+                Figure(peels, caption),
+                Table(
+                    tables["mohn"], "Mohn's rho: the mean relative difference of a peel's last year from the full fit."
+                ),
+            ],
+        ),
+        Part(
+            "Hindcast",
+            [
+                Figure(_hindcasts(run), "Each value, and its prediction from the years before it."),
+                Table(
+                    tables["mase"],
+                    "The error of those predictions over that of repeating the last value.",
+                    {"n": "Years"},
+                ),
+            ],
+        ),
+        Part("Hold-out", [Figure(_holdouts(run), f"The withheld years, predicted from the rest. {RIBBON}")]),
+        Part("Fits", [Table(tables["fits"], "The convergence of each fit.")], folded=True),
+        provenance(run.manifest),
+    ]
+    title, failures = f"Validation of {run.manifest['name']}", run.manifest["failures"]
+    return Page(title, findings, parts, run.verdict, failures, many_fits=True, concerns=concerns)
+
+
+def _peels(run: Run, name: str, rho: float) -> Chart:
+    fits = run.tables["fits"][run.tables["fits"].peel <= run.manifest["peels"]]
+    rows = quantity(run.tables["peels"], name)
+    rows = rows[rows.year >= fits.last_year.min() - EARLIER_YEARS]
+    marks, shown = ribbon(rows[rows.peel == 0], colour=INK, label="all data", alpha=0.1), [rows[rows.peel == 0]]
+    for position, fit in enumerate(fits[fits.peel > 0].itertuples()):
+        shown.append(own := rows[(rows.peel == fit.peel) & (rows.year <= fit.last_year)])
+        style = series_style(position)
+        marks.append(line(own.year, own["median"], label=f"to {fit.last_year}", linewidth=1.2, **style))
+        marks.append(points(own.year[-1:], own["median"][-1:], style["colour"], markersize=5))
+    top = 1.12 * ceiling(
+        pd.concat(shown).assign(**{"q97.5": lambda own: own["q97.5"].where(own.peel == 0, own["median"])}),
+        "msy" in name,
+    )
+    marks += [level(1)] * ("msy" in name)
+    return yearly_chart(f"retrospective_{name}", LABELS[name], marks, top=top, note=f"Mohn's rho {rho:.2f}")
+
+
+def _observed(run: Run, index: object) -> pd.DataFrame:
+    return run.tables["observed"][run.tables["observed"]["index"] == index]
+
+
+def _hindcasts(run: Run) -> list[Chart]:
+    charts = []
+    for name, rows in run.tables["hindcast"].groupby("index", sort=False):
         seen = _observed(run, name).tail(len(rows) + 6)
         marks = [
             line(when(seen), seen.observed, INK, "observed", marker="o", markersize=3, linewidth=0.8),
             points(when(rows), rows.predicted, BLUE, "predicted", marker="D", markersize=5),
         ]
-        hindcasts.append(yearly_chart(f"hindcast_{name}", f"One year ahead: {name}", marks))
-    retrospective, fits = [], tables["fits"][tables["fits"].peel <= run.manifest["peels"]]
-    for name in tables["mohn"].quantity:
-        rows = quantity(tables["peels"], name)
-        marks = ribbon(rows[rows.peel == 0], colour=GREY, label="all data")
-        for n, fit in enumerate(fits[fits.peel > 0].itertuples()):
-            own = rows[(rows.peel == fit.peel) & (rows.year <= fit.last_year)]
-            marks.append(line(own.year, own["median"], label=f"to {fit.last_year}", linewidth=1.1, **series_style(n)))
-        retrospective.append(yearly_chart(f"retrospective_{name}", LABELS[name], marks))
-    parts = [
-        Part(
-            "Retrospective peels",
-            ["Each peel drops the last years of the indices and keeps the landings.", retrospective, tables["mohn"]],
-        ),
-        Part("Hindcast", [hindcasts, tables["mase"]]),
-        Part("Hold-out", [holdouts]),
-        Part("Fits", [tables["fits"]]),
-        provenance(run.manifest),
-    ]
-    return Page(
-        f"Validation of {run.manifest['name']}", findings, parts, run.verdict, run.manifest["failures"], many_fits=True
-    )
+        top, note = 1.25 * max(seen.observed.max(), rows.predicted.max()), f"MASE {rows.mase.iloc[0]:.2f}"
+        charts.append(
+            yearly_chart(
+                f"hindcast_{name}", f"One year ahead: {name}", marks, top=top, note=note.replace("MASE nan", "")
+            )
+        )
+    return charts
 
 
-def _observed(run: Run, index: object) -> pd.DataFrame:
-    return run.tables["observed"][run.tables["observed"]["index"] == index]
+def _holdouts(run: Run) -> list[Chart]:
+    charts = []
+    for name, rows in run.tables["holdout"].groupby("index", sort=False):
+        seen = _observed(run, name)
+        marks = [
+            *ribbon(rows, str(when(rows).name), label="predicted"),
+            points(when(seen), seen.observed, GREY),
+            points(when(rows), rows.observed, RED, "withheld"),
+        ]
+        charts.append(
+            yearly_chart(f"holdout_{name}", f"Hold-out of {name}", marks, top=ceiling(rows, seen.observed.max()))
+        )
+    return charts

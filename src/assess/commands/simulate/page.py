@@ -1,9 +1,9 @@
 """The report of `assess simulate`."""
 
 from assess.report.charts import BLUE, INK, line
-from assess.report.page import Page, Part
+from assess.report.page import Figure, Page, Part, Table
 from assess.report.parts import provenance, yearly_chart
-from assess.report.wording import number
+from assess.report.wording import counted, number
 from assess.runs.run import Run
 
 
@@ -12,7 +12,8 @@ def page(run: Run) -> Page:
     for scenario, rows in scores.groupby("scenario", sort=False):
         shown = rows[rows.quantity.str.match(r"decline_percent|beta\[")]
         phrases = [
-            f"{row.quantity} {number(row.estimate)} against a true {number(row.truth)} (coverage {row.coverage:.0%})"
+            f"{'the percent decline' if row.quantity == 'decline_percent' else f'beta of {row.quantity[5:-1]}'} "
+            f"is {number(row.estimate)} against a true {number(row.truth)} (coverage {row.coverage:.0%})"
             for row in shown.itertuples()
         ]
         findings.append(f"Scenario {scenario}, on simulated data: {'; '.join(phrases)}.")
@@ -26,11 +27,13 @@ def page(run: Run) -> Page:
         )
     warnings = list(run.manifest["failures"][:10])
     if run.manifest["unconverged"]:
-        warnings.append(
-            f"{run.manifest['unconverged']} refits did not converge. They are in replicates.csv and in no score."
-        )
+        warnings.append(f"{counted(run.manifest['unconverged'], 'refit')} did not converge, and so count in no score.")
     text = (
         "The estimate is the mean of the posterior medians. Coverage is the share of 95% intervals that hold the truth."
     )
-    parts = [Part("Trajectories", [charts]), Part("Scores", [text, scores]), provenance(run.manifest)]
+    parts = [
+        Part("Trajectories", [Figure(charts, "The median estimate of each simulated replicate, and the truth.")]),
+        Part("Scores", [Table(scores, f"Scores on simulated data. {text}", {"scenario": "Scenario", "n": "Refits"})]),
+        provenance(run.manifest),
+    ]
     return Page(f"Simulation test of {run.manifest['name']}", findings, parts, run.verdict, warnings, many_fits=True)

@@ -6,9 +6,9 @@ import pandas as pd
 
 from assess.analysis import red_list_rules as rules
 from assess.report.charts import BLUE, GREEN, GREY, ORANGE, RED, Chart, Mark, level, line, points, ribbon, upright
-from assess.report.page import Page, Part
-from assess.report.parts import RIBBON, provenance, yearly_chart
-from assess.report.wording import change, percent
+from assess.report.page import Figure, Page, Part, Table
+from assess.report.parts import RIBBON, outcome_table, posterior_table, provenance, yearly_chart
+from assess.report.wording import change_with_interval, counted, percent
 from assess.runs.run import Run
 from assess.runs.tables import Tables
 
@@ -24,8 +24,7 @@ def page(run: Run) -> Page:
     current, left_out = populations[populations.period == "current"], populations[populations.reason != ""]
     threatened = current.category.isin(rules.CATEGORIES[1:]).sum()
     findings = [
-        f"Of {len(current)} population{'s' * (len(current) != 1)}, "
-        f"{(current.category != '').sum()} could be classified, "
+        f"Of {counted(len(current), 'population')}, {(current.category != '').sum()} could be classified, "
         f"and {threatened} {'is' if threatened == 1 else 'are'} threatened {basis} {criterion}."
         + f" Near Threatened: {(current.category == 'NT').sum()}."
         * iucn,
@@ -35,19 +34,16 @@ def page(run: Run) -> Page:
     matrices: list[Any] = []
     for row in tables["alignment"].query("period == 'current' and n > 0").itertuples():
         findings.append(
-            f"Against the {POINTS[row.reference]}, the listing agrees for {row.hit_rate:.0%} of {row.n}; "
-            f"misses: {row.miss}, false alarms: {row.false_alarm}."
+            f"Against the {POINTS[row.reference]}, the listing agrees for {row.hit_rate:.0%} of {row.n}, with "
+            f"{counted(row.miss, 'miss', 'misses')} and {counted(row.false_alarm, 'false alarm')}."
         )
-        cells = {
-            "listing": ["threatened", "not threatened"],
-            "biomass below": [f"{row.positive_hit} positive hits", f"{row.miss} misses"],
-        }
-        cells["biomass at or above"] = [f"{row.false_alarm} false alarms", f"{row.negative_hit} negative hits"]
-        matrices += [f"Now, against the {POINTS[row.reference]}:", pd.DataFrame(cells)]
+        counts = {name: str(getattr(row, name)) for name in rules.OUTCOMES}
+        matrices.append(outcome_table(counts, f"Today's listings against the {POINTS[row.reference]}."))
     if (current.band != "").any():
         findings.append(
-            f"Egregious errors: misses {(current.egregious == 'miss').sum()}, "
-            f"false alarms {(current.egregious == 'false_alarm').sum()}."
+            f"Wrong by the widest margin, or egregious: "
+            f"{counted((current.egregious == 'miss').sum(), 'miss', 'misses')} and "
+            f"{counted((current.egregious == 'false_alarm').sum(), 'false alarm')}."
         )
     reasons = left_out.drop_duplicates("stock").query("not (source == 'census' and reason == 'no reference point')")
     warnings = [f"{row.stock} is not in the alignment: {row.reason}." for row in reasons.head(10).itertuples()]
@@ -66,22 +62,35 @@ def page(run: Run) -> Page:
         "reason",
         "note",
     ]
+    either = "The agreement now, and at each population's greatest decline."
+    scatter = "Each population's decline against its biomass. Points beyond the axes are drawn at their edge."
+    bands = "Populations by category and biomass. A star marks an egregious error."
+    thresholds = "The outcomes if a listing began at another decline. The dashed line is the criterion's own."
     aligned = [
-        Part("Alignment", [*matrices, "Both periods:", tables["alignment"], tables.get("breakdown", "")]),
+        Part("Hits, misses and false alarms", [*matrices, Figure(_scatters(populations, criterion), scatter)]),
         Part(
-            "Decline against biomass",
-            [_scatters(populations, criterion), "Points beyond the axes are drawn at their edge."],
+            "The agreement in detail",
+            [
+                Table(tables["alignment"].query("n > 0"), either),
+                Table(tables.get("breakdown", pd.DataFrame()), "The same, by group."),
+                Table(_bands(tables["bands"]), bands),
+                Figure(_thresholds(tables["thresholds"], criterion), thresholds),
+            ],
+            folded=True,
         ),
-        Part("Category against biomass band", ["A star marks an egregious error.", _bands(tables["bands"])]),
-        Part("Other thresholds", [_thresholds(tables["thresholds"], criterion)]),
     ]
     parts = [
         _census(tables),
         *aligned * bool(tables["alignment"].n.any()),
-        Part("Populations", [current[shown].dropna(axis=1, how="all"), *_panels(tables["series"], current)]),
+        Part(
+            "Populations",
+            [Table(current[shown], "Each population today. A negative decline is a rise.")],
+            len(current) > 50,
+        ),
+        Part("Each population's biomass", [_panels(tables["series"], current)], folded=len(current) > 20),
         provenance(run.manifest),
     ]
-    return Page(f"Red List status: {run.manifest['name']}", findings, parts, "", warnings)
+    return Page(f"Red List status: {run.manifest['name']}", findings, parts, "", warnings, brief=matrices[:1])
 
 
 def _differences(current: pd.DataFrame) -> list[str]:
@@ -104,8 +113,8 @@ def _census_findings(current: pd.DataFrame) -> list[str]:
             f"{name} {percent(row[f'p_{name}'])}" for name in ("CR", "EN", "VU", "NT") if pd.notna(row[f"p_{name}"])
         ]
         sentences.append(
-            f"From {row.first_year:.0f} to {row.final_year:.0f} the census total {change(row.decline_percent)} "
-            f"(95% interval: {change(row['decline_q2.5'])} to {change(row['decline_q97.5'])}). "
+            f"From {row.first_year:.0f} to {row.final_year:.0f} the census total "
+            f"{change_with_interval(row.decline_percent, row['decline_q2.5'], row['decline_q97.5'])}. "
             f"The chances are: {', '.join(chances)}."
         )
     return sentences
@@ -118,7 +127,13 @@ def _census(tables: Tables) -> Part:
         yearly_chart(f"census_{name}", str(name), [*ribbon(rows), points((seen := rows.dropna()).year, seen.observed)])
         for name, rows in tables["census"].groupby("subpopulation", sort=False)
     ]
-    return Part("Census", [f"Dots are counts. {RIBBON}", charts, tables["census_summary"]])
+    return Part(
+        "Census",
+        [
+            Figure(charts, f"The total and each subpopulation. Dots are counts. {RIBBON}"),
+            posterior_table(tables["census_summary"], "The errors, and each yearly change in log abundance."),
+        ],
+    )
 
 
 def _scatters(populations: pd.DataFrame, criterion: str) -> list[Chart]:
@@ -144,7 +159,7 @@ def _scatters(populations: pd.DataFrame, criterion: str) -> list[Chart]:
 
 def _bands(bands: pd.DataFrame) -> pd.DataFrame:
     marked = bands.assign(cell=[f"{n}{' *' if mark and n else ''}" for n, mark in zip(bands.n, bands.egregious)])
-    rows = [[period, band, *own.cell] for (period, band), own in marked.groupby(["period", "band"], sort=False)]
+    rows = [[*key, *own.cell] for key, own in marked.groupby(["period", "band"], sort=False) if own.n.any()]
     return pd.DataFrame(
         rows, columns=["period", "biomass", *dict.fromkeys(bands.category if len(bands) else rules.CATEGORIES)]
     )
@@ -173,7 +188,7 @@ def _thresholds(table: pd.DataFrame, criterion: str) -> list[Chart]:
     return charts
 
 
-def _panels(series: pd.DataFrame, current: pd.DataFrame) -> list[Any]:
+def _panels(series: pd.DataFrame, current: pd.DataFrame) -> Figure:
     charts, listing = [], current.set_index("stock")
     for name, rows in series.groupby("stock", sort=False):
         row, top = listing.loc[name], 1.05 * max(rows.biomass.max(), rows.upper.fillna(0).max())
@@ -185,14 +200,7 @@ def _panels(series: pd.DataFrame, current: pd.DataFrame) -> list[Any]:
         if pd.notna(row.first_year):
             marks.append(Mark("box", (row.first_year, row.final_year), (0, top), colour=GREY))
         verdict = ", ".join(filter(None, (row.category, row.outcome_upper.replace("_", " "))))
-        charts.append(yearly_chart(f"population_{name}", f"{str(name)[:16]}: {verdict or 'not classified'}", marks))
+        charts.append(yearly_chart(f"population_{name}", f"{name}: {verdict or 'not classified'}", marks, size="small"))
     text = "Biomass, with the window shaded, the upper reference point dashed and the lower dotted."
-    return [
-        text
-        + (
-            f" The first {len(charts)} populations are drawn."
-            if len(current) > len(charts) + current.first_year.isna().sum()
-            else ""
-        ),
-        charts,
-    ]
+    cut = len(current) > len(charts) + current.first_year.isna().sum()
+    return Figure(charts, text + f" The first {len(charts)} populations are drawn." * bool(cut))

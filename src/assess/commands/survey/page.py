@@ -1,7 +1,5 @@
 """The report of `assess survey`."""
 
-from typing import Any
-
 import pandas as pd
 
 from assess.config.priors import Z_95
@@ -21,9 +19,16 @@ from assess.report.charts import (
     ribbon,
     series_style,
 )
-from assess.report.page import Page, Part
-from assess.report.parts import convergence_warnings, provenance, sampling_content, yearly_chart
-from assess.report.wording import number
+from assess.report.page import Block, Figure, Page, Part, Table
+from assess.report.parts import (
+    convergence_warnings,
+    posterior_table,
+    provenance,
+    sampling_table,
+    with_columns,
+    yearly_chart,
+)
+from assess.report.wording import counted, number
 from assess.runs.run import Run
 from assess.runs.tables import Tables
 
@@ -60,7 +65,8 @@ def page(run: Run) -> Page:
             )
         if lone := index.single_tow_strata.sum():
             warnings.append(
-                f"{lone} stratum-years have one tow, and {SINGLE_TOW[run.manifest['single_tow']]}. "
+                f"A stratum has only one tow in {counted(lone, 'case')}. Such strata "
+                f"{SINGLE_TOW[run.manifest['single_tow']]}. "
                 "coverage.csv lists them."
             )
         parts += _abundance(tables, findings)
@@ -74,7 +80,15 @@ def page(run: Run) -> Page:
             parts.append(section(tables, findings))
     if run.diagnostics:
         parts.append(
-            Part("Trawl and acoustic model", [tables["summary"], tables["curves"], *sampling_content(run.diagnostics)])
+            Part(
+                "Trawl and acoustic model",
+                [
+                    posterior_table(tables["summary"], "The model of the paired tows."),
+                    Table(tables["curves"], "The curves of Kotwicki et al. (2014), fitted to its efficiencies."),
+                    sampling_table(run.diagnostics),
+                ],
+                folded=True,
+            )
         )
     return Page(f"Survey {run.manifest['name']}", findings, [*parts, provenance(run.manifest)], run.verdict, warnings)
 
@@ -121,18 +135,24 @@ def _abundance(tables: Tables, findings: list[str]) -> list[Part]:
                 f"and 95% of it is in {row.D95_last:.0%} of the area, against {row.D95_largest:.0%} at most."
             )
     return [
-        Part("Abundance", ["Bars are 95% intervals, and lines are LOESS smooths.", charts, tables["trends"]]),
+        Part(
+            "Abundance",
+            [
+                Figure(charts, "The stratified mean. Bars are 95% intervals, and lines are LOESS smooths."),
+                Table(
+                    tables["trends"] if "decline_percent" in tables["trends"] else pd.DataFrame(),
+                    "The smoothed index and area, from their peaks.",
+                ),
+            ],
+        ),
         Part(
             "Distribution",
             [
-                "D95 is the least share of the area that holds 95% of the fish.",
-                ranges,
-                "Correlations with log abundance:",
-                tables["relations"],
-                *(
-                    ["The share of the explained variation in area that each term adds:", tables["area_effects"]]
-                    if "area_effects" in tables
-                    else []
+                Figure(ranges, "D95 is the least share of the area that holds 95% of the fish, and D50 half of them."),
+                Table(tables["relations"], "The correlation of each measure with log abundance."),
+                Table(
+                    tables.get("area_effects", pd.DataFrame()),
+                    "The share of the explained variation in area that each term adds.",
                 ),
             ],
         ),
@@ -168,15 +188,23 @@ def _strata(tables: Tables, findings: list[str]) -> Part:
                         )
                     )
             charts.append(Chart(f"map_{group}", f"Tows by stratum class: {group}", marks, "longitude", "latitude"))
-    content: list[Any] = [
-        pd.DataFrame(counts),
-        tables.get("strata_by_habitat", ""),
-        charts,
-        "Habitat selection makes beta fall with habitat quality:",
-        tables["habitat"],
+    content: list[Block] = [
+        Table(pd.DataFrame(counts), "Strata by how they follow the whole survey."),
+        Table(tables.get("strata_by_habitat", pd.DataFrame()), "The same, by habitat."),
+        Figure(charts, "Each stratum's beta with its 95% interval, and where the strata lie."),
+        Table(tables["habitat"], "The correlation of beta with habitat quality. Habitat selection makes it negative."),
     ]
     shifted = tables["periods"][(tables["periods"].p_value < 0.05) | (tables["periods"].absent_in != "")]
-    return Part("Strata", [*content, "Strata whose share differs between years of high and low abundance:", shifted])
+    return Part(
+        "Strata",
+        [
+            *content,
+            Table(
+                with_columns(shifted, "group", "stratum", "relative_high", "relative_low", "p_value", "absent_in"),
+                "Strata whose share differs between years of high and low abundance.",
+            ),
+        ],
+    )
 
 
 def _efficiency(tables: Tables, findings: list[str]) -> Part:
@@ -216,7 +244,16 @@ def _efficiency(tables: Tables, findings: list[str]) -> Part:
             line(mean.index, mean, BLUE, "mean"),
         ]
         charts.append(Chart("efficiency_at_age", "Efficiency by age", marks, "age", whole_x=True))
-    return Part("Density-dependent efficiency", [charts + _efficiency_maps(tables), tables["hyperstability"]])
+    return Part(
+        "Density-dependent efficiency",
+        [
+            Figure(
+                charts + _efficiency_maps(tables),
+                "The share of the fish that the trawl catches, and the index corrected for it.",
+            ),
+            Table(tables["hyperstability"], "The slope of efficiency on the raw index, and the raw index's beta."),
+        ],
+    )
 
 
 def _efficiency_maps(tables: Tables) -> list[Chart]:
@@ -245,7 +282,15 @@ def _ages(tables: Tables, findings: list[str]) -> Part:
         line(mean.index, mean[name], label=name.replace("_", " "), marker="o", markersize=3, **series_style(n))
         for n, name in enumerate(mean)
     ]
-    return Part("Ages", [[Chart("ages", "Mean proportion at age", marks, "age", ylim=(0, None), whole_x=True)]])
+    return Part(
+        "Ages",
+        [
+            Figure(
+                [Chart("ages", "Mean proportion at age", marks, "age", ylim=(0, None), whole_x=True)],
+                "The age composition, averaged over the years.",
+            )
+        ],
+    )
 
 
 def _commercial(tables: Tables, findings: list[str]) -> Part:
@@ -264,4 +309,10 @@ def _commercial(tables: Tables, findings: list[str]) -> Part:
     marks = [
         line(table.year, table[name], label=text, **series_style(n)) for n, (name, text) in enumerate(ways.items())
     ]
-    return Part("Commercial CPUE", [[yearly_chart("commercial", "CPUE three ways", marks)], table])
+    return Part(
+        "Commercial CPUE",
+        [
+            Figure([yearly_chart("commercial", "CPUE three ways", marks)], "Commercial catch per unit of effort."),
+            Table(table, "The same, by year.", {"filled_cells": "Unfished cells filled"}),
+        ],
+    )

@@ -1,0 +1,160 @@
+"""Projections and risk, as the reports of a fit, a projection and an ensemble all show them."""
+
+import numpy as np
+import pandas as pd
+
+from assess.analysis.scenarios import KNOWN
+from assess.commands.fit.advice_page import LISTED_SCENARIOS, blim_name, blim_share, rules_of
+from assess.report.charts import GREY, INK, PALETTE, PURPLE, RED, Chart, Mark, level, line, ribbon, series_style
+from assess.report.glossary import heading, scenario_name
+from assess.report.page import Block, Figure, Part, Table
+from assess.report.parts import ESTIMATE, LABELS, RIBBON, ceiling, quantity, with_columns, yearly_chart
+from assess.report.wording import number
+from assess.runs.tables import Tables
+
+DRAWN_SCENARIOS, BANDED_SCENARIOS = 12, 6
+RECENT_YEARS, MATRIX_YEARS = 15, 15
+MATRICES = {
+    "p_green": "B is at least Bmsy and {mortality} is at most {mortality}msy",
+    "p_f_below_fmsy": "F is at most Fmsy",
+    "p_b_above_bmsy": "B is at least Bmsy",
+}
+
+
+def reference_lines(tables: Tables, bmsy: float = 1.0) -> list[Mark]:
+    """Bmsy, and Btrigger and Blim beneath it. Where those two coincide, one line has both names."""
+    shares: dict[float, list[str]] = {1.0: ["Bmsy"]}
+    for name, share in (
+        *(("Btrigger", own[1]) for own in list(rules_of(tables).values())[:1]),
+        ("Blim", blim_share(tables)),
+    ):
+        if share:
+            shares.setdefault(share, []).append(name)
+    looks = {"Bmsy": (GREY, "--"), "Btrigger": (PURPLE, "-."), "Blim": (RED, ":")}
+    return [level(share * bmsy, " = ".join(names), *looks[names[-1]]) for share, names in shares.items()]
+
+
+def risk_table(tables: Tables, *columns: str) -> Table:
+    risk = tables["risk"]
+    final = risk[risk.year == risk.year.max()]
+    columns = columns or (
+        "p_below_bmsy",
+        "p_below_blim",
+        "p_extinct",
+        "p_above_fmsy",
+        "p_above_zmsy",
+        "p_green",
+        "p_catch_above_msy",
+        "p_below_current",
+    )
+    caption = f"The chance of each outcome in {risk.year.max()}."
+    caption += f" Blim is {share:g} Bmsy." if (share := blim_share(tables)) else ""
+    if KNOWN in set(final.get("basis", ())):
+        caption += " Rows marked * assume that managers know the true state, so their risks are too low."
+        final = final.assign(
+            scenario=[f"{name}, *" if basis == KNOWN else name for name, basis in zip(final.scenario, final.basis)]
+        )
+    return Table(with_columns(final, "scenario", *columns), caption)
+
+
+def brief_risks(tables: Tables) -> Table:
+    """As many rows and columns as a terminal has room for."""
+    is_trend = tables["risk"].p_extinct.isna().all()
+    whole = risk_table(tables, *(["p_below_current"] if is_trend else ["p_below_bmsy", "p_below_blim", "p_extinct"]))
+    more = len(whole) - LISTED_SCENARIOS
+    return Table(whole.frame.head(LISTED_SCENARIOS), whole.caption + f" risk.csv has {more} more." * (more > 0))
+
+
+def largest_catches(tables: Tables, units: str) -> list[str]:
+    sentences = []
+    for row in tables["max_catch"].itertuples() if "max_catch" in tables else []:
+        amount = f"{number(row.catch)} {units}".strip() if pd.notna(row.catch) else f"undefined: {row.note}"
+        subject = scenario_name(row.scenario).lower()
+        sentences.append(
+            f'The largest {subject} that keeps the chance of "{heading(row.risk)}" within '
+            f"{100 * row.level:g}% is {amount}."
+        )
+    return sentences
+
+
+def kobe_matrices(tables: Tables, *measures: str) -> list[Table]:
+    matrix, mortality = tables["kobe_matrix"], "Z" if "p_above_zmsy" in tables["risk"] else "F"
+    years = list(matrix.columns[2:])
+    if len(years) > MATRIX_YEARS:  # the first five, and then evenly to the last
+        later = np.linspace(5, len(years) - 1, MATRIX_YEARS - 5).round().astype(int)
+        years = [years[position] for position in (*range(5), *later)]
+    return [
+        Table(
+            matrix[matrix.measure == measure][["scenario", *years]],
+            f"Kobe II matrix: the chance that {MATRICES[measure].format(mortality=mortality)}. Darker is likelier.",
+            shaded=True,
+        )
+        for measure in measures
+    ]
+
+
+def _together(tables: Tables, name: str, units: str, prefix: str) -> Chart:
+    past, futures = quantity(tables["trajectory"], name).tail(RECENT_YEARS), quantity(tables["projection"], name)
+    scenarios = list(futures.groupby("scenario", sort=False))[:DRAWN_SCENARIOS]
+    marks = ribbon(past, colour=INK, alpha=0.12)
+    for position, (scenario, rows) in enumerate(scenarios):
+        rows, style = pd.concat([past.tail(1), rows]), series_style(position)
+        marks += ribbon(rows, colour=PALETTE[position], alpha=0.09)[:1] if len(scenarios) <= BANDED_SCENARIOS else []
+        marks.append(line(rows.year, rows["median"], label=scenario_name(str(scenario), units), **style))
+    marks += {"B_Bmsy": reference_lines(tables), "F_Fmsy": [level(1, "Fmsy")]}.get(name, [])
+    # F has no bound as a stock collapses under a fixed catch.
+    top = min(
+        ceiling(pd.concat([past, futures]), "msy" in name), max(3, 1.3 * ceiling(past)) if name == "F_Fmsy" else np.inf
+    )
+    return yearly_chart(f"{prefix}projections_{name}", f"Projected {LABELS[name]}", marks, top=top, size="wide")
+
+
+def projection_part(tables: Tables, units: str, prefix: str = "") -> Part:
+    names = ["B_Bmsy", "F_Fmsy"] if "kobe_matrix" in tables else ["B"]
+    charts = [_together(tables, name, units, prefix) for name in names]
+    content: list[Block] = [Figure(charts, f"Recent years, and each scenario. {RIBBON}"), risk_table(tables)]
+    if "kobe_matrix" in tables:
+        content += kobe_matrices(tables, "p_green")
+    if "max_catch" in tables:
+        content.append(Table(tables["max_catch"], "The largest constant catch within each stated risk."))
+    return Part("Projections and risk" + " for the ensemble" * bool(prefix), content)
+
+
+def scenario_part(tables: Tables, units: str) -> Part:
+    shown = "B_Bmsy" if "kobe_matrix" in tables else "B"
+    past, futures = quantity(tables["trajectory"], shown), quantity(tables["projection"], shown)
+    charts, top = [], ceiling(pd.concat([past, futures]), shown != "B")
+    for scenario, rows in list(futures.groupby("scenario", sort=False))[:DRAWN_SCENARIOS]:
+        marks = [*ribbon(past, colour=GREY), *ribbon(pd.concat([past.tail(1), rows])), level(1)]
+        charts.append(
+            yearly_chart(f"projection_{scenario}", scenario_name(str(scenario), units), marks, LABELS[shown], top=top)
+        )
+    risk = tables["risk"].dropna(axis=1, how="all")
+    titles = {
+        "p_below_bmsy": "Chance of B below Bmsy",
+        "p_below_blim": f"Chance of B below {blim_name(tables)}",
+        "p_above_zmsy": "Chance of Z above Zmsy",
+        "p_extinct": "Chance of extinction",
+    }
+    scenarios = list(risk.groupby("scenario", sort=False))[:DRAWN_SCENARIOS]
+    risks = [
+        yearly_chart(
+            name,
+            title,
+            [
+                line(rows.year, rows[name], label=scenario_name(str(own), units), **series_style(n))
+                for n, (own, rows) in enumerate(scenarios)
+            ],
+            floor=-0.02,
+            top=1.02,
+        )
+        for name, title in titles.items()
+        if name in risk
+    ]
+    content: list[Block] = [Figure(charts, f"Each scenario on its own. {RIBBON}"), Figure(risks, "Risks by year.")]
+    if "kobe_matrix" in tables:
+        recovery = with_columns(tables["recovery"], "scenario", "target", "p_reached", *ESTIMATE)
+        content += kobe_matrices(tables, "p_f_below_fmsy", "p_b_above_bmsy")
+        caption = "Years until biomass first reaches each target. A blank means not within the projection."
+        content.append(Table(recovery, caption, {"median": "Median years"}))
+    return Part("Each scenario in detail", content, folded=True)

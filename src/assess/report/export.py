@@ -1,0 +1,29 @@
+"""A stored run's report, written again or in another form."""
+
+import hashlib
+
+from assess.report.page import Page
+from assess.report.web_page import write_figures, write_page
+from assess.runs.folder import updating, write_bytes
+from assess.runs.run import Run
+
+
+def export_report(run: Run, page: Page, form: str, figures: str) -> None:
+    """Exports are recorded with their hashes, so that a later run can tell those that the user has since edited."""
+    manifest = dict(run.manifest)
+    with updating(run.path, manifest["command"], manifest, keep=manifest["files"]) as scratch:
+        if form == "docx":
+            from assess.report.word import word_bytes
+
+            write_bytes(scratch / "report.docx", word_bytes(page))
+        if figures != "svg":
+            write_figures(scratch, page, figures)
+        exports = {
+            path.relative_to(scratch).as_posix(): hashlib.sha256(path.read_bytes()).hexdigest()
+            for path in scratch.rglob("*")
+            if path.is_file()
+        }
+        if exports:
+            manifest["exports"] = dict(sorted((manifest.get("exports", {}) | exports).items()))
+        if form == "html":
+            write_page(scratch, page)
