@@ -1,6 +1,9 @@
-"""What the machine and the installation provide: versions, bundled files and usable cores."""
+"""What the machine and the installation provide: versions, bundled files, a cache and usable cores."""
 
+import hashlib
 import os
+from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -20,6 +23,25 @@ def bundled(folder: str) -> Path:
     package = Path(__file__).resolve().parent
     installed = package / "bundled" / folder
     return installed if installed.is_dir() else package.parents[1] / folder
+
+
+def cache_folder() -> Path:
+    default = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "assess"
+    return Path(os.environ.get("ASSESS_CACHE") or default)
+
+
+def cached_text(identity: str, make: Callable[[], str]) -> str:
+    """What `make` gives, kept on disk where that is possible. A damaged copy is made again."""
+    path = cache_folder() / "compiled" / hashlib.sha256(identity.encode()).hexdigest()[:32]
+    with suppress(OSError, ValueError):
+        digest, _, text = path.read_bytes().partition(b"\n")
+        if hashlib.sha256(text).hexdigest().encode() == digest:
+            return text.decode()
+    text = make().encode()
+    with suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(hashlib.sha256(text).hexdigest().encode() + b"\n" + text)
+    return text.decode()
 
 
 SCHEDULER_GRANTS = ("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "NCPUS", "PBS_NUM_PPN", "NSLOTS", "LSB_DJOB_NUMPROC")

@@ -87,12 +87,21 @@ vector[T - 1] by_end = (1 + stiffness .* end_weight) ./ process_sd;
 vector[T - 1] by_start = (stiffness .* start_weight - 1
   {{- " + duration .* predation .* (1 - 2 * inv_logit(2 * (start - log(half_saturation))))" if predation }}) ./ process_sd;
 vector[T - 1] strain = deviation ./ process_sd;
+vector[T - 1] miss = catch_aim - (around_catch{{ process.reporting() }});
 vector[T - 1] catch_firm = catch_firmness / square(sigma_C);
+{% if student_catch %}
+catch_firm = (df_catch + 1) * catch_firm ./ (df_catch + catch_firm .* square(miss));  // an outlier pulls less
+{% endif %}
 vector[T - 1] catch_end = catch_firm .* end_weight;
 vector[T - 1] catch_start = catch_firm .* start_weight;
-vector[T - 1] miss = catch_aim - (around_catch{{ process.reporting() }});
+vector[T - 2] walk_change = level[2:T - 1] - level[1:T - 2];
+{% if student_walk %}
+// Under Student-t steps a sudden change in F pulls less than its size suggests.
+vector[T - 2] walk_firm = (df_F + 1) ./ (df_F * square(sigma_F) * square(walk_scale) + square(walk_change));
+{% else %}
 vector[T - 2] walk_firm = inv_square(walk_scale) / square(sigma_F);
-vector[T - 2] walk_pull = walk_firm .* (level[2:T - 1] - level[1:T - 2]);
+{% endif %}
+vector[T - 2] walk_pull = walk_firm .* walk_change;
 vector[T - 1] ff = append_row(-walk_firm, 0);
 vector[T - 1] f_diagonal = square(by_f) + catch_firm + append_row(inv_square(first_walk[2]), walk_firm) - ff;
 vector[T - 1] f_push = catch_firm .* miss - by_f .* strain + append_row(walk_pull, 0) - append_row(0, walk_pull);

@@ -42,3 +42,14 @@ def test_simulation_based_calibration(family):
     ranks = [calibration.replicate(family, number, cores=2, draws=200, seed=SEED)[1] for number in range(14)]
     for name in ranks[0]:
         assert stats.kstest([own[name] for own in ranks], "uniform").pvalue > 0.001, name
+
+
+def test_more_draws_extend_the_chains():
+    code, centres = "parameters { vector[9] a; } model { a ~ std_normal(); }", {"a": np.zeros(9)}
+    program = Program(code, {}, centres, [], lambda draws: {"first": draws.pooled("a")[:, 0]})
+    short, extended = (
+        sample(PlainTarget(program, Sampler()), Sampler(draws=30, budget=budget, seed=SEED), 2, no_progress)
+        for budget in (0, 6_000_000)
+    )
+    np.testing.assert_array_equal(extended.draws.variables["a"][:, :30], short.draws.variables["a"])
+    assert extended.draws.length >= 500 and "more draws" in extended.attempts[1]["reason"]

@@ -1,5 +1,7 @@
 """The `assess` command."""
 
+import atexit
+import gc
 import io
 import os
 import signal
@@ -43,6 +45,9 @@ def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
+    # Importing makes many objects and little garbage, so looking for it less often saves a tenth of a fit's time.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="assess")
     except Exception as error:

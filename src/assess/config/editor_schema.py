@@ -1,13 +1,31 @@
 """A config's schema as JSON Schema, for completion in editors."""
 
+import ast
+import inspect
+from itertools import pairwise
 from typing import Any
+
+from pydantic.json_schema import GenerateJsonSchema
 
 from assess.config.fields import Section
 
 
+class _Described(GenerateJsonSchema):
+    """Describes each key by the text beneath it in the source. Pydantic could, but would slow every command's start."""
+
+    def model_schema(self, schema: Any) -> dict[str, Any]:
+        result = super().model_schema(schema)
+        for section in reversed([own for own in schema["cls"].__mro__ if issubclass(own, Section)]):
+            for field, below in pairwise(ast.parse(inspect.getsource(section)).body[0].body):  # type: ignore[attr-defined]
+                if isinstance(field, ast.AnnAssign) and isinstance(below, ast.Expr):
+                    text = inspect.cleandoc(ast.literal_eval(below.value))
+                    result["properties"].get(ast.unparse(field.target), {})["description"] = text
+        return result
+
+
 def json_schema(section: type[Section]) -> dict[str, Any]:
     """Nothing is required at the top, because `extends` may supply it."""
-    schema = section.model_json_schema()
+    schema = section.model_json_schema(schema_generator=_Described)
     schema.pop("required", None)
     schema["properties"]["extends"] = {
         "type": ["string", "array"],

@@ -78,9 +78,7 @@ FilePaths = Annotated[list[FilePath], BeforeValidator(as_list), one_or_many({"ty
 class Section(BaseModel):
     """A mapping of a config. Unknown keys are errors, and `shorthand` names the key a bare value stands for."""
 
-    model_config = ConfigDict(
-        extra="forbid", frozen=True, coerce_numbers_to_str=True, defer_build=True, use_attribute_docstrings=True
-    )
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True, defer_build=True)
 
     @classmethod
     def shorthand(cls) -> str | None:

@@ -24,7 +24,10 @@ class Executor:
     timeout: float | None = None
 
     def run(self, tasks: Iterable[Task], count: int) -> Generator[Outcome, None, None]:
-        """Outcomes as they come. Tasks are taken a few at a time, so memory does not grow with their number."""
+        """Outcomes as they come. Tasks are taken a few at a time, so memory does not grow with their number.
+
+        `tasks` is asked again after every outcome, so it may gain tasks that had to wait for that one.
+        """
         if count == 0:
             return
         if self.scheduler or (self.cluster and self.cluster.system):
@@ -68,15 +71,16 @@ def _run_locally(tasks: Iterator[Task], count: int, cores: int, timeout: float |
     from pebble import ProcessExpired, ProcessPool
 
     workers, first = min(cores, count), next(tasks)
-    tasks, spawn = chain([first], tasks), multiprocessing.get_context("spawn")
+    held, spawn = [first], multiprocessing.get_context("spawn")
     pool = ProcessPool(workers, initializer=_start_worker, initargs=[first.function], context=spawn)  # type: ignore[arg-type]
     running: dict[Any, Hashable] = {}
     try:
         with _deaf_to_ctrl_c():
             pool.active  # noqa: B018 (asking starts the workers)
         while True:
-            for task in islice(tasks, 2 * workers - len(running)):
+            for task in islice(chain(held, tasks), 2 * workers - len(running)):
                 running[pool.schedule(perform, [task, cores // workers], timeout=timeout)] = task.key
+            held.clear()
             if not running:
                 return
             for future in wait(running, return_when=FIRST_COMPLETED).done:

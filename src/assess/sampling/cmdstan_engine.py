@@ -13,17 +13,13 @@ import cmdstanpy
 from filelock import FileLock
 
 from assess.errors import AssessError
+from assess.resources import cache_folder
 from assess.sampling.engine import STATISTICS, Draws, Job
 
 INSTALL = (
     "Install it with `python -m cmdstanpy.install_cmdstan` (this needs a C++ compiler and make), "
     "set CMDSTAN to an existing installation, or use `sampler.engine: stanli`."
 )
-
-
-def cache_folder() -> Path:
-    default = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "assess"
-    return Path(os.environ.get("ASSESS_CACHE") or default)
 
 
 def cached_executable(code: str) -> Path:

@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+import numpy as np
+
 from assess.arrays import Array
 
 Progress = Callable[[str, float], None]  # a stage's name, and the share of it that is done
@@ -55,6 +57,19 @@ class Draws:
 
     variables: dict[str, Array]
     statistics: dict[str, Array]
+
+    @property
+    def length(self) -> int:
+        """Of each chain."""
+        return self.statistics["lp"].shape[1]
+
+    @property
+    def divergence_rate(self) -> float:
+        return float(self.statistics["diverging"].mean())
+
+    def then(self, later: "Draws") -> "Draws":
+        pairs = ((self.variables, later.variables), (self.statistics, later.statistics))
+        return Draws(*({name: np.concatenate([own[name], more[name]], axis=1) for name in own} for own, more in pairs))
 
     def pooled(self, name: str) -> Array:
         values = self.variables[name]

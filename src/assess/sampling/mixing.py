@@ -4,6 +4,7 @@ Stan and arviz-stats both have these, and the tests hold this to arviz-stats. Ei
 """
 
 from functools import lru_cache
+from itertools import count
 from statistics import NormalDist
 
 import numpy as np
@@ -18,14 +19,13 @@ def _scores(n: int) -> Array:
     return np.concatenate([lower, [0], -np.array(lower[::-1])])
 
 
-def _normalised(chains: Array) -> Array:
-    values = chains.ravel()
-    order = np.argsort(values)
-    firsts = np.flatnonzero(np.diff(values[order], prepend=-np.inf))
-    ties = np.diff(firsts, append=len(values))
-    scores = np.empty(len(values))
-    scores[order] = np.repeat(_scores(len(values))[2 * firsts + ties - 1], ties)
-    return scores.reshape(chains.shape)
+def _normalised(ordered: Array, order: Array) -> Array:
+    """The normal scores of some values, from the values sorted and the order that sorts them."""
+    firsts = np.flatnonzero(np.diff(ordered, prepend=-np.inf))
+    ties = np.diff(firsts, append=len(ordered))
+    scores = np.empty(len(ordered))
+    scores[order] = np.repeat(_scores(len(ordered))[2 * firsts + ties - 1], ties)
+    return scores
 
 
 def _rhat(chains: Array) -> float:
@@ -36,8 +36,9 @@ def _rhat(chains: Array) -> float:
 def _ess(chains: Array) -> float:
     """By Geyer's initial monotone sequence of paired autocorrelations."""
     n, means = chains.shape[1], chains.mean(axis=1, keepdims=True)
-    spectrum = np.fft.rfft(chains - means, 2 * n)
-    covariance = np.fft.irfft((spectrum.real**2 + spectrum.imag**2).mean(axis=0))[:n] / n
+    size = next(own for power in count(1) for own in (2**power, 5 * 2**power // 4, 3 * 2**power // 2) if own >= 2 * n)
+    spectrum = np.fft.rfft(chains - means, size)  # such lengths are the quick ones
+    covariance = np.fft.irfft((spectrum.real**2 + spectrum.imag**2).mean(axis=0), size)[:n] / n
     total = covariance[0] + means.var(ddof=1)
     if not total > 0:
         return chains.size
@@ -58,6 +59,12 @@ def mixing(chains: Array) -> tuple[float, float, float]:
         return np.inf, 0.0, 0.0  # a chain that never moves is a failure
     half = chains.shape[1] // 2
     halves = np.concatenate([chains[:, :half], chains[:, -half:]])
-    normal = _normalised(halves)
-    rhat = max(_rhat(normal), _rhat(_normalised(np.abs(halves - np.median(halves)))))
-    return rhat, _ess(normal), min(_ess(1.0 * (halves <= end)) for end in np.quantile(chains, [0.05, 0.95]))
+    order = np.argsort(halves, axis=None)
+    ordered = halves.ravel()[order]
+    folded = np.abs(ordered - (ordered[len(ordered) // 2 - 1] + ordered[len(ordered) // 2]) / 2)
+    refolding = np.argsort(folded, kind="stable")  # quick, since it merges two sorted runs
+    normal = _normalised(ordered, order).reshape(halves.shape)
+    rhat = max(_rhat(normal), _rhat(_normalised(folded[refolding], order[refolding]).reshape(halves.shape)))
+    whole = ordered if halves.size == chains.size else np.sort(chains, axis=None)
+    ends = np.interp(np.array([0.05, 0.95]) * (len(whole) - 1), np.arange(len(whole)), whole)
+    return rhat, _ess(normal), min(_ess(1.0 * (halves <= end)) for end in ends)

@@ -26,7 +26,7 @@ class Program:
 
 class PlainTarget:
     pilots = ((50, 40, 4), (25, 60, 5), (30, 120, 6))
-    can_refine = False
+    can_refine, scalars = False, 0
 
     def __init__(self, program: Program, sampler: Sampler) -> None:
         self.program, self.code, self.outputs = program, program.code, program.outputs
@@ -40,7 +40,7 @@ class PlainTarget:
     def data(self, refined: bool) -> dict[str, Any]:
         return self.program.data
 
-    def learn(self, draws: Draws) -> None:
+    def learn(self, draws: Draws, data: dict[str, Any]) -> None:
         position = np.column_stack([draws.pooled(name) for name in self.starts])
         (n, size), variance = position.shape, position.var(axis=0) + 1e-10
         self.inverse_metric = variance
@@ -77,6 +77,7 @@ class Fitted:
 
 def fit_program(program: Program, sampler: Sampler, cores: int, progress: Progress) -> Fitted:
     with reproducible_arithmetic():
+        progress("compiling", 0.0)
         sampled = sample(PlainTarget(program, sampler), sampler, cores, progress)
         return Fitted(sampled, program.report(sampled.draws), program.code)
 

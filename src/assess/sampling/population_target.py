@@ -1,22 +1,31 @@
 """A population model as the sampling strategy sees it."""
 
+import copy
+import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from assess.arrays import Array, random_stream
-from assess.model.continuous_posterior import ContinuousPosterior, continuous_posterior
+from assess.model.continuous_posterior import ContinuousPosterior, continuous_posterior, seasonal_pattern
+from assess.model.continuous_step import mean_state
 from assess.model.population import Population
 from assess.model.posterior import Posterior, all_values, complete_posterior
 from assess.model.program import stan_code
 from assess.model.program_data import stan_data
-from assess.sampling import transport
+from assess.sampling import score_matching, transport
 from assess.sampling.engine import Draws
+from assess.sampling.peaks import Peak
+from assess.sampling.stanli_engine import compiled_model
 from assess.sampling.whitening_data import whitening_data
+
+FEWEST_POLISHED, POLISHING_DRAWS = 150, 700
+MOST_POLISHED = 24  # scalars
 
 
 class PopulationTarget:
-    pilots = ((30, 30, 4), (20, 40, 5), (30, 170, 7))  # warm-up, draws and tree depth
+    pilots: tuple[tuple[int, int, int], ...] = ((30, 30, 4), (20, 50, 5), (30, 170, 6))  # warm-up, draws, tree depth
     inverse_metric: Array | None = None  # the program's own coordinates make one needless
 
     def __init__(self, population: Population) -> None:
@@ -35,10 +44,48 @@ class PopulationTarget:
         self.outputs = ["u", *(parameter.stan for parameter in population.free), *(["x"] if n else [])]
         self.outputs += ["walk"] if population.continuous else []
         self.can_refine = "z" in sizes and not population.is_trend
+        self.scalars = len(population.free) if "z" in sizes else 0
         self._latest: tuple[Draws, Posterior] | None = None
 
     def data(self, refined: bool) -> dict[str, Any]:
         return self.problem | self.transport.data() | {"refine": int(refined)}
+
+    def around(self, peak: Peak, earlier: transport.Transport | None = None) -> "PopulationTarget":
+        """A copy whose coordinates and starts suit one peak of this target: those of an `earlier` fit, if they do."""
+        moved, centre = copy.copy(self), peak.vector("u")
+        if (
+            earlier
+            and (fitting := self._shortened(earlier))
+            and (abs(centre - fitting.centre) < 2 * fitting.spread).all()
+        ):
+            moved.transport, moved.pilots = fitting, self.pilots[-1:]
+            return moved
+        states, first = peak.vector("x"), self.transport
+        if self.population.continuous:
+            mean = mean_state(states[:-1], np.diff(states))
+            season = (
+                seasonal_pattern(self.population, self._values_at(peak))[0] @ self.population.timeline.season_shares.T
+            )
+            exposure = self.population.timeline.lengths * season * self._values_at(peak)["K"]
+            states = np.concatenate([states[1:], peak.vector("walk") + mean + np.log(exposure)])
+        moved.transport = replace(first, centre=centre, mix=np.linalg.cholesky(peak.covariance), reference=states)
+        moved.pilots = self.pilots[1:]
+        return moved
+
+    def _values_at(self, peak: Peak) -> dict[str, Array]:
+        return all_values(
+            self.population, {own.name: np.array([peak.values[own.stan]]) for own in self.population.free}, 1
+        )
+
+    def _shortened(self, earlier: transport.Transport) -> transport.Transport | None:
+        """A peel has the parameters of the full fit, and may have fewer states."""
+        n = len(self.transport.reference)
+        if len(earlier.centre) != len(self.transport.centre) or len(earlier.reference) < n:
+            return None
+        if self.population.continuous:
+            return earlier if len(earlier.reference) == n else None
+        kept = {name: getattr(earlier, name)[:n] for name in ("reference", "reference_slope")}
+        return replace(earlier, **kept, reference_deviation=earlier.reference_deviation[: max(n - 1, 0)])
 
     def plain_starts(self) -> dict[str, Any]:
         """Starting values of the parameters that definition.stan declares."""
@@ -51,8 +98,8 @@ class PopulationTarget:
             starts["x"] = self.transport.reference
         return starts | {name: np.zeros(own.shape[1]) for name, own in self.starts.items() if name not in ("w", "z")}
 
-    def learn(self, draws: Draws) -> None:
-        """Take new coordinates from these draws. Each chain goes on from where it stopped."""
+    def learn(self, draws: Draws, data: dict[str, Any]) -> None:
+        """Take new coordinates from draws that were made with `data`. Each chain goes on from where it stopped."""
         posterior, n = self.posterior(draws), self.population.n_sampled
         states = draws.pooled("x") if n else np.zeros((posterior.n, 0))
         if isinstance(posterior, ContinuousPosterior):
@@ -60,9 +107,23 @@ class PopulationTarget:
             states, deviations = np.column_stack([states[:, 1:], catches]), states[:, :0]
         else:
             deviations = posterior.deviations[:, 1:n]
-        self.transport, w = transport.learn(draws.pooled("u"), self.population, states, deviations)
+        u, order = draws.pooled("u"), transport.ordering(self.population)
+        learnt = transport.fitted_to(u, order, self.transport)
+        if len(u) >= FEWEST_POLISHED and len(order) <= MOST_POLISHED:
+            learnt = self._polished(learnt, draws, data, order)
+        w, straight = score_matching.coordinates(learnt, u, order)
+        self.transport = transport.with_reference(learnt, straight, states, deviations)
         self.starts = {name: np.clip(draws.variables[name][:, -1], -3, 3) for name in self.starts}
         self.starts["w"] = posterior.by_chain(w)[:, -1]
+
+    def _polished(
+        self, learnt: transport.Transport, draws: Draws, data: dict[str, Any], order: list[int]
+    ) -> transport.Transport:
+        points, model = np.column_stack([draws.pooled(name) for name in self.starts]), compiled_model(self.code, data)
+        rows, size = slice(None, None, math.ceil(len(points) / POLISHING_DRAWS)), len(order)
+        gradients = np.array([model.log_prob_grad(point)[1][:size] for point in points[rows]])
+        slopes = score_matching.scalar_slopes(self.transport, points[rows, :size], gradients)
+        return score_matching.polished(learnt, draws.pooled("u")[rows], slopes, order)
 
     def posterior(self, draws: Draws) -> Posterior:
         if self._latest is None or self._latest[0] is not draws:

@@ -3,16 +3,37 @@
 import contextlib
 import io
 import re
+import threading
 from collections.abc import Callable
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import stanli
 
 from assess.errors import AssessError
+from assess.resources import cached_text
 from assess.sampling.engine import STATISTICS, Draws, Job
 
-_compile = lru_cache(maxsize=16)(stanli.stan_to_mir)
+_latest = threading.local()
+
+
+@lru_cache(maxsize=16)
+def _compile(code: str) -> str:
+    return cached_text(f"{stanli.__version__} {stanli.build_id()} {code}", lambda: stanli.stan_to_mir(code))
+
+
+def compiled_model(code: str, data: dict[str, Any]) -> stanli.Model:
+    """The last one is kept, since several runs of the sampler in a row have the same data."""
+    latest = _latest.__dict__.get("built")
+    if not (
+        latest
+        and latest[0] == code
+        and latest[1].keys() == data.keys()
+        and all(latest[1][name] is own for name, own in data.items())
+    ):
+        latest = _latest.built = code, dict(data), stanli.Model(mir=_compile(code), data=data)
+    return latest[2]
 
 
 class _ProgressLines(io.TextIOBase):
@@ -30,13 +51,13 @@ class _ProgressLines(io.TextIOBase):
 
 class StanliEngine:
     def __init__(self, code: str) -> None:
-        self.program = _compile(code)
+        self.code = code
         self.version = f"stanli {stanli.__version__}"
 
     def sample(self, job: Job, cores: int, advance: Callable[[float], None]) -> Draws:
         settings = job.settings
         try:
-            model = stanli.Model(mir=self.program, data=job.data)
+            model = compiled_model(self.code, job.data)
             with contextlib.redirect_stdout(_ProgressLines(settings.chains, advance)):
                 fit = model.sample(
                     chains=settings.chains,

@@ -2,21 +2,25 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 import numpy as np
 
 from assess.arrays import Array, random_stream
 from assess.config.fields import Sampler
-from assess.sampling.diagnostics import Convergence, diagnose
+from assess.sampling.diagnostics import THRESHOLDS, Convergence, diagnose
 from assess.sampling.engine import Draws, Engine, Job, Progress, Settings
+from assess.sampling.pace import AIM, Pace
 
-# NUTS doubles its path until it turns back, at a length near pi in standardised coordinates. A step of
-# LONGEST_STEP / 2^k just gets there in a given number of doublings, so it is the safest for its cost.
-LONGEST_STEP = 0.48
-MAX_ATTEMPTS = 6
-MAX_DRAWS = 16_000  # per chain, beyond which escalation adds none
+MAX_ATTEMPTS = 8
+MAX_DRAWS = 16_000  # per chain, beyond which none are added
+SHORTEST_STRIDE = 0.5
+FEWEST_FOR_TRIAL = 600  # draws per chain, below which they are made in one go
+MOST_TRIALS = 5
+ALLOWED = THRESHOLDS["divergence_rate"][0]
+FAR_OVER = 2.5 * ALLOWED
+LONGEST_EXTENSION = 3.0  # times the draws so far. Chains that need more start again in new coordinates
 
 
 class Target(Protocol):
@@ -27,13 +31,14 @@ class Target(Protocol):
     outputs: list[str]
     inverse_metric: Array | None
     can_refine: bool
+    scalars: int  # the leading coordinates, if their steps may be shorter than the others'
 
     @property
     def pilots(self) -> Sequence[tuple[int, int, int]]: ...
 
     def data(self, refined: bool) -> dict[str, Any]: ...
 
-    def learn(self, draws: Draws) -> None: ...
+    def learn(self, draws: Draws, data: dict[str, Any]) -> None: ...
 
     def monitored(self, draws: Draws) -> dict[str, Array]: ...
 
@@ -47,22 +52,12 @@ class Sampled:
     stopped: str
     gradients: int
     data: dict[str, Any]  # as the last attempt gave them to Stan
+    modes: list[dict[str, Any]] = field(default_factory=list)
 
     def diagnostics(self) -> dict[str, Any]:
         details = {"checks": self.convergence.checks(), "separated_modes": self.convergence.separated}
         work = {"attempts": self.attempts, "stopped_because": self.stopped, "gradient_evaluations": self.gradients}
-        return self.convergence.headline() | details | work
-
-
-@dataclass(frozen=True)
-class _Plan:
-    step_size: float
-    draws: int
-    refined: bool = False
-    reason: str = "first attempt"
-
-    def cost_relative_to(self, other: "_Plan") -> float:
-        return self.draws / other.draws * other.step_size / self.step_size
+        return self.convergence.headline() | details | work | ({"modes": self.modes} if self.modes else {})
 
 
 def make_engine(name: str, code: str) -> Engine:
@@ -75,96 +70,136 @@ def make_engine(name: str, code: str) -> Engine:
     return StanliEngine(code)
 
 
-class _Runner:
-    def __init__(self, target: Target, sampler: Sampler, cores: int, progress: Progress) -> None:
-        self.target, self.sampler, self.cores, self.progress = target, sampler, cores, progress
-        progress("compiling", 0.0)
-        self.engine = make_engine(sampler.engine, target.code)
-        progress("compiling", 1.0)
-        self.seeds = random_stream(sampler.seed, "sampler")
-        self.gradients = 0
+def sample(target: Target, sampler: Sampler, cores: int, progress: Progress) -> Sampled:
+    chains = Chains(target, sampler, cores, progress)
+    chains.tune()
+    return chains.sample()
 
-    def run(self, stage: str, refined: bool = False, **settings: Any) -> Draws:
-        target, seed = self.target, int(self.seeds.integers(1, 2**31 - 1))
-        job = Job(
-            target.data(refined),
-            target.starts,
-            target.outputs,
-            Settings(self.sampler.chains, seed, **settings),
-            target.inverse_metric,
-        )
-        self.progress(stage, 0.0)
-        draws = self.engine.sample(job, self.cores, lambda done: self.progress(stage, done))
-        self.gradients += int(draws.statistics["n_steps"].sum() * (1 + settings["warmup"] / settings["draws"]))
+
+class Chains:
+    """`tune` them, and then `sample`. `stream` tells apart the random numbers of several sets of chains."""
+
+    def __init__(self, target: Target, sampler: Sampler, cores: int, progress: Progress, stream: int = 0) -> None:
+        self.target, self.sampler, self.cores, self.progress = target, sampler, cores, progress
+        self.engine = make_engine(sampler.engine, target.code)
+        self.seeds = random_stream(sampler.seed, "sampler", stream)
+        self.gradients, self.refined, self.stage = 0, False, "sampling"
+        self.pace = Pace(0.2, 1.0)
+        self._cost = 0.0  # of one draw in every chain, in gradients times the step size
+
+    def tune(self) -> tuple[Draws, dict[str, Any]]:
+        """Returns the last pilot's draws, and the data that they were made with."""
+        for number, (warmup, kept, depth) in enumerate(self.target.pilots, 1):
+            data, acceptance = self.target.data(False), self.sampler.target_acceptance
+            settings = Settings(self.sampler.chains, self._seed(), warmup, kept, 0.2, depth, acceptance)
+            draws = self._run(f"pilot {number}", data, self.target.starts, settings, self.target.inverse_metric)
+            self.target.learn(draws, data)
+        self.pace = Pace.after(draws, SHORTEST_STRIDE if self.target.scalars else 1.0)
+        return draws, data
+
+    def sample(self) -> Sampled:
+        attempts, reason, before = list[dict[str, Any]](), "first attempt", self.gradients
+        draws = self._afresh()
+        while True:
+            convergence = diagnose(self.target.monitored(draws), draws.statistics["diverging"], self.cores)
+            record = {"attempt": len(attempts) + 1, "reason": reason, "step_size": self.pace.step_size}
+            record |= {"stride": round(self.pace.stride, 3), "refined": self.refined}
+            attempts.append(record | {"gradient_evaluations": self.gradients - before} | convergence.headline())
+            before, data, self.stage = self.gradients, self.target.data(self.refined), f"attempt {len(attempts) + 1}"
+            more, pace = self._extension(convergence, draws.length)
+            if stopped := self._reason_to_stop(convergence, len(attempts), more or self.sampler.draws, pace):
+                return Sampled(draws, convergence, self.engine.version, attempts, stopped, self.gradients, data)
+            changes, self.pace = ["smaller steps"] * (pace != self.pace), pace
+            if more:
+                draws, changes = draws.then(self._block(more, draws)), ["more draws", *changes]
+            else:
+                changes = ["new coordinates", *changes]
+                if self.target.can_refine and not self.refined and len(attempts) > 1:
+                    self.refined, changes = True, [*changes, "refined whitening"]
+                self.target.learn(draws, data)
+                draws = self._afresh()
+            reason = ", ".join(changes)
+
+    def _afresh(self) -> Draws:
+        """The draws come in quarters, and the pace is eased as soon as they diverge too often.
+
+        A first quarter that is far over the limit counts as warm-up, and is made again in coordinates learnt from it.
+        """
+        wanted = self.sampler.draws
+        if wanted < FEWEST_FOR_TRIAL:
+            return self._block(wanted)
+        draws = latest = self._block(wanted // 4)
+        for trial in range(MOST_TRIALS):
+            if draws.divergence_rate <= FAR_OVER or not self._ease(draws.divergence_rate, wanted):
+                break
+            if not trial:
+                self.target.learn(draws, self.target.data(self.refined))
+            draws = latest = self._block(wanted // 4, draws if trial else None)
+        for quarter in (2, 3, 4):
+            if min(draws.divergence_rate, latest.divergence_rate) > ALLOWED:
+                self._ease(latest.divergence_rate, wanted - draws.length)
+            draws = draws.then(latest := self._block(quarter * wanted // 4 - draws.length, draws))
         return draws
 
+    def _ease(self, divergence_rate: float, length: int) -> bool:
+        """Whether the budget allows a safer pace for so many draws."""
+        safer = self.pace.safer(divergence_rate)
+        if allowed := safer.step_size == self.pace.step_size or self._affords(length, safer):
+            self.pace = safer
+        return allowed
 
-def sample(target: Target, sampler: Sampler, cores: int, progress: Progress) -> Sampled:
-    runner = _Runner(target, sampler, cores, progress)
-    for number, (warmup, kept, depth) in enumerate(target.pilots, 1):
-        draws = runner.run(
-            f"pilot {number}",
-            warmup=warmup,
-            draws=kept,
-            step_size=0.2,
-            max_depth=depth,
-            target_acceptance=sampler.target_acceptance,
-        )
-        target.learn(draws)
-    plan, attempts = _first_plan(draws, sampler.draws), list[dict[str, Any]]()
-    while True:
-        before, depth = runner.gradients, min(math.ceil(math.log2(math.pi / plan.step_size)) + 3, 11)
-        stage = f"attempt {len(attempts) + 1}" if attempts else "sampling"
-        draws = runner.run(
-            stage, plan.refined, warmup=sampler.warmup, draws=plan.draws, step_size=plan.step_size, max_depth=depth
-        )
-        convergence, cost = (
-            diagnose(target.monitored(draws), draws.statistics["diverging"], cores),
-            runner.gradients - before,
-        )
-        record = {
-            "attempt": len(attempts) + 1,
-            "reason": plan.reason,
-            "step_size": plan.step_size,
-            "refined": plan.refined,
-        }
-        attempts.append(record | {"gradient_evaluations": cost} | convergence.headline())
-        following = _escalate(plan, convergence, target.can_refine and len(attempts) >= 2)
+    def _extension(self, convergence: Convergence, length: int) -> tuple[int, Pace]:
+        """How many more draws each chain needs, or 0 if it had better start again; and at what pace."""
+        facts, pace, growth = convergence.headline(), self.pace, 0.25
+        if (rate := convergence.divergences / convergence.draws) > ALLOWED:
+            pace, growth = pace.safer(rate), max(growth, (rate - 0.9 * ALLOWED) / (0.9 * ALLOWED - AIM))
+        least, needed = min(facts["min_ess_bulk"], facts["min_ess_tail"]), THRESHOLDS["ess_bulk"][0]
+        if least < needed:
+            growth = max(growth, 1.3 * needed / max(least, 1) - 1)
+        growth = max(growth, 0.75 * convergence.failed("rhat"))
+        if length < FEWEST_FOR_TRIAL / 2 and rate <= 10 * ALLOWED and least:  # too few to judge the coordinates by
+            return max(500 - length, math.ceil(min(growth, LONGEST_EXTENSION) * length)), pace
+        if (
+            rate > 1.6 * ALLOWED
+            or growth > LONGEST_EXTENSION
+            or (1 + growth) * length > max(MAX_DRAWS, 1.5 * self.sampler.draws)
+        ):
+            return 0, pace if pace != self.pace or least > 20 else pace.safer(0)
+        return math.ceil(growth * length), pace
+
+    def _affords(self, length: int, pace: Pace) -> bool:
+        return self.gradients + self._cost * length / pace.step_size <= self.sampler.budget
+
+    def _reason_to_stop(self, convergence: Convergence, attempts: int, length: int, pace: Pace) -> str:
         if convergence.verdict == "pass":
-            stopped = "the checks passed"
-        elif convergence.separated and len(attempts) > 1:
-            stopped = "the chains are in separated modes"
-        elif len(attempts) == MAX_ATTEMPTS:
-            stopped = "the limit on attempts was reached"
-        elif runner.gradients + cost * following.cost_relative_to(plan) > sampler.budget:
-            stopped = "another attempt would pass sampler.budget"
-        else:
-            target.learn(draws)
-            plan = following
-            continue
-        return Sampled(
-            draws, convergence, runner.engine.version, attempts, stopped, runner.gradients, target.data(plan.refined)
-        )
+            return "the checks passed"
+        if convergence.separated and attempts > 1:
+            return "the chains are in separated modes"
+        if attempts == MAX_ATTEMPTS:
+            return "the limit on attempts was reached"
+        return "" if self._affords(length, pace) else "another attempt would pass sampler.budget"
 
+    def _block(self, length: int, after: Draws | None = None) -> Draws:
+        """Each chain goes on from its last draw in `after`, or else warms up from the target's starts."""
+        pace, target, before = self.pace, self.target, self.gradients
+        starts = {name: after.variables[name][:, -1] if after else own for name, own in target.starts.items()}
+        metric, size = target.inverse_metric, sum(own.shape[1] for own in starts.values())
+        if pace.stride < 1:
+            metric = np.where(np.arange(size) < target.scalars, pace.stride**2, 1.0)
+        warmup = 0 if after else self.sampler.warmup
+        settings = Settings(self.sampler.chains, self._seed(), warmup, length, pace.step_size, pace.depth)
+        draws = self._run(self.stage, target.data(self.refined), starts, settings, metric)
+        self._cost = (self.gradients - before) / (length + warmup) * pace.step_size
+        return draws
 
-def _first_plan(pilot: Draws, draws: int) -> _Plan:
-    """The longest such step that the pilot's suggests, and shorter the more it diverged."""
-    rate = pilot.statistics["diverging"].mean()
-    safe = np.median(pilot.statistics["step_size"][:, -1]) * (1.35 if rate == 0 else 0.9 if rate < 0.015 else 0.45)
-    halvings = min(max(math.ceil(math.log2(LONGEST_STEP / max(safe, 1e-6))), 0), 6)
-    return _Plan(LONGEST_STEP / 2**halvings, draws)
+    def _seed(self) -> int:
+        return int(self.seeds.integers(1, 2**31 - 1))
 
-
-def _escalate(plan: _Plan, convergence: Convergence, may_refine: bool) -> _Plan:
-    changes = ["new coordinates"]
-    if diverged := convergence.failed("divergence_rate"):
-        plan = replace(plan, step_size=plan.step_size / 2)
-        changes.append("smaller steps")
-    if may_refine and not plan.refined:
-        plan = replace(plan, refined=True)
-        changes.append("refined whitening")
-    # Divergences spoil mixing too, so they are cured first, unless the draws are too few in any case.
-    if (not diverged or plan.draws < 500) and plan.draws < MAX_DRAWS:
-        plan = replace(plan, draws=min(max(2 * plan.draws, 500), MAX_DRAWS))
-        changes.append("more draws")
-    return replace(plan, reason=", ".join(changes))
+    def _run(
+        self, stage: str, data: dict[str, Any], starts: dict[str, Array], settings: Settings, metric: Array | None
+    ) -> Draws:
+        self.progress(stage, 0.0)
+        job = Job(data, starts, self.target.outputs, settings, metric)
+        draws = self.engine.sample(job, self.cores, lambda done: self.progress(stage, done))
+        self.gradients += int(draws.statistics["n_steps"].sum() * (1 + settings.warmup / settings.draws))
+        return draws

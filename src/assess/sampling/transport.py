@@ -1,6 +1,6 @@
 """The change of coordinates that makes a population's posterior look standard normal to the sampler."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -51,12 +51,23 @@ class Transport:
     def data(self) -> dict[str, Any]:
         return dict(vars(self))
 
+    def scalars(self, w: Array) -> Array:
+        """The u of each row."""
+        root = np.sqrt(1 + w**2)
+        straight = (np.exp((w / root) @ self.stretch.T) * (w + self.skew * (root - 1))) @ self.mix.T
+        return self.centre + self.spread * (straight + hinge(straight) @ self.curve.T)
 
-def _hinge(values: Array) -> Array:
+    @property
+    def log_constant(self) -> float:
+        """The part of the Jacobian that the program leaves out, since it is the same everywhere."""
+        return float(np.log(self.spread).sum() + np.linalg.slogdet(self.mix)[1])
+
+
+def hinge(values: Array) -> Array:
     return np.sqrt(1 + values**2) - 1
 
 
-def _unskewed(y: Array, skew: Array) -> Array:
+def unskewed(y: Array, skew: Array) -> Array:
     shifted = y + skew
     return (shifted - skew * np.sqrt(shifted**2 + 1 - skew**2)) / (1 - skew**2)
 
@@ -165,14 +176,14 @@ def _spread_and_skew(centred: Array) -> tuple[float, float]:
     return sd, np.clip((high + low) / (2 * sd * (np.hypot(1, normal_score) - 1)), -MAX_SKEW, MAX_SKEW)
 
 
-def learn(u: Array, population: Population, states: Array, deviations: Array) -> tuple[Transport, Array]:
-    """Fit to pooled draws of the scalars, the log states and the process deviations. Also returns each draw's w."""
+def ordering(population: Population) -> list[int]:
+    kinds, ranked = [own.kind for own in population.free], CONTINUOUS_ORDER if population.continuous else ORDER
+    return sorted(range(len(kinds)), key=lambda i: ranked.index(kinds[i]) if kinds[i] in ranked else len(ranked))
+
+
+def fitted_to(u: Array, order: list[int], earlier_map: Transport) -> Transport:
+    """The map that suits these pooled draws of the scalars. Its reference trajectory is still to be set."""
     n, size = u.shape
-    kinds, ranked = (
-        [parameter.kind for parameter in population.free],
-        CONTINUOUS_ORDER if population.continuous else ORDER,
-    )
-    order = sorted(range(size), key=lambda i: ranked.index(kinds[i]) if kinds[i] in ranked else len(ranked))
     centre, spread = np.median(u, axis=0), np.maximum(u.std(axis=0), 1e-8)
     standard = (u - centre) / spread
     skew, (stretch, mix, curve) = np.zeros(size), np.zeros((3, size, size))
@@ -181,16 +192,22 @@ def learn(u: Array, population: Population, states: Array, deviations: Array) ->
         earlier, leaders = order[:position], order[: min(position, LEADERS)]
         sides = w[:, leaders] / np.sqrt(1 + w[:, leaders] ** 2)
         mean, stretch[i, leaders], residual = _conditional_fit(
-            standard[:, i], v[:, earlier], _hinge(straight[:, leaders]), sides
+            standard[:, i], v[:, earlier], hinge(straight[:, leaders]), sides
         )
         scale, shift = np.exp(sides @ stretch[i, leaders]), np.median(residual)
         mix[i, i], skew[i] = _spread_and_skew((residual - shift) / scale)
         mix[i, earlier], curve[i, leaders] = mean[1 : 1 + position], mean[1 + position :]
         centre[i] += spread[i] * (mean[0] + shift)
         v[:, i] = (residual - shift) / mix[i, i]
-        w[:, i], straight[:, i] = _unskewed(v[:, i] / scale, skew[i]), v @ mix[i]
-    design = np.column_stack([np.ones(n), straight, _hinge(straight)])
+        w[:, i], straight[:, i] = unskewed(v[:, i] / scale, skew[i]), v @ mix[i]
+    return replace(earlier_map, centre=centre, spread=spread, skew=skew, stretch=stretch, mix=mix, curve=curve)
+
+
+def with_reference(own: Transport, straight: Array, states: Array, deviations: Array) -> Transport:
+    """Regresses the log states on the scalars."""
+    n, size = straight.shape
+    design = np.column_stack([np.ones(n), straight, hinge(straight)])
     fitted = _ridge(design, states, np.array([0] + [1e-3 * n] * size + [10.0] * size))
-    return Transport(
-        centre, spread, skew, stretch, mix, curve, fitted[0], fitted[1:].T.copy(), np.median(deviations, axis=0)
-    ), w
+    return replace(
+        own, reference=fitted[0], reference_slope=fitted[1:].T.copy(), reference_deviation=np.median(deviations, axis=0)
+    )

@@ -64,7 +64,7 @@ def test_a_peel_is_scored_on_the_first_year_that_it_did_not_see(tmp_path):
     priors = {"r": float(np.log(0.9)), "sigma": 0, "q": 100, "tau": "uniform(0.199, 0.201)"}
     settings = {"data": "data.csv", "landings": None, "indices": ["a"], "model": {"production": "trend"}}
     model = population(tmp_path, **settings, priors=priors, sampler={"draws": 200, "budget": 0})
-    peel = fit_peel(model, 2005, 1, no_progress)
+    peel = fit_peel(model, 2005, None, 1, no_progress)
     assert peel.next_year_score == pytest.approx(stats.norm.logpdf(0.1, 0, 0.2), abs=0.01)
     assert list(peel.predictions.residual) == pytest.approx([0.1, 0.5, -0.9])
     assert mase(hindcast_table([peel])) == pytest.approx(0.1 / abs(0.1 + np.log(0.9)))

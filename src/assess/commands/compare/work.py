@@ -15,7 +15,7 @@ from assess.commands.compare.page import page
 from assess.commands.compare.schema import CompareConfig
 from assess.commands.fit.peels import Peel, cut_year, fit_peel, hindcast_table, mase
 from assess.commands.fit.study import Study
-from assess.commands.fit.work import run_fit
+from assess.commands.fit.work import fit_and_write
 from assess.errors import AssessError, SettingError, quoted, suggest
 from assess.model.population import Population
 from assess.parallel.tasks import Task
@@ -23,6 +23,7 @@ from assess.report.publish import fill_folder
 from assess.runs.folder import folder_names, new_run
 from assess.runs.run import Run
 from assess.sampling.engine import Progress
+from assess.sampling.population_fit import Start
 
 
 @dataclass(frozen=True)
@@ -32,15 +33,16 @@ class Score:
     effective_parameters: float
     loo: Array
     pareto_k: Array
+    start: Start
 
 
 def fit_variant(population: Population, folder: Path, report: bool, cores: int, progress: Progress) -> Score:
-    run = run_fit(population, folder, report, cores, progress)
+    run, fit = fit_and_write(population, folder, report, cores, progress)
     if population.spec.catch_only:
-        return Score(run.verdict, np.nan, np.nan, np.zeros(0), np.zeros(0))
+        return Score(run.verdict, np.nan, np.nan, np.zeros(0), np.zeros(0), fit.start)
     with reproducible_arithmetic():
         loo = criteria.psis_loo(criteria.pointwise_log_density(run.posterior))
-        return Score(run.verdict, *criteria.dic(run.posterior), *loo)
+        return Score(run.verdict, *criteria.dic(run.posterior), *loo, fit.start)
 
 
 def run_compare(study: Study[CompareConfig], proportionality: bool, leave_one_out: bool) -> Run:
@@ -55,8 +57,13 @@ def run_compare(study: Study[CompareConfig], proportionality: bool, leave_one_ou
         tasks = [
             Task((name, 0), fit_variant, (own, scratch / folders[name], study.report)) for name, own in variants.items()
         ]
-        tasks += [Task((name, year), fit_peel, (own, year)) for name, own in variants.items() for year in cuts]
-        results = study.perform(tasks, len(tasks), lambda key: f"{key[0]} to {key[1]}" if key[1] else key[0])
+
+        def peels_of(key: tuple[str, int], score: Score) -> list[Task]:
+            name, is_peel = key
+            return [Task((name, year), fit_peel, (variants[name], year, score.start)) for year in cuts if not is_peel]
+
+        count = len(tasks) * (1 + len(cuts))
+        results = study.perform(tasks, count, lambda key: f"{key[0]} to {key[1]}" if key[1] else key[0], peels_of)
         scores: dict[str, Score] = {name: results[name, 0] for name in variants if (name, 0) in results}
         if not scores:
             raise AssessError("no variant could be fitted", " ".join(study.failures))

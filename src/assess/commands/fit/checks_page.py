@@ -100,6 +100,15 @@ def sampling_part(tables: Tables, diagnostics: dict[str, Any]) -> Part:
         sampling_table(diagnostics),
         Table(strong, "Parameters that are correlated by 0.7 or more."),
     ]
+    if len(modes := diagnostics.get("modes", [])) > 1:
+        facts = {"quantity": ["weight", *modes[0]["peak"]]}
+        facts |= {
+            f"{number}: {own['treatment']}": [own["weight"], *own["peak"].values()]
+            for number, own in enumerate(modes[:5], 1)
+        }
+        content.append(
+            Table(pd.DataFrame(facts), "The peaks of the posterior that the search found, and what was done with each.")
+        )
     if "sensitivity" in tables:
         caption = (
             "Quantities that move when the priors are sharpened, with a power-scaling sensitivity of 0.05 or more."

@@ -8,18 +8,22 @@ from assess.model.program import definition_code
 from assess.resources import available_cores
 from assess.runs.folder import new_run, write_json, write_text
 from assess.sampling.engine import Progress
+from assess.sampling.population_fit import fit_population
 from assess.sampling.population_target import PopulationTarget
-from assess.sampling.strategy import sample
 
 
 def export_program(population: Population, folder: Path, tune: bool, progress: Progress) -> None:
-    with reproducible_arithmetic():
-        target = PopulationTarget(population)
-        data = sample(target, population.spec.sampler, available_cores(), progress).data if tune else target.data(False)
+    if tune:
+        fit = fit_population(population, available_cores(), progress)
+        target, data = fit.target, fit.sampled.data
+    else:
+        with reproducible_arithmetic():
+            target = PopulationTarget(population)
+        data = target.data(False)
     names = {parameter.stan: parameter.name for parameter in population.parameters.values()}
     with new_run(folder, "stan", {"name": population.spec.name, "tuned": tune, "parameters": names}) as scratch:
         write_text(scratch / "model.stan", target.code)
         write_text(scratch / "definition.stan", definition_code(population))
-        write_json(scratch / "definition_init.json", target.plain_starts())
+        write_json(scratch / "definition_init.json", PopulationTarget(population).plain_starts())
         write_json(scratch / "data.json", data)
         write_json(scratch / "init.json", {name: values[0] for name, values in target.starts.items()})

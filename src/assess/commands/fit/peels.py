@@ -14,7 +14,7 @@ from assess.model.builder import build_population
 from assess.model.population import Population
 from assess.model.posterior import Posterior
 from assess.sampling.engine import Progress
-from assess.sampling.population_fit import fit_population
+from assess.sampling.population_fit import Start, fit_population
 
 REFIT_DRAWS = 1000  # per chain at most: refits need medians and 95% intervals, not far tails
 FEWEST_YEARS = 5  # with an index, after peeling
@@ -27,6 +27,7 @@ class Peel:
     trajectory: pd.DataFrame
     predictions: pd.DataFrame  # of every withheld observation
     next_year_score: float  # the joint log predictive density of the first withheld year
+    start: Start  # for further refits
 
 
 def observed_years(population: Population) -> list[int]:
@@ -65,12 +66,12 @@ def peeled(population: Population, last_year: int) -> Population:
     return build_population(spec, stock, check=False)
 
 
-def fit_peel(population: Population, last_year: int, cores: int, progress: Progress) -> Peel:
-    fit = fit_population(for_refitting(peeled(population, last_year)), cores, progress)
+def fit_peel(population: Population, last_year: int, start: Start | None, cores: int, progress: Progress) -> Peel:
+    fit = fit_population(for_refitting(peeled(population, last_year)), cores, progress, start)
     with reproducible_arithmetic():
         predictions, score = _predict(population, fit.posterior, last_year)
         trajectory = yearly_table(fit.posterior.trajectories, population.stock.years)
-    return Peel(last_year, fit.sampled.convergence.verdict, trajectory, predictions, score)
+    return Peel(last_year, fit.sampled.convergence.verdict, trajectory, predictions, score, fit.start)
 
 
 def _predict(full: Population, posterior: Posterior, last_year: int) -> tuple[pd.DataFrame, float]:

@@ -1,6 +1,7 @@
 """What `compare`, `retro` and `simulate` have in common: a config, an output folder and somewhere to run refits."""
 
-from collections.abc import Callable, Iterable
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
@@ -22,6 +23,21 @@ Config = TypeVar("Config", bound=FitConfig)
 
 
 @dataclass
+class _Waiting(Iterator[Task]):
+    """Unlike a generator, it can run out and then have more."""
+
+    first: Iterator[Task]
+    later: deque[Task] = field(default_factory=deque)
+
+    def __next__(self) -> Task:
+        if task := next(self.first, None):
+            return task
+        if not self.later:
+            raise StopIteration
+        return self.later.popleft()
+
+
+@dataclass
 class Study(Generic[Config]):
     document: Document
     config: Config
@@ -33,14 +49,24 @@ class Study(Generic[Config]):
     progress: Callable[[str, float], None]
     failures: list[str] = field(default_factory=list)
 
-    def perform(self, tasks: Iterable[Task], count: int, describe: Callable[[Any], str] = str) -> dict[Any, Any]:
-        """Each task's value by key. Failures are recorded and left out."""
-        values = {}
-        for done, outcome in enumerate(self.executor.run(tasks, count), 1):
+    def perform(
+        self,
+        tasks: Iterable[Task],
+        count: int,
+        describe: Callable[[Any], str] = str,
+        following: Callable[[Any, Any], list[Task]] = lambda key, value: [],
+    ) -> dict[Any, Any]:
+        """Each task's value by key. Failures are recorded and left out.
+
+        `following` gives the tasks that start from a finished one. They are in `count`, and go to the same workers.
+        """
+        values, waiting = {}, _Waiting(iter(tasks))
+        for done, outcome in enumerate(self.executor.run(waiting, count), 1):
             if outcome.error:
                 self.failures = sorted([*self.failures, f"{describe(outcome.key)} failed: {outcome.error}"])
             else:
                 values[outcome.key] = outcome.value
+                waiting.later.extend(following(outcome.key, outcome.value))
             self.progress(f"fitting\t{done}/{count} {describe(outcome.key)}", done / count)
         return values
 

@@ -1,8 +1,12 @@
 """One assessment from config to run folder."""
 
 import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from assess.analysis import checklist, concerns, empirical_range, one_step, red_list, residuals, sensitivity, summaries
 from assess.analysis.projection import Projector
@@ -24,19 +28,27 @@ from assess.sampling.engine import Progress, no_progress
 from assess.sampling.population_fit import Fit, fit_population
 
 
-def analyse(fit: Fit) -> tuple[Tables, list[dict[str, str]]]:
-    """The tables, and the concerns."""
+def analyse(fit: Fit, cores: int = 1) -> tuple[Tables, list[dict[str, str]]]:
+    """The tables, and the concerns. The largest are made side by side, since NumPy sorts outside Python's lock."""
     posterior, population = fit.posterior, fit.posterior.population
     projector = Projector([posterior])
-    with reproducible_arithmetic():
+
+    def quietly(make: Callable[..., Any], *arguments: Any) -> Any:
+        with np.errstate(all="ignore"):  # which each thread must ask for itself
+            return make(*arguments)
+
+    with reproducible_arithmetic(), ThreadPoolExecutor(min(cores, 2)) as pool:
+        projected = pool.submit(quietly, projection_tables, Projector([posterior]))
+        yearly = pool.submit(quietly, summaries.trajectory_table, posterior)
+        fitted = pool.submit(quietly, residuals.index_fit_table, posterior)
         tables = {
             "summary": summaries.summary_table(posterior, fit.sampled.convergence),
-            "trajectory": summaries.trajectory_table(posterior),
             "priors": summaries.prior_table(posterior),
             "correlations": summaries.correlation_table(posterior),
-            "index_fit": residuals.index_fit_table(posterior),
             "status": red_list.status_table(projector, empirical_range.empirical_rows(posterior)),
-            **projection_tables(projector),
+            "trajectory": yearly.result(),
+            "index_fit": fitted.result(),
+            **projected.result(),
         }
         tables["residuals"] = residuals.residual_table(tables["index_fit"])
         if population.stock.consumption:
@@ -48,7 +60,7 @@ def analyse(fit: Fit) -> tuple[Tables, list[dict[str, str]]]:
         if population.has_observations:
             tables |= one_step.one_step_tables(posterior)
             tables["sensitivity"] = sensitivity.sensitivity_table(posterior)
-        checks = concerns.concern_checks(posterior)
+        checks = concerns.mode_checks(fit.sampled.modes) + concerns.concern_checks(posterior)
         tables["checklist"] = checklist.checklist_table(posterior, fit.sampled.convergence.verdict, tables, checks)
     return tables, concerns.listed(checks)
 
@@ -60,12 +72,17 @@ def run_fit(
     cores: int = 1,
     progress: Progress = no_progress,
 ) -> Run:
-    """Fit, analyse, and write the run folder."""
+    return fit_and_write(population, folder, report, cores, progress)[0]
+
+
+def fit_and_write(
+    population: Population, folder: Path, report: bool, cores: int, progress: Progress
+) -> tuple[Run, Fit]:
     started = time.perf_counter()
     fit = fit_population(population, cores, progress)
     sampled_at = time.perf_counter()
     progress("writing", 0.0)
-    tables, doubts = analyse(fit)
+    tables, doubts = analyse(fit, cores)
     manifest: dict[str, Any] = {
         "name": population.spec.name,
         "engine": fit.sampled.engine,
@@ -79,7 +96,7 @@ def run_fit(
     with folders.new_run(folder, "fit", manifest) as scratch:
         tables = write_tables(scratch, tables)
         folders.write_json(scratch / "diagnostics.json", fit.sampled.diagnostics() | {"concerns": doubts})
-        folders.write_text(scratch / "model.stan", fit.code)
+        folders.write_text(scratch / "model.stan", fit.target.code)
         folders.write_text(scratch / "definition.stan", definition_code(population))
         for name, text in stored_inputs(population).items():
             folders.write_text(scratch / name, text)
@@ -93,4 +110,4 @@ def run_fit(
             "total_seconds": round(finished - started, 2),
         }
     progress("writing", 1.0)
-    return Run(folder, posterior=fit.posterior, tables=tables)
+    return Run(folder, posterior=fit.posterior, tables=tables), fit

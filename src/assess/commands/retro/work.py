@@ -21,9 +21,12 @@ def run_retro(study: Study[RetroConfig]) -> Run:
         cuts = {peel: cut_year(population, peel, ("retro", "peels")) for peel in range(settings.peels + 1)}
         cuts[settings.holdout] = cut_year(population, settings.holdout, ("retro", "holdout"))
     # The full fit keeps everything, even a prior on depletion after the last index.
-    cuts[0] = population.stock.last_year
-    tasks = [Task(peel, fit_peel, (population, year)) for peel, year in cuts.items()]
-    fits: dict[int, Peel] = dict(sorted(study.perform(tasks, len(tasks), lambda peel: f"peel {peel}").items()))
+    whole = Task(0, fit_peel, (population, population.stock.last_year, None))
+
+    def peels_of(done: int, fit: Peel) -> list[Task]:
+        return [Task(peel, fit_peel, (population, year, fit.start)) for peel, year in cuts.items() if peel and not done]
+
+    fits: dict[int, Peel] = dict(sorted(study.perform([whole], len(cuts), "peel {}".format, peels_of).items()))
     if 0 not in fits:
         raise AssessError(" ".join(study.failures), "Make `assess fit` work on this config first.")
     # An unconverged peel is shown in fits.csv, and kept out of every statistic.

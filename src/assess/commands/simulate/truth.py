@@ -15,16 +15,16 @@ from assess.model.population import Population
 from assess.model.posterior import Posterior, all_values, complete_posterior
 from assess.resources import available_cores
 from assess.runs.run import Run
-from assess.sampling.population_fit import fit_population
+from assess.sampling.population_fit import Start, fit_population
 
 TRIES = 20  # simulated histories per replicate, of which those that collapse are passed over
 
 
-def truths(study: Study[SimulateConfig]) -> tuple[Posterior, str]:
-    """One "draw" per replicate, and the verdict of the fit behind them, if any."""
-    settings, population = study.config.simulate, study.population
+def truths(study: Study[SimulateConfig]) -> tuple[Posterior, str, Start | None]:
+    """One "draw" per replicate, and the verdict and the coordinates of the fit behind them, if any."""
+    settings, population, start = study.config.simulate, study.population, None
     if settings.parameters:
-        return from_parameters(population, settings.parameters, settings.replicates), ""
+        return from_parameters(population, settings.parameters, settings.replicates), "", None
     if settings.run:
         run = Run(settings.run)
         posterior, verdict = run.posterior, run.verdict
@@ -38,16 +38,16 @@ def truths(study: Study[SimulateConfig]) -> tuple[Posterior, str]:
             )
     else:
         fit = fit_population(population, study.executor.cores or available_cores(), study.progress)
-        posterior, verdict = fit.posterior, fit.sampled.convergence.verdict
+        posterior, verdict, start = fit.posterior, fit.sampled.convergence.verdict, fit.start
     if verdict == "fail":
         raise InputError("the fit that supplies the truth did not converge", "Mend it, or state `simulate.parameters`.")
     if settings.truth == "draws":
-        return _selected(posterior, np.linspace(0, posterior.n - 1, settings.replicates).astype(int)), verdict
+        return _selected(posterior, np.linspace(0, posterior.n - 1, settings.replicates).astype(int)), verdict, start
 
     def repeated(draws: Array) -> Array:
         return np.repeat(np.median(draws, axis=0, keepdims=True), settings.replicates, axis=0)
 
-    return posterior.mapped(repeated), verdict
+    return posterior.mapped(repeated), verdict, start
 
 
 def _selected(posterior: Posterior, rows: Array) -> Posterior:

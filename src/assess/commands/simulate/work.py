@@ -25,7 +25,7 @@ from assess.report.publish import write_results
 from assess.runs.run import Run
 from assess.runs.stored_inputs import stored_inputs, yaml_text
 from assess.sampling.engine import Progress
-from assess.sampling.population_fit import fit_population
+from assess.sampling.population_fit import Start, fit_population
 
 SCORED = ("r", "K", "MSY", "B_K", "B_Bmsy", "F_Fmsy", "beta", "m", "alpha", "Vmax", "P50")
 
@@ -44,8 +44,10 @@ def scored_quantities(posterior: Posterior) -> dict[str, Array]:
     return quantities | {"decline_percent": 100 * (1 - posterior.biomass[:, -1] / posterior.biomass[:, 0])}
 
 
-def fit_replicate(population: Population, cores: int, progress: Progress) -> tuple[str, dict[str, Any], Array]:
-    fit = fit_population(for_refitting(population), cores, progress)
+def fit_replicate(
+    population: Population, start: Start | None, cores: int, progress: Progress
+) -> tuple[str, dict[str, Any], Array]:
+    fit = fit_population(for_refitting(population), cores, progress, start)
     estimates = {name: describe(draws) for name, draws in scored_quantities(fit.posterior).items() if np.ptp(draws) > 0}
     relative = np.median(fit.posterior.biomass / fit.posterior.biomass[:, :1], axis=0)
     return fit.sampled.convergence.verdict, estimates, relative
@@ -59,14 +61,14 @@ def run_simulate(study: Study[SimulateConfig]) -> Run:
     scenarios = settings.scenarios or {"as_fitted": as_fitted}
     with study.document.locating():
         models = {name: _model(study, name, scenario) for name, scenario in scenarios.items()}
-        truth, verdict = truths(study)
+        truth, verdict, start = truths(study)
     worlds = {name: _world(truth, scenario) for name, scenario in scenarios.items()}
     simulated = {name: _simulate(world, list(scenarios[name].indices)) for name, world in worlds.items()}
 
     def tasks() -> Iterator[Task]:
         for name, model in models.items():
             for replicate in range(settings.replicates):
-                yield Task((name, replicate), fit_replicate, (_with_data(model, simulated[name], replicate),))
+                yield Task((name, replicate), fit_replicate, (_with_data(model, simulated[name], replicate), start))
 
     fits = study.perform(tasks(), len(models) * settings.replicates, lambda key: f"{key[0]}, replicate {key[1] + 1}")
     if not fits:

@@ -1,0 +1,92 @@
+"""The peaks of a posterior, sought by optimisation from dispersed starts.
+
+The states are whitened, so a peak is nearly one of the scalars' marginal density, and not the spike at sigma = 0 that
+a state-space model's joint density has. The starts do not depend on the seed, so neither does what is found.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from assess.arrays import Array, random_stream
+from assess.sampling.stanli_engine import compiled_model
+
+STARTS = 12
+SCATTER = 5.0  # in the first guess's coordinates, which is a factor of 12 either way in most parameters
+ITERATIONS = 200
+SAME_PEAK = 2.0  # SDs
+VALLEY = 2.0  # log units, which chains cross with ease
+FLATTEST = 0.1  # curvature: the normal approximation is at most three times as wide as the first guess
+UNFINISHED = 4.0  # twice the log density still to be gained, above which a climb has only stalled
+NUDGE = 1e-4
+
+
+@dataclass
+class Peak:
+    point: Array  # in the coordinates of the search
+    covariance: Array  # of the scalars
+    log_mass: float  # by Laplace's approximation
+    values: dict[str, float]  # of everything that the program declares
+    found_by: int = 1  # starts
+
+    def distance(self, position: Array) -> float:
+        offset = position - self.point[: len(position)]
+        return float(np.sqrt(offset @ np.linalg.solve(self.covariance, offset)))
+
+    def vector(self, name: str) -> Array:
+        return np.array([value for key, value in self.values.items() if key.startswith(f"{name}[")])
+
+
+def find_peaks(code: str, data: dict[str, Any], scalars: int) -> list[Peak]:
+    """The heaviest first. The program's first `scalars` coordinates are dispersed, and the rest start at 0."""
+    model, rng = compiled_model(code, data), random_stream(0, "peaks")
+    # Each scalar takes every level once, in an order of its own.
+    levels = rng.permuted(np.tile(np.linspace(-SCATTER, SCATTER, STARTS - 1), (scalars, 1)), axis=1).T
+    tops = []
+    for start in (np.zeros(scalars), *levels):
+        for share in (1, 0.5):  # so far out, the density may not be finite
+            try:
+                tops.append(
+                    model.optimize(init=np.pad(share * start, (0, model.n_unconstrained - scalars)), iter=ITERATIONS)
+                )
+                break
+            except RuntimeError:
+                continue
+    peaks: list[Peak] = []
+    for top in sorted((top for top in tops if np.isfinite(top.lp)), key=lambda top: -top.lp):
+        if known := next((peak for peak in peaks if _is_on(peak, model, top)), None):
+            known.found_by += 1
+        elif peak := _measured(model, top, scalars):
+            peaks.append(peak)
+    return sorted(peaks, key=lambda peak: -peak.log_mass)
+
+
+def _is_on(peak: Peak, model: Any, top: Any) -> bool:
+    """Whether a lower top is this peak again, or a point on its flank with no valley between them."""
+    if peak.distance(top.unconstrained[: len(peak.covariance)]) < SAME_PEAK:
+        return True
+    way = np.linspace(top.unconstrained, peak.point, 10)[1:-1]
+    try:
+        return all(model.log_prob_grad(point)[0] > top.lp - VALLEY for point in way)
+    except RuntimeError:
+        return False
+
+
+def _measured(model: Any, top: Any, scalars: int) -> Peak | None:
+    point = top.unconstrained
+    try:
+        slope = model.log_prob_grad(point)[1]
+        curvature = (
+            np.array([slope - model.log_prob_grad(point + step)[1] for step in NUDGE * np.eye(len(point))]) / NUDGE
+        )
+        values, axes = np.linalg.eigh((curvature + curvature.T) / 2)
+    except (RuntimeError, np.linalg.LinAlgError):
+        return None
+    if not np.isfinite(values).all():
+        return None
+    values = np.maximum(np.abs(values), FLATTEST)  # at a kink the curvature may have either sign
+    if np.sum((slope @ axes) ** 2 / values) > UNFINISHED:
+        return None
+    covariance = (axes[:scalars] / values) @ axes[:scalars].T
+    return Peak(point, covariance, top.lp - np.log(values).sum() / 2, dict(top))

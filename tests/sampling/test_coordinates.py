@@ -1,0 +1,67 @@
+"""The change of coordinates in NumPy against Stan's, and what polishing it does."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import population
+
+from assess.commands.fit.peels import peeled
+from assess.sampling import score_matching, transport
+from assess.sampling.pace import Pace
+from assess.sampling.population_fit import fit_population
+from assess.sampling.population_target import PopulationTarget
+from assess.sampling.stanli_engine import compiled_model
+
+
+def bent(first, rng):
+    size = len(first.centre)
+    lower = {name: np.tril(rng.normal(0, 0.2, (size, size)), -1) for name in ("stretch", "mix", "curve")}
+    return replace(
+        first, **lower | {"mix": lower["mix"] + np.diag(rng.uniform(0.5, 2, size))}, skew=rng.uniform(-0.6, 0.6, size)
+    )
+
+
+def test_density_and_gradient_in_the_scalars_do_not_depend_on_the_coordinates(tmp_path):
+    target, rng = PopulationTarget(population(tmp_path, model={"prior_only": True})), np.random.default_rng(1)
+    u, found = target.transport.scalars(rng.normal(size=(5, 8))), []
+    for own in (bent(target.transport, rng), bent(target.transport, rng)):
+        w, model = (
+            score_matching.coordinates(own, u, list(range(8)))[0],
+            compiled_model(target.code, target.problem | own.data()),
+        )
+        assert own.scalars(w) == pytest.approx(u)
+        values, gradients = map(np.array, zip(*map(model.log_prob_grad, w)))
+        jacobians = np.stack(
+            [(own.scalars(w + step) - own.scalars(w - step)) / 2e-6 for step in 1e-6 * np.eye(8)], axis=2
+        )
+        plain = values + own.log_constant - np.linalg.slogdet(jacobians)[1]
+        found.append(np.column_stack([plain, score_matching.scalar_slopes(own, w, gradients)]))
+    assert found[0] == pytest.approx(found[1], abs=1e-5)
+
+
+def test_polishing_finds_a_map_of_its_own_family(tmp_path):
+    rng = np.random.default_rng(1)
+    first = PopulationTarget(population(tmp_path, indices=["trawl"])).transport
+    true, w, order = bent(first, rng), rng.normal(size=(600, 6)), list(range(6))
+    u, slopes = true.scalars(w), score_matching.scalar_slopes(true, w, -w)
+    rough = transport.fitted_to(u, order, first)
+    errors = [
+        np.std(score_matching.coordinates(own, u, order)[0] - w)
+        for own in (rough, score_matching.polished(rough, u, slopes, order))
+    ]
+    assert errors[1] < errors[0] / 3
+
+
+@pytest.mark.parametrize(
+    ("reach", "step", "stride"), [(0.48, 0.48, 1), (0.3, 0.48, 0.625), (0.18, 0.24, 0.75), (0.09, 0.12, 0.75)]
+)
+def test_the_scalars_slow_down_before_the_step_is_halved(reach, step, stride):
+    assert (Pace(reach, 0.5).step_size, Pace(reach, 0.5).stride) == pytest.approx((step, stride))
+    assert Pace(reach, 1).stride == 1 and Pace(reach, 1).step_size <= reach
+
+
+def test_a_peel_starts_from_the_full_fit_and_needs_one_pilot(tmp_path):
+    model, stages = population(tmp_path, sampler={"draws": 100, "budget": 0}), set()
+    fit_population(peeled(model, 2004), 2, lambda stage, done: stages.add(stage), fit_population(model, 2).start)
+    assert "pilot 1" in stages and "pilot 2" not in stages

@@ -1,0 +1,79 @@
+"""Modes whose weights are known by quadrature."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from chance import SEED, SEEDED
+from helpers import cli, read_json, shared, table, write_config
+from scipy import stats
+
+from assess.commands.table import load_population
+from assess.sampling import bridge
+from assess.sampling.peaks import find_peaks
+from assess.sampling.population_fit import fit_population
+from assess.sampling.population_target import PopulationTarget
+
+
+def two_clusters(folder, shift, scatter):
+    """An index with heavy tails whose values lie at two levels, so that either may be the outliers.
+
+    Returns the config, and the exact probability of the upper level.
+    """
+    years, noise = np.arange(24), np.tile([-1, 0.3, 1, -0.3], 3)
+    logs = np.column_stack([0.05 * noise, shift + scatter * noise]).ravel()
+    pd.DataFrame({"year": 2000 + years, "a": np.exp(logs)}).to_csv(folder / "d.csv", index=False)
+    priors = {"r": "normal(0, 0.005)", "sigma": 0, "tau": 0.05, "q": "lognormal(median=1.5, sdlog=2)"}
+    index = {"errors": "student_t", "df": 3}
+    config = write_config(folder, data="d.csv", indices={"a": index}, model={"production": "trend"}, priors=priors)
+    level, trend = np.meshgrid(np.linspace(-0.6, shift + 0.6, 700), np.linspace(-0.025, 0.025, 101))
+    density = stats.t.logpdf(logs, 3, level[..., None] + trend[..., None] * years, 0.05).sum(axis=-1)
+    density = np.exp(density - density.max()) * stats.norm.pdf(trend, 0, 0.005) * stats.norm.pdf(level, np.log(1.5), 2)
+    return config, density[level > shift / 2].sum() / density.sum()
+
+
+@pytest.mark.parametrize("scatter", [0.04, 0.058, 0.07])
+def test_two_modes_are_sampled_in_their_true_shares(tmp_path, scatter):
+    config, exact = two_clusters(tmp_path, 1.5, scatter)
+    fit = fit_population(load_population(config, [SEEDED]), 2)
+    assert 0.01 < exact < 0.99 and [own["treatment"] for own in fit.sampled.modes].count("sampled") == 2
+    assert (np.log(fit.posterior.values["q[a]"]) > 0.75).mean() == pytest.approx(exact, abs=0.012)
+    assert fit.sampled.convergence.verdict == "pass" and fit.posterior.n == 8000
+
+
+def test_a_light_mode_is_reported_and_traps_no_chain(tmp_path):
+    config, exact = two_clusters(tmp_path, 1.5, 0.16)
+    fit = fit_population(load_population(config, [SEEDED]), 2)
+    main, light = fit.sampled.modes[:2]
+    assert (main["treatment"], light["treatment"]) == ("sampled", "too light to sample")
+    assert light["weight"] < 1e-3 > exact and fit.posterior.values["q[a]"].max() < 2
+
+
+def test_the_user_is_told_of_both(tmp_path):
+    config, exact = two_clusters(tmp_path, 1.5, 0.058)
+    assert "more than one account" in cli("fit", config, "--out", tmp_path / "run").stdout
+    weights = sorted(own["weight"] for own in read_json(tmp_path / "run", "diagnostics")["modes"])[-2:]
+    assert weights == pytest.approx(sorted([exact, 1 - exact]), abs=0.012)
+    assert table(tmp_path / "run", "checklist", "check").result["the posterior has one mode"] == "look"
+    assert "The peaks of the posterior" in (tmp_path / "run/report.html").read_text()
+
+
+def test_the_bridge_gives_a_known_mass_within_its_error():
+    """Seven times a Student-t density in 20 dimensions, and the half of it in which the first is positive."""
+    rng = np.random.default_rng(SEED)
+    draws = rng.standard_t(8, (8, 1000, 20))
+
+    def log_density(points):
+        return np.where(points[:, 0] > 0, np.log(7) + stats.t.logpdf(points, 8).sum(axis=1), -np.inf)
+
+    estimate, error = bridge.log_mass(draws, log_density, rng)
+    assert estimate == pytest.approx(np.log(3.5), abs=0.1) and 0.005 < error < 0.06
+
+
+def test_celtic_sea_sole_stays_out_of_its_light_mode(tmp_path):
+    data = {"file": shared("european_stocks/stocks.csv"), "where": {"Stock": "sol-celt"}}
+    model = load_population(write_config(tmp_path, data=data, landings="ct", indices=["bt"]), [SEEDED])
+    target = PopulationTarget(model)
+    main, *others = find_peaks(target.code, target.data(True), len(model.free))
+    assert main.values["sigma"] < 0.2 and all(own.log_mass < main.log_mass - 15 for own in others)
+    fit = fit_population(model, 2)
+    assert fit.sampled.convergence.verdict != "fail" and fit.posterior.values["sigma"].max() < 0.6
