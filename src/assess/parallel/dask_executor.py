@@ -3,8 +3,8 @@
 import logging
 import math
 import re
-import threading
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from itertools import islice
 from logging.handlers import BufferingHandler
@@ -19,14 +19,14 @@ QUEUES = {"slurm": "SLURMCluster", "pbs": "PBSCluster", "sge": "SGECluster", "ls
 MISSING = "Dask is not installed", "Install the `cluster` extra: pip install '.[cluster]' in the checkout."
 
 # Capturing progress uses global state, so a worker runs one job at a time and gives it all its threads.
-_ONE_AT_A_TIME = threading.Lock()
+# Every job starts in the same thread, to which the sampler then belongs.
+_ONE_AT_A_TIME = ThreadPoolExecutor(1)
 
 
 def _on_worker(task: Task, timeout: float | None) -> Outcome:
     from distributed import get_worker
 
-    with _ONE_AT_A_TIME:
-        return perform(task, get_worker().state.nthreads, timeout)
+    return _ONE_AT_A_TIME.submit(perform, task, get_worker().state.nthreads, timeout).result()
 
 
 def _security(settings: Cluster) -> Any:

@@ -12,7 +12,7 @@ from assess.sampling.diagnostics import Convergence
 from assess.sampling.engine import Draws, Progress
 from assess.sampling.peaks import Peak
 from assess.sampling.population_target import PopulationTarget
-from assess.sampling.stanli_engine import compiled_model
+from assess.sampling.stanli_engine import compiled_model, log_density
 from assess.sampling.strategy import Chains, Sampled
 from assess.sampling.transport import Transport
 
@@ -114,19 +114,13 @@ def _log_mass(own: _Explored, among: list[_Explored]) -> tuple[float, float]:
     model, size = compiled_model(own.target.code, own.data), len(own.centre)
     coordinates = Transport(**{name: own.data[name] for name in own.target.transport.data()})
 
-    def at(point: Array) -> float:
-        try:
-            return model.log_prob_grad(point)[0]
-        except RuntimeError:
-            return -np.inf
-
-    def log_density(points: Array) -> Array:
-        values = np.array([at(point) for point in points]) + coordinates.log_constant
+    def within_mode(points: Array) -> Array:
+        values = np.array([log_density(model, point) for point in points]) + coordinates.log_constant
         return np.where(own.owns(coordinates.scalars(points[:, :size]), among) & np.isfinite(values), values, -np.inf)
 
     points = np.concatenate([own.draws.variables[name] for name in own.target.starts], axis=2)
     rng = random_stream(own.chains.sampler.seed, "bridge", among.index(own))
-    return bridge.log_mass(points[:, :: max(1, own.draws.length // BRIDGE_DRAWS)], log_density, rng)
+    return bridge.log_mass(points[:, :: max(1, own.draws.length // BRIDGE_DRAWS)], within_mode, rng)
 
 
 def _mixed(kept: list[_Explored], results: list[Sampled], among: list[_Explored], heaviest: Sampled) -> Sampled:

@@ -9,6 +9,7 @@ from assess.sampling.engine import Progress, no_progress
 from assess.sampling.modes import sample_modes
 from assess.sampling.peaks import find_peaks
 from assess.sampling.population_target import PopulationTarget
+from assess.sampling.stanli_threads import in_another_process, this_thread_can_sample
 from assess.sampling.strategy import Sampled, sample
 from assess.sampling.transport import Transport
 
@@ -35,6 +36,8 @@ class Fit:
 def fit_population(
     population: Population, cores: int = 1, progress: Progress = no_progress, start: Start | None = None
 ) -> Fit:
+    if not this_thread_can_sample():
+        return in_another_process(fit_population, population, cores, no_progress, start)
     with reproducible_arithmetic():
         progress("compiling", 0.0)
         target = PopulationTarget(population)

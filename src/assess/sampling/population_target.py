@@ -17,11 +17,14 @@ from assess.model.program_data import stan_data
 from assess.sampling import score_matching, transport
 from assess.sampling.engine import Draws
 from assess.sampling.peaks import Peak
-from assess.sampling.stanli_engine import compiled_model
+from assess.sampling.stanli_engine import compiled_model, log_density
 from assess.sampling.whitening_data import whitening_data
 
 FEWEST_POLISHED, POLISHING_DRAWS = 150, 700
 MOST_POLISHED = 24  # scalars
+FARTHEST_NORMAL = 6.0
+CLIFF = 10.0  # log units by which a start may be worse than a narrow normal would make it
+SHARES = (1.0, 0.5, 0.25)
 
 
 class PopulationTarget:
@@ -59,7 +62,7 @@ class PopulationTarget:
             and (abs(centre - fitting.centre) < 2 * fitting.spread).all()
         ):
             moved.transport, moved.pilots = fitting, self.pilots[-1:]
-            return moved
+            return moved._gathered()
         states, first = peak.vector("x"), self.transport
         if self.population.continuous:
             mean = mean_state(states[:-1], np.diff(states))
@@ -70,7 +73,18 @@ class PopulationTarget:
             states = np.concatenate([states[1:], peak.vector("walk") + mean + np.log(exposure)])
         moved.transport = replace(first, centre=centre, mix=np.linalg.cholesky(peak.covariance), reference=states)
         moved.pilots = self.pilots[1:]
-        return moved
+        return moved._gathered()
+
+    def _gathered(self) -> "PopulationTarget":
+        """A start beyond a cliff could roll into another mode, so it is drawn toward the centre until it is not."""
+        model, points = compiled_model(self.code, self.data(False)), np.column_stack(list(self.starts.values()))
+        least, shares = log_density(model, 0 * points[0]) - CLIFF, []
+        for point in points:
+            shares.append(
+                next((own for own in SHARES if log_density(model, own * point) + (point @ point) * own**2 > least), 0.1)
+            )
+        self.starts = {name: own * np.array(shares)[:, None] for name, own in self.starts.items()}
+        return self
 
     def _values_at(self, peak: Peak) -> dict[str, Array]:
         return all_values(
@@ -124,6 +138,12 @@ class PopulationTarget:
         gradients = np.array([model.log_prob_grad(point)[1][:size] for point in points[rows]])
         slopes = score_matching.scalar_slopes(self.transport, points[rows, :size], gradients)
         return score_matching.polished(learnt, draws.pooled("u")[rows], slopes, order)
+
+    def poorly_whitened(self, draws: Draws) -> bool:
+        """Whether some states lie where standard normals never do. In continuous time, refining is no cure for that."""
+        if not self.can_refine or self.population.continuous:
+            return False
+        return bool(np.abs(draws.pooled("z")).max() > FARTHEST_NORMAL)
 
     def posterior(self, draws: Draws) -> Posterior:
         if self._latest is None or self._latest[0] is not draws:

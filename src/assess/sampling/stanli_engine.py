@@ -9,21 +9,22 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-import stanli
 
+from assess.arrays import Array
 from assess.errors import AssessError
 from assess.resources import cached_text
 from assess.sampling.engine import STATISTICS, Draws, Job
+from assess.sampling.stanli_threads import stanli
 
 _latest = threading.local()
 
 
 @lru_cache(maxsize=16)
 def _compile(code: str) -> str:
-    return cached_text(f"{stanli.__version__} {stanli.build_id()} {code}", lambda: stanli.stan_to_mir(code))
+    return cached_text(f"{stanli().__version__} {stanli().build_id()} {code}", lambda: stanli().stan_to_mir(code))
 
 
-def compiled_model(code: str, data: dict[str, Any]) -> stanli.Model:
+def compiled_model(code: str, data: dict[str, Any]) -> Any:
     """The last one is kept, since several runs of the sampler in a row have the same data."""
     latest = _latest.__dict__.get("built")
     if not (
@@ -32,8 +33,15 @@ def compiled_model(code: str, data: dict[str, Any]) -> stanli.Model:
         and latest[1].keys() == data.keys()
         and all(latest[1][name] is own for name, own in data.items())
     ):
-        latest = _latest.built = code, dict(data), stanli.Model(mir=_compile(code), data=data)
+        latest = _latest.built = code, dict(data), stanli().Model(mir=_compile(code), data=data)
     return latest[2]
+
+
+def log_density(model: Any, point: Array) -> float:
+    try:
+        return model.log_prob_grad(point)[0]
+    except RuntimeError:
+        return -np.inf
 
 
 class _ProgressLines(io.TextIOBase):
@@ -52,7 +60,7 @@ class _ProgressLines(io.TextIOBase):
 class StanliEngine:
     def __init__(self, code: str) -> None:
         self.code = code
-        self.version = f"stanli {stanli.__version__}"
+        self.version = f"stanli {stanli().__version__}"
 
     def sample(self, job: Job, cores: int, advance: Callable[[float], None]) -> Draws:
         settings = job.settings
