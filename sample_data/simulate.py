@@ -14,6 +14,7 @@ LAGGED = {"K": 3000.0, "alpha": 12.0, "survival": 0.85, "beta": 0.7}
 TUNA = {"K": 1000.0, "r": 0.35, "m": 1.3}
 SEASONAL = {"K": 5000.0, "r": 0.5, "sigma": 0.1, "sigma_F": 0.15, "sigma_C": 0.1}
 QUARTERS = (1.6, 1.2, 0.4, 0.8)  # F in each, over its yearly mean
+FLATFISH = {"K": 40_000.0, "r": 0.3, "sigma": 0.07, "beta": 0.4}
 TRAWL = {"r_q": 0.95, "a": 4000.0, "sigma": 0.25}
 CURVE = {"alpha": -5.0, "beta": 0.14, "summer_fall": 0.9, "spring_winter": 0.7}
 CUSHING_SLOPES = (0.7, 0.8, 1.0, 1.0, 1.0)
@@ -260,6 +261,37 @@ def spawning(rng):
     }
 
 
+def flatfish(rng):
+    """The tutorial's stock, laid out as a working group's sheet. It grows by Fox's curve. Its CPUE is hyperstable."""
+    p, years, steps = FLATFISH, np.arange(1986, 2025), 12
+    mortality = p["r"] * np.interp(years, [1986, 1996, 2006, 2014, 2024], [0.2, 1.2, 2.1, 1.0, 1.5])
+    biomass, catch, january = 0.85 * p["K"], [], []
+    mortality *= lognormal(rng, 0.08, len(years))
+    for fishing in mortality:
+        path = []
+        for _ in range(steps):
+            path.append(biomass)
+            drift = p["r"] * np.log(p["K"] / biomass) - fishing
+            biomass *= np.exp(drift / steps) * lognormal(rng, p["sigma"] / steps**0.5)
+        catch.append(fishing * np.mean(path))
+        january.append(path[0])
+    catch, level, cv = np.array(catch), np.array(january), rng.uniform(0.1, 0.2, len(years)).round(2)
+    discards = (catch * rng.uniform(0.06, 0.12, len(years))).round()
+    sheet = pd.DataFrame(
+        {
+            "Year": years,
+            "Landings (t)": (catch - discards).round(),
+            "Discards (t)": discards,
+            "Survey index": np.where(years >= 1989, (0.002 * level * lognormal(rng, cv)).round(1), np.nan),
+            "Survey CV": np.where(years >= 1989, cv, np.nan),
+            "Trawl CPUE": (300 * (level / p["K"]) ** p["beta"] * lognormal(rng, 0.07, len(years))).round(),
+            "TAC (t)": np.where(years >= 2000, (1.05 * catch).round(-2), np.nan),
+        }
+    )
+    truth = {"year": years, "B_Bmsy": level * np.e / p["K"], "F_Fmsy": mortality / p["r"]}
+    return {"flatfish": sheet, "flatfish_truth": pd.DataFrame(truth)}
+
+
 def colonies(rng):
     """Three colonies with their own trends, counted in most years. `true_total` is kept in a table of its own."""
     trends, sizes = np.array([-0.06, -0.02, 0.03]), [9000, 3000, 400]
@@ -286,6 +318,7 @@ def all_tables():
     return (
         tables
         | colonies(rng("colonies"))
+        | flatfish(rng("flatfish"))
         | survey(rng("survey"))
         | spawning(rng("spawning"))
         | seasonal(rng("seasonal"))

@@ -47,7 +47,7 @@ def test_huge_files(tmp_path):
 
 
 def test_too_many_years_indices_or_draws(tmp_path):
-    (tmp_path / "long.csv").write_text("year,landings,longline,trawl\n197,1,1,1\n1970,1,1,1\n1971,1,1,1\n")
+    (tmp_path / "long.csv").write_text("year,landings,longline,trawl\n1,1,1,1\n1200,1,2,3\n1201,1,3,5\n")
     assert "1,000 years" in refusal(cusk_config(tmp_path, data="long.csv"))
     assert "200" in refusal(cusk_config(tmp_path, indices=[f"i{n}" for n in range(201)]))
     assert "100000" in refusal(cusk_config(tmp_path, sampler={"draws": 10**9}))

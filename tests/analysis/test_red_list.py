@@ -87,7 +87,7 @@ def test_a_fit_says_which_method_it_used_and_where_iucn_differs(tmp_path):
     settings, table = listed(tmp_path, criterion="A3")
     assert table.set_index("measure").value["decline_percent[trend]"] == pytest.approx(100 * (1 - 0.45**0.8))
     assert red_list_warnings(settings, table) == [
-        "By IUCN's rules, A3 under trend gives EN (55%) in place of VU. For a listing, set `status.method: iucn`."
+        "By IUCN's rules, A3 (Trend) gives EN (55%) in place of VU. For a listing, set `status.method: iucn`."
     ]
     said = " ".join(red_list_findings(settings, table.set_index("measure"), 2000))
     assert "Davies's method" in said and "Red List criterion" not in said and "two single years" in said

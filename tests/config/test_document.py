@@ -26,7 +26,7 @@ def write(folder, config=CONFIG, data=DATA, encoding="utf-8"):
         (CONFIG, DATA.replace(",12,", ",,"), ["data.csv, line 3", "missing for 2001"]),
         (CONFIG, DATA.replace("2002", "2001"), ["line 4", "duplicate year 2001"]),
         (CONFIG, DATA.replace("1.4", "0"), ["line 3", "zero", "missing: [0]"]),
-        (CONFIG, DATA.replace("1.4", "-9999"), ["negative", "missing: [-9999]"]),
+        (CONFIG, DATA.replace("1.4", "-9999"), ["code for no value", "missing: [-9999]"]),
         (CONFIG, DATA.replace("1.4", "9999"), ["missing: [9999]"]),
         (CONFIG, DATA.replace("cpue", "cpu"), ["no column 'cpue'", "Did you mean 'cpu'"]),
         (CONFIG + "priors:\n  r: uniform(-2, -1)\n", DATA, ["stock.yaml, line 6", "priors.r", "impossible"]),

@@ -46,7 +46,7 @@ def test_the_features_of_a_steady_catch_and_a_falling_index(tmp_path):
 
 def test_the_features_of_a_fishery_that_grew_and_then_shrank(tmp_path):
     catch = np.interp(YEARS, [1980, 1984, 1985, 1999, 2000], [10, 10, 100, 100, 25])
-    population = load_population(config(tmp_path, catch, np.where(YEARS >= 2005, 3, np.nan)))
+    population = load_population(config(tmp_path, catch, np.where(YEARS >= 2005, 3 + 1e-5 * (YEARS % 2), np.nan)))
     expected = {"first_catch": np.log(0.1), "earlier_catch": np.log(1 + 0.5 + 15 + 1.25), "catch_level": np.log(0.25)}
     expected |= dict.fromkeys(("catch_trend", "index_trend", "effort_spread"), 0)
     assert features(population.spec, population.stock) == pytest.approx(expected, abs=1e-3)
@@ -121,7 +121,7 @@ def test_they_need_an_index_and_say_when_a_stock_is_unlike_any_known(tmp_path):
     ],
 )
 def test_the_priors_of_the_first_release_come_with_a_warning(tmp_path, settings, left):
-    config(tmp_path, 50, 1)
+    config(tmp_path, 50, 1 + YEARS % 2)
     notes = load_population(
         write_config(tmp_path, data="data.csv", landings="catch", indices=["cpue"], **settings)
     ).notes

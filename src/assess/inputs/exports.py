@@ -49,7 +49,13 @@ def stock_smart(rows: list[Row], path: Path) -> list[Row] | None:
     assessments: dict[tuple[str, ...], dict[str, int]] = defaultdict(dict)
     for position in range(2, head["parameter"].width):
         known = [head[name].at(position) for name in ("stockname", "assessmentyear", "assessmentmonth") if name in head]
-        if (parameter := head["parameter"].at(position)) in (own := assessments[tuple(known)]):
+        parameter, own = head["parameter"].at(position), assessments[tuple(known)]
+        description = head["description"].at(position) if "description" in head else ""
+        if fold(description).startswith("recruit"):  # older assessments file it under Abundance
+            parameter = "Recruitment"
+        if parameter in own and description:
+            parameter = f"{parameter}, {description}"
+        if parameter in own:
             cause = f"column {position + 1} repeats the {parameter} of {' '.join(known)}"
             raise InputError(cause, "Delete one of the two columns.", str(path))
         own[parameter] = position

@@ -4,6 +4,7 @@ import io
 import re
 import zipfile
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 import docx
@@ -12,13 +13,14 @@ from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Cm, Pt, RGBColor
 
+from assess.report.charts import Chart
 from assess.report.drawing import Painter, painter
 from assess.report.grid import Cell, Grid, lay_out
 from assess.report.page import Equation, Figure, Page, Table
 from assess.version import __version__
 
 TEXT_WIDTH = 17.0  # cm, on A4
-WIDTHS = {"small": 5.5, "normal": 8.3, "wide": 14.0, "square": 12.0}  # cm
+WIDTHS = {"small": 5.5, "normal": 8.3, "wide": 13.0, "square": 12.0}  # cm
 DPI = 220
 
 
@@ -87,17 +89,22 @@ class _Writer:
             self._caption("Table", block.caption + more).paragraph_format.keep_with_next = True
             self._table(grid)
         elif isinstance(block, Figure):
-            paragraph = self.document.add_paragraph()
-            paragraph.alignment, paragraph.paragraph_format.keep_with_next = WD_ALIGN_PARAGRAPH.CENTER, True
-            for chart in block.charts:
-                image = io.BytesIO(self.painter.draw(chart, "png", DPI))
-                picture = paragraph.add_run().add_picture(image, width=Cm(WIDTHS[chart.size]))
-                picture._inline.docPr.set("descr", _clean(chart.title))
-                paragraph.add_run(" ")
+            for row in (rows := _rows(block.charts)):
+                self._pictures(row).paragraph_format.keep_with_next = row is rows[-1]
             self._caption("Figure", block.caption)
         else:
             paragraph = _write(self.document.add_paragraph(), block)
             paragraph.paragraph_format.left_indent = Cm(1) if isinstance(block, Equation) else None
+
+    def _pictures(self, charts: list[Chart]) -> Any:
+        paragraph = self.document.add_paragraph()
+        paragraph.alignment = WD_ALIGN_PARAGRAPH.CENTER
+        for chart in charts:
+            image = io.BytesIO(self.painter.draw(chart, "png", DPI))
+            inline = paragraph.add_run().add_picture(image, width=Cm(WIDTHS[chart.size]))._inline
+            inline.attrib.update({"distL": "0", "distR": "0"})
+            inline.docPr.set("descr", _clean(chart.title))
+        return paragraph
 
     def _caption(self, kind: str, words: str) -> Any:
         """The number is a field, so Word renumbers it when the caption is pasted into another document."""
@@ -132,6 +139,16 @@ class _Writer:
             target._tc.get_or_add_tcPr().append(_element("shd", val="clear", color="auto", fill=shade))
 
 
+def _rows(charts: Sequence[Chart]) -> list[list[Chart]]:
+    """Each row is a paragraph of its own, so that a page can end between two."""
+    rows: list[list[Chart]] = []
+    for chart in charts:
+        if not rows or sum(WIDTHS[own.size] for own in (*rows[-1], chart)) > TEXT_WIDTH:
+            rows.append([])
+        rows[-1].append(chart)
+    return rows
+
+
 def _widths(grid: Grid, size: float) -> list[float]:
     """In cm. Each column gets room for its longest word or number, and what is left goes to those with more text."""
     least, wanted = [], []
@@ -139,12 +156,17 @@ def _widths(grid: Grid, size: float) -> list[float]:
         pieces = head.text.split() + [
             own for cell in cells for own in ([cell.text] if cell.is_number else cell.text.split())
         ]
-        least.append(0.42 + 0.0205 * size * min(max(map(len, pieces)), 22))
+        least.append(0.42 + size * max(map(_length, pieces)))
         wanted.append(
             max(least[-1], 0.42 + 0.0205 * size * max(len(head.text) / 2, *(len(cell.text) for cell in cells)))
         )
     share = min(1, max(TEXT_WIDTH - sum(least), 0) / (sum(wanted) - sum(least) or 1))
     return [(low + share * (high - low)) * min(1, TEXT_WIDTH / sum(least)) for low, high in zip(least, wanted)]
+
+
+def _length(word: str) -> float:
+    """In cm per point of type, and generous, since a reader may lack the font and get a wider one."""
+    return 0.025 * min(len(word) + 0.5 * sum(letter in "%<>MWm" for letter in word), 18)
 
 
 def _undated(document: io.BytesIO) -> bytes:

@@ -51,8 +51,8 @@ def test_projections_and_declines(cusk):
 
 
 def test_terminal_states_the_findings(cusk):
-    text = cusk.with_suffix(".txt").read_text()
-    for phrase in ("P(beta > 1) is over 99%", "hyperdepletion", "biomass fell", "With catch=1500"):
+    text = " ".join(cusk.with_suffix(".txt").read_text().split())
+    for phrase in ("P(beta > 1) is over 99%", "hyperdepletion", "biomass fell", "Catch of 1,500 t"):
         assert phrase in text
     assert f"Verdict: {read_json(cusk, 'diagnostics')['verdict']}" in text
 

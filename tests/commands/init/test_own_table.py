@@ -146,6 +146,16 @@ def test_stock_smart_wide_and_long(tmp_path):
     assert stock.landings == list(CATCH) and list(stock.indices) == ["Abundance"]
 
 
+def test_stock_smart_recruits_that_are_filed_as_abundance_are_no_index(tmp_path):
+    head = [["Stock Name", "", *["Plaice"] * 3], ["Assessment Year", "", *[2018] * 3]]
+    head += [["Parameter", "Year", "Catch", "Abundance", "Abundance"]]
+    head += [["Description", "", "Total", "Recruitment - Age 3", "Spawning Biomass"], ["Unit", "", *["Tons"] * 3]]
+    body = zip([""] * 12, range(2000, 2012), CATCH, OTHER, INDEX)
+    pd.DataFrame([*head, *body]).to_excel(tmp_path / "smart.xlsx", header=False, index=False)
+    indices = load_population(drafted(tmp_path, tmp_path / "smart.xlsx")).stock.indices
+    assert {name: own.values for name, own in indices.items()} == {"Abundance": list(INDEX)}
+
+
 def test_a_real_table_made_for_spict(tmp_path):
     path = shared("as_saved/Sol.7fg.Data.csv")
     indices, raw = load_population(drafted(tmp_path, path)).stock.indices, pd.read_csv(path)

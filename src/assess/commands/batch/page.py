@@ -40,7 +40,10 @@ def page(run: Run) -> Page:
         )
         lead = Figure([chart], "Kobe plot of each stock's medians in its last year.")
     troubled = table[table.verdict.isin(["fail", "error"])]
-    warnings = [f"{row.name} {OUTCOMES[row.verdict]}: {row.message}" for row in troubled.head(10).itertuples()]
+    warnings = [
+        f"{row.name} {OUTCOMES[row.verdict]}" + (f": {row.message}" if row.verdict == "error" else ".")
+        for row in troubled.head(10).itertuples()
+    ]
     warnings += [f"batch.csv has {len(troubled) - 10} more like these."] * (len(troubled) > 10)
     if noted := int((table.verdict.isin(["pass", "warn"]) & table.message.str.contains(r"\.$")).sum()):
         warnings.append(f"The data of {counted(noted, 'stock')} drew a warning: see the messages in batch.csv.")

@@ -14,7 +14,7 @@ from assess.config.fields import Source
 from assess.errors import InputError, quoted
 from assess.inputs import cells, guards
 from assess.inputs.across import as_columns
-from assess.inputs.names import fold, is_year_name
+from assess.inputs.names import fold, is_year_name, split_unit
 from assess.inputs.reader import Reader
 from assess.inputs.roles import Role, role_of
 from assess.inputs.series import VALUE_NAMES
@@ -80,6 +80,8 @@ def _series_settings(sheets: list[Sheet], main: Sheet, folder: Path) -> tuple[di
         names = [own.name for own in landings]
         column = names if names[1:] else names[0]
         settings["landings"] = {"column": column} | landings[0].options if landings[0].options else column
+        units = {split_unit(own.heading)[1] for own in landings}
+        settings["units"] = units.pop() if len(units) == 1 else ""
     for sheet in sheets:
         place = {} if sheet is main else source_settings(sheet.source, folder)
         for own in sheet.candidates:

@@ -91,7 +91,7 @@ def config_draft(
     return Draft(
         {f"{safe_name(name)}.yaml": "\n".join(lines) + "\n" + FOOTER, **files},
         remarks,
-        "batch" if "each" in settings else "fit",
+        "batch" if settings.get("each") else "fit",
     )
 
 

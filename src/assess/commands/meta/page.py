@@ -61,9 +61,9 @@ def page(run: Run) -> Page:
         findings.append("The priors are " + "; ".join(f"{name}: {text}" for name, text in used.items()) + ".")
     warnings = list(run.manifest.get("notes", []))
     for path in sorted(run.path.glob("diagnostics*.json")):
-        warnings += [
-            f"{path.name}: {text}" for text in convergence_warnings(json.loads(path.read_text(encoding="utf-8")))
-        ]
+        model = path.stem.removeprefix("diagnostics").replace("_", " ").strip()
+        found = convergence_warnings(json.loads(path.read_text(encoding="utf-8")))
+        warnings += [f"Model {model}: " * bool(model) + text for text in found]
     if "summary" in run.tables:
         parts.append(Part("Parameters", [posterior_table(run.tables["summary"], "Every estimate.")], folded=True))
     title = f"Meta-analysis ({kind}): {run.manifest['name']}"

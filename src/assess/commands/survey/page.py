@@ -90,7 +90,9 @@ def page(run: Run) -> Page:
                 folded=True,
             )
         )
-    return Page(f"Survey {run.manifest['name']}", findings, [*parts, provenance(run.manifest)], run.verdict, warnings)
+    return Page(
+        f"Survey analysis: {run.manifest['name']}", findings, [*parts, provenance(run.manifest)], run.verdict, warnings
+    )
 
 
 def _with_errors(rows: pd.DataFrame, colour: str = INK, label: str = "") -> list[Mark]:

@@ -1,0 +1,52 @@
+"""The manual's commands run, its figures are what they give, and its links lead somewhere."""
+
+import re
+import shlex
+import shutil
+
+import pytest
+from chance import ANY_VERDICT
+from helpers import ROOT, SAMPLES, SAMPLING, cli, read_json, sample_table, simulated, table
+
+PAGES = [ROOT / "README.md", SAMPLES / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"```(\w+)\n(.*?)```", re.DOTALL)
+SHORTER = {"compare": ["compare.future_years=0", "sampler.draws=300"], "retro": ["retro={peels: 2, holdout: 0}"]}
+
+
+def test_the_tutorial_runs_and_finds_the_truth(tmp_path):
+    text, printed = (ROOT / "docs/tutorial.md").read_text(), ""
+    for kind, body in BLOCK.findall(text):
+        if kind == "yaml":
+            (tmp_path / body.split()[1]).write_text(body)
+        elif kind == "text":
+            assert body in printed
+        for program, *words in map(shlex.split, body.splitlines()) if kind == "sh" else ():
+            if program == "cp":
+                shutil.copy(ROOT / words[0], tmp_path / words[1])
+                continue
+            words += [word for setting in SHORTER.get(words[0], []) for word in ("--set", setting)]
+            printed = cli(*words, cwd=tmp_path, status=ANY_VERDICT if words[0] in SAMPLING else 0).stdout
+            assert words[0] != "init" or printed.endswith("Next: assess fit flatfish.yaml\n")
+
+    runs, truth = tmp_path / "runs", sample_table("flatfish_truth").iloc[-1]
+    first, second = (table(runs / name, "summary", 0)["median"] for name in ("flatfish", "flatfish_2026"))
+    rows = {"B/Bmsy": "B_Bmsy[2024]", "F/Fmsy": "F_Fmsy[2024]", "Beta of the CPUE": "beta[cpue]"}
+    for (label, quantity), true in zip(rows.items(), (truth.B_Bmsy, truth.F_Fmsy, simulated.FLATFISH["beta"])):
+        stated = [float(cell) for cell in re.search(rf"^\| {label} \|(.*)\|$", text, re.M)[1].split("|")]
+        assert stated == pytest.approx([first.get(quantity, 1), second[quantity], true], rel=0.04)
+    advised = table(runs / "flatfish_2026", "advice").query("kind == 'advice'").catch.item()
+    assert advised == pytest.approx(int(re.search(r"about ([\d,]+) t", text)[1].replace(",", "")), rel=0.03)
+    concerns = [str(read_json(runs / name, "diagnostics")["concerns"]) for name in ("flatfish", "flatfish_2026")]
+    assert "survey" in concerns[0] and "survey" not in concerns[1]
+    assert table(runs / "flatfish-compare", "comparison", 0)["rank"]["proportional"] == 4
+    assert (runs / "flatfish_2026/report.docx").exists() and (runs / "flatfish_2026-retro/mohn.csv").exists()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_every_link_has_its_page_and_heading(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", BLOCK.sub("", target.read_text()), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", own).lower().replace(" ", "-") for own in headings], path
