@@ -1,4 +1,7 @@
-"""Verdicts with no tuning: python benchmarks/convergence.py cusk|european|causes"""
+"""Verdicts and times with no tuning: python benchmarks/convergence.py cusk|stocks|seeds|causes [FOLDER]
+
+`stocks` and `seeds` keep their runs in FOLDER, if one is given, and resume from it.
+"""
 
 import json
 import sys
@@ -11,78 +14,119 @@ import numpy as np
 import pandas as pd
 from measuring import ROOT, SHARED, assess
 
-from assess.arrays import reproducible_arithmetic
 from assess.commands.table import load_population
 from assess.model.program import stan_code
-from assess.sampling import transport
-from assess.sampling.engine import no_progress
-from assess.sampling.population_target import PopulationTarget
-from assess.sampling.strategy import sample
+from assess.sampling import population_target
+from assess.sampling.population_fit import fit_population
 
-EUROPEAN = SHARED / "european_stocks" / "stocks.csv"
-
-
-def sampled(config, *overrides, guarded=True, leaders=transport.LEADERS):
-    transport.LEADERS, population = leaders, load_population(config, overrides)
-    with reproducible_arithmetic():
-        target = PopulationTarget(population)
-        target.code = stan_code(population, guarded)
-        result = sample(target, population.spec.sampler, 1, no_progress)
-        msy = np.median(target.posterior(result.draws).values["MSY"])
-    return {
-        "verdict": result.convergence.verdict,
-        "attempts": len(result.attempts),
-        "divergences": result.convergence.divergences,
-        "gradients": result.gradients,
-        "MSY": msy,
-    }
+SETS = {
+    "european": {"data": SHARED / "european_stocks/stocks.csv", "each": "Stock", "landings": "ct", "indices": ["bt"]},
+    "ram": {"data": SHARED / "status_benchmark/ram.csv", "each": "stock", "landings": "catch", "indices": ["index"]},
+}
+DEFAULTS = ("original", "empirical")
 
 
-def european_config(folder, **settings):
-    path = Path(folder, "european.yaml")
-    path.write_text(json.dumps({"data": str(EUROPEAN), "landings": "ct", "indices": ["bt"], **settings}))
+def names(source):
+    return list(pd.read_csv(SETS[source]["data"])[SETS[source]["each"]].unique())
+
+
+def tuning_stocks():
+    """The sampler's settings were chosen on these, and on cusk."""
+    return {*names("european")[::5], *names("ram")[::12], "PARELON_AL", "sol-celt"}
+
+
+def config(folder, name, settings):
+    path = Path(folder, f"{name}.yaml")
+    path.write_text(json.dumps(settings, default=str))
     return path
+
+
+def batch(folder, name, settings):
+    """Each stock has one core of a busy batch. Its time includes the analysis and the writing, but no report."""
+    assess("batch", config(folder, name, settings), "--out", folder / name, "--no-report")
+    rows = pd.read_csv(folder / name / "batch.csv", index_col=0)
+    found = [json.loads((folder / name / own / "diagnostics.json").read_text()) for own in rows.folder]
+    return rows.assign(modes=[sum(mode["treatment"] == "sampled" for mode in own.get("modes", [])) for own in found])
+
+
+def sampled(path, *overrides, guarded=True):
+    population_target.stan_code = lambda population: stan_code(population, guarded)
+    fit = fit_population(load_population(path, overrides))
+    convergence = fit.sampled.convergence
+    return {
+        "verdict": convergence.verdict,
+        "attempts": len(fit.sampled.attempts),
+        "divergences": convergence.divergences,
+        "gradients": fit.sampled.gradients,
+        "MSY": np.median(fit.posterior.values["MSY"]),
+    }
 
 
 def cusk(folder, pool):
     for name in ("cusk_model1", "cusk_model2", "cusk", "cusk_model4"):
         jobs = [pool.submit(sampled, ROOT / f"configs/{name}.yaml", f"sampler.seed={seed}") for seed in range(1, 11)]
         results = pd.DataFrame([job.result() for job in jobs])
-        print(name, dict(Counter(results.verdict)), "attempts", list(results.attempts), flush=True)
+        work = f"attempts {list(results.attempts)}, median {results.gradients.median():,.0f} gradients"
+        print(name, dict(Counter(results.verdict)), work, flush=True)
 
 
-def european(folder, pool):
-    """Stocks and cusk are timed alike: each on one core of a busy batch, report included."""
-    assess("batch", european_config(folder, each="Stock"), ROOT / "configs/cusk.yaml", "--out", f"{folder}/out")
-    rows = pd.read_csv(f"{folder}/out/batch.csv", index_col=0)
-    stocks = rows.drop("cusk")
-    print(dict(Counter(stocks.verdict)), stocks[stocks.verdict != "pass"][["verdict", "message"]], sep="\n")
-    print(
-        f"median {stocks.seconds.median():.1f} s, longest {stocks.seconds.max():.1f} s, "
-        f"cusk {rows.seconds['cusk']:.1f} s"
-    )
+def stocks(folder, pool):
+    for defaults in DEFAULTS:
+        rows = pd.concat(
+            batch(folder, f"{name}_{defaults}", own | {"defaults": defaults}) for name, own in SETS.items()
+        )
+        for label, own in (("all", rows), ("not tuned on", rows[~rows.index.isin(tuning_stocks())])):
+            middle = own.seconds.median()
+            print(
+                f"{defaults}, {label}: {dict(Counter(own.verdict))}, {sum(own.modes > 1)} with several modes,",
+                f"median {middle:.1f} s, 95th percentile {own.seconds.quantile(0.95) / middle:.1f} times that,",
+                f"slowest {own.seconds.max() / middle:.1f} times",
+            )
+        print(rows[rows.verdict != "pass"][["verdict", "modes", "seconds", "message"]].to_string(), flush=True)
+
+
+def seeds(folder, pool):
+    """Twenty European stocks: sol-celt, and every fifth of those that the sampler was not tuned on."""
+    chosen = ["sol-celt", *names("european")[2::5][:19]]
+    data = {"file": SETS["european"]["data"], "where": {"Stock": chosen}}
+    for defaults in DEFAULTS:
+        settings = SETS["european"] | {"data": data, "defaults": defaults}
+        fits = [batch(folder, f"{defaults}_{seed}", settings | {"sampler": {"seed": seed}}) for seed in range(1, 6)]
+        rows = pd.concat(fits).groupby(level=0)
+        spread, verdicts = rows.B_Bmsy.max() / rows.B_Bmsy.min() - 1, rows.verdict.nunique()
+        print(
+            (
+                f"{defaults}: one verdict in {sum(verdicts == 1)} of {len(chosen)}, B/Bmsy within 5% in "
+                f"{sum(spread <= 0.05)};"
+            ),
+            f"widest {spread.max():.1%} ({spread.idxmax()}), sol-celt {spread['sol-celt']:.1%}",
+            flush=True,
+        )
 
 
 def causes(folder, pool):
-    """One attempt on every fourth European stock, with one remedy taken away or the equation changed."""
-    config, names = (
-        european_config(folder, sampler={"budget": 0, "draws": 1000}),
-        pd.read_csv(EUROPEAN).Stock.unique()[::4],
-    )
+    """One attempt on every fourth European stock, with the cliffs unguarded or the equation changed."""
+    settings = {key: own for key, own in SETS["european"].items() if key != "each"}
+    path = config(folder, "european", settings | {"sampler": {"budget": 0, "draws": 500}})
     setups = {
         "as shipped": ([], {}),
         "cliffs unguarded": ([], {"guarded": False}),
-        "linear coordinates": ([], {"leaders": 0}),
         "exponential equation": (["model.catch_equation=exponential"], {}),
     }
     shipped = None
     for label, (overrides, options) in setups.items():
-        jobs = [pool.submit(sampled, config, f"data.where.Stock={name}", *overrides, **options) for name in names]
+        jobs = [
+            pool.submit(sampled, path, f"data.where.Stock={name}", *overrides, **options)
+            for name in names("european")[::4]
+        ]
         results = pd.DataFrame([job.result() for job in jobs])
         shipped = results if shipped is None else shipped
         ratios = (results.MSY / shipped.MSY).quantile([0, 0.5, 1]).round(2).tolist()
         print(
-            f"{label}: {sum(results.verdict == 'pass')} of {len(names)} pass, {results.divergences.sum()} divergences,",
+            (
+                f"{label}: {sum(results.verdict == 'pass')} of {len(results)} pass, "
+                f"{results.divergences.sum()} divergences,"
+            ),
             f"{results.gradients.sum() / 1e6:.1f} M gradients, MSY ratio {ratios}",
             flush=True,
         )
@@ -90,4 +134,5 @@ def causes(folder, pool):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch, ProcessPoolExecutor() as processes:
-        {"cusk": cusk, "european": european, "causes": causes}[sys.argv[1]](scratch, processes)
+        (kept := Path(sys.argv[2] if sys.argv[2:] else scratch).resolve()).mkdir(parents=True, exist_ok=True)
+        {"cusk": cusk, "stocks": stocks, "seeds": seeds, "causes": causes}[sys.argv[1]](kept, processes)

@@ -1,4 +1,4 @@
-"""How cost grows with size: python benchmarks/scaling.py gradient|status|bootstrap|batch|meta"""
+"""How cost grows with size: python benchmarks/scaling.py gradient|status|bootstrap|batch|check|meta"""
 
 import json
 import os
@@ -76,13 +76,15 @@ def bootstrap(folder):
 
     curves = RNG.normal([0.447, 0.00046, 0.645], [0.035, 0.00005, 0.059], (1000, 3))
     strata = {"file": SHARED / "bering_pollock/strata.csv", "area": "area_km2"}
+    tows, efficiency = {"file": "tows.csv", "catch": "cpue_kg_ha"}, {"curve": "curves.csv", "conversion": 10}
+    pd.DataFrame(curves, columns=["b0", "b1", "b2"]).to_csv(folder / "curves.csv", index=False)
     for copies in (1, 10):
         pd.concat([pd.read_csv(SHARED / "bering_pollock/tows.csv")] * copies).to_csv(folder / "tows.csv", index=False)
         survey = read_survey(
-            *load_config("survey", config(folder, tows={"file": "tows.csv", "catch": "cpue_kg_ha"}, strata=strata)),
+            *load_config("survey", config(folder, tows=tows, strata=strata, efficiency=efficiency)),
             Reader(),
         )
-        ours = seconds(lambda survey=survey: correction.bootstrap(survey, curves, 10, 1000, 1), 3)
+        ours = seconds(lambda survey=survey: correction.bootstrap(survey, curves, 1000, 1), 3)
         print(
             f"{len(survey.tows)} tows: {ours:.2f} s, "
             f"process peak {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB"
@@ -131,6 +133,15 @@ def batch(folder):
         print(f"{n} stocks on {cores} core(s): {seconds(run):.1f} s, coordinator peak {max(memory):.0f} MB", flush=True)
 
 
+def check(folder):
+    stock = pd.read_csv(ROOT / "sample_data/simulated_stocks_series.csv", comment="#").query("stock == 'stock_01'")
+    path = config(folder, data="data.csv", each="stock", landings="catch", indices=["index"])
+    for n in (50, 500, 5000):
+        pd.concat([stock.assign(stock=f"copy_{i}") for i in range(n)]).to_csv(folder / "data.csv", index=False)
+        elapsed, memory = assess("check", path)
+        print(f"{n} stocks: {elapsed:.1f} s, {memory:.0f} MB", flush=True)
+
+
 def meta(folder):
     """Each Stan model at the size of Harley's data, against cusk."""
     tuning = runpy.run_path(str(ROOT / "sample_data/simulate.py"))["tuning"](RNG, stocks=24, ages=5)
@@ -151,6 +162,5 @@ def meta(folder):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        {"gradient": gradient, "status": status, "bootstrap": bootstrap, "batch": batch, "meta": meta}[sys.argv[1]](
-            Path(scratch)
-        )
+        studies = {own.__name__: own for own in (gradient, status, bootstrap, batch, check, meta)}
+        studies[sys.argv[1]](Path(scratch))

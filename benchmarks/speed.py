@@ -2,6 +2,7 @@
 
 Needs JAGS on the PATH (Debian: apt-get install jags). JAGS runs the same model, one chain per core, with 10,000
 burn-in and 40,000 kept iterations. Each side's figure is its least bulk ESS over the wall time of its whole process.
+JAGS draws no report, so assess runs with --no-report.
 """
 
 import math
@@ -113,12 +114,17 @@ def run_jags(config, priors, capacity, starts, seed, folder):
 if __name__ == "__main__":
     for case, (config, *jags_setup) in CASES.items():
         rows = []
-        for seed in range(1, 1 + (int(sys.argv[1]) if sys.argv[1:] else 3)):
+        for seed in range(1, 1 + (int(sys.argv[1]) if sys.argv[1:] else 10)):
             with tempfile.TemporaryDirectory() as name:
                 row = dict(zip(("jags_s", "jags_ess", "jags_MSY"), run_jags(config, *jags_setup, seed, Path(name))))
-                for draws in (1000, 2000, 2500, 6000):
+                for draws in (2000 if case == "bigeye" else 2500, 6000):
                     elapsed, memory = assess(
-                        "fit", config, "--out", f"{name}/run", f"--set=sampler={{seed: {seed}, draws: {draws}}}"
+                        "fit",
+                        config,
+                        "--out",
+                        f"{name}/run",
+                        "--no-report",
+                        f"--set=sampler={{seed: {seed}, draws: {draws}}}",
                     )
                     summary = pd.read_csv(f"{name}/run/summary.csv", index_col=0)
                     ess = summary.ess_bulk.min()

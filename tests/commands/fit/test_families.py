@@ -38,7 +38,7 @@ def test_bigeye_tuna_agrees_with_jabba(tmp_path):
     ],
 )
 def test_examples_recover_their_simulated_truth(tmp_path, example, truth):
-    summary = fitted(CONFIGS / f"{example}.yaml", tmp_path)
+    summary = fitted(CONFIGS / f"{example}.yaml", tmp_path, "sampler.budget=600000")
     assert [name for name, value in truth.items() if not covers(summary.loc[name], value)] == []
     reopened = assess.open_run(tmp_path / "run")
     # A wide enough prior covers any truth, so the data must also have narrowed it.
