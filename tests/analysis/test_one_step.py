@@ -108,3 +108,13 @@ def test_a_stated_covariance_is_added_to_the_states(tmp_path):
     covariance = 0.01 * (1 + np.minimum.outer(years, years)) + 4 * (stated + 0.04 * np.eye(10))
     expected = np.linalg.solve(np.linalg.cholesky(covariance), np.full(10, -np.log(1.5)))
     assert list(one_step_tables(own)["one_step_residuals"].residual) == pytest.approx(expected, abs=1e-4)
+
+
+def test_a_student_t_catch_error_counts_as_a_normal_one_of_the_same_variance(tmp_path):
+    def residuals(sd, **error):
+        values = {"sigma": 0.1, "sigma_F": 0.2, "sigma_C": sd, "P0": 0.5}
+        own = posterior(tmp_path, last_catch=130, values=values, model={"time": "continuous", "catch_error": error})
+        return list(one_step_tables(own)["one_step_residuals"].query("kind == 'catch'").residual)
+
+    assert residuals(0.1, errors="student_t", df=3) == pytest.approx(residuals(0.1 * 3**0.5), abs=1e-6)
+    assert residuals(0.1)[-1] > 1.1 * residuals(0.1 * 3**0.5)[-1] > 0

@@ -106,3 +106,9 @@ def test_outcomes_set_the_listing_against_biomass(tmp_path):
     value = status.set_index("measure").value
     assert [value[f"p_{name}"] for name in ("miss_upper", "miss_lower", "negative_hit_upper")] == [0.75, 0.25, 0.25]
     assert (value.biomass_over_upper, value.biomass_over_lower) == pytest.approx((0.7, 1.4))
+
+
+def test_a3_under_davies_compares_the_means_at_the_two_ends_of_the_future_window():
+    biomass = np.array([[1.0, 1, 1, *range(100, 60, -2)]])
+    window = Method("davies", "A3").future(biomass, 3, 10)
+    assert (window.first, window.last, window.decline[0]) == pytest.approx((3, 13, 100 * (1 - 82 / 98)))

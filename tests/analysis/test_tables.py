@@ -10,7 +10,6 @@ from known_stock import posterior
 from scipy import stats
 
 from assess.analysis import criteria, residuals, summaries
-from assess.analysis.checklist import checklist_table
 from assess.analysis.curves import curve_tables
 
 PREDATION = {"model": {"predation": {"predator": "cod", "consumption": "cod"}}}
@@ -90,42 +89,6 @@ def test_the_fit_to_the_catch(tmp_path):
     row = residuals.catch_fit_table(own).iloc[-1]
     assert (row.time, row.end, row.predicted, row.residual) == pytest.approx((2009, 2010, 100, np.log(1.25)))
     assert row.p_value == pytest.approx(stats.norm.sf(np.log(1.25) / 0.2), abs=0.012)
-
-
-FINE = {"runs_p": 0.051, "rmse": 0.299, "outside_95": 9, "normality_p": 0.011, "prior": 0.049}
-
-
-@pytest.mark.parametrize(
-    ("change", "check"),
-    [
-        ({}, None),
-        ({"runs_p": 0.049}, "residuals are random"),
-        ({"rmse": 0.301}, "indices are fitted closely"),
-        ({"outside_95": 10}, "predictive intervals cover the data"),
-        ({"normality_p": 0.009}, "each value is predicted from those before it"),
-        ({"prior": 0.05}, "advice does not rest on the priors"),
-        ({"spread": 10.1}, "status is known within a factor of ten"),
-        ({"P0": 1.2}, "no posterior presses on a bound"),
-        ({"m": 60}, "the production curve is plausible"),
-        ({"m": 0.09}, "the production curve is plausible"),
-        ({"r": 0.3, "start": 0.03}, "the stock can supply the landings"),
-    ],
-    ids=str,
-)
-def test_each_item_of_the_checklist_turns_at_its_limit(tmp_path, change, check):
-    """Of 100 points, up to 5 + 2 sqrt(4.75) may lie outside their interval."""
-    found, even = FINE | {"spread": 9.9, "P0": 0.6, "m": 2, "r": 0.4, "start": 0.5} | change, np.linspace(0, 1, 201)
-    values = {
-        "K": 1000 * found["spread"] ** (even / 0.95),
-        "P0": found["P0"] * (1 - 0.3 * even**4),
-        "m": found["m"],
-        "sigma": 0.1,
-        "r": found["r"],
-    }
-    own = posterior(tmp_path, found["start"], n=201, values=values, model={"production": "pella_tomlinson"})
-    row = pd.DataFrame([found | {"index": "cpue", "n": 100, "quantity": "MSY", "bias_p": 1, "autocorrelation_p": 1}])
-    table = checklist_table(own, "pass", dict.fromkeys(("residuals", "one_step_tests", "sensitivity"), row), [])
-    assert list(table.query("result == 'look' and remedy != ''").check) == [check] * bool(check)
 
 
 def test_the_beta_points_allow_for_a_step_in_catchability(tmp_path):

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from helpers import write_config
+from known_stock import posterior as known_posterior
 
 from assess.commands.table import load_population
 from assess.model.continuous_posterior import continuous_posterior, simulated_history, walk_scales
@@ -54,3 +55,11 @@ def test_simulated_histories_yield_the_catches_with_the_stated_process_error(mod
     history = simulated_history(model, values_of(model, 4000))
     assert np.exp(history.log_expected_catch) == pytest.approx(np.tile([30, 20, 5], (4000, 1)))
     assert history.step_deviations.std(axis=0) == pytest.approx(0.2 * np.sqrt(model.timeline.lengths), rel=0.06)
+
+
+def test_an_index_at_midyear_has_the_widest_bridge(tmp_path):
+    known = {"sigma": 0.2, "tau[cpue]": 0.1}
+    own = known_posterior(
+        tmp_path, last_catch=100, values=known, model={"time": "continuous"}, indices={"cpue": {"timing": 0.5}}
+    )
+    assert own.indices["cpue"].sd[0] ** 2 == pytest.approx([0.01 + 0.04 / 4] * 10)

@@ -34,3 +34,14 @@ def test_student_t_errors_with_every_source_of_variance():
     assert model.marginal_log_density()[0] == pytest.approx(reference.logpdf(np.log(data.values)))
     simulated = model.log_expected + model.errors(np.random.default_rng(1))
     assert np.quantile(simulated, 0.975, axis=0) == pytest.approx(reference.ppf(0.975), abs=0.06)
+
+
+def test_a_fixed_sd_and_multipliers_enter_a_stated_covariance():
+    stated, observed = np.array([[0.04, 0.03], [0.03, 0.09]]), np.array([1.2, 0.7])
+    values = {name: np.array([value]) for name, value in {"K": 1.0, "q[a]": 1.0, "beta[a]": 1.0, "tau[a]": 0.1}.items()}
+    data = IndexData([0, 1], list(observed), covariance=stated.tolist())
+    model = IndexModel("a", Index(fixed_sd=0.2, error_multiplier={1: 3}), data, values, np.zeros((1, 2)))
+    total = (stated + 0.05 * np.eye(2)) * np.outer([1, 3], [1, 3])
+    joint = stats.multivariate_normal.logpdf(np.log(observed), cov=total)
+    assert model.sd[0] ** 2 == pytest.approx(np.diag(total)) and model.log_likelihood()[0] == pytest.approx(joint)
+    assert model.pointwise_log_density()[0] == pytest.approx(joint - model.marginal_log_density()[0, ::-1])

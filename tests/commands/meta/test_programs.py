@@ -1,17 +1,23 @@
 """What each meta-analysis reports for draws written out by hand, and the limits of its design."""
 
+from contextlib import nullcontext
+from dataclasses import replace
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
 from helpers import CONFIGS
-from scipy import special
+from scipy import sparse, special
 
 from assess import InputError
 from assess.commands.meta import beta, catchability, mortality, residence
 from assess.commands.meta.published_curves import CURVES, published_draws
+from assess.commands.meta.result import Result
 from assess.commands.meta.structural import Block, estimate_table
 from assess.commands.meta.work import prepare
 from assess.commands.table import load_config
+from assess.config.prior_syntax import parse_prior
 from assess.inputs.reader import Reader
 from assess.sampling.engine import Draws, no_progress
 
@@ -129,3 +135,82 @@ def test_the_fewest_studies(kind, enough, too_few):
     assert prepare(*load_config(kind, CONFIGS / f"meta_{kind}.yaml", [f"{key}={enough}", *extra]), Reader())
     with pytest.raises(InputError):
         prepare(*load_config(kind, CONFIGS / f"meta_{kind}.yaml", [f"{key}={too_few}", *extra]), Reader())
+
+
+def test_the_hierarchical_model_is_given_surveys_first_and_each_fleets_stock():
+    other = Block("t", 2, ["survey"], ["a", "b"], 12, 2 * block().covariance)
+    data = beta.hierarchical_program([block(), other], 1).data
+    assert [list(data[name]) for name in ("stock", "block", "member", "member_start")] == [
+        [1, 1, 2, 2],
+        [1, 2, 1, 1, 2, 2],
+        [1, 3, 4, 2, 5, 6],
+        [1, 4, 7],
+    ]
+    matrix = sparse.csr_array((data["covariance"], data["covariance_column"] - 1, data["covariance_start"] - 1))
+    assert matrix.toarray()[np.ix_([1, 4, 5], [1, 4, 5])] == pytest.approx(other.covariance)
+
+
+@pytest.mark.parametrize("stocks", [4, 5])
+def test_a_pooled_prior_needs_five_stocks_and_is_centred_on_them(stocks):
+    _, spec = load_config("beta", CONFIGS / "meta_beta.yaml", ["hierarchical=false"])
+    result = beta._analyse(spec, [replace(block(0.16), stock=str(n)) for n in range(stocks)], [], 1, no_progress)
+    assert ("prior.yaml" in result.files) == (stocks == 5) and len(result.facts["notes"]) == (stocks == 4)
+    if stocks == 5:
+        assert parse_prior(result.facts["priors"]["prior.yaml"]["tau"]).arguments[0] == pytest.approx(0.4, rel=0.01)
+
+
+@pytest.mark.parametrize(("small", "noted"), [(7, False), (9, True)])
+def test_biomass_is_raised_length_by_length_and_gives_the_prior_on_q(small, noted):
+    """Each fish weighs 2 L^2. The large ones stand for 800 t, and the small for 25 t each."""
+    numbers = pd.DataFrame({2000: [small / 2, 12], 2001: [0, 8]}, index=[1, 2])
+    curves, result = np.outer(np.exp([-0.5, 0, 0.5]), [0.04, 0.2]), Result(facts={"notes": []})
+    catchability._add_biomass(result, SimpleNamespace(weight=(2, 2), index=None), numbers, lambda lengths: curves)
+    assert list(result.tables["biomass"]["median"]) == pytest.approx([480 + 25 * small, 320])
+    assert list(result.tables["biomass"].survey_biomass) == [96 + small, 64] and bool(result.facts["notes"]) == noted
+    expected = ((160 + small) / (800 + 25 * small), 0.5 * (2 / 3) ** 0.5)
+    assert parse_prior(result.facts["priors"]["prior.yaml"]["q"]).arguments == pytest.approx(expected, rel=0.01)
+
+
+def test_a_new_surveys_curve_varies_as_the_surveys_do():
+    values = {"alpha": -5, "beta": 0.1, "season_gamma[all]": 0.8, "sd_log_gamma": 0.3}
+    fitted = SimpleNamespace(values={name: np.full(N, value) for name, value in values.items()})
+    logs = np.log(catchability._predictive(fitted, 1, "all", np.array([50.0])))
+    assert (logs.mean(), logs.std()) == pytest.approx((np.log(0.4), 0.3), abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("structure", "days", "enough"),
+    [
+        ("constant", (3, 0), True),
+        ("constant", (2, 0), False),
+        ("independent", (3, 3), True),
+        ("independent", (3, 2), False),
+        ("arrival_independent", (3, 1), True),
+        ("arrival_independent", (3, 0), False),
+        ("random_arrival", (3, 0, 0), True),
+        ("random_arrival", (3, 3), False),
+    ],
+)
+def test_the_days_of_sampling_that_each_structure_of_residence_needs(structure, days, enough):
+    rows = [(year, day, 1, 1, 1) for year, n in enumerate(days) for day in range(n)]
+    stages, years = pd.DataFrame(rows, columns=["year", "day", *residence.STAGES]), list(range(len(days)))
+    spawning = residence.Spawning(stages, pd.DataFrame({"year": years}), None, years)
+    with nullcontext() if enough else pytest.raises(InputError):
+        residence._check_design(SimpleNamespace(structures=[structure]), spawning)
+
+
+@pytest.mark.parametrize(
+    ("structure", "arrivals", "durations"),
+    [("constant", [1, 1], [1, 1]), ("arrival_independent", [1, 2], [1, 1]), ("independent", [1, 2], [1, 2])],
+)
+def test_what_each_structure_shares_among_years_and_which_catches_precede_a_sample(structure, arrivals, durations):
+    _, spec = load_config("residence", CONFIGS / "meta_residence.yaml", ["female_share=0.25", "weights=[3, 2]"])
+    counts = {"mature": 1, "ripe": 1, "spent": 1, "female_share": 0.5, "sample_size": 20}
+    stages = pd.DataFrame({"year": [2000, 2001, 2001], "day": [190, 200, 210], **counts})
+    snapshots = pd.DataFrame({"year": [2000, 2001], "day": 220, "biomass": [50, 100], "cv": 0.5})
+    catches = pd.DataFrame({"year": 2001, "day": [195, 215], "catch": [10, 20]})
+    data = residence._program(spec, residence.Spawning(stages, snapshots, catches, [2000, 2001]), structure).data
+    assert [list(data["arrival_of"]), list(data["durations_of"])] == [arrivals, durations]
+    assert (data["A"], data["G"], data["female_biomass_share"]) == pytest.approx((arrivals[1], durations[1], 1 / 3))
+    assert list(data["removed"]) == [0, 0.1, 0, 0.2] and list(data["catch_day"]) == [-0.5, 1.5]
+    assert list(data["moment"]) == [1, 4, 4, 5, 6]

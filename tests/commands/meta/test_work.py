@@ -1,4 +1,5 @@
 import re
+from contextlib import nullcontext
 
 import numpy as np
 import pandas as pd
@@ -23,13 +24,16 @@ from helpers import (
 )
 from scipy import optimize, stats
 
+import assess
 from assess import InputError
-from assess.commands.meta.pooling import predictive_interval
+from assess.commands.meta import mortality
+from assess.commands.meta.pooling import pool, predictive_interval
 from assess.commands.meta.published_curves import CURVES
 from assess.commands.meta.structural import Block, fit_block
 from assess.commands.meta.work import run_meta
 from assess.commands.table import load_config, load_population
 from assess.config.prior_syntax import parse_prior
+from assess.inputs.reader import Reader
 from assess.sampling.engine import no_progress
 
 
@@ -179,6 +183,7 @@ def test_published_curves_turn_numbers_into_biomass(tmp_path):
 def test_mortality_recovers_its_slopes(tmp_path):
     run = analysed("mortality", tmp_path)
     summary, test = run.table("summary").set_index(["model", "quantity"]), run.table("test").iloc[0]
+    assert (run.path / "diagnostics_ricker.json").exists()
     assert test.p_value < 0.01 and test.slope == pytest.approx(np.prod(simulated.CUSHING_SLOPES), abs=0.15)
     from_eggs = summary.loc["cushing"].filter(like="slope[eggs", axis=0).iloc[0]
     assert covers(from_eggs, 0.6) and from_eggs["median"] == pytest.approx(0.6, abs=0.25)
@@ -204,6 +209,7 @@ def test_mortality_recovers_a_nonlinear_form(tmp_path, form, strength):
     run = analysed(
         "mortality", tmp_path, config=write_config(tmp_path, cohorts="cohorts.csv", fleets={"a": 0}, forms=form)
     )
+    assert (run.path / "diagnostics.json").exists()
     assert learnt(run.table("summary").set_index("quantity").loc["lambda[1 to 2]"], strength, 5)
 
 
@@ -292,3 +298,29 @@ def test_the_published_curves_are_those_of_the_thesis():
     )
     ours = [np.concatenate([np.array(own) for own in seasons.values()]).T for seasons in CURVES.values()]
     assert [list(map(float, line.split())) for line in printed[:30]] == [list(row) for group in ours for row in group]
+
+
+def test_pooling_the_logarithm_across_runs(cusk, tmp_path):
+    draws = np.log(assess.open_run(cusk).draws("r"))
+    run = analysed("pool", tmp_path, config=write_config(tmp_path, runs=[cusk, cusk], quantity="r", log=True))
+    assert list(run.table("estimates").loc[0, ["estimate", "se"]]) == pytest.approx(
+        [draws.mean(), draws.std()], rel=1e-3
+    )
+
+
+def test_a_variance_among_stocks_that_may_be_nothing_has_an_interval_from_zero():
+    best = pool(np.array([0.4, 0.9, 0.6, 0.75]), np.full(4, 0.15)).iloc[-1]
+    assert best.variance == pytest.approx(np.var([0.4, 0.9, 0.6, 0.75]) - 0.15**2) and best.variance_lower == 0
+
+
+@pytest.mark.parametrize(
+    ("ages", "cohorts", "stocks", "refusal"),
+    [(3, 8, "x", None), (2, 8, "x", "with 2 stages"), (3, 7, "x", "under 8 cohorts"), (3, 8, "xy", "several stocks")],
+)
+def test_the_least_that_mortality_needs(tmp_path, ages, cohorts, stocks, refusal):
+    rows = [(stock, "a", 1990 + n + age, age, 1 + n) for stock in stocks for age in range(ages) for n in range(cohorts)]
+    pd.DataFrame(rows, columns=["stock", "fleet", "year", "age", "index"]).to_csv(tmp_path / "cohorts.csv", index=False)
+    spec = load_config("mortality", write_config(tmp_path, cohorts="cohorts.csv", fleets={"a": 0}))[1]
+    with pytest.raises(InputError, match=refusal) if refusal else nullcontext():
+        logs = mortality._read(spec, Reader(), []).logs
+        assert pytest.approx(np.tile(np.log(range(1, 9)) - np.log(40_320) / 8, (3, 1))) == logs.to_numpy().T

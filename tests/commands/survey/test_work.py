@@ -8,6 +8,7 @@ from helpers import (
     SAMPLES,
     cli,
     r_values,
+    read_json,
     sample_table,
     shared,
     simulated,
@@ -206,6 +207,15 @@ def test_from_saturating_tows_to_a_fitted_assessment(tmp_path):
     out, truth = tmp_path / "survey", sample_table("survey_stock")
     assert "it is hyperstable" in cli("survey", CONFIGS / "survey.yaml", "--out", out).stdout
     summary, corrected = table(out, "summary", "quantity"), table(out, "corrected_index")
+    beyond = (table(out, "tow_efficiency").acoustic_catch > sample_table("paired").trawl.max()).sum()
+    assert [int(own.split()[0]) for own in read_json(out, "run")["notes"] if "extrapolated" in own] == [beyond] * bool(
+        beyond
+    )
+    curve = table(out, "efficiency")
+    assert list(curve.catch[[0, 59]]) == pytest.approx([0, table(out, "tow_efficiency").catch.max()], rel=1e-5)
+    assert np.interp(table(out, "tow_efficiency").catch, curve.catch, curve["median"]) == pytest.approx(
+        table(out, "tow_efficiency").efficiency, abs=0.03
+    )
     assert all(covers(summary.loc[name], value) for name, value in simulated.TRAWL.items())
     raw_beta, corrected_beta = (
         np.polyfit(np.log(truth.true_biomass), np.log(corrected[name]), 1)[0] for name in ("uncorrected", "mean")
