@@ -32,7 +32,10 @@ def names(source):
 
 def tuning_stocks():
     """The sampler's settings were chosen on these, and on cusk."""
-    return {*names("european")[::5], *names("ram")[::12], "PARELON_AL", "sol-celt"}
+    hard = (
+        "sol-celt PARELON_AL Loli_vul_AD Page_ery_AD NEPRNOR_BA MULLBAR_AL PAGEERY_AL NEPRNOR_LI MULLSUR_BA Merl_mer_AD"
+    )
+    return {*names("european")[::5], *names("ram")[::12], *hard.split()}
 
 
 def config(folder, name, settings):
@@ -86,7 +89,7 @@ def stocks(folder, pool):
 
 
 def seeds(folder, pool):
-    """Twenty European stocks: sol-celt, and every fifth of those that the sampler was not tuned on."""
+    """Twenty European stocks: sol-celt, and every fifth in the table."""
     chosen = ["sol-celt", *names("european")[2::5][:19]]
     data = {"file": SETS["european"]["data"], "where": {"Stock": chosen}}
     for defaults in DEFAULTS:

@@ -50,9 +50,6 @@ class PlainTarget:
             self.inverse_metric = (covariance + covariance.T) / 2
         self.starts = {name: draws.variables[name][:, -1] for name in self.starts}
 
-    def poorly_whitened(self, draws: Draws) -> bool:
-        return False
-
     def monitored(self, draws: Draws) -> dict[str, Array]:
         return {
             name: values.reshape(draws.statistics["lp"].shape) for name, values in self.program.report(draws).items()

@@ -22,7 +22,6 @@ from assess.sampling.whitening_data import whitening_data
 
 FEWEST_POLISHED, POLISHING_DRAWS = 150, 700
 MOST_POLISHED = 24  # scalars
-FARTHEST_NORMAL = 6.0
 CLIFF = 10.0  # log units by which a start may be worse than a narrow normal would make it
 SHARES = (1.0, 0.5, 0.25)
 
@@ -138,12 +137,6 @@ class PopulationTarget:
         gradients = np.array([model.log_prob_grad(point)[1][:size] for point in points[rows]])
         slopes = score_matching.scalar_slopes(self.transport, points[rows, :size], gradients)
         return score_matching.polished(learnt, draws.pooled("u")[rows], slopes, order)
-
-    def poorly_whitened(self, draws: Draws) -> bool:
-        """Whether some states lie where standard normals never do. In continuous time, refining is no cure for that."""
-        if not self.can_refine or self.population.continuous:
-            return False
-        return bool(np.abs(draws.pooled("z")).max() > FARTHEST_NORMAL)
 
     def posterior(self, draws: Draws) -> Posterior:
         if self._latest is None or self._latest[0] is not draws:

@@ -42,8 +42,6 @@ class Target(Protocol):
 
     def monitored(self, draws: Draws) -> dict[str, Array]: ...
 
-    def poorly_whitened(self, draws: Draws) -> bool: ...
-
 
 @dataclass(frozen=True)
 class Sampled:
@@ -116,7 +114,7 @@ class Chains:
                 draws, changes = draws.then(self._block(more, draws)), ["more draws", *changes]
             else:
                 changes = ["new coordinates", *changes]
-                if self.target.can_refine and not self.refined and (attempts[1:] or self.target.poorly_whitened(draws)):
+                if self.target.can_refine and not self.refined and len(attempts) > 1:
                     self.refined, changes = True, [*changes, "refined whitening"]
                 self.target.learn(draws, data)
                 draws = self._afresh()
@@ -132,29 +130,16 @@ class Chains:
             return self._block(wanted)
         draws = latest = self._block(wanted // 4)
         for trial in range(MOST_TRIALS):
-            if self._refine(draws):
-                return self._afresh()
             if draws.divergence_rate <= FAR_OVER or not self._ease(draws.divergence_rate, wanted):
                 break
             if not trial:
                 self.target.learn(draws, self.target.data(self.refined))
             draws = latest = self._block(wanted // 4, draws if trial else None)
         for quarter in (2, 3, 4):
-            if self._refine(latest):
-                return self._afresh()
             if min(draws.divergence_rate, latest.divergence_rate) > ALLOWED:
                 self._ease(latest.divergence_rate, wanted - draws.length)
             draws = draws.then(latest := self._block(quarter * wanted // 4 - draws.length, draws))
         return draws
-
-    def _refine(self, draws: Draws) -> bool:
-        """Turns on refined whitening, and says so, if poor whitening may be why these draws diverge."""
-        if self.refined or draws.divergence_rate <= ALLOWED or not self.target.poorly_whitened(draws):
-            return False
-        if self._affords(self.sampler.draws, self.pace):
-            self.target.learn(draws, self.target.data(False))
-            self.refined = True
-        return self.refined
 
     def _ease(self, divergence_rate: float, length: int) -> bool:
         """Whether the budget allows a safer pace for so many draws."""
