@@ -7,11 +7,16 @@ from chance import SEED, SEEDED
 from helpers import cli, read_json, shared, table, write_config
 from scipy import stats
 
+from assess.arrays import reproducible_arithmetic
 from assess.commands.table import load_population
-from assess.sampling import bridge
+from assess.sampling import bridge, modes
+from assess.sampling.engine import no_progress
 from assess.sampling.peaks import find_peaks
 from assess.sampling.population_fit import fit_population
 from assess.sampling.population_target import PopulationTarget
+from assess.sampling.score_matching import coordinates as coordinates_of
+from assess.sampling.strategy import Chains
+from assess.sampling.transport import Transport, ordering
 
 
 def two_clusters(folder, shift, scatter):
@@ -77,3 +82,25 @@ def test_celtic_sea_sole_stays_out_of_its_light_mode(tmp_path):
     assert main.values["sigma"] < 0.2 and all(own.log_mass < main.log_mass - 15 for own in others)
     fit = fit_population(model, 2)
     assert fit.sampled.convergence.verdict != "fail" and fit.posterior.values["sigma"].max() < 0.6
+
+
+def test_a_mode_that_the_search_missed_is_named_from_the_draws_that_diverged(tmp_path):
+    """A fast-growing stock may have overshot K and crashed just before the first, very low, index value."""
+    data = {"file": shared("european_stocks/stocks.csv"), "where": {"Stock": "PARELON_AL"}}
+    model = load_population(write_config(tmp_path, data=data, landings="ct", indices=["bt"]), [SEEDED])
+    first = PopulationTarget(model)
+    main = find_peaks(first.code, first.data(True), first.scalars)[0]
+    target = first.around(main)
+    with reproducible_arithmetic():
+        chains = Chains(target, model.spec.sampler, 1, no_progress)
+        draws, data = chains.tune()
+        draws.statistics["diverging"][:] = 0
+        draws.statistics["diverging"][0, 1] = 1
+        own = modes._Explored(modes._Mode(main, 1.0), target, chains, draws, data)
+        scalars = main.vector("u") + np.array([1.25, 0, 0.5, 0.5, 0, -1.2])
+        coordinates = Transport(**{name: data[name] for name in target.transport.data()})
+        draws.variables["w"][0, 1] = coordinates_of(coordinates, scalars[None], ordering(model))[0][0]
+        draws.variables["z"][0, 1] = 8 * np.eye(model.n_sampled)[23:25].T @ [1, -1]
+        strays = modes._strayed_into(own)
+    assert any(mode.peak.values["r"] > 1 and mode.treatment == "strayed into" for mode in strays)
+    assert own.mode.weight + sum(mode.weight for mode in strays) == pytest.approx(1) and own.mode.weight > 0.3

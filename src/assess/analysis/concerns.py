@@ -35,12 +35,16 @@ def concern_checks(posterior: Posterior) -> list[Check]:
 
 def mode_checks(modes: list[dict[str, Any]]) -> list[Check]:
     """`modes` are as in diagnostics.json. The parameter that is named is the one in which the first two differ most."""
-    if len(sampled := [mode for mode in modes if mode["treatment"] == "sampled"]) < 2:
+    if len(sampled := [mode for mode in modes if mode["treatment"] in ("sampled", "strayed into")]) < 2:
         return []
     first, second = (mode["peak"] for mode in sampled[:2])
     name = max(first, key=lambda own: abs(first[own] - second[own]) / (abs(first[own]) + abs(second[own]) or 1))
     found = " and ".join(f"{mode['weight']:.0%} with {name} near {mode['peak'][name]:.3g}" for mode in sampled)
-    remedy = "The results mix them by weight. If outside knowledge rules one out, say so with a prior."
+    mixed = all(mode["treatment"] == "sampled" for mode in sampled)
+    remedy = (
+        "The results mix them by weight." if mixed else "These shares are rough, and the results do not follow them."
+    )
+    remedy += " If outside knowledge rules one out, say so with a prior."
     return [("the posterior has one mode", False, found, remedy)]
 
 

@@ -10,7 +10,7 @@ from assess.arrays import Array, random_stream
 from assess.sampling import bridge
 from assess.sampling.diagnostics import Convergence
 from assess.sampling.engine import Draws, Progress
-from assess.sampling.peaks import Peak
+from assess.sampling.peaks import Peak, climb
 from assess.sampling.population_target import PopulationTarget
 from assess.sampling.stanli_engine import compiled_model, log_density
 from assess.sampling.strategy import Chains, Sampled
@@ -20,6 +20,7 @@ NEGLIGIBLE = 8.0  # log units below the heaviest peak, which leaves room for a p
 MOST_EXPLORED = 4
 LEAST_WEIGHT = 0.005  # a lighter mode could not move the end of a 95% interval far
 APART = 0.95  # the share of its own pilot draws that each of two modes must keep
+STRAY_STARTS = 12
 BRIDGE_DRAWS = 500  # per chain
 
 
@@ -78,8 +79,26 @@ def sample_modes(
         _weigh(kept, explored)
     heaviest = max(range(len(kept)), key=lambda position: kept[position].mode.weight)
     sampled = _mixed(kept, results, explored, results[heaviest]) if len(kept) > 1 else results[0]
+    if len(kept) == 1 and sampled.convergence.verdict != "pass":
+        modes += _strayed_into(kept[0])
     rows = [_described(mode, first) for mode in modes]
     return replace(sampled, gradients=sum(own.gradients for own in every), modes=rows), kept[heaviest].target
+
+
+def _strayed_into(own: _Explored) -> list[_Mode]:
+    """Modes that the search missed, such as those that differ only in the states, often show where chains diverge."""
+    points = np.column_stack([own.draws.pooled(name) for name in own.target.starts])
+    diverged = points[own.draws.statistics["diverging"].ravel() > 0]
+    starts = np.vstack([points[:: own.draws.length], diverged[:: max(1, len(diverged) // STRAY_STARTS)]])
+    model, size = compiled_model(own.target.code, own.data), len(own.centre)
+    peaks = climb(model, np.vstack([np.median(points, axis=0), starts]), size)
+    if len(peaks) < 2:
+        return []
+    known = int(np.argmin([np.linalg.norm(peak.vector("u") - own.mode.peak.vector("u")) for peak in peaks]))
+    weights = own.mode.weight * _shares(np.array([peak.log_mass for peak in peaks]))
+    own.mode.weight = float(weights[known])
+    others = [(peak, float(weight)) for peak, weight in zip(peaks, weights) if peak is not peaks[known]]
+    return [_Mode(*other, "strayed into" if other[1] >= LEAST_WEIGHT else "too light to sample") for other in others]
 
 
 def _shares(log_masses: Array) -> Array:

@@ -43,13 +43,17 @@ def find_peaks(code: str, data: dict[str, Any], scalars: int) -> list[Peak]:
     model, rng = compiled_model(code, data), random_stream(0, "peaks")
     # Each scalar takes every level once, in an order of its own.
     levels = rng.permuted(np.tile(np.linspace(-SCATTER, SCATTER, STARTS - 1), (scalars, 1)), axis=1).T
+    starts = np.pad([np.zeros(scalars), *levels], ((0, 0), (0, model.n_unconstrained - scalars)))
+    return climb(model, starts, scalars)
+
+
+def climb(model: Any, starts: Array, scalars: int) -> list[Peak]:
+    """The distinct peaks above these starts, the heaviest first."""
     tops = []
-    for start in (np.zeros(scalars), *levels):
+    for start in starts:
         for share in (1, 0.5):  # so far out, the density may not be finite
             try:
-                tops.append(
-                    model.optimize(init=np.pad(share * start, (0, model.n_unconstrained - scalars)), iter=ITERATIONS)
-                )
+                tops.append(model.optimize(init=share * start, iter=ITERATIONS))
                 break
             except RuntimeError:
                 continue
