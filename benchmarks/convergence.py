@@ -35,7 +35,8 @@ def tuning_stocks():
     hard = (
         "sol-celt PARELON_AL Loli_vul_AD Page_ery_AD NEPRNOR_BA MULLBAR_AL PAGEERY_AL NEPRNOR_LI MULLSUR_BA Merl_mer_AD"
     )
-    return {*names("european")[::5], *names("ram")[::12], *hard.split()}
+    slowest = "TRACHMED_IS SPICSMA_AL SARDPIL_SA ALBANATL PERCHWCVANI SPSDOGPCOAST"
+    return {*names("european")[::5], *names("ram")[::12], *hard.split(), *slowest.split()}
 
 
 def config(folder, name, settings):

@@ -43,6 +43,6 @@ class Pace:
     def depth(self) -> int:
         return min(math.ceil(math.log2(math.pi / self.step_size)) + 3, 11)
 
-    def safer(self, divergence_rate: float) -> "Pace":
+    def safer(self, divergence_rate: float, least_share: float = 0.35) -> "Pace":
         factor = (AIM / max(divergence_rate, AIM)) ** (1 / STEEPNESS)
-        return Pace(self.step_size * self.stride * min(max(factor, 0.35), 0.8), self.shortest_stride)
+        return Pace(self.step_size * self.stride * min(max(factor, least_share), 0.8), self.shortest_stride)

@@ -20,6 +20,7 @@ FEWEST_FOR_TRIAL = 600  # draws per chain, below which they are made in one go
 MOST_TRIALS = 5
 ALLOWED = THRESHOLDS["divergence_rate"][0]
 FAR_OVER = 2.5 * ALLOWED
+DILUTED = 1.6 * ALLOWED  # the highest rate that more draws at a safer pace can bring within the limit
 LONGEST_EXTENSION = 3.0  # times the draws so far. Chains that need more start again in new coordinates
 
 
@@ -99,7 +100,7 @@ class Chains:
 
     def sample(self) -> Sampled:
         attempts, reason, before = list[dict[str, Any]](), "first attempt", self.gradients
-        draws = self._afresh()
+        draws = self._first_attempt()
         while True:
             convergence = diagnose(self.target.monitored(draws), draws.statistics["diverging"], self.cores)
             record = {"attempt": len(attempts) + 1, "reason": reason, "step_size": self.pace.step_size}
@@ -117,13 +118,14 @@ class Chains:
                 if self.target.can_refine and not self.refined and len(attempts) > 1:
                     self.refined, changes = True, [*changes, "refined whitening"]
                 self.target.learn(draws, data)
-                draws = self._afresh()
+                draws = self._block(self.sampler.draws)
             reason = ", ".join(changes)
 
-    def _afresh(self) -> Draws:
+    def _first_attempt(self) -> Draws:
         """The draws come in quarters, and the pace is eased as soon as they diverge too often.
 
         A first quarter that is far over the limit counts as warm-up, and is made again in coordinates learnt from it.
+        So do all the quarters made at a bolder pace, if only they keep the whole from passing.
         """
         wanted = self.sampler.draws
         if wanted < FEWEST_FOR_TRIAL:
@@ -135,10 +137,16 @@ class Chains:
             if not trial:
                 self.target.learn(draws, self.target.data(self.refined))
             draws = latest = self._block(wanted // 4, draws if trial else None)
+        steady = draws  # those made at the present pace
         for quarter in (2, 3, 4):
+            before = self.pace
             if min(draws.divergence_rate, latest.divergence_rate) > ALLOWED:
                 self._ease(latest.divergence_rate, wanted - draws.length)
             draws = draws.then(latest := self._block(quarter * wanted // 4 - draws.length, draws))
+            steady = steady.then(latest) if self.pace == before else latest
+        lacking = wanted - steady.length
+        if steady.divergence_rate <= ALLOWED and draws.divergence_rate > DILUTED and self._affords(lacking, self.pace):
+            return steady.then(self._block(lacking, steady))
         return draws
 
     def _ease(self, divergence_rate: float, length: int) -> bool:
@@ -160,11 +168,12 @@ class Chains:
         if length < FEWEST_FOR_TRIAL / 2 and rate <= 10 * ALLOWED and least:  # too few to judge the coordinates by
             return max(500 - length, math.ceil(min(growth, LONGEST_EXTENSION) * length)), pace
         if (
-            rate > 1.6 * ALLOWED
+            rate > DILUTED
             or growth > LONGEST_EXTENSION
             or (1 + growth) * length > max(MAX_DRAWS, 1.5 * self.sampler.draws)
         ):
-            return 0, pace if pace != self.pace or least > 20 else pace.safer(0)
+            # One stuck chain inflates the rate, so a new start never more than halves the pace.
+            return 0, self.pace.safer(rate, 0.5) if pace != self.pace or least <= 20 else pace
         return math.ceil(growth * length), pace
 
     def _affords(self, length: int, pace: Pace) -> bool:
