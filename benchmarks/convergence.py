@@ -30,15 +30,6 @@ def names(source):
     return list(pd.read_csv(SETS[source]["data"])[SETS[source]["each"]].unique())
 
 
-def tuning_stocks():
-    """The sampler's settings were chosen on these, and on cusk."""
-    hard = (
-        "sol-celt PARELON_AL Loli_vul_AD Page_ery_AD NEPRNOR_BA MULLBAR_AL PAGEERY_AL NEPRNOR_LI MULLSUR_BA Merl_mer_AD"
-    )
-    slowest = "TRACHMED_IS SPICSMA_AL SARDPIL_SA ALBANATL PERCHWCVANI SPSDOGPCOAST"
-    return {*names("european")[::5], *names("ram")[::12], *hard.split(), *slowest.split()}
-
-
 def config(folder, name, settings):
     path = Path(folder, f"{name}.yaml")
     path.write_text(json.dumps(settings, default=str))
@@ -50,7 +41,9 @@ def batch(folder, name, settings):
     assess("batch", config(folder, name, settings), "--out", folder / name, "--no-report")
     rows = pd.read_csv(folder / name / "batch.csv", index_col=0)
     found = [json.loads((folder / name / own / "diagnostics.json").read_text()) for own in rows.folder]
-    return rows.assign(modes=[sum(mode["treatment"] == "sampled" for mode in own.get("modes", [])) for own in found])
+    return rows.assign(
+        modes=[sum(mode["treatment"] in ("sampled", "strayed into") for mode in own.get("modes", [])) for own in found]
+    )
 
 
 def sampled(path, *overrides, guarded=True):
@@ -79,13 +72,12 @@ def stocks(folder, pool):
         rows = pd.concat(
             batch(folder, f"{name}_{defaults}", own | {"defaults": defaults}) for name, own in SETS.items()
         )
-        for label, own in (("all", rows), ("not tuned on", rows[~rows.index.isin(tuning_stocks())])):
-            middle = own.seconds.median()
-            print(
-                f"{defaults}, {label}: {dict(Counter(own.verdict))}, {sum(own.modes > 1)} with several modes,",
-                f"median {middle:.1f} s, 95th percentile {own.seconds.quantile(0.95) / middle:.1f} times that,",
-                f"slowest {own.seconds.max() / middle:.1f} times",
-            )
+        middle = rows.seconds.median()
+        print(
+            f"{defaults}: {dict(Counter(rows.verdict))}, {sum(rows.modes > 1)} with several modes,",
+            f"median {middle:.1f} s, 95th percentile {rows.seconds.quantile(0.95) / middle:.1f} times that,",
+            f"{sum(rows.seconds > 8 * middle)} over 8 times, slowest {rows.seconds.max() / middle:.1f} times",
+        )
         print(rows[rows.verdict != "pass"][["verdict", "modes", "seconds", "message"]].to_string(), flush=True)
 
 
