@@ -120,6 +120,7 @@ def with_cell(table, column, text):
 
 
 HABITS = {
+    "a dash for no unit": lambda table, number: with_row(table, 0, {number: "-"}),
     "a row of units": lambda table, number: with_row(table, 0, {number: "years" if "generation" in number else "km2"}),
     "a unit in the header": lambda table, number: table.rename(
         columns={number: f"{number.title().replace('_', ' ')} (yr)"}

@@ -33,6 +33,8 @@ def find_table(grid: Grid, hints: Sequence[str], account: Account) -> tuple[list
         account.note(f"{lines_of(heading)}: the names and units of the columns")
     _account_for_comments(grid, header, account)
     rows = [row for row in grid.rows if row.line > heading[-1].line]
+    if rows and set(rows[0].cells) <= {"", "-", "–"}:
+        account.skip([rows.pop(0)], "a row of units that names none")
     rows = _without_asides(_without_later_section(rows, names, account), heading, expected, grid, account)
     if not rows:
         raise InputError("has a header but no rows of data", "Check that the right file is named.", str(grid.path))
