@@ -6,7 +6,7 @@ import shutil
 
 import pytest
 from chance import ANY_VERDICT
-from helpers import ROOT, SAMPLES, SAMPLING, cli, read_json, sample_table, simulated, table
+from helpers import ROOT, SAMPLES, SAMPLING, cli, sample_table, simulated, table
 
 PAGES = [ROOT / "README.md", SAMPLES / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"```(\w+)\n(.*?)```", re.DOTALL)
@@ -36,7 +36,7 @@ def test_the_tutorial_runs_and_finds_the_truth(tmp_path):
         assert stated == pytest.approx([first.get(quantity, 1), second[quantity], true], rel=0.04)
     advised = table(runs / "flatfish_2026", "advice").query("kind == 'advice'").catch.item()
     assert advised == pytest.approx(int(re.search(r"about ([\d,]+) t", text)[1].replace(",", "")), rel=0.03)
-    concerns = [str(read_json(runs / name, "diagnostics")["concerns"]) for name in ("flatfish", "flatfish_2026")]
+    concerns = [" ".join(table(runs / name, "checklist").finding) for name in ("flatfish", "flatfish_2026")]
     assert "survey" in concerns[0] and "survey" not in concerns[1]
     assert table(runs / "flatfish-compare", "comparison", 0)["rank"]["proportional"] == 4
     assert (runs / "flatfish_2026/report.docx").exists() and (runs / "flatfish_2026-retro/mohn.csv").exists()
