@@ -82,8 +82,8 @@ def stocks(folder, pool):
 
 
 def seeds(folder, pool):
-    """Twenty European stocks: sol-celt, and every fifth in the table."""
-    chosen = ["sol-celt", *names("european")[2::5][:19]]
+    """Every fifth European stock, which makes twenty with sol-celt among them."""
+    chosen = names("european")[2::5]
     data = {"file": SETS["european"]["data"], "where": {"Stock": chosen}}
     for defaults in DEFAULTS:
         settings = SETS["european"] | {"data": data, "defaults": defaults}

@@ -71,3 +71,14 @@ def test_recovery_times_and_the_largest_catch_under_each_risk(tmp_path):
     assert list(largest.catch[:2]) == pytest.approx([0.2 * 264 / 1.2, 14], rel=1e-4)
     assert "even with no catch" in largest.note[2] and list(largest.risk_at_catch) == [0, 0, 1]
     assert (list(largest.first_year), list(largest.last_year)) == ([2010] * 3, [2010, 2012, 2012])
+
+
+def test_each_projected_quantity_and_the_largest_catch_that_stays_green(tmp_path):
+    """From 700, a year's catch of 100 leaves 684, of which Fmsy takes a fifth."""
+    limit = {"risk": "p_not_green", "level": 0.1, "year": 2010}
+    found = projection_tables(
+        projector(tmp_path, 0.7, projection={"years": 2, "catch": 171, "interim": 100, "max_catch": limit})
+    )
+    expected = {"B": 684, "B_K": 0.684, "B_Bmsy": 1.368, "F": 0.25, "F_Fmsy": 1.25, "catch": 171}
+    assert dict(found["projection"].query("year == 2010").set_index("quantity")["median"]) == pytest.approx(expected)
+    assert found["max_catch"].catch[0] == pytest.approx(0.2 * 684, rel=1e-4)

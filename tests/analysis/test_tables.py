@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from chance import SEED
-from known_stock import posterior
+from known_stock import posterior, projector
 from scipy import stats
 
 from assess.analysis import criteria, residuals, summaries
 from assess.analysis.curves import curve_tables
+from assess.analysis.red_list import status_table
 
 PREDATION = {"model": {"predation": {"predator": "cod", "consumption": "cod"}}}
 
@@ -115,3 +116,9 @@ def test_dic_counts_consumption_and_the_density_of_the_index_itself(tmp_path):
     own = posterior(tmp_path, values=values, indices=["cod"], **PREDATION)
     expected = stats.lognorm.logpdf(20, 0.2, scale=20) + stats.norm.logpdf(20, 12, 4)
     assert criteria.dic(own) == pytest.approx((-20 * expected, 0), abs=1e-9)
+
+
+@pytest.mark.parametrize(("first", "found"), [(2007, True), (2008, False)])
+def test_an_index_needs_three_years_for_a_decline(tmp_path, first, found):
+    measures = status_table(projector(tmp_path, status={"declines": [[first, 2009]]})).measure
+    assert any(measures.str.startswith("index_decline_percent")) == found

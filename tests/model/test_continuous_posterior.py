@@ -5,6 +5,7 @@ import pytest
 from helpers import write_config
 from known_stock import posterior as known_posterior
 
+from assess.analysis.summaries import season_table
 from assess.commands.table import load_population
 from assess.model.continuous_posterior import continuous_posterior, simulated_history, walk_scales
 from assess.model.posterior import all_values
@@ -63,3 +64,8 @@ def test_an_index_at_midyear_has_the_widest_bridge(tmp_path):
         tmp_path, last_catch=100, values=known, model={"time": "continuous"}, indices={"cpue": {"timing": 0.5}}
     )
     assert own.indices["cpue"].sd[0] ** 2 == pytest.approx([0.01 + 0.04 / 4] * 10)
+
+
+def test_the_table_of_seasons(model):
+    posterior = continuous_posterior(model, 1, values_of(model), np.full((1, 7), 0.5), np.full((1, 6), 0.1))
+    assert season_table(posterior)[["season", "median"]].to_numpy().tolist() == [[1, 0.5], [2, 1.5]]

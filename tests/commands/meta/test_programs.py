@@ -14,7 +14,7 @@ from assess import InputError
 from assess.commands.meta import beta, catchability, mortality, residence
 from assess.commands.meta.published_curves import CURVES, published_draws
 from assess.commands.meta.result import Result
-from assess.commands.meta.structural import Block, estimate_table
+from assess.commands.meta.structural import Block, blocks, estimate_table
 from assess.commands.meta.work import prepare
 from assess.commands.table import load_config
 from assess.config.prior_syntax import parse_prior
@@ -214,3 +214,10 @@ def test_what_each_structure_shares_among_years_and_which_catches_precede_a_samp
     assert (data["A"], data["G"], data["female_biomass_share"]) == pytest.approx((arrivals[1], durations[1], 1 / 3))
     assert list(data["removed"]) == [0, 0.1, 0, 0.2] and list(data["catch_day"]) == [-0.5, 1.5]
     assert list(data["moment"]) == [1, 4, 4, 5, 6]
+
+
+def test_the_longest_commercial_series_is_placed_first():
+    spans = {"survey": range(20), "a": range(11, 20), "b": range(15), "c": range(12)}
+    rows = pd.DataFrame([(name, year) for name, years in spans.items() for year in years], columns=["fleet", "year"])
+    rows = rows.assign(stock="s", age=1, is_survey=rows.fleet == "survey", index=1 + np.arange(len(rows)) % 7)
+    assert [(own.fleets, bool(own.problem)) for own in blocks(rows, 9)] == [(["b", "c"], False), (["a"], True)]

@@ -210,6 +210,8 @@ def test_mortality_recovers_a_nonlinear_form(tmp_path, form, strength):
         "mortality", tmp_path, config=write_config(tmp_path, cohorts="cohorts.csv", fleets={"a": 0}, forms=form)
     )
     assert (run.path / "diagnostics.json").exists()
+    # Each of the 160 values has an error of 0.15, and a quarter of them go to find the cohorts' sizes.
+    assert run.table("comparison").elpd[0] / 160 == pytest.approx(stats.norm.logpdf(1) - np.log(0.15 * 1.15), abs=0.15)
     assert learnt(run.table("summary").set_index("quantity").loc["lambda[1 to 2]"], strength, 5)
 
 

@@ -15,6 +15,7 @@ def test_retro_statistics_and_the_holdout(tmp_path):
     for name in ("B_Bmsy", "F_Fmsy"):
         assert f"rho for {name.replace('_', '/')} is {table(out, 'mohn', 'quantity').rho[name]:.2f}" in said.stdout
     holdout = table(out, "holdout")
+    assert list(table(out, "fits").peel) == [0, 1, 2, 7]
     assert sorted(set(holdout.year)) == list(range(2001, 2008))
     assert (holdout.predicted > holdout.observed)[holdout.year > 2001].all()
     biomass = table(out, "peels").query("quantity == 'B'").set_index(["peel", "year"])["median"]

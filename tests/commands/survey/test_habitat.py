@@ -125,3 +125,9 @@ def test_the_effects_on_area_are_a_sequential_analysis_of_variance():
     assert list(ours.share_percent) == pytest.approx(list(100 * theirs.ss_diff / theirs.ss_diff.sum()))
     assert list(ours.p_value) == pytest.approx(list(stats.f.sf(theirs.F, theirs.df_diff, 24)))
     assert ours.r_squared.iloc[0] == pytest.approx(fits[-1].rsquared)
+
+
+def test_two_strata_are_enough_for_an_interaction(survey):
+    tows = survey[0].query("stratum != 'c' and (year < 3 or year > 7)").assign(catch=lambda own: own.n / own.effort)
+    found = habitat.interactions(tows, tows.year > 7)
+    assert list(found.index) == ["b"] and found.interaction.b == pytest.approx(np.log(10**-0.8), abs=0.4)
