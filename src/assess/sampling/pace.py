@@ -11,13 +11,18 @@ from assess.sampling.engine import Draws
 # LONGEST_STEP / 2^k just gets there in a given number of doublings, so it is the safest for its cost.
 LONGEST_STEP = 0.48
 MOST_HALVINGS = 6
+FIRST_EASING = 0.6  # the least share of the longest step's reach that is tried next, since the states slow down too
 STEEPNESS = 2.7  # the rate of divergences goes roughly as this power of the reach
 AIM = 0.0004  # divergences per draw
 
 
 @dataclass(frozen=True)
 class Pace:
-    """Nearly all divergences arise in the scalars. Shortening their steps alone costs mixing, but no gradients."""
+    """Nearly all divergences arise in the scalars, so their steps have a length of their own.
+
+    The states decide when a path turns back. Halving their step doubles the gradients, and carries the scalars twice as
+    far, which about triples their effective size. The first halving is cheap enough always to be worth that.
+    """
 
     reach: float  # of one step, in the scalars
     shortest_stride: float  # 1 if they cannot be told from the other coordinates
@@ -32,17 +37,18 @@ class Pace:
     @property
     def step_size(self) -> float:
         halvings = math.ceil(math.log2(LONGEST_STEP * self.shortest_stride / self.reach) - 1e-9)
-        return LONGEST_STEP / 2 ** min(max(halvings, 0), MOST_HALVINGS)
+        return LONGEST_STEP / 2 ** min(max(halvings, self.reach < LONGEST_STEP), MOST_HALVINGS)
 
     @property
     def stride(self) -> float:
         """The scalars' step, as a share of the others'."""
-        return min(max(self.reach / self.step_size, self.shortest_stride), 1.0)
+        return max(self.reach / self.step_size, self.shortest_stride) if self.shortest_stride < 1 else 1.0
 
     @property
     def depth(self) -> int:
         return min(math.ceil(math.log2(math.pi / self.step_size)) + 3, 11)
 
     def safer(self, divergence_rate: float, least_share: float = 0.35) -> "Pace":
+        least_share = max(least_share, FIRST_EASING * (self.step_size == LONGEST_STEP))
         factor = (AIM / max(divergence_rate, AIM)) ** (1 / STEEPNESS)
         return Pace(self.step_size * self.stride * min(max(factor, least_share), 0.8), self.shortest_stride)

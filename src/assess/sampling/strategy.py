@@ -193,7 +193,7 @@ class Chains:
         pace, target, before = self.pace, self.target, self.gradients
         starts = {name: after.variables[name][:, -1] if after else own for name, own in target.starts.items()}
         metric, size = target.inverse_metric, sum(own.shape[1] for own in starts.values())
-        if pace.stride < 1:
+        if pace.stride != 1:
             metric = np.where(np.arange(size) < target.scalars, pace.stride**2, 1.0)
         warmup = 0 if after else self.sampler.warmup
         settings = Settings(self.sampler.chains, self._seed(), warmup, length, pace.step_size, pace.depth)
