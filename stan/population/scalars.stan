@@ -30,6 +30,11 @@ vector<lower=-1, upper=1>[D] skew;
 matrix[D, D] stretch;
 matrix[D, D] mix;
 matrix[D, D] curve;
+{% if tails %}
+vector[D] knee;
+vector<lower=0>[D] width;
+vector<lower=0>[D] droop;
+{% endif %}
 // Arguments of priors, ends of their ranges on the sampling scale, and fixed values.
 {% for p in free %}
 {{ priors.data(p) }}
@@ -54,6 +59,14 @@ real log_jacobian;
   hinge = sqrt(1 + square(straight)) - 1;
   u = centre + spread .* (straight + curve * hinge);
   log_jacobian = sum(log_scale + log1p(skew .* side));
+  {% if tails %}
+  // Under a prior that is flat at zero, a logarithm has a long lower tail.
+  vector[D] standard = (u - knee) ./ width;
+  vector[D] slant = sqrt(1 + square(standard));
+  vector[D] fall = droop .* square(slant - standard) / 4;
+  u -= width .* fall;
+  log_jacobian += sum(log1p(2 * fall ./ slant));
+  {% endif %}
 }
 {% for p in fixed if not p.partner %}
 {{ priors.deviation(p) }}

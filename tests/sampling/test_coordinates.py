@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from helpers import population
+from scipy import stats
 
 from assess.commands.fit.peels import peeled
 from assess.sampling import score_matching, transport
@@ -12,22 +13,24 @@ from assess.sampling.pace import Pace
 from assess.sampling.population_fit import fit_population
 from assess.sampling.population_target import PopulationTarget
 from assess.sampling.stanli_engine import compiled_model
+from assess.sampling.tails import Tails
 
 
 def bent(first, rng):
     size = len(first.centre)
     lower = {name: np.tril(rng.normal(0, 0.2, (size, size)), -1) for name in ("stretch", "mix", "curve")}
-    return replace(
-        first, **lower | {"mix": lower["mix"] + np.diag(rng.uniform(0.5, 2, size))}, skew=rng.uniform(-0.6, 0.6, size)
-    )
+    lower["mix"] += np.diag(rng.uniform(0.5, 2, size))
+    tails = Tails(first.centre, *rng.uniform(0.3, 1.5, (2, size)))
+    return replace(first, **lower, skew=rng.uniform(-0.6, 0.6, size), tails=tails)
 
 
 def test_density_and_gradient_in_the_scalars_do_not_depend_on_the_coordinates(tmp_path):
-    target, rng = PopulationTarget(population(tmp_path, model={"prior_only": True})), np.random.default_rng(1)
+    model = population(tmp_path, model={"prior_only": True}, priors={"tau": "uniform(0, 2)"})
+    target, rng = PopulationTarget(model), np.random.default_rng(1)
     u, found = target.transport.scalars(rng.normal(size=(5, 8))), []
     for own in (bent(target.transport, rng), bent(target.transport, rng)):
         w, model = (
-            score_matching.coordinates(own, u, list(range(8)))[0],
+            score_matching.coordinates(own, own.tails.evened(u), list(range(8)))[0],
             compiled_model(target.code, target.problem | own.data()),
         )
         assert own.scalars(w) == pytest.approx(u)
@@ -44,8 +47,8 @@ def test_polishing_finds_a_map_of_its_own_family(tmp_path):
     rng = np.random.default_rng(1)
     first = PopulationTarget(population(tmp_path, indices=["trawl"])).transport
     true, w, order = bent(first, rng), rng.normal(size=(600, 6)), list(range(6))
-    u, slopes = true.scalars(w), score_matching.scalar_slopes(true, w, -w)
-    rough = transport.fitted_to(u, order, first)
+    u, slopes = true.even(w), score_matching.scalar_slopes(true, w, -w)
+    rough = transport.fitted_to(u, order, true)
     errors = [
         np.std(score_matching.coordinates(own, u, order)[0] - w)
         for own in (rough, score_matching.polished(rough, u, slopes, order))
@@ -53,10 +56,19 @@ def test_polishing_finds_a_map_of_its_own_family(tmp_path):
     assert errors[1] < errors[0] / 3
 
 
+def test_the_lower_tail_of_a_logged_half_normal_is_made_normal_and_other_scalars_are_left_alone():
+    shares = (np.arange(4000) + 0.5) / 4000
+    logs, scores = np.log(stats.halfnorm.ppf(shares)), stats.norm.ppf(shares)
+    u = np.column_stack([logs, logs, -logs])
+    even = Tails.fitted_to(u, np.array([True, False, True])).evened(u)
+    assert even[:, 1:] == pytest.approx(u[:, 1:])
+    assert stats.zscore(logs)[0] < -7 and stats.zscore(even[:, 0])[:2000] == pytest.approx(scores[:2000], abs=0.25)
+
+
 @pytest.mark.parametrize(
-    ("reach", "step", "stride"), [(0.48, 0.48, 1), (0.3, 0.48, 0.625), (0.18, 0.24, 0.75), (0.09, 0.12, 0.75)]
+    ("reach", "step", "stride"), [(0.48, 0.48, 1), (0.3, 0.24, 1.25), (0.18, 0.24, 0.75), (0.09, 0.12, 0.75)]
 )
-def test_the_scalars_slow_down_before_the_step_is_halved(reach, step, stride):
+def test_the_scalars_have_a_step_of_their_own(reach, step, stride):
     assert (Pace(reach, 0.5).step_size, Pace(reach, 0.5).stride) == pytest.approx((step, stride))
     assert Pace(reach, 1).stride == 1 and Pace(reach, 1).step_size <= reach
 

@@ -71,6 +71,13 @@ class Parameter:
         return self.prior.support[0] >= 0
 
     @property
+    def is_open_to_zero(self) -> bool:
+        """Whether the prior is flat at zero. A q is not counted, since any index rules out its being near zero."""
+        return (
+            self.prior.support[0] == 0 and self.prior.family in ("uniform", "normal", "student_t") and self.kind != "q"
+        )
+
+    @property
     def is_variance(self) -> bool:
         return self.kind in ("sigma2", "tau2")
 

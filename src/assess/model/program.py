@@ -29,6 +29,7 @@ def _structure(population: Population) -> dict[str, Any]:
         free=population.free,
         fixed=[parameter for parameter in parameters.values() if parameter.prior.fixed],
         bound_kinds={parameter.bound_kind for parameter in population.free},
+        tails=any(parameter.is_open_to_zero for parameter in population.free),
         states=population.n_sampled > 0,
         stochastic=population.stochastic,
         production=population.production,

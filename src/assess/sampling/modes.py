@@ -131,7 +131,7 @@ def _weigh(modes: list[_Explored], among: list[_Explored]) -> None:
 
 def _log_mass(own: _Explored, among: list[_Explored]) -> tuple[float, float]:
     model, size = compiled_model(own.target.code, own.data), len(own.centre)
-    coordinates = Transport(**{name: own.data[name] for name in own.target.transport.data()})
+    coordinates = Transport.of(own.data)
 
     def within_mode(points: Array) -> Array:
         values = np.array([log_density(model, point) for point in points]) + coordinates.log_constant

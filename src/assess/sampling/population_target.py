@@ -18,6 +18,7 @@ from assess.sampling import score_matching, transport
 from assess.sampling.engine import Draws
 from assess.sampling.peaks import Peak
 from assess.sampling.stanli_engine import compiled_model, log_density
+from assess.sampling.tails import Tails
 from assess.sampling.whitening_data import whitening_data
 
 FEWEST_POLISHED, POLISHING_DRAWS = 150, 700
@@ -58,7 +59,7 @@ class PopulationTarget:
         if (
             earlier
             and (fitting := self._shortened(earlier))
-            and (abs(centre - fitting.centre) < 2 * fitting.spread).all()
+            and (abs(fitting.tails.evened(centre) - fitting.centre) < 2 * fitting.spread).all()
         ):
             moved.transport, moved.pilots = fitting, self.pilots[-1:]
             return moved._gathered()
@@ -121,22 +122,24 @@ class PopulationTarget:
         else:
             deviations = posterior.deviations[:, 1:n]
         u, order = draws.pooled("u"), transport.ordering(self.population)
-        learnt = transport.fitted_to(u, order, self.transport)
+        tails = Tails.fitted_to(u, np.array([own.is_open_to_zero for own in self.population.free]))
+        even = tails.evened(u)
+        learnt = transport.fitted_to(even, order, replace(self.transport, tails=tails))
         if len(u) >= FEWEST_POLISHED and len(order) <= MOST_POLISHED:
-            learnt = self._polished(learnt, draws, data, order)
-        w, straight = score_matching.coordinates(learnt, u, order)
+            learnt = self._polished(learnt, even, draws, data, order)
+        w, straight = score_matching.coordinates(learnt, even, order)
         self.transport = transport.with_reference(learnt, straight, states, deviations)
         self.starts = {name: np.clip(draws.variables[name][:, -1], -3, 3) for name in self.starts}
         self.starts["w"] = posterior.by_chain(w)[:, -1]
 
     def _polished(
-        self, learnt: transport.Transport, draws: Draws, data: dict[str, Any], order: list[int]
+        self, learnt: transport.Transport, even: Array, draws: Draws, data: dict[str, Any], order: list[int]
     ) -> transport.Transport:
         points, model = np.column_stack([draws.pooled(name) for name in self.starts]), compiled_model(self.code, data)
         rows, size = slice(None, None, math.ceil(len(points) / POLISHING_DRAWS)), len(order)
         gradients = np.array([model.log_prob_grad(point)[1][:size] for point in points[rows]])
         slopes = score_matching.scalar_slopes(self.transport, points[rows, :size], gradients)
-        return score_matching.polished(learnt, draws.pooled("u")[rows], slopes, order)
+        return score_matching.polished(learnt, even[rows], slopes, order)
 
     def posterior(self, draws: Draws) -> Posterior:
         if self._latest is None or self._latest[0] is not draws:

@@ -16,7 +16,7 @@ PENALTY = 30.0  # in draws, on the square of each change
 
 
 def _slopes(own: Transport, w: Array, of_scalars: Array) -> Array:
-    """The gradient in w, with the Jacobian's, from the gradient in the scalars."""
+    """The gradient in w, with the Jacobian's, from the gradient in the evened scalars."""
     root = np.sqrt(1 + w**2)
     side = w / root
     scale, lean = np.exp(side @ own.stretch.T), 1 + own.skew * side
@@ -27,15 +27,17 @@ def _slopes(own: Transport, w: Array, of_scalars: Array) -> Array:
 
 
 def scalar_slopes(own: Transport, w: Array, gradients: Array) -> Array:
-    """The inverse of `_slopes`, which is linear."""
+    """The gradient in u: the inverse of `_slopes`, which is linear, and then of the tails."""
     constant = _slopes(own, w, np.zeros_like(w))
     columns = [_slopes(own, w, np.zeros_like(w) + unit) - constant for unit in np.eye(w.shape[1])]
-    return np.linalg.solve(np.stack(columns, axis=2), (gradients - constant)[..., None])[..., 0]
+    of_even = np.linalg.solve(np.stack(columns, axis=2), (gradients - constant)[..., None])[..., 0]
+    slope, of_jacobian = own.tails.slopes(own.even(w))
+    return (of_even - of_jacobian) / slope
 
 
-def coordinates(own: Transport, u: Array, order: list[int]) -> tuple[Array, Array]:
-    """Each row's w, and its `straight`."""
-    standard = ((u - own.centre) / own.spread).T
+def coordinates(own: Transport, even: Array, order: list[int]) -> tuple[Array, Array]:
+    """Each row's w, and its `straight`, from its evened scalars."""
+    standard = ((even - own.centre) / own.spread).T
     w, side, v, straight, bent = np.zeros((5, *standard.shape))
     for i in order:
         straight[i] = standard[i] - own.curve[i] @ bent
@@ -45,9 +47,10 @@ def coordinates(own: Transport, u: Array, order: list[int]) -> tuple[Array, Arra
     return w.T, straight.T
 
 
-def polished(first: Transport, u: Array, slopes: Array, order: list[int]) -> Transport:
+def polished(first: Transport, even: Array, slopes: Array, order: list[int]) -> Transport:
     """A few Gauss-Newton steps on the Fisher divergence. Only the leading scalars are free to bend the others."""
-    rank = np.argsort(order)
+    rank, (steepness, of_jacobian) = np.argsort(order), first.tails.slopes(even)
+    slopes = slopes * steepness + of_jacobian
     leads = (rank[:, None] > rank) & (rank < LEADERS)
     free = {
         "centre": rank >= 0,
@@ -65,7 +68,7 @@ def polished(first: Transport, u: Array, slopes: Array, order: list[int]) -> Tra
         return replace(first, **fields | {"skew": np.clip(fields["skew"], -MAX_SKEW, MAX_SKEW)})
 
     def misfit(changes: Array) -> Array:
-        w = coordinates(own := moved(changes), u, order)[0]
+        w = coordinates(own := moved(changes), even, order)[0]
         return (_slopes(own, w, slopes) + w).ravel()
 
     def loss(changes: Array) -> float:

@@ -1,6 +1,6 @@
 """The change of coordinates that makes a population's posterior look standard normal to the sampler."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from assess.arrays import Array
 from assess.model import distributions
 from assess.model.population import Population
 from assess.model.program import fitted_indices, is_anchored
+from assess.sampling.tails import Tails
 
 MAX_SKEW = 0.7
 # Each parameter is modelled given those before it. The first few may bend and widen the rest, so the
@@ -47,12 +48,23 @@ class Transport:
     reference: Array
     reference_slope: Array
     reference_deviation: Array
+    tails: Tails
+
+    @classmethod
+    def of(cls, data: dict[str, Any]) -> "Transport":
+        """The inverse of `data`."""
+        tails = Tails(*(data[own.name] for own in fields(Tails)))
+        return cls(**{own.name: data.get(own.name, tails) for own in fields(cls)})
 
     def data(self) -> dict[str, Any]:
-        return dict(vars(self))
+        return {name: own for name, own in vars(self).items() if name != "tails"} | vars(self.tails)
 
     def scalars(self, w: Array) -> Array:
         """The u of each row."""
+        return self.tails.drawn_out(self.even(w))
+
+    def even(self, w: Array) -> Array:
+        """The same, before the tails."""
         root = np.sqrt(1 + w**2)
         straight = (np.exp((w / root) @ self.stretch.T) * (w + self.skew * (root - 1))) @ self.mix.T
         return self.centre + self.spread * (straight + hinge(straight) @ self.curve.T)
@@ -106,6 +118,7 @@ def first_guess(population: Population) -> Transport:
         reference,
         np.zeros((n, 2 * size)),
         np.zeros(max(n - 1, 0)),
+        Tails.none(size),
     )
 
 
@@ -181,11 +194,11 @@ def ordering(population: Population) -> list[int]:
     return sorted(range(len(kinds)), key=lambda i: ranked.index(kinds[i]) if kinds[i] in ranked else len(ranked))
 
 
-def fitted_to(u: Array, order: list[int], earlier_map: Transport) -> Transport:
-    """The map that suits these pooled draws of the scalars. Its reference trajectory is still to be set."""
-    n, size = u.shape
-    centre, spread = np.median(u, axis=0), np.maximum(u.std(axis=0), 1e-8)
-    standard = (u - centre) / spread
+def fitted_to(even: Array, order: list[int], earlier_map: Transport) -> Transport:
+    """The map that suits these draws of the scalars, their tails evened. Its reference is still to be set."""
+    n, size = even.shape
+    centre, spread = np.median(even, axis=0), np.maximum(even.std(axis=0), 1e-8)
+    standard = (even - centre) / spread
     skew, (stretch, mix, curve) = np.zeros(size), np.zeros((3, size, size))
     w, v, straight = np.zeros((3, n, size))
     for position, i in enumerate(order):
