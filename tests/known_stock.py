@@ -1,5 +1,7 @@
 """A stock whose posterior is written out by hand, for the tests of projections and advice."""
 
+from dataclasses import replace
+
 import numpy as np
 from chance import SEEDED
 from helpers import write_config
@@ -32,3 +34,8 @@ def posterior(folder, start=0.5, last_catch="", n=4, values=(), unit=1, **settin
 
 def projector(*arguments, **settings):
     return Projector([posterior(*arguments, **settings)])
+
+
+def along(own, path):
+    """The same draws, with this B/K in each year: one path for all, or one for each."""
+    return replace(own, history=np.zeros((own.n, 1)) + path)

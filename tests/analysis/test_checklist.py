@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from chance import SEED
-from known_stock import posterior
+from known_stock import along, posterior
+from matplotlib.path import Path
 from scipy import stats
 
 from assess.analysis import checklist
-from assess.analysis.concerns import mode_checks
+from assess.analysis.concerns import Q_CHECK, mode_checks
 from assess.analysis.contours import kobe_contours
 
 
@@ -118,3 +119,33 @@ def test_the_contours_of_a_narrow_lognormal_ridge_are_its_ellipses():
         assert line.piece.nunique() == 1 and list(line.iloc[0]) == list(line.iloc[-1])
     assert set(contours.percent) == {50, 80, 95}
     assert kobe_contours(*draws[:19].T).empty and not kobe_contours(*draws[:20].T).empty
+
+
+def test_the_width_is_that_of_the_last_year_and_a_closed_fishery_has_none(tmp_path):
+    paths = np.column_stack([np.tile(np.geomspace(0.2, 9, 41)[:, None], 9), np.full(41, 0.5)])
+    found = list(checklist._status_checks(along(posterior(tmp_path, last_catch=0, n=41), paths)))[1]
+    assert found[1:3] == (True, "95% intervals span a factor of 1 for B/Bmsy and 1 for F/Fmsy")
+
+
+@pytest.mark.parametrize(("sigma", "holds"), [(0.42, True), (0.43, False)])
+def test_the_correction_is_cut_off_once_it_halves_msy(tmp_path, sigma, holds):
+    """With Fmsy = 0.2, MSY is multiplied by 1 - sigma^2 / 0.36."""
+    own = posterior(tmp_path, last_catch=100, values={"sigma": sigma}, model={"time": "continuous"})
+    assert list(checklist._status_checks(own))[2][1] == holds
+
+
+def test_a_quadrant_that_follows_the_prior_on_q_counts_as_resting_on_the_priors(tmp_path):
+    own, sensitivity = posterior(tmp_path, values={"sigma": 0.1}), pd.DataFrame({"quantity": ["MSY"], "prior": [0]})
+    for name, holds in ((Q_CHECK, False), ("another", True)):
+        assert next(checklist._prior_checks(own, sensitivity, [(name, False, "", "")]))[1] == holds
+
+
+def test_each_contour_encloses_its_share_of_a_skewed_cloud_in_any_units():
+    rng = np.random.default_rng(SEED)
+    draws = np.exp(np.column_stack([rng.gamma(3, 0.2, 5000), rng.normal(0, 0.01, 5000)]))
+    contours = kobe_contours(*draws.T)
+    for percent, lines in contours.groupby("percent"):
+        inside = [Path(line[["B_Bmsy", "F_Fmsy"]]).contains_points(draws) for _, line in lines.groupby("piece")]
+        assert 100 * np.any(inside, axis=0).mean() == pytest.approx(percent, abs=0.5 + (100 - percent) / 40)
+    assert list(kobe_contours(*(draws**9).T).B_Bmsy) == pytest.approx(list(contours.B_Bmsy**9))
+    assert kobe_contours(draws[:, 0], np.ones(5000)).empty

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from chance import SEED
-from known_stock import posterior
+from known_stock import along, posterior
 from scipy import stats
 
-from assess.analysis.concerns import concern_checks, listed
+from assess.analysis.concerns import concern_checks, listed, mode_checks
 from assess.analysis.empirical_range import empirical_rows
 from assess.model.accuracy import measured
 
@@ -99,3 +99,70 @@ def test_the_empirical_range_is_a_line_through_the_fit(tmp_path):
         assert np.log([row["q2.5"], row["value"], row["q97.5"]]) == pytest.approx(spread.ppf([0.025, 0.5, 0.975]))
         assert rows[f"{chance}_empirical"]["value"] == pytest.approx(spread.cdf(0) if fitted < 1 else spread.sf(0))
     assert steady(defaults="jabba") == steady(priors={"mean_F_Fmsy": "none"}) == {}
+
+
+def findings(draws):
+    return {name: (holds, found) for name, holds, found, _ in concern_checks(draws)}
+
+
+@pytest.mark.parametrize(("capacity", "appetite"), [(2000, 0), (2000, 3), (900, 0), (700, 0)])
+def test_the_share_of_a_decline_that_is_put_down_to_chance(tmp_path, capacity, appetite):
+    """Without production, whatever the catch and the predator did not take between 2001 and 2006 is process error."""
+    path, model = np.array([0.7, 1, 0.8, 0.6, 0.5, 0.4, 0.3, 0.5, 0.6, 0.4]), {"predation": {"predator": "cod"}}
+    values = {"K": capacity, "r": 1e-9, "Vmax": appetite, "P50": 2}
+    before = path[1:6]
+    removed = (100 + 20 * appetite * before**2 / (1 + before**2)) / capacity
+    chance = max(np.log((before - removed) / path[2:7]).sum(), 0)
+    share = chance / (chance + (removed / before).sum())
+    holds, found = findings(along(stock(tmp_path, values=values, model=model), path))["catches explain the decline"]
+    assert holds == (share <= 0.5) and f"70% from 2001 to 2006, and the fit puts {share:.0%} of" in found
+
+
+def test_plausibility_is_judged_by_the_median_in_the_most_extreme_year(tmp_path):
+    paths = np.outer(np.linspace(0.5, 1.5, 400), [0.5, 1.6, 0.5, 0.125, *[0.5] * 6])
+    found = findings(along(stock(tmp_path), paths))
+    assert found["biomass stays near or below K"] == (False, "B/K reaches 1.60, in 2001")
+    assert found["the harvest rate is plausible"] == (True, "the heaviest year's fishing took 80.0% of the stock")
+
+
+@pytest.mark.parametrize(("rate", "holds"), [(0.030, False), (0.031, True), (2.2, True), (2.4, False)])
+def test_an_instantaneous_f_is_judged_by_the_share_that_it_takes(tmp_path, rate, holds):
+    own = stock(tmp_path, last_catch=100, values={"K": 200 / rate}, model={"time": "continuous"})
+    assert findings(own)["the harvest rate is plausible"] == (
+        holds,
+        f"the heaviest year's fishing took {1 - np.exp(-rate):.1%} of the stock",
+    )
+
+
+@pytest.mark.parametrize("impossible", [39, 41])
+def test_a_tenth_of_the_draws_may_have_an_impossible_fmsy(tmp_path, impossible):
+    own = stock(tmp_path, values={"r": np.where(np.arange(400) < impossible, 2.1, 1.9)})
+    assert findings(own)["Fmsy is possible in yearly steps"][0] == (impossible < 40)
+
+
+def test_the_scale_is_doubted_if_either_of_its_priors_is_unmoved(tmp_path):
+    capacity = stats.lognorm(0.4, scale=1000).ppf((np.arange(400) + 0.5) / 400)
+    mean_f, name = {"mean_F_Fmsy": "lognormal(median=1, sdlog=0.5)"}, "the data set the stock's scale"
+    found = findings(stock(tmp_path, priors=mean_f, values={"K": capacity}))[name]
+    assert found == (False, "the posterior of mean_F_Fmsy is 80% as wide as its prior")
+    assert findings(stock(tmp_path, priors={"K": 1000}))[name] == (True, "K is fixed")
+
+
+def test_the_prior_on_q_and_the_empirical_range_concern_the_last_year_alone(tmp_path):
+    sizes = stats.lognorm(0.5, scale=900).ppf(np.linspace(0.001, 0.999, 400))
+    own = stock(tmp_path, priors={"q": "uniform(0, 9)"}, values={"K": sizes, "q[cpue]": 1 / sizes})
+    found = findings(along(own, [0.9] * 8 + [0.5, 0.2]))["the prior on q does not decide the Kobe quadrant"][1]
+    assert "B/Bmsy moves from 1.00 to about 1.00, and F/Fmsy from 1.11 to" in found
+    steady = posterior(tmp_path, 0.4, model={"production": "schaefer"}, defaults="empirical")
+    rows = empirical_rows(along(steady, [0.9] * 8 + [0.4] * 2))
+    assert rows[2:] == empirical_rows(steady)[2:] and [row["last_year"] for row in rows] == [2009, 2009, 2008, 2008]
+
+
+def test_a_remedy_offers_only_what_applies(tmp_path):
+    def remedy(**settings):
+        return listed(concern_checks(stock(tmp_path, values={"K": 20_000}, **settings)))[0]["remedy"]
+
+    assert "defaults: empirical" in remedy() and "defaults: empirical" not in remedy(defaults="jabba")
+    modes = [{"treatment": "sampled", "weight": 0.5, "peak": {"r": r}} for r in (0.2, 1.4)]
+    assert "mix them" in mode_checks(modes)[0][3]
+    assert "do not follow" in mode_checks([modes[0], modes[1] | {"treatment": "strayed into"}])[0][3]

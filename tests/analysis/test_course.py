@@ -4,10 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from known_stock import posterior, projector
+from known_stock import along, posterior, projector
 
+from assess.analysis.kobe import latest_status
 from assess.analysis.projection import Projector
 from assess.analysis.projection_tables import projection_tables
+from assess.analysis.scenarios import fixed_catch
+from assess.model.continuous_posterior import continuous_posterior
 
 MANY = 40_000
 TIMED = {"time": "continuous", "reference_points": "deterministic"}
@@ -82,3 +85,91 @@ def test_each_projected_quantity_and_the_largest_catch_that_stays_green(tmp_path
     expected = {"B": 684, "B_K": 0.684, "B_Bmsy": 1.368, "F": 0.25, "F_Fmsy": 1.25, "catch": 171}
     assert dict(found["projection"].query("year == 2010").set_index("quantity")["median"]) == pytest.approx(expected)
     assert found["max_catch"].catch[0] == pytest.approx(0.2 * 684, rel=1e-4)
+
+
+@pytest.mark.parametrize(("last_catch", "fished"), [(60, 2009), ("", 2008)])
+def test_status_and_the_status_quo_are_those_of_the_last_years_and_no_other(tmp_path, last_catch, fished):
+    """The last F is 60 / 200 or 100 / 400, and the last catch caps the advice."""
+    projection = {"years": 1, "F_status_quo": 1, "hockey_stick": {"max_decrease": 0.1, "trigger": 0.3}}
+    own = Projector([along(posterior(tmp_path, last_catch=last_catch, projection=projection), [0.9] * 8 + [0.4, 0.2])])
+    status = {row["measure"]: (row["value"], row.get("last_year")) for row in latest_status(own)}
+    assert (status["p_below_blim"], status["p_kobe_red"]) == ((1, 2009), (1, fished))
+    steady, advised = own.futures()
+    assert steady.harvest[0, 1] == pytest.approx(0.3 if last_catch else 0.25) and steady.biomass[0, 0] == 200
+    assert advised.catch[0, own.delay] == pytest.approx(0.9 * (last_catch or 100))
+
+
+def test_the_deviation_that_a_late_survey_shows_carries_on(tmp_path):
+    settings = {"indices": {"cpue": {"timing": 0.9}}, "projection": {"years": 2, "catch": 0}}
+    own = posterior(tmp_path, last_catch=100, values={"rho": 0.5}, model={"autocorrelation": True}, **settings)
+    (future,) = Projector([along(own, [0.5] * 10 + [0.125])]).futures()
+    assert future.biomass[0, 2] == pytest.approx(125 * (1 + 0.4 * 0.875) * 0.25**0.5)
+
+
+def test_a_continuous_fits_last_year_has_its_own_catch_consumption_and_end(tmp_path):
+    model, values = TIMED | {"predation": {"predator": "cod"}}, {"Vmax": 3, "P50": 2, "sigma_F": 0}
+    own = posterior(tmp_path, last_catch=100, values=values, model=model, projection={"years": 1, "catch": 0})
+    path, walk = np.tile([0.9] * 9 + [0.5, 0.4], (4, 1)), np.full((4, 10), 0.3)
+    (future,) = Projector([continuous_posterior(own.population, 1, own.values, path, walk)]).futures()
+    mean = 100 / np.log(1.25)
+    found = (future.catch[0, 0], future.sought[0, 0], future.consumption[0, 0], future.biomass[0, 1])
+    assert found == pytest.approx((0.3 * mean, 0.3 * mean, mean * 12 / 500, 400), rel=1e-5)
+
+
+def test_f_wanders_once_into_the_year_of_advice_and_so_spreads_the_catch(tmp_path):
+    """F has an SD of 0.85 x 0.2 in its logarithm, and the stock is so large that the catch follows it."""
+    values, settings = {"sigma_F": 0.2, "r": 1e-4, "K": 1e7}, {"hockey_stick": True, "advice_percentile": [50, 16]}
+    own = projector(tmp_path, 0.5, 100, 4000, values, model=TIMED, projection={"years": 1} | settings)
+    median, low = (future.catch[0, 1] for future in own.futures())
+    assert (median, np.log(median / low)) == pytest.approx((250, 0.17), rel=0.1)
+
+
+def test_a_predator_schedule_starts_after_the_data_and_adds_to_total_mortality(tmp_path):
+    projection = {"years": 3, "interim": 88, "predator": [[100, 0, 50]], "catch": 60}
+    settings = {"model": {"predation": {"predator": "cod"}}, "projection": projection}
+    found = projection_tables(projector(tmp_path, values={"Vmax": 3, "P50": 2}, **settings))
+    median = found["projection"].pivot(index="year", columns="quantity", values="median")
+    assert list(median.consumption) == pytest.approx(list([300, 0, 150] * median.B_K**2 / (1 + median.B_K**2)))
+    assert (median.Z[2010], median.Z_Zmsy[2010]) == pytest.approx((120 / 500, 1.2))
+    assert list(found["kobe_matrix"].set_index("measure").loc["p_z_below_zmsy"][1:]) == [0, 1, 1]
+
+
+def test_each_year_says_what_its_catch_rests_on(tmp_path):
+    projection = {"years": 4, "interim": [90, 80], "hockey_stick": True, "advice_years": 2}
+    found = projection_tables(projector(tmp_path, projection=projection))
+    assert list(found["risk"].basis) == ["interim", "advised catch", "advised catch", "true state known"]
+    assert list(found["catch_options"].basis) == ["advised catch"] * 2 and found["risk"].columns[0] == "scenario"
+
+
+def test_a_limit_holds_from_the_first_year_that_the_catch_can_change(tmp_path):
+    limits = [{"risk": "p_above_fmsy"}, {"risk": "p_below_bmsy"}]
+    projection = {"years": 3, "interim": [100, 100], "catch": 0, "max_catch": limits}
+    found = projection_tables(projector(tmp_path, 0.6, projection=projection))["max_catch"]
+    assert list(found.first_year) == [2011, 2012]
+
+
+def test_fishing_at_exactly_fmsy_is_not_overfishing_and_a_hair_more_is(tmp_path):
+    projection = {"years": 1, "catch": [100, 100.001], "Fmsy": [1, 1.00001]}
+    found = projection_tables(projector(tmp_path, last_catch=100, projection=projection))
+    assert list(found["risk"].p_above_fmsy) == list(found["risk"].p_catch_above_msy) == [0, 1, 0, 1]
+    assert list(found["advice"].p_catch_above_msy) == [0, 1]
+
+
+def test_an_extinct_stock_is_overfished_only_while_a_catch_is_sought(tmp_path):
+    found = projection_tables(projector(tmp_path, 0.2, projection={"years": 2, "catch": [[900, 0], 900]}))["risk"]
+    assert list(found.p_above_fmsy) == [0, 0, 1, 1]
+
+
+def test_the_quantiles_of_recovery_time(tmp_path):
+    """Unfished, these reach Bmsy after 0, 1, 2, 3 and 4 years."""
+    start = np.repeat([0.6, 0.45, 0.35, 0.27, 0.2], [3, 7, 50, 35, 5])
+    found = projection_tables(projector(tmp_path, start, n=100, projection={"years": 4, "catch": 0}))["recovery"]
+    assert list(found.loc[0, ["q2.5", "median", "q97.5"]]) == [0, 2, 4]
+
+
+def test_a_mixtures_percentiles_follow_its_weights_and_not_its_numbers_of_draws(tmp_path):
+    members = [posterior(tmp_path, start, n=n) for start, n in ((0.2, 3), (0.5, 9), (0.8, 2))]
+    mixed = Projector(members, [0.6, 0.1, 0.3])
+    biomass = mixed.run(fixed_catch("steady", [64]), 1).biomass[:, 1]
+    assert [mixed.percentile(biomass, percent) for percent in (59, 61, 71)] == pytest.approx([200, 536, 800])
+    assert mixed.share(biomass > 500) == pytest.approx(0.4)

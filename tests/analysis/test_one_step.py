@@ -118,3 +118,22 @@ def test_a_student_t_catch_error_counts_as_a_normal_one_of_the_same_variance(tmp
 
     assert residuals(0.1, errors="student_t", df=3) == pytest.approx(residuals(0.1 * 3**0.5), abs=1e-6)
     assert residuals(0.1)[-1] > 1.1 * residuals(0.1 * 3**0.5)[-1] > 0
+
+
+def test_in_continuous_time_an_unproductive_stock_is_two_random_walks(tmp_path):
+    """The index sees log B at the start of each year. The catch is too small to matter, and sees log F + mean log B."""
+    values = {"K": 1e9, "r": 1e-9, "P0": 0.5, "q[cpue]": 3e-9, "tau[cpue]": 0.2}
+    values |= {"sigma": 0.1, "sigma_F": 0.3, "sigma_C": 0.15}
+    model = {"time": "continuous", "F_steps": "student_t", "F_df": 4, "reference_points": "deterministic"}
+    found = one_step_tables(posterior(tmp_path, last_catch=130, values=values, model=model))["one_step_residuals"]
+
+    years = np.arange(10)
+    before = 1.0 * (years < years[:, None])
+    index = np.column_stack([0.1 * before, np.zeros((10, 11))])
+    catch = np.column_stack([0.1 * (before + np.eye(10) / 2), 0.85 * 0.3 * 2**0.5 * before, np.full(10, 10)])
+    loadings, sds = np.stack([index, catch], axis=1).reshape(20, -1), np.tile([0.2, 0.15], 10)
+    drift = 0.1**2 / 2 * np.arange(20) / 2
+    logs = np.log(np.column_stack([np.full(10, 1 / 1.5), np.array([100] * 9 + [130]) / 4e8])).ravel() + drift
+    expected = np.linalg.solve(np.linalg.cholesky(loadings @ loadings.T + np.diag(sds**2)), logs)
+    assert list(found.residual) == pytest.approx([*expected[3::2], *expected[::2]], abs=1e-3)
+    assert list(found.time) == [*range(2001, 2010), *range(2000, 2010)]

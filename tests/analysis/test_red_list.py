@@ -1,13 +1,17 @@
 """Red List declines against closed forms, by IUCN's rules and by Davies's."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from chance import SEED
-from known_stock import projector
+from known_stock import along, posterior, projector
 
+from assess.analysis.projection import Projector
 from assess.analysis.red_list import status_table
 from assess.analysis.red_list_rules import Method, horizon
 from assess.commands.fit.red_list_page import red_list_findings, red_list_warnings
+from assess.inputs.stock_data import IndexData
 
 
 def steady(rate, years):
@@ -112,3 +116,65 @@ def test_a3_under_davies_compares_the_means_at_the_two_ends_of_the_future_window
     biomass = np.array([[1.0, 1, 1, *range(100, 60, -2)]])
     window = Method("davies", "A3").future(biomass, 3, 10)
     assert (window.first, window.last, window.decline[0]) == pytest.approx((3, 13, 100 * (1 - 82 / 98)))
+
+
+def test_the_declines_of_a_fit_and_of_its_index_with_their_years(tmp_path):
+    """Three draws in four fall by 10% a year, and the fourth by 5%. The index falls by 20% a year."""
+    status = {"window": 7, "method": "iucn", "criterion": "A2", "declines": [[2001, 2004]]}
+    settings = {"indices": {"cpue": {"beta": "free"}}, "status": status}
+    own = posterior(tmp_path, values={"beta[cpue]": [0.9, 1.1, 1.5, 2.5]}, **settings)
+    index = IndexData(list(range(2000, 2009)), list(7 * 0.8 ** np.arange(9)))
+    model = replace(own.population, stock=replace(own.population.stock, indices={"cpue": index}))
+    paths = 0.8 * np.array([[0.9], [0.9], [0.9], [0.96]]) ** np.arange(10)
+    found = status_table(Projector([along(replace(own, population=model), paths)])).set_index("measure")
+    for name, left, first, last in (
+        ("decline_percent", 0.9**7, 2002, 2009),
+        ("decline_percent[2001-2004]", 0.9**3, 2001, 2004),
+        ("index_decline_percent[cpue]", 0.8**6, 2002, 2008),
+        ("index_end_decline_percent[cpue]", 0.8**4, 2002, 2008),
+        ("index_decline_percent[cpue,2001-2004]", 0.8**3, 2001, 2004),
+    ):
+        assert list(found.loc[name, ["value", "first_year", "last_year"]]) == pytest.approx(
+            [100 - 100 * left, first, last]
+        )
+    assert "index_end_decline_percent[cpue,2001-2004]" not in found.index
+    chances = ("p_beta_above_1[cpue]", "p_threatened", "p_not_threatened", "p_NT", "p_positive_hit_upper")
+    assert [found.value[name] for name in chances] == [0.75, 0.75, 0.25, 0.25, 0.75]
+
+
+def test_a_vulnerable_draw_is_threatened_and_its_outcome_follows(tmp_path):
+    own = posterior(tmp_path, status={"window": 9, "method": "iucn", "criterion": "A2"})
+    value = status_table(Projector([along(own, np.linspace(0.7, 0.45, 10))])).set_index("measure").value
+    assert [value[f"p_{name}"] for name in ("VU", "threatened", "positive_hit_upper", "false_alarm_lower")] == [1] * 4
+
+
+@pytest.mark.parametrize("name", ["davies", "iucn"])
+@pytest.mark.parametrize("criterion", ["A3", "A4"])
+def test_a_population_that_is_already_gone_has_declined_by_all(name, criterion):
+    assert list(Method(name, criterion).future(np.zeros((2, 31)), 20, 10).decline) == [100, 100]
+
+
+def test_the_worst_window_is_chosen_by_the_median_and_never_one_with_a_gap():
+    falls_late, falls_early = np.repeat([1.0, 0.5], [13, 1]), np.repeat([1.0, 0.1], [1, 13])
+    method = Method("iucn", "A2")
+    assert method.greatest(np.array([falls_early, falls_late, falls_late]), 10).last == 13
+    assert method.greatest(np.array([falls_early, falls_late]), 10).last == 10
+    assert method.greatest(np.array([[np.nan, *np.arange(1.0, 12)]]), 10).last == 11
+
+
+def test_a_short_series_has_one_window_which_starts_with_it():
+    window = Method("davies", "A2").greatest(steady(-0.1, 8), 10)
+    assert (window.first, window.last, window.decline[0]) == pytest.approx((0, 7, 100 * (1 - np.exp(-0.5))))
+    exponential, linear = (
+        Method("iucn", "A3", way).continued(np.array([[9.0, 1, 6, 3]]), 10) for way in ("exponential", "linear")
+    )
+    assert list(linear[0, 4:7]) == [1, 0, 0] and exponential[0, 6] == pytest.approx(1)
+    assert Method("iucn", "A3").continued(np.array([[0.5, 0.25]]), 10)[0, 2] == 0.125
+
+
+def test_a3_ends_within_a_year_and_a4_has_at_least_one_year_to_come():
+    assert Method("iucn", "A3").future(steady(-0.1, 40), 20, 11.25).decline[0] == pytest.approx(
+        100 - 100 * np.exp(-1.125)
+    )
+    recovering = np.exp(0.01 * np.arange(40.0) ** 2)[None]
+    assert Method("iucn", "A4").future(recovering, 20, 10).last == 21

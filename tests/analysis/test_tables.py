@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from chance import SEED
-from known_stock import posterior, projector
+from known_stock import along, posterior, projector
 from scipy import stats
 
 from assess.analysis import criteria, residuals, summaries
+from assess.analysis.contours import kobe_contours
 from assess.analysis.curves import curve_tables
 from assess.analysis.red_list import status_table
 
@@ -122,3 +123,25 @@ def test_dic_counts_consumption_and_the_density_of_the_index_itself(tmp_path):
 def test_an_index_needs_three_years_for_a_decline(tmp_path, first, found):
     measures = status_table(projector(tmp_path, status={"declines": [[first, 2009]]})).measure
     assert any(measures.str.startswith("index_decline_percent")) == found
+
+
+def test_the_production_that_an_index_implies_undoes_its_beta(tmp_path):
+    """The index is 1 throughout and q K is 4, so it implies a B/K of 0.5, or 0.25 once q has risen fourfold."""
+    values = {"Vmax": 0, "beta[cpue]": 2, "q[cpue]": 0.004, "q_step[cpue,2002]": 4, "tau[cpue]": 0.3}
+    own = posterior(tmp_path, 0.7, values=values, indices={"cpue": {"beta": 2, "q_steps": 2002}}, **PREDATION)
+    drawn = curve_tables(own)
+    assert drawn["implied_production"][:3].to_numpy() == pytest.approx(np.array([[0.5, 100], [0.5, -150], [0.25, 100]]))
+    assert drawn["index_errors"].upper[0] == pytest.approx(np.exp(1.96 * 0.3), rel=1e-4)
+    assert drawn["production"].B_K.iloc[-1] == 1
+
+
+def test_the_kobe_contours_are_of_the_last_year_with_a_catch(tmp_path):
+    paths, rates = np.random.default_rng(SEED).lognormal(-1, 0.2, (50, 10)), np.linspace(0.3, 0.5, 50)
+    drawn = curve_tables(along(posterior(tmp_path, n=50, values={"r": rates}), paths))["kobe_contours"]
+    pd.testing.assert_frame_equal(drawn, kobe_contours(2 * paths[:, 8], 0.2 / paths[:, 8] / rates))
+
+
+def test_the_runs_test_of_three_residuals_and_of_small_ones():
+    """Two of one sign and one of the other make 7/3 runs on average, with a variance of 2/9."""
+    assert residuals.runs_test(np.array([0.1, 0.2, -0.1])) == pytest.approx((2, stats.norm.cdf(-(0.5**0.5))))
+    assert residuals.runs_test(np.array([0.1]))[0] == 1
