@@ -1,10 +1,13 @@
 """A continuous-time posterior, worked by hand on one draw."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from helpers import write_config
 from known_stock import posterior as known_posterior
 
+from assess.analysis.course import Chance
 from assess.analysis.summaries import season_table
 from assess.commands.table import load_population
 from assess.model.continuous_posterior import continuous_posterior, simulated_history, walk_scales
@@ -69,3 +72,15 @@ def test_an_index_at_midyear_has_the_widest_bridge(tmp_path):
 def test_the_table_of_seasons(model):
     posterior = continuous_posterior(model, 1, values_of(model), np.full((1, 7), 0.5), np.full((1, 6), 0.1))
     assert season_table(posterior)[["season", "median"]].to_numpy().tolist() == [[1, 0.5], [2, 1.5]]
+
+
+def test_f_wanders_less_into_the_first_projected_year_after_a_short_step(model):
+    chance = Chance(simulated_history(model, values_of(model, 8000)))
+    assert [np.log(chance.drift(ahead)).std() for ahead in (1, 2)] == pytest.approx([0.85 * 0.75**0.5, 0.85], rel=0.035)
+
+
+def test_half_years_weigh_half_in_the_mean_f_and_in_a_bridge(model):
+    assert model.fishing_weights == pytest.approx(np.array([1, 1, 0.5, 0, 0, 0]) / 2.5)
+    posterior = continuous_posterior(model, 1, values_of(model), np.full((1, 7), 0.5), np.full((1, 6), 0.1))
+    within = replace(model.stock.indices["a"], own_times=[2000.25, 2002.25])
+    assert posterior.index_model("a", within).bridge[0] == pytest.approx([0.04 * 3 / 16, 0.04 / 8])

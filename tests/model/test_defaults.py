@@ -154,3 +154,36 @@ def test_every_family_can_be_cut(text, reference):
     assert [distributions.cdf(cut, value) for value in (low - 1, inside, high + 1)] == pytest.approx([0, 0.3, 1])
     assert distributions.quantile(cut, 0.3) == pytest.approx(inside)
     assert distributions.mass(whole.truncated(high, low)) == 0
+
+
+def test_process_error_may_start_with_the_earliest_index(tmp_path):
+    CUSK.assign(trawl=CUSK.trawl.where(CUSK.year > 1979)).to_csv(tmp_path / "late.csv", index=False)
+    model = population(tmp_path, data="late.csv", model={"process_error_from": "first_index"})
+    assert model.spec.model.process_error_from == 1980
+
+
+def test_the_configs_prior_on_q_is_not_for_effort_and_its_others_are(tmp_path):
+    settings = {"model": TIMED, "indices": {"trawl": {"measures": "effort"}, "longline": {}}}
+    parameters = population(tmp_path, **settings, priors={"q": "uniform(0, 1)", "tau": 0.3}).parameters
+    assert [parameters[f"q[{name}]"].prior.family for name in ("trawl", "longline")] == ["lognormal", "uniform"]
+    assert parameters["tau[trawl]"].prior.arguments == (0.3,)
+
+
+@pytest.mark.parametrize(
+    ("settings", "refusal"),
+    [
+        ({"priors": {"depletion": {2000: "gamma(2, 4, lower=0.1)"}}}, "cannot be a number"),
+        ({"indices": {}, "priors": {"depletion": {1970: "gamma(2, 4)"}}}, "catches alone"),
+        ({"priors": {"tau": 0}}, "no observation error"),
+    ],
+    ids=str,
+)
+def test_priors_that_leave_nothing_to_sample_by_are_refused(tmp_path, settings, refusal):
+    with pytest.raises(InputError, match=refusal):
+        population(tmp_path, **settings)
+
+
+def test_stated_errors_make_tau_needless(tmp_path):
+    CUSK.assign(cv=0.2).to_csv(tmp_path / "errors.csv", index=False)
+    model = population(tmp_path, data="errors.csv", indices={"trawl": {"cv": "cv"}}, priors={"tau": 0})
+    assert "tau[trawl]" not in [own.name for own in model.free]

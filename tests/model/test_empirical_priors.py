@@ -6,6 +6,7 @@ import pytest
 from chance import SEED
 from helpers import cli, write_config
 from known_stock import posterior
+from scipy import stats
 
 from assess import InputError
 from assess.commands.fit.peels import peeled
@@ -128,3 +129,13 @@ def test_the_priors_of_the_first_release_come_with_a_warning(tmp_path, settings,
     assert [f"priors on {left} are" in note and "`defaults: empirical`" in note for note in notes] == [True] * bool(
         left
     )
+
+
+@pytest.mark.parametrize(("production", "share"), [("schaefer", 0.5), ("fox", 1 / np.e)])
+def test_the_prior_on_the_start_has_the_variance_of_the_learnt_t_distribution(tmp_path, production, share):
+    population = model(tmp_path, model={"production": production})
+    start, biomass, _ = learnt(population)
+    factors = empirical_priors.factors(features(population.spec, population.stock), "first_B_Bmsy")
+    median = share * empirical_priors.typical("first_B_Bmsy") * np.prod(list(factors.values()))
+    sd = stats.t.std(5, scale=empirical_priors.coefficients()["first_B_Bmsy"]["scale"])
+    assert start.arguments == pytest.approx((median, sd), rel=1e-3) and (start.upper, biomass.arguments[0]) == (1.2, 5)

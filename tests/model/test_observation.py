@@ -45,3 +45,12 @@ def test_a_fixed_sd_and_multipliers_enter_a_stated_covariance():
     joint = stats.multivariate_normal.logpdf(np.log(observed), cov=total)
     assert model.sd[0] ** 2 == pytest.approx(np.diag(total)) and model.log_likelihood()[0] == pytest.approx(joint)
     assert model.pointwise_log_density()[0] == pytest.approx(joint - model.marginal_log_density()[0, ::-1])
+    many = replace(model, values={name: own.repeat(20_000) for name, own in values.items()})
+    assert np.cov(many.errors(np.random.default_rng(1)).T) == pytest.approx(total, rel=0.1)
+
+
+def test_the_plug_in_has_the_mean_residual_and_the_mean_bridge():
+    values = {name: np.array([1.0, 1]) for name in ("K", "q[a]", "beta[a]")} | {"tau[a]": np.array([0.1, 0.3])}
+    states, bridge = np.array([[0.1, 0.2], [0.3, 0.8]]), np.array([[0.0, 0.1], [0.1, 0.14]])
+    model = IndexModel("a", Index(), IndexData([0, 1], [1.0, 1.0]), values, states, bridge).at_posterior_mean()
+    assert model.residual == pytest.approx(np.array([[-0.2, -0.5]])) and model.sd[0] == pytest.approx([0.3, 0.4])

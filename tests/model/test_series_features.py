@@ -37,3 +37,15 @@ def test_extremes_are_cut_off(tmp_path, direction):
     assert ours["catch_trend"] == 3 * direction
     assert ours["catch_level"] == pytest.approx(np.log(0.5005), abs=1e-5)
     assert ours["first_catch"] == pytest.approx(np.log(0.02) if direction > 0 else 0, abs=1e-6)
+
+
+def test_indices_are_joined_over_all_their_years_and_one_with_a_free_beta_counts_only_alone(tmp_path):
+    years = np.arange(30)
+    falling = np.exp(-0.05 * years)
+    series = {"a": np.where(years < 20, falling, np.nan), "b": np.where(years > 9, 7 * falling, np.nan)}
+    pd.DataFrame({"year": 1990 + years, "catch": 50, "c": falling**-2, **series}).to_csv(
+        tmp_path / "d.csv", index=False
+    )
+    for indices, change in (({"a": {}, "b": {}, "c": {"beta": "free"}}, -1.45), ({"c": {"beta": "free"}}, 2.9)):
+        model = load_population(write_config(tmp_path, data="d.csv", landings="catch", indices=indices))
+        assert features(model.spec, model.stock)["index_trend"] == pytest.approx(change, rel=0.06)
