@@ -1,12 +1,13 @@
 """The variants that flags generate, their ranks and their mixture, on fits that are written out by hand."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 from helpers import SAMPLES, write_config
-from known_stock import posterior
+from known_stock import along, posterior
 
 from assess.analysis import criteria
 from assess.commands.compare.ensemble import ensemble_tables
@@ -79,3 +80,38 @@ def test_members_that_are_managed_differently_share_only_their_risks(tmp_path):
     mixed = tables["ensemble"].query("quantity == 'B'")
     assert list(mixed.year) == list(range(2000, 2010)) and list(mixed["mean"]) == pytest.approx([650] * 10)
     assert tables["ensemble_kobe_track"].iloc[-1].tolist() == pytest.approx([2008, 1.6, 0.625])
+
+
+def test_a_mixture_covers_the_years_that_all_its_members_have_and_all_their_draws(tmp_path):
+    paths, trajectory = (
+        np.random.default_rng(1).lognormal(-1, 0.2, (40, 10)),
+        pd.DataFrame({"quantity": ["B"], "sd": 1}),
+    )
+    whole = along(posterior(tmp_path, last_catch=100, n=40), paths)
+    late = posterior(tmp_path, n=40, years=[2003, 2009])
+    late = replace(late, history=paths[:, 3:], catch=late.catch[:, -7:])
+    risk = pd.DataFrame({"scenario": ["catch=0"], "year": 2010, "p_green": 1})
+    runs = {
+        name: SimpleNamespace(posterior=own, table={"trajectory": trajectory, "risk": risk}.get)
+        for name, own in (("whole", whole), ("late", late))
+    }
+    tables = ensemble_tables(runs, {"whole": 0.5, "late": 0.5})
+    mixed = tables["ensemble"].set_index(["quantity", "year"])["mean"]
+    assert (
+        list(mixed["B_K"]) == pytest.approx(paths[:, 3:].mean(axis=0), rel=0.02) and mixed["F_Fmsy"].index[-1] == 2008
+    )
+    assert list(tables["trajectories"].columns) == ["variant", "quantity", "sd"] and "ensemble_advice" not in tables
+    contours = tables["ensemble_kobe_contours"]
+    assert list(contours.B_Bmsy * contours.F_Fmsy) == pytest.approx([1] * len(contours), rel=0.01)
+
+
+def test_a_failed_peel_leaves_no_score_and_the_worst_pareto_k_is_given():
+    run = SimpleNamespace(tables={"summary": pd.DataFrame({"quantity": ["K"], "median": [9]})})
+    score = Score("pass", 5, 2, np.array(LOO["a"]), np.array([0.1, 0.2, 0.9]), None)
+    seen = pd.DataFrame({"index": ["a"], "year": 2001, "observed": 2, "last_seen": 1, "residual": np.log(2) / 4})
+    good, bad = (
+        SimpleNamespace(verdict=own, next_year_score=-3, last_year=2000, predictions=seen) for own in ("warn", "fail")
+    )
+    row = _row("a", score, [good], 1, run)
+    assert [row[name] for name in ("elpd_future", "mase", "max_pareto_k", "high_pareto_k")] == [-3, 0.25, 0.9, 1]
+    assert np.isnan(_row("a", score, [bad], 1, run)["elpd_future"])

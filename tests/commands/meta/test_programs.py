@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import CONFIGS
+from helpers import CONFIGS, write_config
 from scipy import sparse, special
 
 from assess import InputError
@@ -15,6 +15,7 @@ from assess.commands.meta import beta, catchability, mortality, residence
 from assess.commands.meta.published_curves import CURVES, published_draws
 from assess.commands.meta.result import Result
 from assess.commands.meta.structural import Block, blocks, estimate_table
+from assess.commands.meta.tuning import read_tuning
 from assess.commands.meta.work import prepare
 from assess.commands.table import load_config
 from assess.config.prior_syntax import parse_prior
@@ -75,6 +76,9 @@ def test_catchability_is_reported_in_centimetres():
     ratios = pd.DataFrame({"dataset": "a", "season": "all", "length": [20.0, 40, 60], "catchability": 0.5})
     found = reported(catchability._program(ratios), top=[0.5, *np.log([2, 0.3, 0.4]), 0], mean_height=[-1], height=[-2])
     assert [own[0] for own in found.values()] == pytest.approx([-5, 0.1, 50, 0.3, 0.4, np.exp(-1), np.exp(-2)])
+    data = catchability._program(ratios).data
+    assert [*data["size"], *data["dataset"], *data["season"]] == [-1, 0, 1, 1, 1, 1, 1]
+    assert data["log_catchability"] == pytest.approx([np.log(0.5)] * 3)
 
 
 def test_each_data_set_alone():
@@ -120,6 +124,7 @@ def test_what_the_residence_model_is_given_and_reports():
     found = reported(program, arrival=[1, -2], arrival_top=[0, np.log(0.3)], log_spread=[np.log(2)])
     names = ("arrival[2001]", "arrival_sd_among_years", "arrival_sd", "male_residence", "biomass[2000]")
     assert [found[name][0] for name in names] == pytest.approx([180, 3, 20, (30 + 3.29 * 20) / 2, 100])
+    assert found["residence"][0] == pytest.approx(spec.female_share * 30 + (1 - spec.female_share) * 47.9)
 
 
 @pytest.mark.parametrize(
@@ -221,3 +226,45 @@ def test_the_longest_commercial_series_is_placed_first():
     rows = pd.DataFrame([(name, year) for name, years in spans.items() for year in years], columns=["fleet", "year"])
     rows = rows.assign(stock="s", age=1, is_survey=rows.fleet == "survey", index=1 + np.arange(len(rows)) % 7)
     assert [(own.fleets, bool(own.problem)) for own in blocks(rows, 9)] == [(["b", "c"], False), (["a"], True)]
+
+
+def test_what_the_mortality_model_is_told_of_cohorts_and_spawners(tmp_path):
+    rows = [("a", 1990 + n + age, age, 1 + n) for age in range(3) for n in range(8)] + [("b", 1990, 0, 1)]
+    pd.DataFrame(rows, columns=["fleet", "year", "age", "index"]).to_csv(tmp_path / "cohorts.csv", index=False)
+    pd.DataFrame({"year": range(1990, 1998), "ssb": np.exp(range(8))}).to_csv(tmp_path / "ssb.csv", index=False)
+    spawners = {"file": "ssb.csv", "variance": 0.09}
+    config, notes = write_config(tmp_path, cohorts="cohorts.csv", fleets={"a": 0.25}, spawners=spawners), []
+    spec = load_config("mortality", config)[1]
+    cohorts = mortality._read(spec, Reader(), notes)
+    assert list(cohorts.logs.columns) == [0.25, 1.25, 2.25] and notes[0].startswith("1 of the values")
+    program = mortality._program(spec, cohorts, "cushing")
+    assert list(program.data["cell"]) == list(range(1, 25)) and list(program.data["stage"][7:9]) == [1, 2]
+    assert list(program.data["spawning_cohort"]) == list(range(1, 9)) and program.data["spawner_sd"] == 0.3
+    assert program.data["log_spawners"] == pytest.approx(np.arange(8) - 3.5)
+    assert reported(program, density=[0.5, 0.4, 0.1])["slope_over_surveyed_ages"][0] == pytest.approx(0.2)
+
+
+def test_the_standard_error_of_beta_is_that_of_an_instrumental_variable():
+    """The other fleet is the instrument, and the residual is this fleet less beta times the survey."""
+    own = block()
+    expected = ((0.09 + 0.7**2 * 0.04) * own.covariance[2, 2] / own.covariance[0, 2] ** 2 / 29) ** 0.5
+    assert estimate_table([own], 0.1, True).se[0] == pytest.approx(expected, rel=1e-4)
+
+
+def test_a_zero_index_is_left_out_with_a_note_and_the_rest_are_logged(tmp_path):
+    logs, notes = np.random.default_rng(1).normal(-1, 0.5, (10, 3)), []
+    rows = pd.DataFrame(np.exp(logs), pd.Index(range(2000, 2010), name="year"), list("sab"))
+    rows.loc[2000, "b"] = 0
+    rows = rows.melt(var_name="fleet", value_name="index", ignore_index=False)
+    rows.assign(type=np.where(rows.fleet == "s", "survey", "cpue")).to_csv(tmp_path / "series.csv")
+    (found,) = blocks(
+        read_tuning(load_config("beta", write_config(tmp_path, series="series.csv"))[1], Reader(), notes), 9
+    )
+    assert found.covariance == pytest.approx(np.cov(logs[1:].T)) and (found.age, notes[0][:6]) == (0, "1 zero")
+
+
+def test_risk_from_a_decline_has_a_closed_form_when_bmsy_is_uniform(tmp_path):
+    config = write_config(tmp_path, decline_percent=84, priors={"beta": 2, "Bmsy_K": "uniform(0.3, 0.7)"})
+    tables = prepare(*load_config("risk", config), Reader())(1, no_progress).tables
+    assert list(tables["risk"].loc[0, ["p_below_bmsy", "B_K_median"]]) == pytest.approx([0.75, 0.4], abs=1e-4)
+    assert list(tables["curve"].decline_percent) == list(range(1, 100))

@@ -9,6 +9,7 @@ from scipy import stats
 
 from assess import InputError
 from assess.commands.project.reweighting import under_interim
+from assess.model.continuous_posterior import continuous_posterior
 
 N = 20_000
 
@@ -43,3 +44,27 @@ def test_a_tenth_of_the_draws_must_count(tmp_path, shift, refused):
             under_interim(fitted, {2009: 80}, wanted)
     else:
         assert under_interim(fitted, {2009: 80}, wanted).history[:, -1].mean() < 0.9 * expected
+
+
+def test_a_catch_keeps_its_error_and_a_fit_with_no_interim_assumed_the_year_befores(tmp_path):
+    fitted, wanted = stock(tmp_path, 100, 0)[0], stock(tmp_path, 90, 0)[0].population
+    assert under_interim(replace(fitted, catch=1.1 * fitted.catch), {}, wanted).catch[:, -1] == pytest.approx(99)
+    closed = stock(tmp_path, 0, 0)[0]
+    assert set(under_interim(closed, {2009: 0}, stock(tmp_path, 10, 0)[0].population).catch[:, -1]) == {10}
+
+
+def test_in_continuous_time_the_true_catch_moves_toward_the_one_that_is_stated(tmp_path):
+    """Its prior is flat here, so it is lognormal around the stated catch."""
+
+    def timed(interim):
+        settings = {"model": {"time": "continuous"}, "projection": {"interim": interim}}
+        return posterior(tmp_path, n=N, values={"sigma_C": 0.1}, **settings)
+
+    own = timed(100)
+    walk = own.walk.copy()
+    walk[:, -1] *= np.exp(stats.norm.ppf((np.arange(N) + 0.5) / N, 0, 0.1))
+    own = continuous_posterior(own.population, 1, own.values, own.path, walk)
+    logs = np.log(under_interim(own, {2009: 100}, timed(110).population).catch[:, -1] / 110)
+    assert (logs.mean(), logs.std()) == pytest.approx((0, 0.1), abs=0.001)
+    with pytest.raises(InputError, match="too far"):
+        under_interim(own, {2009: 100}, timed(0).population)

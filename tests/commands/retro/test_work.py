@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,7 +7,8 @@ from helpers import CONFIGS, SAMPLES, cli, cusk_config, population, table
 from scipy import stats
 
 from assess import InputError
-from assess.commands.fit.peels import cut_year, fit_peel, hindcast_table, mase, peeled
+from assess.commands.fit.peels import cut_year, fit_peel, for_refitting, hindcast_table, mase, peeled
+from assess.commands.retro.work import mohn_table
 from assess.sampling.engine import no_progress
 
 
@@ -78,3 +81,22 @@ def test_a_peel_must_leave_five_years_with_an_index(tmp_path):
     assert cut_year(model, 17, ()) == 1990
     with pytest.raises(InputError, match="leaves under 5"):
         cut_year(model, 18, ())
+
+
+def test_a_peel_drops_later_consumption_and_later_priors_on_status(tmp_path):
+    priors = {"depletion": dict.fromkeys((2000, 2001), "gamma(4, 8)")}
+    eaten = {"predation": {"predator": "trawl", "consumption": "longline"}}
+    cut = peeled(population(tmp_path, priors=priors, model=eaten), 2000)
+    assert max(cut.stock.consumption) == 2000 and list(cut.spec.priors.depletion) == [2000]
+    assert list(peeled(population(tmp_path), 1986).stock.indices) == ["longline", "trawl"]
+    draws = [for_refitting(population(tmp_path, sampler={"draws": n})).spec.sampler.draws for n in (300, 2000)]
+    assert draws == [300, 1000]
+
+
+def test_mohns_rho_passes_over_a_year_with_no_fishing():
+    def fit(last_year, fishing):
+        rows = pd.DataFrame({"quantity": "F", "year": [2000, 2001, 2002], "median": fishing})
+        return SimpleNamespace(last_year=last_year, trajectory=rows)
+
+    peels = [fit(2000, [0.3, 9, 9]), fit(2001, [9, 0, 9]), fit(2002, [9, 9, 0.3])]
+    assert mohn_table(fit(2003, [0.2, 0, 0.4]), peels).to_numpy().tolist() == [["F", pytest.approx(0.125), 2]]

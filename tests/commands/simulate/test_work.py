@@ -1,4 +1,5 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -7,8 +8,9 @@ from chance import assert_agrees
 from helpers import CONFIGS, QUICK, cli, cusk_config, population, read_json, table
 from known_stock import posterior
 
+import assess
 from assess import InputError
-from assess.commands.simulate.truth import from_parameters
+from assess.commands.simulate.truth import from_parameters, truths
 from assess.commands.simulate.work import _simulate, score, scored_quantities
 
 
@@ -44,6 +46,15 @@ def test_simulation_from_stated_parameters(tmp_path):
         set(table(tmp_path / "out", "replicates", "quantity").truth["MSY"]) == {4500}
         and not read_json(tmp_path / "out", "run")["failures"]
     )
+    paths, indices = (table(tmp_path / "out", name) for name in ("relative_biomass", "simulated_indices"))
+    assert set(paths.replicate) == set(indices.replicate) == {1, 2}
+    assert paths.query("year == 1970")[["estimate", "truth"]].to_numpy().tolist() == [[1, 1]] * 2
+    assert np.log(paths.estimate / paths.truth).abs().mean() < 0.2 and paths.truth.iloc[-1] != 1
+    assert "beta[trawl]" not in set(table(tmp_path / "out", "replicates").quantity)
+    manifest = read_json(tmp_path / "out", "run")
+    verdicts = table(tmp_path / "out", "replicates").groupby("replicate").verdict.first()
+    assert manifest["unconverged"] == sum(verdicts == "fail")
+    assert manifest["verdict"] == ("pass" if set(verdicts) == {"pass"} else "warn")
     assert (
         "no value is given for K"
         in cli("simulate", config, "--set", "simulate.parameters.K=null", "--out", tmp_path / "no", status=2).stderr
@@ -79,3 +90,19 @@ def test_simulated_observations_have_the_stated_errors(tmp_path):
     assert np.array(found) == pytest.approx(np.array([(np.log(2), 0.3), (12, 4), (np.log(100), 0.1)]), rel=0.02)
     halved = replace(world, history=np.tile(np.linspace(0.8, 0.2, 10), (4000, 1)))
     assert scored_quantities(halved)["decline_percent"][0] == pytest.approx(75)
+
+
+def test_the_truth_is_the_median_or_an_even_spread_of_a_stored_fits_draws(cusk):
+    def truth(kind):
+        settings = SimpleNamespace(parameters={}, run=cusk, truth=kind, replicates=3)
+        return truths(SimpleNamespace(config=SimpleNamespace(simulate=settings), population=fitted.population))[0]
+
+    fitted = assess.open_run(cusk).posterior
+    assert list(truth("draws").values["K"]) == list(fitted.values["K"][[0, (fitted.n - 1) // 2, -1]])
+    assert truth("median").history == pytest.approx(np.tile(np.median(fitted.history, axis=0), (3, 1)))
+
+
+def test_a_trend_may_be_stated_as_negative(tmp_path):
+    model = population(tmp_path, indices=["trawl"], landings=None, model={"production": "trend"})
+    stated = {"r": -0.5, "sigma": 1e-9, "q[trawl]": 1, "tau[trawl]": 0.1}
+    assert np.log(from_parameters(model, stated, 1).history[0, -1]) == pytest.approx(-0.5 * 37)

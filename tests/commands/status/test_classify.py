@@ -76,3 +76,22 @@ def test_hit_rates_bands_and_thresholds():
         ["EN", 1, ""],
     ]
     assert list(bands.category[:5]) == ["not threatened", "NT", "VU", "EN", "CR"] and len(bands) == 30
+
+
+@pytest.mark.parametrize(
+    ("column", "ends"), [("bmsy", (8, 4)), ("bpa", (8, 8 / 1.638)), ("blim", (8 * 1.638, 8))], ids=str
+)
+def test_one_reference_point_gives_the_other(tmp_path, column, ends):
+    (tmp_path / "biomass.csv").write_text("stock,year,b\na,2000,1\na,2002,2\n")
+    (tmp_path / "stocks.csv").write_text(f"stock,{column}\na,8\n")
+    subject = read_populations(spec(tmp_path, stocks="stocks.csv"), Reader())[0]()
+    assert (subject.upper, subject.lower) == pytest.approx(ends, rel=1e-4)
+    assert (subject.first_year, subject.biomass.shape) == (2000, (1, 3))
+
+
+def test_a3_runs_from_the_last_year_and_two_draws_have_an_interval(tmp_path):
+    biomass = np.array([[1.0], [0.9]]) ** np.arange(12)
+    subject = Subject("a", first_year=2000, biomass=biomass, reference_type="Bmsy", upper=0.1, lower=0.05)
+    row, fall = classify(subject, spec(tmp_path, method="iucn", criterion="A3"))[0], 100 * (1 - 0.9**10)
+    assert (row["first_year"], row["final_year"], row["egregious"]) == (2011, 2021, "false_alarm")
+    assert (row["decline_percent"], row["decline_q2.5"]) == pytest.approx((fall / 2, fall / 40))

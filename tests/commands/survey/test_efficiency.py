@@ -13,6 +13,7 @@ from assess.commands.survey.inputs import read_survey
 from assess.commands.survey.schema import Paired
 from assess.commands.table import load_config
 from assess.inputs.reader import Reader
+from assess.sampling.engine import Draws
 
 CATCH = np.linspace(10, 900, 40)
 NOISE = np.random.default_rng(1).normal(0, 0.005, 40)
@@ -81,3 +82,31 @@ def test_a_lone_tow_keeps_its_borrowed_variance_when_corrected(tmp_path):
     assert list(ours.se) == pytest.approx([0.25 * 10, 0]) and list(ours.total) == [440, 120]
     assert stratified.coverage_table(survey).to_numpy().tolist() == [[2000, "b", 1], [2001, "b", 0]]
     assert list(index.single_tow_strata) == [1, 0] and list(index.area_sampled) == [1, 0.75]
+
+
+def test_the_bootstrap_draws_one_tow_fewer_than_each_stratum_has(tmp_path):
+    """So two tows give one or the other, and a lone tow gives itself. Efficiency is a half."""
+    (tmp_path / "tows.csv").write_text(
+        "year,stratum,catch\n2000,a,2\n2000,a,6\n2000,b,10\n2001,a,1\n2001,a,4\n2001,a,7\n"
+    )
+    (tmp_path / "strata.csv").write_text("stratum,area\na,30\nb,10\n")
+    curve = {"curve": "7a", "parameters": {"b1": 0.1}, "acoustic_per_catch": 4}
+    config = write_config(tmp_path, tows="tows.csv", strata="strata.csv", efficiency=curve)
+    survey = read_survey(*load_config("survey", config), Reader())
+    means = correction.bootstrap(survey, np.array([[0, 0, np.log(2)]]), 300, 1).means.round(9)
+    assert (set(means[:, 0]), set(means[:, 1])) == ({8, 14}, {2, 5, 8, 11, 14})
+    assert correction.bootstrap(survey, survey.curve_draws, 9, 1).factors == pytest.approx(
+        np.exp(0.4 * survey.tows.catch)
+    )
+    with pytest.raises(InputError, match="swamp"):
+        correction.bootstrap(survey, np.array([[0, 0.12, 0]]), 9, 1)
+
+
+def test_what_the_paired_model_is_given_and_reports(monkeypatch):
+    monkeypatch.setattr(efficiency, "fit_program", lambda program, *rest: program)
+    paired = pd.DataFrame({"trawl": np.exp([1, 2, 6]), "above": 1, "near_bottom": 2, "covariate_0": [-1, 0, 1]})
+    program = efficiency.fit_paired(paired, ["depth"], None, 1, None)
+    assert program.data["X"].tolist() == [[1, -1], [1, 0], [1, 1]]
+    assert [program.data[name] for name in ("typical_log_trawl", "largest_log_trawl")] == pytest.approx([2, 6])
+    drawn = {"core": np.log([[[2, 3, 4]]]), "b": np.array([[[5, 6]]]), "c": np.array([[[7, 8]]])}
+    assert [own[0] for own in program.report(Draws(drawn, {})).values()] == pytest.approx([2, 3, 4, 5, 6, 9, 8])

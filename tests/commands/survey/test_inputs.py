@@ -1,6 +1,7 @@
 """What a survey's tables become, and what the user is told of the rows that need a rule."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import write_config
 
@@ -77,3 +78,20 @@ def test_a_small_index_has_an_efficiency_and_a_total_over_the_stated_area(tmp_pa
 def test_loess_needs_eight_points_and_keeps_a_parabola():
     x = np.arange(8.0)
     assert loess(x, x**2) == pytest.approx(x**2, abs=1e-9) and np.isnan(loess(x[1:], x[1:])).all()
+
+
+def test_a_year_with_no_lengths_takes_the_conversion_of_all_years_and_each_year_has_its_own_key(tmp_path):
+    (tmp_path / "one.csv").write_text("year,tow,length,count\n2000,1,5,2\n")
+    strength = {"intercept": -60, "per_square_mile": 1e4 / (4 * np.pi)}
+    curve = {"curve": "7a", "parameters": {"b1": 0.01}, "target_strength": strength}
+    survey = read(tmp_path, lengths=LENGTHS | {"file": "one.csv"}, efficiency=curve)
+    assert survey.backscatter == pytest.approx(0.05 * survey.catches["all"])
+    assert [note[:7] for note in survey.notes] == ["3 tows "] * 2
+    (tmp_path / "keys.csv").write_text("year,length,age\n2000,10,1\n2001,10,2\n")
+    ages = read(tmp_path, lengths=LENGTHS | {"age_key": "keys.csv"}).ages
+    assert (list(ages["age 1"]), list(ages["age 2"])) == ([0, 10, 0, 0, 0], [0, 0, 0, 0, 3])
+
+
+def test_a_cell_is_filled_backward_with_the_mean_of_its_first_three_years():
+    cells = pd.DataFrame({"year": range(2000, 2005), "cell": list("abbbb"), "catch": [0, 1, 2, 9, 50]})
+    assert commercial_table(cells.assign(effort=1, area=1)).filled_cells[0] == 2
