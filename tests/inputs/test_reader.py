@@ -190,6 +190,16 @@ def test_older_and_open_workbooks(ending):
     assert read(path, "cpue")[1991] == 1.87
 
 
+@pytest.mark.parametrize("ending", ["xls", "ods"])
+def test_errors_and_merged_labels_in_older_and_open_workbooks(ending):
+    """LibreOffice calculated and saved these. Each stock's name is merged over its three years."""
+    path = FIXTURES / f"workbooks/errors_and_labels.{ending}"
+    assert read(path, "cpue", where={"stock": "cod"}) == {2000: 1.5, 2001: 7}
+    assert read(path, "effort", where={"stock": "ling"}) == {2000: 2, 2001: 3, 2002: 4}
+    with pytest.raises(InputError, match=r"line 4.*#DIV/0!"):
+        read(path, "effort", where={"stock": "cod"})
+
+
 def test_an_error_in_a_workbook_is_no_blank_and_a_far_cell_takes_no_memory(tmp_path):
     book = openpyxl.Workbook()
     for row in [["year", "catch"], [2000, 5], [2001, "#DIV/0!"], [2002, 7]]:

@@ -1,23 +1,18 @@
 """One sheet of an xlsx, xls or ods workbook, as rows of text."""
 
 import io
-import posixpath
-import re
 import zipfile
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
-from xml.etree import ElementTree
 
 from assess import limits
 from assess.errors import InputError, quoted, suggest
 from assess.inputs.cells import Exact, is_calendar_year, is_number
 from assess.inputs.names import fold
 from assess.inputs.rows import Row, filled_rows, too_large
+from assess.inputs.workbook_faults import Fault, Merge, unseen
 
 ZIP, COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-UNCALCULATED = "=(a formula with no value)"
-_CELL = re.compile(r'<(?:\w+:)?c\b([^>]*?)\br="([A-Z]{1,3})([0-9]+)"([^>]*)(?<!/)>(.*?)</(?:\w+:)?c>', re.DOTALL)
 
 
 def read_sheet(content: bytes, path: Path, wanted: str | None) -> tuple[list[Row], str]:
@@ -30,7 +25,10 @@ def read_sheet(content: bytes, path: Path, wanted: str | None) -> tuple[list[Row
             raise too_large(str(path))
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-        sheets = {name: _rows(book, archive, name, path) for name in _asked_for(names, wanted, path)}
+        sheets = {
+            name: _rows(book, name, *unseen(content, archive, name, path), path)
+            for name in _asked_for(names, wanted, path)
+        }
     except (InputError, KeyboardInterrupt):
         raise
     except BaseException as error:  # a damaged file may make the library panic, which is no Exception
@@ -56,16 +54,14 @@ def _asked_for(names: list[str], wanted: str | None, path: Path) -> list[str]:
     raise InputError(f"has no sheet {quoted(wanted)}", suggest(wanted, names), str(path))
 
 
-def _rows(book: Any, archive: zipfile.ZipFile | None, name: str, path: Path) -> list[Row]:
-    is_xlsx = archive and "xl/workbook.xml" in archive.namelist()
-    faults = list(_faults(_sheet_xml(archive, name), path)) if archive and is_xlsx else []
+def _rows(book: Any, name: str, faults: list[Fault], merges: list[Merge], path: Path) -> list[Row]:
     sheet = book.get_sheet_by_name(name)
     cells = [list(map(_text, row)) for row in sheet.to_python(skip_empty_area=False)]
     for row, column, text in faults:
         cells += [[] for _ in range(row + 1 - len(cells))]
         cells[row] += [""] * (column + 1 - len(cells[row]))
         cells[row][column] = text
-    for (top, column), (bottom, _) in sheet.merged_cell_ranges or []:
+    for (top, column), (bottom, _) in sheet.merged_cell_ranges or merges:
         # A label holds for every row that it spans. An amount would be counted more than once.
         label = Row(0, cells[top]).at(column) if top < len(cells) else ""
         if label and (is_calendar_year(label) or not is_number(label)):
@@ -73,30 +69,6 @@ def _rows(book: Any, archive: zipfile.ZipFile | None, name: str, path: Path) -> 
                 if any(own):
                     own[column] = label
     return filled_rows((Row(line, own) for line, own in enumerate(cells, 1)), path)
-
-
-def _sheet_xml(archive: zipfile.ZipFile, name: str) -> str:
-    sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
-    attributes = next(sheet.attrib for sheet in sheets if sheet.get("name") == name)
-    identity = next(value for key, value in attributes.items() if key.endswith("}id"))
-    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    target = next(link.attrib["Target"] for link in links if link.get("Id") == identity)
-    return archive.read(posixpath.join("/xl", target).lstrip("/")).decode(errors="replace")
-
-
-def _faults(xml: str, path: Path) -> Iterator[tuple[int, int, str]]:
-    """Errors and formulas that were never calculated, both of which calamine gives as blanks."""
-    height = breadth = 0
-    for before, letters, digits, after, inner in (match.groups() for match in _CELL.finditer(xml)):
-        row, column = int(digits), sum((ord(own) - 64) * 26**place for place, own in enumerate(letters[::-1]))
-        height, breadth = max(height, row), max(breadth, column)
-        if height * breadth > limits.TABLE_CELLS:  # calamine would lay out every cell up to this one
-            raise too_large(str(path))
-        value = re.search(r"v>([^<]+)<", inner)
-        if 't="e"' in before + after:
-            yield row - 1, column - 1, value[1] if value else "#VALUE!"
-        elif not value and re.match(r"\s*<(\w+:)?f\b", inner) and 't="str"' not in before + after:
-            yield row - 1, column - 1, UNCALCULATED
 
 
 def _text(value: Any) -> str:
