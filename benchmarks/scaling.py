@@ -76,7 +76,8 @@ def bootstrap(folder):
 
     curves = RNG.normal([0.447, 0.00046, 0.645], [0.035, 0.00005, 0.059], (1000, 3))
     strata = {"file": SHARED / "bering_pollock/strata.csv", "area": "area_km2"}
-    tows, efficiency = {"file": "tows.csv", "catch": "cpue_kg_ha"}, {"curve": "curves.csv", "conversion": 10}
+    tows = {"file": "tows.csv", "catch": "cpue_kg_ha"}
+    efficiency = {"curve": "7c", "draws": "curves.csv", "acoustic_per_catch": 10}
     pd.DataFrame(curves, columns=["b0", "b1", "b2"]).to_csv(folder / "curves.csv", index=False)
     for copies in (1, 10):
         pd.concat([pd.read_csv(SHARED / "bering_pollock/tows.csv")] * copies).to_csv(folder / "tows.csv", index=False)

@@ -89,7 +89,7 @@ def _index_fits(tables: Tables) -> Figure:
         bars = Mark("stems", when(rows), rows.lower, rows.upper, GREY, style={"linewidth": 0.8})
         marks = [bars, *ribbon(rows, str(when(rows).name)), points(when(rows), rows.observed, markerfacecolor="white")]
         top = min(max(rows.upper.max(), rows["q97.5"].max()), 1.8 * max(rows.observed.max(), rows["median"].max()))
-        charts.append(yearly_chart(f"fit_{name}", f"Fit to {name}", marks, top=1.05 * top))
+        charts.append(yearly_chart(f"fit_{name}", f"Fit to {name}", marks, "index", top=1.05 * top))
     caption = (
         "Dots are observations, with bars for 95% of their error, stated and estimated together. The line is the "
         "expected index, with its 95% interval. The last panel has the residuals of every index."

@@ -97,6 +97,10 @@ def _together(tables: Tables, name: str, units: str, prefix: str) -> Chart:
     past, futures = quantity(tables["trajectory"], name).tail(RECENT_YEARS), quantity(tables["projection"], name)
     scenarios = list(futures.groupby("scenario", sort=False))[:DRAWN_SCENARIOS]
     marks = ribbon(past, colour=INK, alpha=0.12)
+    if len(scenarios) > BANDED_SCENARIOS:
+        years = pd.concat([past.tail(1), *(rows for _, rows in scenarios)]).groupby("year")
+        low, high = years["q2.5"].min(), years["q97.5"].max()
+        marks.append(Mark("band", low.index, low, high, INK, style={"alpha": 0.07}))
     for position, (scenario, rows) in enumerate(scenarios):
         rows, style = pd.concat([past.tail(1), rows]), series_style(position)
         marks += ribbon(rows, colour=PALETTE[position], alpha=0.09)[:1] if len(scenarios) <= BANDED_SCENARIOS else []
@@ -112,7 +116,10 @@ def _together(tables: Tables, name: str, units: str, prefix: str) -> Chart:
 def projection_part(tables: Tables, units: str, prefix: str = "") -> Part:
     names = ["B_Bmsy", "F_Fmsy"] if "kobe_matrix" in tables else ["B"]
     charts = [_together(tables, name, units, prefix) for name in names]
-    content: list[Block] = [Figure(charts, f"Recent years, and each scenario. {RIBBON}"), risk_table(tables)]
+    caption = f"Recent years, and each scenario. {RIBBON}"
+    if tables["projection"].scenario.nunique() > BANDED_SCENARIOS:
+        caption += " The pale band spans the intervals of all the scenarios."
+    content: list[Block] = [Figure(charts, caption), risk_table(tables)]
     if "kobe_matrix" in tables:
         content += kobe_matrices(tables, "p_green")
     if "max_catch" in tables:
