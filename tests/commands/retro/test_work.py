@@ -89,8 +89,10 @@ def test_a_peel_drops_later_consumption_and_later_priors_on_status(tmp_path):
     cut = peeled(population(tmp_path, priors=priors, model=eaten), 2000)
     assert max(cut.stock.consumption) == 2000 and list(cut.spec.priors.depletion) == [2000]
     assert list(peeled(population(tmp_path), 1986).stock.indices) == ["longline", "trawl"]
-    draws = [for_refitting(population(tmp_path, sampler={"draws": n})).spec.sampler.draws for n in (300, 2000)]
-    assert draws == [300, 1000]
+    draws = [
+        for_refitting(population(tmp_path, sampler={"draws": n})).spec.sampler.draws for n in (300, 800, 1200, 3000)
+    ]
+    assert draws == [300, 500, 600, 1000]
 
 
 def test_mohns_rho_passes_over_a_year_with_no_fishing():

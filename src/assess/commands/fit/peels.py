@@ -16,7 +16,7 @@ from assess.model.posterior import Posterior
 from assess.sampling.engine import Progress
 from assess.sampling.population_fit import Start, fit_population
 
-REFIT_DRAWS = 1000  # per chain at most: refits need medians and 95% intervals, not far tails
+REFIT_DRAWS = (500, 1000)  # per chain: refits need medians and 95% intervals, not far tails
 FEWEST_YEARS = 5  # with an index, after peeling
 
 
@@ -44,8 +44,8 @@ def cut_year(population: Population, peel: int, key: tuple[str, ...]) -> int:
 
 
 def for_refitting(population: Population) -> Population:
-    sampler = population.spec.sampler
-    shorter = sampler.model_copy(update={"draws": min(sampler.draws, REFIT_DRAWS)})
+    sampler, (least, most) = population.spec.sampler, REFIT_DRAWS
+    shorter = sampler.model_copy(update={"draws": min(sampler.draws, max(sampler.draws // 2, least), most)})
     return replace(population, spec=population.spec.model_copy(update={"sampler": shorter}))
 
 
