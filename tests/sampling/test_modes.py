@@ -98,7 +98,7 @@ def test_a_mode_that_the_search_missed_is_named_from_the_draws_that_diverged(tmp
         draws.statistics["diverging"][0, 1] = 1
         own = modes._Explored(modes._Mode(main, 1.0), target, chains, draws, data)
         scalars = main.vector("u") + np.array([1.25, 0, 0.5, 0.5, 0, -1.2])
-        coordinates = Transport(**{name: data[name] for name in target.transport.data()})
+        coordinates = Transport.of(data)
         draws.variables["w"][0, 1] = coordinates_of(coordinates, scalars[None], ordering(model))[0][0]
         draws.variables["z"][0, 1] = 8 * np.eye(model.n_sampled)[23:25].T @ [1, -1]
         strays = modes._strayed_into(own)

@@ -1,5 +1,6 @@
 """The default engine: Stan's compiler and NUTS from a wheel, with no C++ toolchain."""
 
+import atexit
 import contextlib
 import io
 import re
@@ -17,6 +18,7 @@ from assess.sampling.engine import STATISTICS, Draws, Job
 from assess.sampling.stanli_threads import stanli
 
 _latest = threading.local()
+atexit.register(lambda: _latest.__dict__.clear())  # stanli cannot free a model once Python has begun to shut down
 
 
 @lru_cache(maxsize=16)
