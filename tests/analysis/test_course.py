@@ -173,3 +173,8 @@ def test_a_mixtures_percentiles_follow_its_weights_and_not_its_numbers_of_draws(
     biomass = mixed.run(fixed_catch("steady", [64]), 1).biomass[:, 1]
     assert [mixed.percentile(biomass, percent) for percent in (59, 61, 71)] == pytest.approx([200, 536, 800])
     assert mixed.share(biomass > 500) == pytest.approx(0.4)
+
+
+def test_after_a_closed_year_in_continuous_time_the_status_quo_is_no_fishing(tmp_path):
+    own = projector(tmp_path, last_catch=0, model=TIMED, projection={"years": 2, "F_status_quo": 1})
+    assert not next(own.futures()).harvest.any()

@@ -153,6 +153,7 @@ def test_every_family_can_be_cut(text, reference):
     assert (distributions.cdf(whole, inside), distributions.mass(cut)) == pytest.approx((0.35, 0.5))
     assert [distributions.cdf(cut, value) for value in (low - 1, inside, high + 1)] == pytest.approx([0, 0.3, 1])
     assert distributions.quantile(cut, 0.3) == pytest.approx(inside)
+    assert (distributions.cdf(whole, -np.inf), distributions.cdf(whole, np.inf)) == (0, 1)
     assert distributions.mass(whole.truncated(high, low)) == 0
 
 

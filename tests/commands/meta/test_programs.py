@@ -268,3 +268,10 @@ def test_risk_from_a_decline_has_a_closed_form_when_bmsy_is_uniform(tmp_path):
     tables = prepare(*load_config("risk", config), Reader())(1, no_progress).tables
     assert list(tables["risk"].loc[0, ["p_below_bmsy", "B_K_median"]]) == pytest.approx([0.75, 0.4], abs=1e-4)
     assert list(tables["curve"].decline_percent) == list(range(1, 100))
+
+
+def test_a_group_with_one_season_needs_none_named(tmp_path):
+    (tmp_path / "numbers.csv").write_text("year,length,number\n2000,80,1000\n")
+    config = write_config(tmp_path, published="ling", numbers={"file": "numbers.csv", "weight": [1, 1]})
+    biomass = prepare(*load_config("catchability", config), Reader())(1, no_progress).tables["biomass"]
+    assert biomass["median"][0] == pytest.approx(80_000 / 1.66 / special.expit(0.193 * 80 - 13.9), rel=1e-4)

@@ -75,6 +75,7 @@ def test_histories_that_collapse_are_passed_over(tmp_path, time):
     stated |= {"sigma_F": 0.2, "sigma_C": 0.1} if time == "continuous" else {}
     model = population(tmp_path, indices=["trawl"], model={"time": time})
     truth = from_parameters(model, stated, 30)
+    assert np.log(truth.history[:, 0] / 0.9).std() == pytest.approx(0.2 * (time == "discrete"), abs=0.1)
     assert truth.n == 30 and truth.history.min() > 1e-3
     assert truth.catch[:, :37] == pytest.approx(np.tile(model.stock.known_landings, (30, 1)))
     with pytest.raises(InputError, match="nearly always collapse"):

@@ -110,3 +110,9 @@ def test_what_the_paired_model_is_given_and_reports(monkeypatch):
     assert [program.data[name] for name in ("typical_log_trawl", "largest_log_trawl")] == pytest.approx([2, 6])
     drawn = {"core": np.log([[[2, 3, 4]]]), "b": np.array([[[5, 6]]]), "c": np.array([[[7, 8]]])}
     assert [own[0] for own in program.report(Draws(drawn, {})).values()] == pytest.approx([2, 3, 4, 5, 6, 9, 8])
+
+
+@pytest.mark.parametrize(("years", "rows"), [(2, 0), (3, 2)])
+def test_hyperstability_needs_three_years(years, rows):
+    corrected = pd.DataFrame({"mean": [2.0, 5, 9], "uncorrected": [1.0, 2, 3], "efficiency": [1 / 2, 2 / 5, 1 / 3]})
+    assert len(correction._hyperstability(corrected[:years])) == rows

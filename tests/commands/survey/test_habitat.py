@@ -34,6 +34,7 @@ def negative_binomial(formula, tows, exposure):
 def test_each_stratum_has_the_slope_of_its_own_regression(survey):
     tows, strata = survey[0], survey[1]["strata"].set_index("stratum")
     assert list(strata["class"][:2]) == ["proportional", "hyperdepleted"]
+    assert survey[1]["periods"].interaction[1] < -1  # b loses more than a in the years of low abundance
     own, row = tows.query("stratum == 'b'"), strata.loc["b"]
     assert row.beta == pytest.approx(negative_binomial("n ~ np.log(level)", own, own.effort).params.iloc[1], abs=2e-3)
     assert (row.lower, row.upper) == pytest.approx(stats.norm.interval(0.95, row.beta, row.se), rel=1e-4)
