@@ -14,6 +14,8 @@ from assess.model.continuous_posterior import continuous_posterior
 from assess.model.posterior import Posterior
 from assess.model.reference_points import with_derived
 
+TIMED = {"time": "continuous", "reference_points": "deterministic"}
+
 
 def posterior(folder, start=0.5, last_catch="", n=4, values=(), unit=1, **settings):
     """By default K = 1000 and r = 0.4, with a catch of 100 until 2008, and steady at `start` until 2009."""

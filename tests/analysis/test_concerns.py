@@ -1,7 +1,5 @@
 """Each concern, on a stock that has the fault and on one that does not."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from chance import SEED
@@ -33,7 +31,7 @@ def test_a_stock_fished_steadily_at_msy_raises_none(tmp_path):
 def test_a_decline_that_the_catch_cannot_explain(tmp_path, capacity, expected):
     """With no production, 100 a year takes 1000 down to 100. Of a stock ten times as large it explains a tenth."""
     draws = stock(tmp_path, values={"K": capacity, "r": 1e-9})
-    found = raised(replace(draws, history=np.tile(np.linspace(1, 0.1, 10), (400, 1))))
+    found = raised(along(draws, np.linspace(1, 0.1, 10)))
     assert ("fell by 90% from 2000 to 2009" in found.get("catches explain the decline", "")) == expected
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from known_stock import along, posterior, projector
+from known_stock import TIMED, along, posterior, projector
 
 from assess.analysis.kobe import latest_status
 from assess.analysis.projection import Projector
@@ -13,7 +13,6 @@ from assess.analysis.scenarios import fixed_catch
 from assess.model.continuous_posterior import continuous_posterior
 
 MANY = 40_000
-TIMED = {"time": "continuous", "reference_points": "deterministic"}
 
 
 def test_status_quo_f_wanders_until_the_advice_and_then_stays(tmp_path):

@@ -119,7 +119,7 @@ def test_a3_under_davies_compares_the_means_at_the_two_ends_of_the_future_window
 
 
 def test_the_declines_of_a_fit_and_of_its_index_with_their_years(tmp_path):
-    """Three draws in four fall by 10% a year, and the fourth by 5%. The index falls by 20% a year."""
+    """Three draws in four fall by 10% a year, and the fourth by 4%. The index falls by 20% a year."""
     status = {"window": 7, "method": "iucn", "criterion": "A2", "declines": [[2001, 2004]]}
     settings = {"indices": {"cpue": {"beta": "free"}}, "status": status}
     own = posterior(tmp_path, values={"beta[cpue]": [0.9, 1.1, 1.5, 2.5]}, **settings)

@@ -1,7 +1,5 @@
 """The tables that describe a fit, on posteriors written out by hand."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -36,7 +34,7 @@ def test_the_curves_that_are_drawn(tmp_path):
     capacity = stats.lognorm(0.5, scale=1000).ppf(np.linspace(0.0005, 0.9995, 999))
     settings = {"indices": {"cpue": {"beta": 2}}, "priors": {"K": "lognormal(median=1000, sdlog=0.5)"}}
     own = posterior(tmp_path, n=999, values={"K": capacity, "beta[cpue]": 2, "q[cpue]": 8 / capacity}, **settings)
-    drawn = curve_tables(replace(own, history=np.tile(np.linspace(0.5, 0.25, 10), (999, 1))))
+    drawn = curve_tables(along(own, np.linspace(0.5, 0.25, 10)))
     production, curve, points = drawn["production"], drawn["beta_curve"], drawn["beta_points"]
     assert list(production["median"]) == pytest.approx(list(400 * production.B_K * (1 - production.B_K)))
     assert list(curve["median"]) == pytest.approx(list(curve.biomass**2)) and curve.biomass.max() == 1
@@ -96,7 +94,7 @@ def test_the_fit_to_the_catch(tmp_path):
 def test_the_beta_points_allow_for_a_step_in_catchability(tmp_path):
     values = {"q[cpue]": 1 / 500, "q_step[cpue,2005]": 4}
     own = posterior(tmp_path, values=values, indices={"cpue": {"q_steps": 2005}})
-    points = curve_tables(replace(own, history=np.tile(np.linspace(0.1, 1, 10), (4, 1))))["beta_points"]
+    points = curve_tables(along(own, np.linspace(0.1, 1, 10)))["beta_points"]
     assert list(points.observed) == pytest.approx([0.5] * 5 + [0.125] * 5)
 
 

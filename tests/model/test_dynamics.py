@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from chance import SEED
 from helpers import write_config
-from known_stock import along, posterior
+from known_stock import TIMED, along, posterior
 
 from assess.commands.table import load_population
 from assess.model.continuous_posterior import simulated_history
@@ -14,7 +14,6 @@ from assess.model.forward import Fishing, advance
 from assess.model.posterior import catch_sds, complete_posterior
 from assess.model.program_data import stan_data
 
-TIMED = {"time": "continuous", "reference_points": "deterministic"}
 EATEN = {"predation": {"predator": "cod"}}
 
 

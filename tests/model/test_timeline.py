@@ -2,13 +2,11 @@
 
 import numpy as np
 import pytest
-from known_stock import posterior
+from known_stock import TIMED, posterior
 
 from assess.inputs.stock_data import Catches, Stock
 from assess.model.continuous_posterior import simulated_history, walk_scales
 from assess.model.timeline import Timeline
-
-TIMED = {"time": "continuous", "reference_points": "deterministic"}
 
 
 def test_steps_of_unequal_length():

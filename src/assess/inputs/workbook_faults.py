@@ -68,8 +68,7 @@ def _ods_unseen(archive: zipfile.ZipFile, name: str, path: Path) -> tuple[list[F
 
 def _sheet_xml(archive: zipfile.ZipFile, name: str) -> str:
     sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
-    attributes = next(sheet.attrib for sheet in sheets if sheet.get("name") == name)
-    identity = next(value for key, value in attributes.items() if key.endswith("}id"))
+    identity = next(_attribute(sheet, "id")[0] for sheet in sheets if sheet.get("name") == name)
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     target = next(link.attrib["Target"] for link in links if link.get("Id") == identity)
     return archive.read(posixpath.join("/xl", target).lstrip("/")).decode(errors="replace")

@@ -9,7 +9,7 @@ from assess.arrays import Array
 from assess.model import distributions
 from assess.model.population import Population
 from assess.model.program import fitted_indices, is_anchored
-from assess.sampling.tails import Tails
+from assess.sampling.tails import SCORE, SHARES, Tails
 
 MAX_SKEW = 0.7
 # Each parameter is modelled given those before it. The first few may bend and widen the rest, so the
@@ -54,7 +54,7 @@ class Transport:
     def of(cls, data: dict[str, Any]) -> "Transport":
         """The inverse of `data`."""
         tails = Tails(*(data[own.name] for own in fields(Tails)))
-        return cls(**{own.name: data.get(own.name, tails) for own in fields(cls)})
+        return cls(**{own.name: data[own.name] for own in fields(cls) if own.name != "tails"}, tails=tails)
 
     def data(self) -> dict[str, Any]:
         return {name: own for name, own in vars(self).items() if name != "tails"} | vars(self.tails)
@@ -183,10 +183,9 @@ def _conditional_fit(values: Array, linear: Array, hinges: Array, sides: Array) 
 
 
 def _spread_and_skew(centred: Array) -> tuple[float, float]:
-    normal_score = 1.75  # of these quantiles
-    low, high = np.quantile(centred, [0.04, 0.96])
-    sd = max((high - low) / (2 * normal_score), 1e-4)
-    return sd, np.clip((high + low) / (2 * sd * (np.hypot(1, normal_score) - 1)), -MAX_SKEW, MAX_SKEW)
+    low, _, high = np.quantile(centred, SHARES)
+    sd = max((high - low) / (2 * SCORE), 1e-4)
+    return sd, np.clip((high + low) / (2 * sd * (np.hypot(1, SCORE) - 1)), -MAX_SKEW, MAX_SKEW)
 
 
 def ordering(population: Population) -> list[int]:

@@ -1,4 +1,3 @@
-from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -6,7 +5,7 @@ import pandas as pd
 import pytest
 from chance import assert_agrees
 from helpers import CONFIGS, QUICK, cli, cusk_config, population, read_json, table
-from known_stock import posterior
+from known_stock import along, posterior
 
 import assess
 from assess import InputError
@@ -89,7 +88,7 @@ def test_simulated_observations_have_the_stated_errors(tmp_path):
     data = _simulate(world, ["cpue"])
     found = [(own.mean(), own.std()) for own in (np.log(data.indices["cpue"]), data.consumption, np.log(data.catches))]
     assert np.array(found) == pytest.approx(np.array([(np.log(2), 0.3), (12, 4), (np.log(100), 0.1)]), rel=0.02)
-    halved = replace(world, history=np.tile(np.linspace(0.8, 0.2, 10), (4000, 1)))
+    halved = along(world, np.linspace(0.8, 0.2, 10))
     assert scored_quantities(halved)["decline_percent"][0] == pytest.approx(75)
 
 
