@@ -17,7 +17,8 @@ from assess.commands.table import load_population
 
 ROOT = Path(__file__).resolve().parents[1]
 CONFIGS, SAMPLES, FIXTURES = ROOT / "configs", ROOT / "sample_data", ROOT / "tests" / "fixtures"
-RELEASE = FIXTURES / "release_0.1"
+RELEASES = sorted(FIXTURES.glob("release_*"))
+FIRST_RELEASE = RELEASES[0]
 COMMAND = [sys.executable, "-m", "assess"]
 QUICK = ["--set", "sampler.draws=300", "--set", "sampler.budget=0"]
 SAMPLING = ("fit", "compare", "retro", "simulate", "batch", "survey")

@@ -1,7 +1,7 @@
 """What a release offers to scripts, read from whichever copy of assess is installed.
 
-Run under release 0.1.0, this file wrote tests/fixtures/release_0.1. That folder is never written again: a later
-release adds a folder of its own, with `python tests/release/interface.py FOLDER` and configs in FOLDER/configs.
+Run under each release, this file wrote that release's folder in tests/fixtures, which is never written again. A new
+release adds its own, with `python tests/release/interface.py FOLDER` and configs in FOLDER/configs.
 """
 
 import json
@@ -25,6 +25,8 @@ RUNS = {
     "fit_options": ["fit", "configs/options.yaml"],
     "fit_lagged": ["fit", "configs/lagged.yaml"],
     "fit_trend": ["fit", "configs/trend.yaml"],
+    "fit_seasonal": ["fit", "configs/seasonal.yaml"],
+    "fit_empirical": ["fit", "configs/empirical.yaml"],
     "project": ["project", "runs/fit", "--catch", "900/800", "--years", "3"],
     "stan": ["stan", "configs/defaults.yaml"],
     "compare": ["compare", "configs/studies.yaml"],
@@ -32,6 +34,7 @@ RUNS = {
     "simulate": ["simulate", "configs/studies.yaml"],
     "batch": ["batch", "configs/batch.yaml"],
     "status": ["status", f"{EXAMPLES}/status.yaml"],
+    "status_census": ["status", "configs/census.yaml"],
     "survey": ["survey", f"{EXAMPLES}/survey.yaml", *TINY, "--set", "years=[2008, 2017]", "--set", "replicates=50"],
     "survey_commercial": ["survey", f"{EXAMPLES}/commercial.yaml"],
     "meta_pool": ["meta", "pool", f"{EXAMPLES}/meta_pool.yaml"],

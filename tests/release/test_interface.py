@@ -1,4 +1,4 @@
-"""Everything that release 0.1.0 offered to scripts is still there, and means the same."""
+"""Everything that a release offered to scripts is still there, and means the same."""
 
 import json
 
@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 import yaml
 from chance import ANY_VERDICT
-from helpers import RELEASE, cli, read_json
+from helpers import RELEASES, cli, read_json
 
 import assess
 from assess.commands.table import load_population
@@ -18,17 +18,21 @@ UNSAMPLED = ("status", "survey_commercial", "meta_pool", "meta_risk")
 STUDIES = ("compare", "retro", "simulate")
 # Columns that name a table's rows.
 LABELS = ("quantity", "measure", "scenario", "index", "check", "method", "variant", "name", "year", "target")
+RECORDED = [(release, folder.name) for release in RELEASES for folder in sorted((release / "runs").iterdir())]
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
 
 
-def test_commands_and_flags():
-    released, current = read_json(RELEASE, "flags"), interface.flags()
+@each_release
+def test_commands_and_flags(release):
+    released, current = read_json(release, "flags"), interface.flags()
     assert {flag: current.get(flag) for flag in released} == released
 
 
+@each_release
 @pytest.mark.parametrize("kind", interface.KINDS)
-def test_config_keys_defaults_and_choices(kind):
+def test_config_keys_defaults_and_choices(release, kind):
     current = interface.config_keys(kind)
-    released = {key: facts for key, facts in read_json(RELEASE, "keys").items() if key.startswith(f"{kind}.")}
+    released = {key: facts for key, facts in read_json(release, "keys").items() if key.startswith(f"{kind}.")}
     assert released and set(released) <= set(current)
     for key, facts in released.items():
         assert current[key]["default"] == facts["default"] and set(facts["choices"]) <= set(current[key]["choices"]), (
@@ -36,9 +40,10 @@ def test_config_keys_defaults_and_choices(kind):
         )
 
 
-def test_python_names(tmp_path):
-    assert set(read_json(RELEASE, "python")["names"]) <= set(assess.__all__) and isinstance(assess.__version__, str)
-    config = str(RELEASE / "configs" / "defaults.yaml")
+@each_release
+def test_python_names(release, tmp_path):
+    assert set(read_json(release, "python")["names"]) <= set(assess.__all__) and isinstance(assess.__version__, str)
+    config = str(release / "configs" / "defaults.yaml")
     run = assess.fit(config=config, out=str(tmp_path / "run"), overrides=["sampler.draws=11"], report=False)
     for own in (run, assess.open_run(folder=str(tmp_path / "run"))):
         assert (own.path, own.manifest["command"]) == (tmp_path / "run", "fit")
@@ -59,9 +64,12 @@ def test_bad_input_exits_2_and_writes_nothing(tmp_path, arguments):
     assert cli(*arguments, status=2, cwd=tmp_path).stderr and not list(tmp_path.iterdir())
 
 
-def test_a_config_written_by_init_keeps_its_model():
-    model = load_population(RELEASE / "init" / "simulated_tuna.yaml")
-    assert model.production == "schaefer" and model.parameters["r"].prior.arguments == (0.3, 0.6)
+@pytest.mark.parametrize(
+    ("release", "production", "r"), list(zip(RELEASES, ("schaefer", "fox"), ((0.3, 0.6), (0.2, 0.8))))
+)
+def test_a_config_written_by_init_keeps_its_model(release, production, r):
+    model = load_population(release / "init" / "simulated_tuna.yaml")
+    assert model.production == production and model.parameters["r"].prior.arguments == r
 
 
 def contains(current, released, values):
@@ -99,11 +107,16 @@ def assert_same_layout(new, old, same_numbers):
 
 @pytest.mark.parametrize("name", interface.RUNS)
 def test_each_command_writes_the_files_columns_and_rows_that_it_did(tmp_path, name):
-    arguments, old, new = interface.RUNS[name], RELEASE / "runs" / name, tmp_path / "run"
+    """The releases have the same configs, so one new folder is set against the folder of each."""
+    arguments, new = interface.RUNS[name], tmp_path / "run"
     extra = [] if name == "stan" else ["--no-report"] + ["--set", "sampler.budget=300000"] * (name in STUDIES)
-    extra += ["--set", "method=null", "--set", "criterion=A1"] * (name == "status")  # the example as it then was
-    result = cli(*arguments, *extra, "--out", new, status=ANY_VERDICT, cwd=RELEASE)
-    assert result.returncode == (3 if assess.open_run(new).verdict == "fail" else 0)
-    for path in (path.relative_to(old) for path in old.rglob("*.*")):
-        assert (new / path).is_file(), path
-        assert_same_layout(new / path, old / path, name in UNSAMPLED)
+    for release in (own for own, recorded in RECORDED if recorded == name):
+        if name == "status" and release.name == "release_0.1":  # the example as it then was
+            cli(*arguments, *extra, "--set", "method=null", "--set", "criterion=A1", "--out", new, cwd=release)
+        elif name == "status" or not new.exists():
+            result = cli(*arguments, *extra, "--out", new, status=ANY_VERDICT, cwd=release)
+            assert result.returncode == (3 if assess.open_run(new).verdict == "fail" else 0)
+        old = release / "runs" / name
+        for path in (path.relative_to(old) for path in old.rglob("*.*")):
+            assert (new / path).is_file(), path
+            assert_same_layout(new / path, old / path, name in UNSAMPLED)

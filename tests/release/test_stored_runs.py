@@ -1,35 +1,37 @@
-"""Every folder that release 0.1.0 wrote opens whole, and a fit can be projected and repeated."""
+"""Every folder that a release wrote opens whole, and a fit can be projected and repeated."""
 
 import shutil
 
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import FIXTURES, RELEASE, cli, fit, read_json, table
+from helpers import FIXTURES, RELEASES, cli, fit, read_json, table
 
 import assess
 
-FOLDERS = sorted((RELEASE / "runs").iterdir())
-FITS = [
-    FIXTURES / "format_1",
-    *RELEASE.glob("runs/fit*"),
-    RELEASE / "runs/compare/free",
-    RELEASE / "runs/batch/stock_01",
+FOLDERS = [folder for release in RELEASES for folder in sorted((release / "runs").iterdir())]
+FITS = [FIXTURES / "format_1"] + [
+    folder
+    for release in RELEASES
+    for pattern in ("fit*", "compare/free", "batch/stock_01")
+    for folder in sorted(release.glob(f"runs/{pattern}"))
 ]
+# Their projections have since been corrected: these left out a late survey and a predator.
+CORRECTED = ("format_1", "release_0.1/runs/fit_options")
 
 
 def named(folder):
-    return folder.name
+    return folder.relative_to(FIXTURES).as_posix()
 
 
 @pytest.mark.parametrize("folder", FOLDERS, ids=named)
 def test_it_opens_and_redraws_its_report(tmp_path, folder):
     run = assess.open_run(copy := shutil.copytree(folder, tmp_path / "run"))
-    assert run.manifest["assess_version"] == "0.1.0"
+    assert run.manifest["assess_version"] == read_json(folder.parents[1], "python")["version"]
     for path in folder.glob("*.csv"):
         assert run.table(path.stem).shape == pd.read_csv(path).shape
     cli("report", copy, status=2 if folder.name == "stan" else 0)
-    assert set(read_json(RELEASE, "figures")[folder.name]) <= {path.name for path in copy.glob("figures/*")}
+    assert set(read_json(folder.parents[1], "figures")[folder.name]) <= {path.name for path in copy.glob("figures/*")}
     assert (copy / "report.html").exists() == (folder.name != "stan")
     for path in folder.rglob("*.*"):
         assert path.name == "run.json" or (copy / path.relative_to(folder)).read_bytes() == path.read_bytes()
@@ -41,12 +43,12 @@ def test_a_fit_gives_its_draws_and_its_projections(tmp_path, folder):
     for row in run.table("summary").itertuples():
         assert np.median(run.draws(row.quantity)) == pytest.approx(row.median, rel=1e-5)
     cli("project", folder, "--out", tmp_path / "again", "--no-report", status=3 if run.verdict == "fail" else 0)
-    if folder.name in ("format_1", "fit_options"):
-        return  # their projections left out a late survey and a predator, which has since been corrected
+    if named(folder) in CORRECTED:
+        return
     for name in ("projection", "risk", "status"):
         stored = table(folder, name)
         keys = [key for key in ("scenario", "quantity", "year", "measure") if key in stored]
-        if "scenario" in stored:
+        if "scenario" in stored and named(folder).startswith("release_0.1"):  # its rule was not ICES's
             stored = stored[~stored.scenario.str.startswith("hockey_stick")].reset_index(drop=True)
         again = stored[keys].merge(table(tmp_path / "again", name))
         pd.testing.assert_frame_equal(again[stored.columns], stored, rtol=1e-4, check_dtype=False)

@@ -3,7 +3,7 @@ import shutil
 
 import pytest
 from filelock import FileLock
-from helpers import RELEASE
+from helpers import FIRST_RELEASE
 
 from assess.commands.table import page_of
 from assess.report.export import export_report
@@ -17,7 +17,7 @@ def pages(tmp_path_factory, cusk, seasonal):
     folder = (root.parent if "PYTEST_XDIST_WORKER" in os.environ else root) / "pages"
     with FileLock(f"{folder}.lock"):
         if not folder.exists():
-            shutil.copytree(RELEASE / "runs", folder, ignore=shutil.ignore_patterns("stan"))
+            shutil.copytree(FIRST_RELEASE / "runs", folder, ignore=shutil.ignore_patterns("stan"))
             for run in map(Run, folder.iterdir()):
                 export_report(run, page_of(run), "html", "svg")
     return [cusk, seasonal, *sorted(folder.iterdir())]

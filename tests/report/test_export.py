@@ -3,7 +3,7 @@ import shutil
 
 import docx
 import pytest
-from helpers import CONFIGS, RELEASE, cli
+from helpers import CONFIGS, FIRST_RELEASE, cli
 from PIL import Image
 
 from assess.commands.table import page_of
@@ -29,7 +29,7 @@ def exported(folder, form="docx", figures="png"):
 
 @pytest.mark.parametrize("figures", ["png", "pdf"])
 def test_exports_repeat_byte_for_byte_at_print_quality(tmp_path, figures):
-    folder = shutil.copytree(RELEASE / "runs/meta_risk", tmp_path / "run")
+    folder = shutil.copytree(FIRST_RELEASE / "runs/meta_risk", tmp_path / "run")
     assert exported(folder, figures=figures) == exported(folder, figures=figures)
     if figures == "png":
         with Image.open(folder / "figures/risk.png") as image:

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import RELEASE
+from helpers import FIRST_RELEASE
 from matplotlib.path import Path
 
 import assess
@@ -58,7 +58,7 @@ def test_the_reference_lines_are_where_the_tables_put_them(seasonal):
 
 
 def test_a_poor_hindcast_is_a_concern_and_rho_is_on_its_panel():
-    run = assess.open_run(RELEASE / "runs/retro")
+    run = assess.open_run(FIRST_RELEASE / "runs/retro")
     run.tables["mase"]["mase"], run.tables["mohn"]["rho"] = 2.2, -0.31
     page = page_of(run)
     assert sum("MASE of 2.20" in own.finding or "-0.31" in own.finding for own in page.concerns) == 2 + len(
