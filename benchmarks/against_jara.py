@@ -13,7 +13,7 @@ import pandas as pd
 from measuring import ROOT, SHARED, assess
 
 from assess import fit, open_run
-from assess.analysis.red_list_rules import Method
+from assess.analysis.status.red_list_rules import Method
 
 # JARA's name for each, and its generation length
 RELATIVE = {"SmoothhoundShark": 13.7, "Yellowspot_skate": 12, "StripedMarlin_IO_CPUE": 5.2}

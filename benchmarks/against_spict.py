@@ -17,7 +17,7 @@ from measuring import assess
 
 from assess.commands.fit.work import run_fit
 from assess.commands.table import load_population
-from assess.sampling import stanli_engine
+from assess.sampling.engines import stanli_engine
 
 COMPARED = ("B_Bmsy", "F_Fmsy", "MSY", "K", "advice")
 

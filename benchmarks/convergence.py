@@ -15,7 +15,7 @@ import pandas as pd
 from measuring import ROOT, SHARED, assess
 
 from assess.commands.table import load_population
-from assess.model.program import stan_code
+from assess.model.program.code import stan_code
 from assess.sampling import population_target
 from assess.sampling.population_fit import fit_population
 

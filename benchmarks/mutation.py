@@ -23,9 +23,16 @@ import coverage
 from measuring import ROOT
 
 SOURCE = ROOT / "src/assess"
-NUMERICAL = ("analysis/*", "model/*", "commands/meta/*", "commands/survey/*", "commands/status/*", "commands/compare/*")
+NUMERICAL = (
+    "analysis/**/*",
+    "model/**/*",
+    "commands/meta/*",
+    "commands/survey/*",
+    "commands/status/*",
+    "commands/compare/*",
+)
 NUMERICAL += ("commands/retro/*", "commands/simulate/*", "commands/fit/peels", "commands/project/reweighting")
-NOT_NUMERICAL = ("page", "schema", "notes", "options", "program", "stan_source", "loading", "__init__")
+NOT_NUMERICAL = ("page", "schema", "notes", "options", "code", "source", "loading", "__init__")
 SWAPS = {ast.Add: ast.Sub, ast.Mult: ast.Div, ast.Lt: ast.GtE, ast.Gt: ast.LtE, ast.Eq: ast.NotEq}
 SWAPS |= {second: first for first, second in SWAPS.items()}
 NAMES = {"min": "max", "max": "min", "minimum": "maximum", "maximum": "minimum", "exp": "log", "log": "exp"}

@@ -17,7 +17,7 @@ import status_scores as scoring
 from scipy import stats
 from status_stocks import RATIOS, cases, fit_case
 
-from assess.model import accuracy, empirical_priors
+from assess.model.priors import accuracy, empirical
 
 FROM_CATCH = ("first_catch", "earlier_catch", "catch_level", "catch_trend")
 FORMS = {"schaefer": {"production": "schaefer"}, "discrete": {"time": "discrete"}}
@@ -64,7 +64,7 @@ def empirical_ranges(table):
     for (fold, name), rows in last.groupby(["fold", "ratio"]):
         others = last[(last.fold != fold) & (last.ratio == name)]
         line = learning.range_line(others["median"].to_numpy(), others.truth.to_numpy())
-        spread = stats.t(empirical_priors.DF, line["intercept"] + line["slope"] * rows["median"], line["scale"])
+        spread = stats.t(empirical.DF, line["intercept"] + line["slope"] * rows["median"], line["scale"])
         for column, share in (("low", 0.025), ("median", 0.5), ("high", 0.975)):
             ranges.loc[rows.index, column] = spread.ppf(share)
         ranges.loc[rows.index, "chance"] = spread.sf(0) if name == "F_Fmsy" else spread.cdf(0)
@@ -72,7 +72,7 @@ def empirical_ranges(table):
 
 
 def write_tables(stocks, shifts, results):
-    learning.prior_table(stocks, shifts).to_csv(empirical_priors.TABLE, index_label="term")
+    learning.prior_table(stocks, shifts).to_csv(empirical.TABLE, index_label="term")
     columns = {}
     for defaults in ("original", "empirical"):
         last = results[defaults].query("last").pipe(lambda rows: rows[np.isfinite(rows["median"])])

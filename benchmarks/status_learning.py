@@ -8,8 +8,8 @@ import pandas as pd
 from scipy import optimize, stats
 
 from assess.commands.table import load_population
-from assess.model.empirical_priors import DF, TARGETS
-from assess.model.series_features import MEANINGS, features
+from assess.model.priors.empirical import DF, TARGETS
+from assess.model.priors.series_features import MEANINGS, features
 
 # The fits are made with these shifts, and their draws are then reweighted to the shifts that are learnt.
 WORKING_SHIFTS = {"first_B_Bmsy": 0.0, "mean_B_Bmsy": 0.1, "mean_F_Fmsy": 0.35}

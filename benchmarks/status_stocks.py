@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 from measuring import SHARED
 
-from assess.analysis.concerns import concern_checks
+from assess.analysis.checks.concerns import concern_checks
 from assess.commands.table import load_population
-from assess.model import empirical_priors
+from assess.model.priors import empirical
 from assess.sampling.population_fit import fit_population
 
 DATA = SHARED / "status_benchmark"
@@ -70,7 +70,7 @@ def fit_case(case, folder, table, settings):
     """Draws of the log ratios, and the concerns. `table` takes the place of the shipped coefficients."""
     kept = Path(folder, f"{case.name}.pickle")
     if not kept.exists():
-        with patch.object(empirical_priors, "coefficients", lambda: table):
+        with patch.object(empirical, "coefficients", lambda: table):
             population = load_population(case.config(folder, **settings))
         fit = fit_population(population, 1)
         posterior = fit.posterior

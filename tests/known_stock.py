@@ -6,12 +6,12 @@ import numpy as np
 from chance import SEEDED
 from helpers import write_config
 
-from assess.analysis.projection import Projector
+from assess.analysis.projection.projector import Projector
 from assess.commands.fit.one_stock import population_of
 from assess.commands.table import load_config
 from assess.inputs.reader import Reader
-from assess.model.continuous_posterior import continuous_posterior
-from assess.model.posterior import Posterior
+from assess.model.continuous.posterior import continuous_posterior
+from assess.model.discrete.posterior import DiscretePosterior
 from assess.model.reference_points import with_derived
 
 TIMED = {"time": "continuous", "reference_points": "deterministic"}
@@ -28,10 +28,10 @@ def posterior(folder, start=0.5, last_catch="", n=4, values=(), unit=1, **settin
     sampled = {name: np.zeros(n) + known.get(name, 1) for name in population.parameters}
     sampled["K"] = sampled["K"] * unit
     start, values = np.zeros((n, 1)) + np.reshape(start, (-1, 1)), with_derived(population, sampled)
-    if population.continuous:
+    if population.form.timed:
         walk = 100 * unit / (sampled["K"][:, None] * start)
         return continuous_posterior(population, 1, values, np.tile(start, 11), np.tile(walk, 10))
-    return Posterior(population, 1, values, np.tile(start, 10), np.tile(population.stock.landings, (n, 1)))
+    return DiscretePosterior(population, 1, values, np.tile(start, 10), np.tile(population.stock.landings, (n, 1)))
 
 
 def projector(*arguments, **settings):

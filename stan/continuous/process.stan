@@ -1,4 +1,4 @@
-{# Biomass and F in continuous time, and the catches. The NumPy twin is model/continuous_step.py. #}
+{# Biomass and F in continuous time. The NumPy twin is model/continuous/step.py. #}
 {% import "population/dynamics.stan" as dynamics with context %}
 {% set r = "r_yearly" if regimes else "r" %}
 
@@ -16,23 +16,9 @@ matrix<lower=0>[T - 1, {{ seasons }}] season_share;  // of each step, in each se
 {% if closures %}
 vector<lower=0, upper=1>[T - 1] is_open;  // 0 where the catch was zero
 {% endif %}
-int<lower=1> N_catch;
-array[N_catch] int<lower=1, upper=T - 1> catch_step;
-vector[N_catch] log_catch;
-{% if catch_multiplied %}
-vector<lower=0>[N_catch] catch_multiplier;
-{% endif %}
-{% if student_catch %}
-real<lower=0> df_catch;
-{% endif %}
 {% if early %}
 vector<lower=0, upper=1>[T - 1] early;  // 1 for the steps whose process error is only early_sigma
 real<lower=0> early_sigma;
-{% endif %}
-{% if consumption %}
-int<lower=1> N_consumption;
-matrix<lower=0>[N_consumption, T - 1] consumption_span;  // the steps' durations in each observed year
-vector[N_consumption] consumption;
 {% endif %}
 {% endmacro %}
 
@@ -70,10 +56,6 @@ growth -= predation;
 vector[T - 1] deviation = change - duration .* (growth - F) + square(process_sd) / 2;
 {% endmacro %}
 
-{% macro catch_sd() %}
-sigma_C{{ " * catch_multiplier" if catch_multiplied }}
-{%- endmacro %}
-
 {% macro reporting() %}
 {{ " - log1p((underreporting - 1) * underreported)" if underreported }}
 {%- endmacro %}
@@ -95,10 +77,4 @@ target += sum(log1p(stiffness .* end_weight));  // the growth depends on where t
 // log F is a random walk.
 target += normal_lpdf(walk[1] | first_walk[1], first_walk[2]);
 target += {{ "student_t" if student_walk else "normal" }}_lpdf(walk[2:T - 1] - walk[1:T - 2] | {{ "df_F, " if student_walk }}0, sigma_F * walk_scale);
-// A catch is F times the mean biomass times the duration.
-vector[T - 1] log_expected = log_F + mean_x + log(duration) + log(K){{ reporting() }};
-target += {{ "student_t" if student_catch else "normal" }}_lpdf(log_catch | {{ "df_catch, " if student_catch }}log_expected[catch_step], {{ catch_sd() }});
-{% if consumption %}
-target += normal_lpdf(consumption | K * (consumption_span * (predation .* exp(mean_x))), omega);
-{% endif %}
 {% endmacro %}

@@ -1,7 +1,7 @@
 {# Biomass and F together as a function of standard normals. docs/sampling.md explains each step. #}
 {% import "population/status.stan" as known with context %}
 {% import "continuous/process.stan" as process with context %}
-{% import "continuous/observation.stan" as observation with context %}
+{% import "population/observations.stan" as observed with context %}
 
 {% macro functions() %}
 // Solves a Gaussian in f[1], x[1], f[2], x[2], ..., whose precision links each to the next two, and adds its noise.
@@ -68,9 +68,7 @@ int<lower=0, upper=1> refine;
 vector[T - 1] catch_aim;  // the log catch, or 0 where there is none
 vector<lower=0>[T - 1] catch_firmness;  // 1 / multiplier^2, or 0
 {{ known.whitening_data() }}
-{% for index in indices %}
-{{ observation.whitening_data(index) }}
-{% endfor %}
+{{ observed.each("whitening_data") }}
 {% endmacro %}
 
 {# One Gauss-Newton step from `around` and `around_catch`, with this noise added. It updates both. #}
@@ -114,9 +112,7 @@ f_push += pull_F_Fmsy_{{ loop.index }} .* (aim_F_Fmsy_{{ loop.index }} + log(Fms
 {% if timed %}
 vector[T - 1] coupling = rep_vector(0, T - 1);
 {% endif %}
-{% for index in indices %}
-{{ observation.information(index) | block(0) }}
-{% endfor %}
+{{ observed.each("information") | block(0) }}
 // What each step says of its first state belongs to the step before. The very first state is log(P0).
 vector[T - 1] start_diagonal = square(by_start) + catch_start .* start_weight{{ " - coupling" if timed }};
 vector[T - 1] start_push = catch_start .* miss - by_start .* strain;

@@ -13,11 +13,6 @@ vector<lower=0>[T - 1] landings;
 vector<lower=0, upper=1>[T] early;  // 1 for the states whose process error is only early_sigma
 real<lower=0> early_sigma;
 {% endif %}
-{% if consumption %}
-int<lower=1> N_consumption;
-array[N_consumption] int<lower=1, upper=T> consumption_year;
-vector[N_consumption] consumption;
-{% endif %}
 {% endmacro %}
 
 {% macro derive() %}
@@ -53,15 +48,5 @@ target += normal_lpdf(deviation | 0, {{ "process_sd" if early else "sigma" }});
 {% endif %}
 {% if catch_cv %}
 target += std_normal_lpdf(z_catch);
-{% endif %}
-{% if consumption %}
-{% if stochastic %}
-target += normal_lpdf(consumption | eaten(x[consumption_year], predator[consumption_year] * Vmax, half_saturation), omega);
-{% else %}
-for (n in 1:N_consumption) {
-  int t = consumption_year[n];
-  target += normal_lpdf(consumption[n] | eaten(x[t], predator[t] * Vmax, half_saturation), omega);
-}
-{% endif %}
 {% endif %}
 {% endmacro %}

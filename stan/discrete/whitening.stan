@@ -1,7 +1,7 @@
 {# The states as a function of standard normals. docs/sampling.md explains each step. #}
 {% import "population/dynamics.stan" as dynamics with context %}
 {% import "population/status.stan" as known with context %}
-{% import "discrete/observation.stan" as observation with context %}
+{% import "population/observations.stan" as observed with context %}
 
 {% set overshoots = discrete and production != "lrsg" %}
 
@@ -95,9 +95,7 @@ vector[T] start = reverse(solved) ./ pivot;
 {% if timed %}
 vector[T - 1] coupling = rep_vector(0, T - 1);
 {% endif %}
-{% for index in indices %}
-{{ observation.information(index) | block(0) }}
-{% endfor %}
+{{ observed.each("information") | block(0) }}
 precision *= square(sigma);
 information *= square(sigma);
 vector[T] around = reference + reference_slope * append_row(straight, hinge);

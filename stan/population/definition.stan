@@ -1,10 +1,10 @@
 {# The same fragments as in program.stan, with each parameter declared as itself. #}
 {% set plain = true %}
-{% set time = "continuous" if continuous else "discrete" %}
+{% set continuous = time == "continuous" %}
 {% import "population/priors.stan" as priors with context %}
 {% import "population/dynamics.stan" as dynamics with context %}
 {% import "population/status.stan" as known with context %}
-{% import time ~ "/observation.stan" as observation with context %}
+{% import "population/observations.stan" as observed with context %}
 {% import time ~ "/process.stan" as process with context %}
 // State-space population model, written by assess. The state x is log(B / K) at the start of each {{ "step" if continuous else "year" }}.
 // This form is for reading. model.stan has the same posterior, in coordinates that are quicker to sample.
@@ -27,9 +27,7 @@ data {
   {{ process.data() | block }}
   {{ dynamics.data() | block }}
   {{ known.data() | block }}
-  {% for index in indices %}
-  {{ observation.data(index) | block }}
-  {% endfor %}
+  {{ observed.each("data") | block }}
   {% endif %}
 }
 parameters {
@@ -70,8 +68,6 @@ model {
   {% if states %}
   {{ process.density() | block }}
   {{ known.density() | block }}
-  {% for index in indices %}
-  {{ observation.density(index) | block }}
-  {% endfor %}
+  {{ observed.each("density") | block }}
   {% endif %}
 }

@@ -1,4 +1,4 @@
-{# The population's dynamics. The NumPy twin is assess/model/dynamics.py. #}
+{# The population's dynamics. The NumPy twin is model/dynamics.py. #}
 {% set type = "vector" if stochastic else "real" %}
 {% set local = "vector[rows(x)]" if stochastic else "real" %}
 {% set arguments = {

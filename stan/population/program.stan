@@ -1,9 +1,9 @@
 {# The sampler's program. Every fragment offers macros, and this file puts them in Stan's blocks. #}
-{% set time = "continuous" if continuous else "discrete" %}
+{% set continuous = time == "continuous" %}
 {% import "population/priors.stan" as priors with context %}
 {% import "population/dynamics.stan" as dynamics with context %}
 {% import "population/status.stan" as known with context %}
-{% import time ~ "/observation.stan" as observation with context %}
+{% import "population/observations.stan" as observed with context %}
 {% import time ~ "/process.stan" as process with context %}
 {% import "population/scalars.stan" as scalars with context %}
 {% import time ~ "/whitening.stan" as whitening with context %}
@@ -26,9 +26,7 @@ data {
   {{ process.data() | block }}
   {{ dynamics.data() | block }}
   {{ known.data() | block }}
-  {% for index in indices %}
-  {{ observation.data(index) | block }}
-  {% endfor %}
+  {{ observed.each("data") | block }}
   {% if stochastic %}
   {{ whitening.data() | block }}
   {% endif %}
@@ -68,8 +66,6 @@ model {
   {% if states %}
   {{ process.density() | block }}
   {{ known.density() | block }}
-  {% for index in indices %}
-  {{ observation.density(index) | block }}
-  {% endfor %}
+  {{ observed.each("density") | block }}
   {% endif %}
 }

@@ -7,9 +7,9 @@ import pytest
 from chance import SEED
 from known_stock import along, posterior, projector
 
-from assess.analysis.projection import Projector
-from assess.analysis.red_list import status_table
-from assess.analysis.red_list_rules import Method, horizon
+from assess.analysis.projection.projector import Projector
+from assess.analysis.status.red_list import status_table
+from assess.analysis.status.red_list_rules import Method, horizon
 from assess.commands.fit.red_list_page import red_list_findings, red_list_warnings
 from assess.inputs.stock_data import IndexData
 

@@ -7,10 +7,11 @@ from chance import SEED
 from known_stock import along, posterior, projector
 from scipy import stats
 
-from assess.analysis import criteria, residuals, summaries
-from assess.analysis.contours import kobe_contours
+from assess.analysis import summaries
+from assess.analysis.checks import criteria, residuals
 from assess.analysis.curves import curve_tables
-from assess.analysis.red_list import status_table
+from assess.analysis.status.contours import kobe_contours
+from assess.analysis.status.red_list import status_table
 
 PREDATION = {"model": {"predation": {"predator": "cod", "consumption": "cod"}}}
 
@@ -21,7 +22,7 @@ def test_total_mortality_is_catch_plus_consumption_over_biomass(tmp_path):
     last = {name: draws[0, -1] for name, draws in own.trajectories.items()}
     expected = {"B": 500, "B_K": 0.5, "B_Bmsy": 1, "F": 0.2, "F_Fmsy": 1, "catch": 100, "consumption": 12}
     assert last == pytest.approx(expected | {"Z": 112 / 500, "Z_Zmsy": 1.12})
-    row = residuals.consumption_fit_table(own).iloc[0]
+    row = residuals.fit_tables(own)["consumption_fit"].iloc[0]
     assert (row.predicted, row.cpo) == pytest.approx((12, stats.norm.pdf(20, 12, 4)))
     assert row.p_value == pytest.approx(stats.norm.sf(2), abs=0.005)
     assert (row["predictive_q2.5"], row["predictive_q97.5"]) == pytest.approx(stats.norm.interval(0.95, 12, 4), abs=0.3)
@@ -43,7 +44,7 @@ def test_the_curves_that_are_drawn(tmp_path):
     )
     assert drawn["taken"].iloc[-1].to_dict() == pytest.approx({"B_K": 0.25 + 0.25 / 9, "catch": 100})
     assert drawn["kobe_track"].iloc[-1].to_dict() == pytest.approx({"year": 2008, "B_Bmsy": 5 / 9, "F_Fmsy": 1.8})
-    assert drawn["index_errors"].iloc[0].to_dict() == pytest.approx(
+    assert drawn["index_fit_errors"].iloc[0].to_dict() == pytest.approx(
         {"lower": np.exp(-1.96), "upper": np.exp(1.96)}, 1e-4
     )
     density = drawn["densities"].query("quantity == 'K'")
@@ -80,13 +81,13 @@ def test_residuals_by_index(tmp_path):
     row = residuals.residual_table(pd.DataFrame(points)).iloc[0]
     assert (row.n, row.runs, row.outside_95, row.rmse) == pytest.approx((6, 3, 3, (0.31 / 6) ** 0.5))
     assert residuals.runs_test(np.ones(5)) == (1, 1 / 16) and np.isnan(residuals.runs_test(np.array([1.0, -1]))[1])
-    row = residuals.index_fit_table(posterior(tmp_path, values={"q[cpue]": 1 / 400})).iloc[0]
+    row = residuals.fit_tables(posterior(tmp_path, values={"q[cpue]": 1 / 400}))["index_fit"].iloc[0]
     assert (row.predicted, row.residual) == pytest.approx((1.25, -np.log(1.25)))
 
 
 def test_the_fit_to_the_catch(tmp_path):
     own = posterior(tmp_path, last_catch=125, n=20_000, values={"sigma_C": 0.2}, model={"time": "continuous"})
-    row = residuals.catch_fit_table(own).iloc[-1]
+    row = residuals.fit_tables(own)["catch_fit"].iloc[-1]
     assert (row.time, row.end, row.predicted, row.residual) == pytest.approx((2009, 2010, 100, np.log(1.25)))
     assert row.p_value == pytest.approx(stats.norm.sf(np.log(1.25) / 0.2), abs=0.012)
 
@@ -129,7 +130,7 @@ def test_the_production_that_an_index_implies_undoes_its_beta(tmp_path):
     own = posterior(tmp_path, 0.7, values=values, indices={"cpue": {"beta": 2, "q_steps": 2002}}, **PREDATION)
     drawn = curve_tables(own)
     assert drawn["implied_production"][:3].to_numpy() == pytest.approx(np.array([[0.5, 100], [0.5, -150], [0.25, 100]]))
-    assert drawn["index_errors"].upper[0] == pytest.approx(np.exp(1.96 * 0.3), rel=1e-4)
+    assert drawn["index_fit_errors"].upper[0] == pytest.approx(np.exp(1.96 * 0.3), rel=1e-4)
     assert drawn["production"].B_K.iloc[-1] == 1
 
 

@@ -51,7 +51,7 @@ def test_a_column_for_each_season_and_rounded_months(tmp_path):
     assert loaded(tmp_path, wide, {"column": ["a", "b"]}).stock.landings == [3, 3, 11]
     months = "year,catch\n" + "".join(f"{2000 + month / 12:.2f},1\n" for month in range(36))
     model = loaded(tmp_path, months)
-    assert model.stock.landings == [12] * 3 and model.timeline.lengths == pytest.approx([1 / 12] * 36)
+    assert model.stock.landings == [12] * 3 and model.form.timeline.lengths == pytest.approx([1 / 12] * 36)
 
 
 def test_an_index_keeps_its_times_with_its_errors_and_may_precede_the_catch(tmp_path):
@@ -66,8 +66,10 @@ def test_a_zero_is_a_closure_or_unknown_as_stated(tmp_path):
     closed, unknown = (
         loaded(tmp_path, YEARLY.replace(",2", ",0"), model={"zero_catch": own}) for own in ("closed", "unknown")
     )
-    assert list(closed.timeline.is_open) == [1, 0, 1] and list(unknown.timeline.is_open) == [1, 1, 1]
-    assert list(closed.timeline.caught) == list(unknown.timeline.caught) == [0, 2] and "2001" in unknown.notes[0]
+    assert list(closed.form.timeline.is_open) == [1, 0, 1] and list(unknown.form.timeline.is_open) == [1, 1, 1]
+    assert (
+        list(closed.form.timeline.caught) == list(unknown.form.timeline.caught) == [0, 2] and "2001" in unknown.notes[0]
+    )
 
 
 ENDS = {"landings": {"end": "to"}}

@@ -13,9 +13,9 @@ from hypothesis import strategies as st
 
 from assess import InputError
 from assess.config.fields import Source
-from assess.inputs.guards import out_of_line
 from assess.inputs.reader import Reader
-from assess.inputs.series import read_series
+from assess.inputs.series.yearly import read_series
+from assess.inputs.text.guards import out_of_line
 
 
 def read(path, *columns, **options):

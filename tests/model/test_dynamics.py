@@ -7,12 +7,11 @@ from helpers import write_config
 from known_stock import TIMED, along, posterior
 
 from assess.commands.table import load_population
-from assess.model.continuous_posterior import simulated_history
-from assess.model.continuous_step import Step, end_weight, mean_state
+from assess.model.continuous.step import Step, end_weight, mean_state
+from assess.model.discrete.posterior import catch_sds
 from assess.model.dynamics import Dynamics
-from assess.model.forward import Fishing, advance
-from assess.model.posterior import catch_sds, complete_posterior
-from assess.model.program_data import stan_data
+from assess.model.forward import Fishing
+from assess.model.program.data import stan_data
 
 EATEN = {"predation": {"predator": "cod"}}
 
@@ -55,19 +54,19 @@ def test_the_greatest_possible_catch_is_taken_and_a_larger_one_is_not(tmp_path):
 
 def test_a_stock_that_collapses_yields_what_it_has_and_then_nothing(tmp_path):
     """Unfished, 200 grow to 264 and 1,500 shrink to 1,200. The floor is 0.1."""
-    dynamics, history = posterior(tmp_path, n=5).dynamics, np.array([[0.2], [0.2], [0.2], [1.5], [0]])
-    found = advance(dynamics, history, 0, Fishing(np.array([263.85, 263.95, 900, 9000, 0.5])), np.log(2))
+    stock, history = posterior(tmp_path, n=5), np.array([[0.2], [0.2], [0.2], [1.5], [0]])
+    found = stock.advance(history, 0, Fishing(np.array([263.85, 263.95, 900, 9000, 0.5])), np.log(2))
     assert found.following == pytest.approx([0.0003, 0, 0, 0, 0])
     assert found.catch == pytest.approx([263.85, 263.95, 264, 1500, 0]) and found.sought[2] == 900
     assert list(found.F[2:]) == pytest.approx([1.32, 1, 1])
-    assert [advance(dynamics, history, 0, own, 0).F[4] for own in (Fishing(F=0.2), Fishing(), Fishing(0))] == [1, 0, 0]
+    assert [stock.advance(history, 0, own, 0).F[4] for own in (Fishing(F=0.2), Fishing(), Fishing(0))] == [1, 0, 0]
 
 
 def test_in_continuous_time_an_extinct_stock_has_the_highest_f_only_while_a_catch_is_sought(tmp_path):
-    dynamics, history = posterior(tmp_path, last_catch=100, model=TIMED).dynamics, np.array([[0], [0], [0.5], [0.5]])
-    found = advance(dynamics, history, 0, Fishing(np.array([0.5, 0, 100, 100])), np.zeros(4))
+    stock, history = posterior(tmp_path, last_catch=100, model=TIMED), np.array([[0], [0], [0.5], [0.5]])
+    found = stock.advance(history, 0, Fishing(np.array([0.5, 0, 100, 100])), np.zeros(4))
     assert list(found.F) == pytest.approx([5, 0, 0.2, 0.2]) and list(found.catch) == pytest.approx([0, 0, 100, 100])
-    assert advance(dynamics, history, 0, Fishing(F=0.2), np.zeros(4)).sought == pytest.approx([0, 0, 100, 100])
+    assert stock.advance(history, 0, Fishing(F=0.2), np.zeros(4)).sought == pytest.approx([0, 0, 100, 100])
 
 
 def test_states_after_the_data_follow_each_years_own_catch(tmp_path):
@@ -84,7 +83,7 @@ def test_what_stan_sampled_is_kept_and_a_catch_has_its_years_error(tmp_path):
     error = {"cv": np.expm1(0.01) ** 0.5, "multiplier": {2001: 3}}
     own = posterior(tmp_path, model={"catch_error": error}, indices={"cpue": {"timing": 0.5}})
     assert catch_sds(own.population) == pytest.approx([0.1, 0.3] + [0.1] * 8)
-    whole = complete_posterior(own.population, 2, own.values, np.full((4, 11), -1.0), np.ones((4, 10)))
+    whole = own.population.form.from_stan(2, own.values, {"x": np.full((4, 11), -1.0), "z_catch": np.ones((4, 10))}.get)
     assert whole.history == pytest.approx(np.full((4, 11), np.exp(-1))) and whole.catch[0, 1] == pytest.approx(134.986)
     assert whole.by_chain(whole.history).shape == (2, 2, 11) and whole.mapped(np.copy).chains == 1
 
@@ -128,8 +127,8 @@ ROWS = "2000,50,9,1\n2001,0.5,8,2\n2002,0,7,3\n2003,60,6,4\n2004,70,5,5\n2005,80
 )
 def test_stan_samples_the_states_up_to_the_last_that_anything_informs(tmp_path, settings, sampled, states):
     model = model_of(tmp_path, ROWS.format(""), **settings)
-    assert (model.n_sampled, model.n_states) == (sampled, states)
-    assert list(model.fishing_weights) == [0.25, 0.25, 0, 0.25, 0.25]
+    assert (model.form.n_sampled, model.form.n_states) == (sampled, states)
+    assert list(model.form.fishing_weights) == [0.25, 0.25, 0, 0.25, 0.25]
 
 
 @pytest.mark.parametrize(("interim", "assumed"), [([], 80), ([30, 20], 30), (["status_quo_F"], 80)])
@@ -139,7 +138,7 @@ def test_a_survey_in_an_open_year_is_predicted_from_that_years_interim_catch(tmp
     assert list(stan_data(model)["landings"][-2:]) == [80, assumed]
     assert model.interim_catches == ({2006: 30} if assumed == 30 else {})
     assert not model_of(tmp_path, rows, **settings).interim_catches
-    timeline = model_of(tmp_path, rows, model=TIMED, **settings).timeline
+    timeline = model_of(tmp_path, rows, model=TIMED, **settings).form.timeline
     assert list(timeline.nodes[-2:]) == [2006, 2007] and timeline.multipliers[-1] == 1
     assert timeline.reported[-1] == pytest.approx(30 if assumed == 30 else np.nan, nan_ok=True)
 
@@ -157,7 +156,7 @@ def test_a_simulated_history_starts_at_p0_and_keeps_f_through_a_year_with_no_kno
     model = TIMED | {"process_error_from": 2003}
     population = model_of(tmp_path, ROWS.format(4).replace(",60,", ",,"), model=model)
     own = posterior(tmp_path, last_catch=100, n=3000, values={"P0": 0.7, "sigma": 0.2}, model=model)
-    found = simulated_history(population, own.values)
+    found = population.form.simulated(own.values)[0]
     assert found.history[:, 0] == pytest.approx(0.7) and found.catch[0, :3] == pytest.approx([50, 0.5, 0])
     assert found.mortality[:, 3] == pytest.approx(found.mortality[:, 1])
     assert found.deviations.std(axis=0)[1:5] == pytest.approx([0.01, 0.01, 0.2, 0.2], rel=0.06)

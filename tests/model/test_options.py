@@ -11,16 +11,17 @@ from helpers import write_config
 from scipy import stats
 
 from assess import InputError
-from assess.analysis.one_step import one_step_tables
-from assess.analysis.projection import Projector
-from assess.analysis.projection_tables import projection_tables
+from assess.analysis.checks.one_step import one_step_tables
+from assess.analysis.projection.projector import Projector
+from assess.analysis.projection.tables import projection_tables
 from assess.commands.table import load_population
 from assess.config.document import merge
-from assess.model.continuous_posterior import walk_scales
-from assess.model.observation import normal_log_density
-from assess.model.program import definition_code
+from assess.model.continuous.posterior import walk_scales
+from assess.model.observations.catch import Catch
+from assess.model.prediction import normal_log_density
+from assess.model.program.code import definition_code
 from assess.runs.stored_inputs import stored_inputs
-from assess.sampling.engine import Draws
+from assess.sampling.engines.interface import Draws
 from assess.sampling.population_target import PopulationTarget
 
 
@@ -156,7 +157,7 @@ def evaluate(model, target, points):
 def continuous_log_density(posterior):
     """Of the states, F and the catches. The Jacobian from each process error to its state is found by differencing."""
     model, values = posterior.population.spec.model, posterior.values
-    total, previous, rho = posterior.catch_log_density().sum(axis=1), 0, 0
+    total, previous, rho = Catch(posterior.population, "").predict(posterior).marginal_log_density().sum(axis=1), 0, 0
     for step, change, mortality in zip(posterior.steps, np.diff(np.log(posterior.path)).T, posterior.step_mortality.T):
         below, error, above = (step.deviation(change + nudge, mortality) for nudge in (-1e-5, 0, 1e-5))
         total += stats.norm.logpdf(error, rho * previous, step.sd * np.sqrt(1 - rho**2)) + np.log(
@@ -170,10 +171,10 @@ def continuous_log_density(posterior):
 
 def twin_log_density(posterior, draws):
     population = posterior.population
-    total, n = posterior.log_prior(), population.n_sampled
+    total, n = posterior.log_prior(), population.form.n_sampled
     if not population.spec.model.prior_only:
         total = total + posterior.log_likelihood()
-    if population.continuous:
+    if population.form.timed:
         return total + continuous_log_density(posterior)
     if population.spec.model.process_error_from and n:
         sds = np.column_stack([posterior.dynamics.process_sd(state) for state in range(n)])
@@ -200,7 +201,7 @@ def defined_log_density(target, draws):
     population, densities = target.population, []
     model = stanli.Model(stan_code=definition_code(population), data=target.problem)
     sampled = {name: draws.pooled(name) for name in draws.variables}
-    sampled["x_later"] = sampled["x"][:, 1:] if population.continuous else None
+    sampled["x_later"] = sampled["x"][:, 1:] if population.form.timed else None
     for draw in range(draws.statistics["lp"].size):
         values = {name: sampled[name][draw] for name in target.plain_starts()}
         density = model.log_prob_grad(model.unconstrain(values))[0]
@@ -277,7 +278,7 @@ def test_the_jacobian_is_that_of_the_whole_change_of_variables(folder, names, re
         draws = evaluate(model, target, np.vstack([point + steps, point - steps]))
         # In continuous time the first state is P0 over again.
         free = [
-            draws.pooled(name)[..., 1:] if name == "x" and population.continuous else draws.pooled(name)
+            draws.pooled(name)[..., 1:] if name == "x" and population.form.timed else draws.pooled(name)
             for name in target.outputs[1:]
         ]
         above, below = np.split(np.column_stack(free), 2)

@@ -5,7 +5,7 @@ from helpers import FIRST_RELEASE
 from matplotlib.path import Path
 
 import assess
-from assess.analysis.contours import kobe_contours
+from assess.analysis.status.contours import kobe_contours
 from assess.commands.table import page_of
 from assess.report.drawing import painter
 from assess.report.glossary import scenario_name

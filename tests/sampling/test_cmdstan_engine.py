@@ -13,8 +13,8 @@ from chance import SEED, SEEDED, assert_median
 from helpers import CONFIGS, cli
 
 import assess
-from assess.sampling.cmdstan_engine import CmdStanEngine, cached_executable
-from assess.sampling.engine import Job, Settings
+from assess.sampling.engines.cmdstan_engine import CmdStanEngine, cached_executable
+from assess.sampling.engines.interface import Job, Settings
 
 
 def test_missing_cmdstan_says_how_to_install_it(tmp_path):
@@ -57,7 +57,7 @@ def test_a_real_cmdstan_executable_gives_ordered_chains(monkeypatch, adapt):
     if not os.environ.get("PROPHET_MODEL"):
         pytest.skip("set PROPHET_MODEL to prophet_model.bin from the prophet wheel")
     monkeypatch.setattr(
-        "assess.sampling.cmdstan_engine.cached_executable", lambda code: Path(os.environ["PROPHET_MODEL"])
+        "assess.sampling.engines.cmdstan_engine.cached_executable", lambda code: Path(os.environ["PROPHET_MODEL"])
     )
     time_points = np.linspace(0, 1, 40)
     data = {

@@ -8,12 +8,12 @@ from helpers import population
 from scipy import stats
 
 from assess.commands.fit.peels import peeled
-from assess.sampling import score_matching, transport
-from assess.sampling.pace import Pace
+from assess.sampling.coordinates import score_matching, transport
+from assess.sampling.coordinates.tails import Tails
+from assess.sampling.engines.stanli_engine import compiled_model
 from assess.sampling.population_fit import fit_population
 from assess.sampling.population_target import PopulationTarget
-from assess.sampling.stanli_engine import compiled_model
-from assess.sampling.tails import Tails
+from assess.sampling.step_settings import StepSettings
 
 
 def bent(first, rng):
@@ -69,8 +69,8 @@ def test_the_lower_tail_of_a_logged_half_normal_is_made_normal_and_other_scalars
     ("reach", "step", "stride"), [(0.48, 0.48, 1), (0.3, 0.24, 1.25), (0.18, 0.24, 0.75), (0.09, 0.12, 0.75)]
 )
 def test_the_scalars_have_a_step_of_their_own(reach, step, stride):
-    assert (Pace(reach, 0.5).step_size, Pace(reach, 0.5).stride) == pytest.approx((step, stride))
-    assert Pace(reach, 1).stride == 1 and Pace(reach, 1).step_size <= reach
+    assert (StepSettings(reach, 0.5).step_size, StepSettings(reach, 0.5).stride) == pytest.approx((step, stride))
+    assert StepSettings(reach, 1).stride == 1 and StepSettings(reach, 1).step_size <= reach
 
 
 def test_a_peel_starts_from_the_full_fit_and_needs_one_pilot(tmp_path):

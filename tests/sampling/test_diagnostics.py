@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from assess.sampling.diagnostics import Convergence, diagnose
-from assess.sampling.mixing import mixing
+from assess.sampling.convergence.diagnostics import Convergence, diagnose
+from assess.sampling.convergence.mixing import mixing
 
 
 @pytest.mark.parametrize(

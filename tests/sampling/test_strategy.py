@@ -7,7 +7,7 @@ from helpers import ROOT, load_script, population
 from scipy import stats
 
 from assess.config.fields import Sampler
-from assess.sampling.engine import no_progress
+from assess.sampling.engines.interface import no_progress
 from assess.sampling.plain_target import PlainTarget, Program
 from assess.sampling.population_fit import fit_population
 from assess.sampling.strategy import sample

@@ -1,24 +1,25 @@
 """Tables that exist to be drawn: the production curve, the beta curves, densities and the Kobe plot."""
 
+from collections import defaultdict
+
 import numpy as np
 import pandas as pd
 
-from assess.analysis.contours import kobe_contours
+from assess.analysis.status.contours import kobe_contours
 from assess.arrays import describe
 from assess.config.priors import Z_95
-from assess.model import distributions
 from assess.model.dynamics import Dynamics
+from assess.model.observations.index import index_predictions
 from assess.model.posterior import Posterior
+from assess.model.priors import distributions
 
 SHOWN_DRAWS = 1000
 
 
 def curve_tables(posterior: Posterior) -> dict[str, pd.DataFrame]:
-    tables = {"densities": _densities(posterior), **_beta_curves(posterior)}
+    tables = {"densities": _densities(posterior), **_beta_curves(posterior), **_observation_errors(posterior)}
     if not posterior.population.is_trend:
         tables |= _production(posterior) | _kobe(posterior)
-    if posterior.indices:
-        tables["index_errors"] = _observation_errors(posterior)
     if posterior.population.stock.predator:
         tables |= _removals(posterior)
     return tables
@@ -43,7 +44,7 @@ def _removals(posterior: Posterior) -> dict[str, pd.DataFrame]:
     tables = {"msy_risk": pd.DataFrame({"removal": np.quantile(posterior.values["MSY"], chances), "chance": chances})}
     catch = posterior.trajectories["catch"]
     removed, rows = catch + posterior.consumption[:, : catch.shape[1]], []
-    for index in posterior.indices.values():
+    for index in index_predictions(posterior).values():
         implied, years = np.exp(index.log_state + index.residual / index.scalar("beta")), index.data.years
         for i in (
             np.flatnonzero(np.diff(years) == 1) if not index.index.is_effort and len(set(years)) == len(years) else ()
@@ -57,13 +58,13 @@ def _removals(posterior: Posterior) -> dict[str, pd.DataFrame]:
 def _beta_curves(posterior: Posterior) -> dict[str, pd.DataFrame]:
     """Each index and biomass relative to their levels when biomass was highest, so that beta = 1 is the diagonal."""
     curves, points, grid = [], [], np.linspace(0.01, 1, 40)
-    for name, index in posterior.indices.items():
+    for name, index in index_predictions(posterior).items():
         if index.index.is_effort:
             continue
         biomass = np.median(index.log_state, axis=0)
         change = np.median(index.log_catchability_change, axis=0)
         peak = int(biomass.argmax())
-        level = np.median(index.log_expected[:, peak]) - change[peak]
+        level = np.median(index.centre[:, peak]) - change[peak]
         relative = {
             "biomass": np.exp(biomass - biomass[peak]),
             "observed": np.exp(np.log(index.data.values) - change - level),
@@ -85,11 +86,15 @@ def _kobe(posterior: Posterior) -> dict[str, pd.DataFrame]:
     return {"kobe_track": track, "kobe_contours": kobe_contours(biomass[:, -1], harvest[:, -1])}
 
 
-def _observation_errors(posterior: Posterior) -> pd.DataFrame:
-    """In the rows of index_fit.csv: 95% of the error around each value, stated and estimated together."""
-    factors = [np.exp(Z_95 * np.median(index.sd[_thinned(posterior)], axis=0)) for index in posterior.indices.values()]
-    values = np.concatenate([index.data.values for index in posterior.indices.values()])
-    return pd.DataFrame({"lower": values / np.concatenate(factors), "upper": values * np.concatenate(factors)})
+def _observation_errors(posterior: Posterior) -> dict[str, pd.DataFrame]:
+    """For each table of fits, in its rows: 95% of the error around each value, stated and estimated together."""
+    parts = defaultdict(list)
+    for own in posterior.population.observations:
+        prediction = own.predict(posterior)
+        width = Z_95 * np.median(prediction.sd[_thinned(posterior)], axis=0) * np.array([[-1], [1]])
+        ends = prediction.observed * np.exp(width) if prediction.logged else prediction.observed + width
+        parts[f"{own.table}_errors"].append(ends.T)
+    return {name: pd.DataFrame(np.concatenate(part), columns=["lower", "upper"]) for name, part in parts.items()}
 
 
 def _densities(posterior: Posterior) -> pd.DataFrame:

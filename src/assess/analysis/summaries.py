@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from assess.arrays import Array, describe, describe_one
-from assess.model import distributions
-from assess.model.continuous_posterior import seasonal_pattern
+from assess.model.continuous.posterior import seasonal_pattern
 from assess.model.posterior import Posterior
-from assess.sampling.diagnostics import Convergence
+from assess.model.priors import distributions
+from assess.sampling.convergence.diagnostics import Convergence
 
 
 def yearly_table(quantities: dict[str, Array], years: Iterable[int]) -> pd.DataFrame:

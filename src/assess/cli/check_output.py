@@ -79,23 +79,19 @@ def _show_files(records: Iterable[FileRecord]) -> None:
 
 
 def _show_population(population: "Population") -> None:
-    from assess.model.distributions import quantile
-    from assess.model.notes import STATE_THE_START, cropped_start, year_ranges
+    from assess.model.building.notes import STATE_THE_START, cropped_start
+    from assess.model.calendar import year_ranges
+    from assess.model.priors.distributions import quantile
 
     spec, stock = population.spec, population.stock
-    form = " in continuous time" * population.continuous + f" with {stock.seasons} seasons" * (stock.seasons > 1)
+    form = " in continuous time" * population.form.timed + f" with {stock.seasons} seasons" * (stock.seasons > 1)
     say(f"{spec.name}: {population.production} model{form}, {stock.first_year} to {stock.last_year}")
     if spec.defaults != "original":
         say(f"What the config leaves out follows `defaults: {spec.defaults}`.")
     _show_files(stock.files)
     say()
-    landed = [int(start) for start in stock.catches.starts]
-    series = [] if population.is_trend else [("landings", landed, stock.catches.values)]
-    series += [(name, index.years, index.values) for name, index in stock.indices.items()]
-    series += [("predator", list(stock.years), stock.predator)] if stock.predator else []
-    series += [("consumption", list(stock.consumption), list(stock.consumption.values()))] if stock.consumption else []
     rows = []
-    for name, years, values in series:
+    for name, years, values in ((own.name, own.years, own.values) for own in population.series if own.name):
         gaps = year_ranges(year for year in range(years[0], years[-1]) if year not in years)
         figures = [f"{value:.10g}" for value in (values[0], values[-1], min(values), max(values))]
         rows.append([name, f"{years[0]}-{years[-1]}", len(years), gaps, *figures])
@@ -148,10 +144,10 @@ def _show_population(population: "Population") -> None:
 
 
 def _show_reasons(population: "Population") -> None:
-    from assess.model.empirical_priors import LEARNT, TARGETS, factors, typical
-    from assess.model.series_features import MEANINGS, features
+    from assess.model.priors.empirical import LEARNT, TARGETS, factors, typical
+    from assess.model.priors.series_features import MEANINGS, features
 
-    spec, years = population.spec, population.stock.indexed_years
+    spec, years = population.spec, population.calendar.indexed
     priors, found = (spec.priors.P0, spec.priors.mean_B_Bmsy, spec.priors.mean_F_Fmsy), features(spec, population.stock)
     learnt = [target for target, prior in zip(TARGETS, priors) if getattr(prior, "source", "") == LEARNT]
     if not learnt:

@@ -40,8 +40,21 @@ END_YEARS = 3  # averaged at each end of a Red List window
 SHORTEST_WINDOW = 2 * END_YEARS  # so that the two ends share no year
 
 
+class Driver(Series):
+    """A series that acts on the stock, and so needs a value in every year."""
+
+
+def series_in(section: Section, *key: str) -> dict[tuple[str, ...], Series]:
+    """Every series that is named anywhere under a section, by its key."""
+    found: dict[tuple[str, ...], Series] = {}
+    for name, value in section:
+        if isinstance(value, Section):
+            found |= {(*key, name): value} if isinstance(value, Series) else series_in(value, *key, name)
+    return found
+
+
 class Predation(Section):
-    predator: Series
+    predator: Driver
     consumption: Series | None = None
 
 

@@ -47,7 +47,7 @@ def parse_yaml(text: str, origin: str, base: Path, numbered: bool = True) -> Any
     except (yaml.YAMLError, RecursionError, ValueError, OverflowError):
         remedy = "Remove control characters and deep nesting."
         raise InputError("not valid YAML", remedy, origin) from None
-    return None if node is None else _Builder(origin, base, numbered).build(node, 0)
+    return None if node is None else Builder(origin, base, numbered).build(node, 0)
 
 
 def _forgive(text: str, origin: str) -> str:
@@ -68,7 +68,7 @@ def _forgive(text: str, origin: str) -> str:
     return WINDOWS_PATH.sub(lambda match: '"' + re.sub(r"\\\\?", r"\\\\", match[1]) + '"', text)
 
 
-class _Builder:
+class Builder:
     def __init__(self, origin: str, base: Path, numbered: bool) -> None:
         self.origin, self.base, self.numbered = origin, base, numbered
         self.nodes = 0

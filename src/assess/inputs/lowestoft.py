@@ -7,9 +7,9 @@ from pathlib import Path
 from statistics import mode
 
 from assess.errors import quoted
-from assess.inputs.cells import is_number
-from assess.inputs.lines import Lines
+from assess.inputs.formats.lines import Lines
 from assess.inputs.reader import Reader
+from assess.inputs.text.cells import is_number
 
 
 @dataclass(frozen=True)

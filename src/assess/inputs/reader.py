@@ -11,14 +11,14 @@ from assess import limits
 from assess.config.fields import Source
 from assess.config.text_file import decode, read_bytes
 from assess.errors import InputError
-from assess.inputs.account import Account
-from assess.inputs.across import as_long
-from assess.inputs.cells import parse_number
-from assess.inputs.grid import Grid, read_grid
-from assess.inputs.layout import find_table
-from assess.inputs.names import label_key
-from assess.inputs.rows import Row
-from assess.inputs.table import Table
+from assess.inputs.formats.grid import Grid, read_grid
+from assess.inputs.tables.across import as_long
+from assess.inputs.tables.layout import find_table
+from assess.inputs.tables.read_log import ReadLog
+from assess.inputs.tables.table import Table
+from assess.inputs.text.cells import parse_number
+from assess.inputs.text.names import label_key
+from assess.inputs.text.rows import Row
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class FileRecord:
 
 
 class Reader:
-    """Opens each file once, and keeps an account of what it made of it.
+    """Opens each file once, and keeps a log of what it made of it.
 
     Without `guarded` it accepts what is merely suspect, so that the inputs stored in any earlier run still open.
     """
@@ -42,14 +42,14 @@ class Reader:
         self._grids: dict[tuple, Grid] = {}
         self._tables: dict[tuple, Table] = {}
         self._groups: dict[tuple, dict[str, list[Row]]] = {}
-        self._accounts: dict[tuple, Account] = {}
+        self._logs: dict[tuple, ReadLog] = {}
         self._texts: list[FileRecord] = []
         self._selection: tuple[str, str] | None = None
 
     def selecting(self, selection: tuple[str, str]) -> "Reader":
         """A reader of the same files that keeps one stock's rows in every table that has the column."""
         reader = copy.copy(self)
-        reader._accounts, reader._texts, reader._selection = {}, [], selection
+        reader._logs, reader._texts, reader._selection = {}, [], selection
         return reader
 
     def table(self, source: Source, hints: Sequence[str] = ()) -> Table:
@@ -64,10 +64,10 @@ class Reader:
             self._tables[whole_key] = self._laid_out(self._grids[file_key], source, whole_key[1])
         if (key := (*whole_key, repr(source.where))) not in self._tables:
             whole = self._tables[whole_key]
-            self._tables[key] = replace(whole, account=copy.deepcopy(whole.account)).where(source.where)
-        account = self._accounts.setdefault(file_key, Account())
-        account.absorb(self._tables[key].account)
-        return self._selected(replace(self._tables[key], source=source, account=account), key)
+            self._tables[key] = replace(whole, read_log=copy.deepcopy(whole.read_log)).where(source.where)
+        read_log = self._logs.setdefault(file_key, ReadLog())
+        read_log.absorb(self._tables[key].read_log)
+        return self._selected(replace(self._tables[key], source=source, read_log=read_log), key)
 
     def records(self, source: Source, needed: Sequence[str], optional: Sequence[str] = ()) -> Table:
         """A table with a row for each observation. A row that has a declared code in a `needed` column is left out."""
@@ -86,17 +86,17 @@ class Reader:
         return table
 
     def _laid_out(self, grid: Grid, source: Source, hints: Sequence[str]) -> Table:
-        columns, rows = find_table(grid, hints, account := Account())
-        account.notes[:0] = [grid.description, f"{len(rows):,} rows of {len(columns)} columns"]
-        account.offered = {column.name or f"column {number}": None for number, column in enumerate(columns, 1)}
-        return Table(grid.path, columns, rows, source, grid.delimiter, account, rows, self.guarded)
+        columns, rows = find_table(grid, hints, read_log := ReadLog())
+        read_log.notes[:0] = [grid.description, f"{len(rows):,} rows of {len(columns)} columns"]
+        read_log.offered = {column.name or f"column {number}": None for number, column in enumerate(columns, 1)}
+        return Table(grid.path, columns, rows, source, grid.delimiter, read_log, rows, self.guarded)
 
     def _selected(self, table: Table, key: tuple) -> Table:
         if not self._selection or not table.has(column := self._selection[0]):
             return table
         if (key := (*key, column)) not in self._groups:
             groups = defaultdict(list)
-            for row, label in zip(table.rows, replace(table, account=Account()).labels(column)):
+            for row, label in zip(table.rows, replace(table, read_log=ReadLog()).labels(column)):
                 groups[label_key(label)].append(row)
             self._groups[key] = groups
         table = replace(table, rows=self._groups[key].get(label_key(self._selection[1]), []))
@@ -115,7 +115,7 @@ class Reader:
         """The files read since the last call."""
         records = self._texts + [
             FileRecord(key[0], self._grids[key].sha256, "; ".join(own.notes + own.unused()), tuple(own.warnings))
-            for key, own in self._accounts.items()
+            for key, own in self._logs.items()
         ]
-        self._accounts, self._texts = {}, []
+        self._logs, self._texts = {}, []
         return records

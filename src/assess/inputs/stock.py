@@ -4,16 +4,16 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from assess import limits
-from assess.config.assessment import FitSpec
+from assess.config.assessment import Driver, FitSpec, series_in
 from assess.config.fields import Series, Source
 from assess.config.series import Index, Totals
 from assess.errors import SettingError, quoted
-from assess.inputs.false_indices import screen_indices
-from assess.inputs.intervals import Intervals, read_intervals
 from assess.inputs.reader import Reader
-from assess.inputs.series import Keys, YearSeries, read_series, stated_time
+from assess.inputs.series.false_indices import screen_indices
+from assess.inputs.series.intervals import Intervals, read_intervals
+from assess.inputs.series.uncertainty import read_covariance, read_log_errors, read_multipliers
+from assess.inputs.series.yearly import Keys, YearSeries, read_series, stated_time
 from assess.inputs.stock_data import Catches, IndexData, Stock
-from assess.inputs.uncertainty import read_covariance, read_log_errors, read_multipliers
 
 # In continuous time nothing need be observed in a year, so a slip in a date would otherwise pass unseen.
 LONGEST_SILENCE = 25  # years with no datum of any kind
@@ -48,16 +48,17 @@ def read_stock(spec: FitSpec, reader: Reader) -> Stock:
     catches = _catches(spec, landings, reader, years) if landings else Catches()
     if landings and spec.model.continuous:
         _refuse_stray_times(everything, int(catches.starts[-1]))
-    stock = Stock(
+    return Stock(
         first,
         last,
         catches.whole_years(years) if landings else [0.0] * len(years),
         {name: _index_data(name, spec, found, reader) for name, found in indices.items()},
         catches,
         seasons,
-        cropped_catch=landings.before + (spec.earlier_catch or 0) if landings else 0.0,
+        {key[-1]: _yearly(spec, reader, key, source, years) for key, source in series_in(spec.model, "model").items()},
+        reader.take_records(),
+        landings.before + (spec.earlier_catch or 0) if landings else 0.0,
     )
-    return replace(_with_predation(stock, spec, reader), files=reader.take_records())
 
 
 def _check_series_named(spec: FitSpec) -> None:
@@ -154,18 +155,14 @@ def _complete(series: YearSeries, years: range, otherwise: str = "") -> list[flo
     return [series.values[year] for year in years]
 
 
-def _with_predation(stock: Stock, spec: FitSpec, reader: Reader) -> Stock:
-    if not (predation := spec.model.predation):
-        return stock
-    predator = _read(spec, reader, predation.predator, "predator", ("model", "predation", "predator")).series
-    stock = replace(stock, predator=_complete(predator.within(stock.first_year, stock.last_year), stock.years))
-    if not predation.consumption:
-        return stock
-    eaten = _read(spec, reader, predation.consumption, "consumption", ("model", "predation", "consumption")).series
-    eaten.require_positive(allow_zero=True)
-    if outside := [year for year in eaten.values if year not in stock.years]:
-        raise eaten.error(outside[0], f"{outside[0]} is outside the model's years", "Set `years: [first, last]`.")
-    return replace(stock, consumption=eaten.values)
+def _yearly(spec: FitSpec, reader: Reader, key: tuple[str, ...], source: Series, years: range) -> dict[int, float]:
+    series = _read(spec, reader, source, key[-1], key).series
+    if isinstance(source, Driver):
+        return dict(zip(years, _complete(series.within(years[0], years[-1]), years)))
+    series.require_positive(allow_zero=True)
+    if outside := [year for year in series.values if year not in years]:
+        raise series.error(outside[0], f"{outside[0]} is outside the model's years", "Set `years: [first, last]`.")
+    return series.values
 
 
 def _index_data(name: str, spec: FitSpec, found: _Found, reader: Reader) -> IndexData:

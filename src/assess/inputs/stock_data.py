@@ -3,6 +3,7 @@
 import math
 import statistics
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from assess.inputs.reader import FileRecord
 
@@ -55,6 +56,9 @@ class Catches:
             covered[int(start)] += end - start
         return [totals[year] if covered[year] > 0.999 else math.nan for year in years]
 
+    def plus(self, start: float, end: float, value: float) -> "Catches":
+        return Catches([*self.starts, start], [*self.ends, end], [*self.values, value], [*self.multipliers, 1.0])
+
 
 @dataclass(frozen=True)
 class Stock:
@@ -66,20 +70,17 @@ class Stock:
     indices: dict[str, IndexData]
     catches: Catches = field(default_factory=Catches)
     seasons: int = 1
-    predator: list[float] = field(default_factory=list)
-    consumption: dict[int, float] = field(default_factory=dict)
+    yearly: dict[str, dict[int, float]] = field(default_factory=dict)  # every other series, by its key in the config
     files: list[FileRecord] = field(default_factory=list, compare=False)
     cropped_catch: float = field(default=0.0, compare=False)  # the total from before the first year
 
     @property
-    def indexed_years(self) -> range:
-        """From the first year with an index to the last."""
-        years = [year for index in self.indices.values() for year in index.years]
-        return range(min(years), max(years) + 1) if years else range(0)
-
-    @property
     def years(self) -> range:
         return range(self.first_year, self.last_year + 1)
+
+    @cached_property
+    def predator(self) -> list[float]:
+        return list(self.yearly.get("predator", {}).values())
 
     @property
     def status_quo_catch(self) -> float:
@@ -91,11 +92,6 @@ class Stock:
     @property
     def known_landings(self) -> list[float]:
         return [value for value in self.landings if not math.isnan(value)]
-
-    @property
-    def fished_years(self) -> int:
-        """The number of years up to the last with any catch reported."""
-        return int(self.catches.starts[-1]) - self.first_year + 1 if self.catches.starts else len(self.years)
 
     @property
     def peak(self) -> float:

@@ -100,3 +100,10 @@ class Dynamics:
             deviation = self.next_deviation(deviation, rng.standard_normal((n,)), state)
             history[:, state] = self.floored(self.expected(history, catch[:, state - 1], state - 1)) * np.exp(deviation)
         return history
+
+
+def innovations(deviations: Array, sds: Array, values: Values) -> tuple[Array, Array]:
+    """The independent parts of autocorrelated deviations, and their SDs, under the first draw."""
+    rho = values.get("rho", np.zeros(1))[0]
+    errors = np.column_stack([deviations[:, 0], deviations[:, 1:] - rho * deviations[:, :-1]])
+    return errors, np.append(sds[0], sds[1:] * np.sqrt(1 - rho**2))

@@ -1,30 +1,34 @@
 """Draws of a population's parameters, biomass and catch: what every analysis starts from."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
-from assess.arrays import Array, random_stream
+from assess.arrays import Array
 from assess.config.prior_keys import STATUS_PRIORS
 from assess.config.priors import Prior
 from assess.inputs.stock_data import IndexData
-from assess.model import distributions
 from assess.model.dynamics import Dynamics, Values
-from assess.model.observation import IndexModel, normal_log_density
+from assess.model.forward import Fishing, Outcome
 from assess.model.population import Population
+from assess.model.priors import distributions
 from assess.model.reference_points import with_derived
 
 SOFT_SD = 1000**-0.5  # of the logarithm beyond a soft bound, as in JABBA
+NUDGE = 1e-6
 LEADING = ("r", "K", "MSY", "Bmsy", "Fmsy", "m", "Bmsy_K", "alpha", "steepness", "survival", "P0", "sigma", "sigma2")
 
 
 @dataclass(frozen=True)
-class Posterior:
-    """Arrays have the draws on their first axis, chain after chain."""
+class Posterior(ABC):
+    """Arrays have the draws on their first axis, chain after chain. Each form of time has its own subclass."""
+
+    DRAWN: ClassVar[tuple[str, ...]] = ("history", "catch")  # the fields that have a row for each draw
 
     population: Population
     chains: int
@@ -40,38 +44,13 @@ class Posterior:
     def dynamics(self) -> Dynamics:
         return Dynamics(self.population, self.values)
 
-    @cached_property
-    def indices(self) -> dict[str, IndexModel]:
-        return {
-            name: self.index_model(name, data) for name, data in self.population.stock.indices.items() if data.years
-        }
-
-    def index_model(self, name: str, data: IndexData) -> IndexModel:
-        """`data` may hold observations that were not fitted."""
-        steps, timing = np.array(data.years, dtype=int) - self.population.stock.first_year, data.timing
-        state = np.log(self.history[:, steps])
-        if timing:
-            state = (1 - timing) * state + timing * np.log(self.history[:, steps + 1])
-        return IndexModel(name, self.population.spec.indices[name], data, self.values, state)
-
     def mapped(self, function: Callable[[Array], Array]) -> Self:
         """One chain of other draws: this function of each parameter's, each state's and each catch's."""
         values = with_derived(
             self.population, {name: function(self.values[name]) for name in self.population.parameters}
         )
-        arrays = {field.name: function(getattr(self, field.name)) for field in fields(self)[3:]}
+        arrays = {name: function(getattr(self, name)) for name in self.DRAWN}
         return replace(self, chains=1, values=values, **arrays)  # type: ignore[arg-type]
-
-    @cached_property
-    def mortality(self) -> Array:
-        """F in each year that has a catch."""
-        years = self.catch.shape[1] - int(np.isnan(self.catch[0, -1]))
-        return self.catch[:, :years] / self.biomass[:, :years]
-
-    @cached_property
-    def predation(self) -> Array:
-        """The predator's share of total mortality, measured as F is."""
-        return self.consumption / self.biomass
 
     def status(self, key: str, year: int) -> Array:
         """What a prior under this key of `priors` is on."""
@@ -82,14 +61,10 @@ class Posterior:
 
     def mean_status(self, key: str) -> Array:
         """The geometric mean that a prior under this key of `priors` is on."""
-        stock, weights = self.population.stock, self.population.fishing_weights
+        years, weights = self.population.calendar.indexed, self.population.form.fishing_weights
         if key == "mean_B_Bmsy":
-            return np.exp(np.mean([np.log(self.status("B_Bmsy", year)) for year in stock.indexed_years], axis=0))
+            return np.exp(np.mean([np.log(self.status("B_Bmsy", year)) for year in years], axis=0))
         return np.exp(sum(weights[step] * np.log(self.pressure(step)) for step in np.flatnonzero(weights).tolist()))
-
-    def pressure(self, step: int) -> Array:
-        """F/Fmsy in one step, before any season."""
-        return self.status("F_Fmsy", self.population.stock.first_year + step)
 
     def status_priors(self) -> list[tuple[str, Prior, Array]]:
         """The name of each quantity that has a prior on status, that prior, and the quantity's draws."""
@@ -99,18 +74,13 @@ class Posterior:
         ]
         return dated + [(key, own, self.mean_status(key)) for key, own in priors.on_mean_status().items()]
 
-    @property
-    def sampled_states(self) -> Array:
-        """log(B/K), wherever Stan has a state."""
-        return np.log(self.history[:, : self.population.n_sampled])
-
     def log_prior(self) -> Array:
         """Of the parameters and of the stock's status. The process's own randomness is not part of it."""
         priors = self.population.spec.priors
         total = sum(distributions.log_density(p.prior, self.values[p.name]) for p in self.population.free)
         for _, prior, draws in self.status_priors():
             total = total + distributions.log_density(prior, draws) + np.log(draws)
-        for name, bound in soft_bounds(self.population).items():
+        for name, _, bound in soft_bounds(self.population):
             total = total + distributions.soft_log_density(
                 np.log(self.values[name]), -math.inf, math.log(bound), SOFT_SD
             )
@@ -122,27 +92,8 @@ class Posterior:
     def biomass(self) -> Array:
         return self.history[:, : self.population.n_years] * self.values["K"][:, None]
 
-    @cached_property
-    def deviations(self) -> Array:
-        states = range(self.history.shape[1])
-        return np.column_stack([self.dynamics.deviation(self.history, self.catch, state) for state in states])
-
-    @cached_property
-    def consumption(self) -> Array:
-        steps = range(self.population.n_years)
-        return np.column_stack([self.dynamics.consumption(self.history[:, step], step) for step in steps])
-
-    def consumption_log_density(self) -> Array:
-        observed, first = self.population.stock.consumption, self.population.stock.first_year
-        if not observed:
-            return np.zeros((self.n, 0))
-        predicted = self.consumption[:, [year - first for year in observed]]
-        return normal_log_density(np.array(list(observed.values())) - predicted, self.values["omega"][:, None])
-
     def log_likelihood(self) -> Array:
-        return sum(
-            (index.log_likelihood() for index in self.indices.values()), self.consumption_log_density().sum(axis=1)
-        )
+        return sum((own.predict(self).log_likelihood() for own in self.population.evidence), np.zeros(self.n))
 
     @cached_property
     def trajectories(self) -> dict[str, Array]:
@@ -150,7 +101,7 @@ class Posterior:
         population = self.population
         if population.is_trend:
             return {"B": self.biomass}
-        known = population.stock.fished_years
+        known = len(population.calendar.fished)
         fishing = self.mortality[:, :known]
         fmsy = np.column_stack([self.dynamics.in_regime("Fmsy", step) for step in range(known)])
         quantities = {
@@ -184,25 +135,81 @@ class Posterior:
     def by_chain(self, draws: Array) -> Array:
         return draws.reshape(self.chains, -1, *draws.shape[1:])
 
+    @property
+    @abstractmethod
+    def mortality(self) -> Array:
+        """F in each year that has a catch."""
 
-def complete_posterior(
-    population: Population, chains: int, sampled: Values, log_states: Array, catch_noise: Array
-) -> Posterior:
-    """Add to what Stan sampled the fixed values, and the catches and states of years that no datum informs."""
-    n, model = len(log_states), population.spec.model
-    values = all_values(population, sampled, n)
-    rng = random_stream(population.spec.sampler.seed, "unobserved years")
-    reported = np.array(population.modelled_landings)
-    catch = np.tile(reported, (n, 1))
-    if model.catch_error.cv:
-        noise = np.concatenate([catch_noise, rng.standard_normal((n, len(reported) - catch_noise.shape[1]))], axis=1)
-        catch *= np.exp(catch_sds(population) * (np.abs(noise) if model.catch_error.direction == "under" else noise))
-    if model.catch_error.underreported:
-        catch *= 1 + (values["underreporting"][:, None] - 1) * population.is_underreported(
-            np.array(population.stock.years)
-        )
-    history = Dynamics(population, values).continue_history(np.exp(log_states), catch, population.n_states, rng)
-    return Posterior(population, chains, values, history, catch)
+    @property
+    @abstractmethod
+    def predation(self) -> Array:
+        """The predator's share of total mortality, measured as F is."""
+
+    @property
+    @abstractmethod
+    def consumption(self) -> Array: ...
+
+    @property
+    @abstractmethod
+    def deviations(self) -> Array:
+        """The process error on the way to each yearly state."""
+
+    @property
+    @abstractmethod
+    def sampled_states(self) -> Array:
+        """log(B/K), wherever Stan has a state."""
+
+    @abstractmethod
+    def pressure(self, step: int) -> Array:
+        """F/Fmsy in one of Stan's steps, before any season."""
+
+    @abstractmethod
+    def state_at(self, index: IndexData) -> tuple[Array, Array | None]:
+        """log(B/K) at the time of each value and, if it matters, its variance given the states on either side."""
+
+    @abstractmethod
+    def stored(self) -> tuple[dict[str, list[float]], dict[str, tuple[tuple[str, ...], Array]]]:
+        """What draws.nc needs besides the scalars and the biomass: coordinates, and arrays with their dimensions."""
+
+    @abstractmethod
+    def linearised(self) -> tuple["Posterior", Array, Array]:
+        """The mean trajectory and its `neighbours` as draws, their independent errors, and those errors' SDs."""
+
+    @abstractmethod
+    def under_interim(self, fitted: dict[int, float], population: Population) -> tuple["Posterior", Array | None]:
+        """These draws under another population's interim catches, and their log weights if they can be had."""
+
+    def continued(self, full: Population, rng: np.random.Generator) -> "Posterior":
+        """With every state that the longer series of `full` observe."""
+        return self
+
+    @abstractmethod
+    def advance(
+        self, history: Array, year: int, fishing: Fishing, deviation: Array, predator: float | None = None
+    ) -> Outcome:
+        """One projected year. `history` is filled up to `year`, which is counted from 0."""
+
+    @abstractmethod
+    def last_year(self, attempt: Callable[[Fishing], Outcome]) -> Outcome:
+        """The model's last year under its fitted catch."""
+
+    def status_quo_F(self) -> Array:
+        return self.trajectories["F"][:, -1]
+
+    def drift(self, ahead: int) -> Array | float:
+        """The factor by which F would wander, unmanaged, on the way into a projected year."""
+        return 1.0
+
+    def neighbours(self, *parts: Array) -> tuple[Values, list[Array]]:
+        """The parameters at their means, and these states at theirs: first as they are, and then with each nudged."""
+        centre = np.log(np.column_stack(parts)).mean(axis=0)
+        states = np.exp(centre + NUDGE * np.eye(len(centre) + 1, len(centre), -1))
+        typical = {
+            p.name: np.full(len(states), np.exp(np.log(own).mean()) if p.logged else own.mean())
+            for p in self.population.free
+            for own in [self.values[p.name]]
+        }
+        return all_values(self.population, typical, len(states)), np.split(states, [parts[0].shape[1]], axis=1)
 
 
 def all_values(population: Population, sampled: Values, n: int) -> Values:
@@ -210,17 +217,11 @@ def all_values(population: Population, sampled: Values, n: int) -> Values:
     return with_derived(population, {name: (sampled | constants)[name] for name in population.parameters})
 
 
-def catch_sds(population: Population) -> Array:
-    """Of each year's log catch, in discrete time."""
-    multipliers = [*population.stock.catches.multipliers, 1.0][: population.n_years]
-    return population.spec.model.catch_error.sd * np.array(multipliers)
-
-
-def soft_bounds(population: Population) -> dict[str, float]:
-    """The soft upper bound of each estimated standard deviation that has one, by its reported name."""
-    bounds = {}
-    for parameter in population.free:
-        kind = {"sigma2": "sigma", "tau2": "tau", "tau_over_sigma": "tau"}.get(parameter.kind, parameter.kind)
+def soft_bounds(population: Population) -> list[tuple[str, str, float]]:
+    """Of each estimated standard deviation with a soft upper bound: its name as reported and in Stan, and the bound."""
+    bounds = []
+    for own in population.free:
+        kind = {"sigma2": "sigma", "tau2": "tau", "tau_over_sigma": "tau"}.get(own.kind, own.kind)
         if kind in ("sigma", "tau") and (bound := getattr(population.spec.priors.soft_bounds, kind)):
-            bounds[parameter.name.replace(parameter.kind, kind, 1)] = bound
+            bounds.append((own.name.replace(own.kind, kind, 1), own.stan.replace(own.kind, kind), bound))
     return bounds

@@ -6,8 +6,8 @@ import numpy as np
 
 from assess.arrays import Array
 from assess.model.dynamics import Values
-from assess.model.parameters import PARTNERS
 from assess.model.population import Population
+from assess.model.priors.parameters import PARTNERS
 
 # The stochastic correction is an expansion for small sigma, with a pole at Fmsy = 2. These keep it in its range.
 CORRECTION_RANGE = (0.5, 1.5)

@@ -11,7 +11,6 @@ import numpy as np
 
 from assess.arrays import Array
 from assess.errors import InputError
-from assess.model.continuous_posterior import ContinuousPosterior, continuous_posterior
 from assess.model.population import Population
 from assess.model.posterior import Posterior
 from assess.model.reference_points import with_derived
@@ -79,30 +78,12 @@ def posterior_bytes(posterior: Posterior, statistics: Mapping[str, Array]) -> by
         else:
             pooled[variable] = ((), posterior.values[name])
     pooled["B"] = (("year",), posterior.biomass)
-    if population.n_states > population.n_years:
+    if population.form.n_states > population.n_years:
         pooled["B_next"] = ((), posterior.history[:, -1] * posterior.values["K"])
-    if isinstance(posterior, ContinuousPosterior):
-        coordinates |= {"time": posterior.timeline.nodes.tolist(), "interval": posterior.timeline.nodes[:-1].tolist()}
-        pooled |= {"B_K_path": (("time",), posterior.path), "F_walk": (("interval",), posterior.walk)}
-    if (
-        population.continuous
-        or population.interim_catches
-        or population.spec.model.catch_error.cv
-        or population.spec.model.catch_error.underreported
-    ):
-        pooled["catch"] = (("year",), posterior.catch)
+    times, arrays = posterior.stored()
+    coordinates, pooled = coordinates | times, pooled | arrays
     variables = {name: (dimensions, posterior.by_chain(draws)) for name, (dimensions, draws) in pooled.items()}
     return draws_bytes(variables, coordinates, statistics)
-
-
-def _without_interim(population: Population) -> list[float]:
-    """The catches of a run that stored none. Release 0.1 did not let an interim catch into the fit."""
-    known = population.stock.known_landings
-    return (
-        [*known, known[-1]][: population.n_years]
-        if population.n_states > population.n_years
-        else population.stock.landings
-    )
 
 
 def read_posterior(path: Path, population: Population) -> Posterior:
@@ -120,17 +101,8 @@ def read_posterior(path: Path, population: Population) -> Posterior:
                 sampled[name] = pooled(variable)[:, column]
             if list(group["year"][...]) != list(population.stock.years):
                 raise KeyError("year")
-            if population.continuous:
-                if list(group["time"][...]) != list(population.timeline.nodes):
-                    raise KeyError("time")
-                return continuous_posterior(
-                    population, chains, with_derived(population, sampled), pooled("B_K_path"), pooled("F_walk")
-                )
-            biomass = np.column_stack(
-                [pooled("B"), *([pooled("B_next")] if population.n_states > population.n_years else [])]
-            )
-            catch = pooled("catch") if "catch" in group else np.tile(_without_interim(population), (len(biomass), 1))
+            stored = {name: pooled(name) if group[name].ndim > 1 else group[name][...] for name in group}
+            return population.form.from_storage(chains, with_derived(population, sampled), stored)
     except (OSError, KeyError, ValueError) as error:
         remedy = "Restore the run's files, or repeat it with `assess fit RUN/config.yaml`."
         raise InputError("is damaged, or not from this run's config", remedy, str(path)) from error
-    return Posterior(population, chains, with_derived(population, sampled), biomass / sampled["K"][:, None], catch)

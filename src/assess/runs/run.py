@@ -13,7 +13,7 @@ from assess.config.assessment import FitSpec
 from assess.config.document import load_document
 from assess.errors import InputError, quoted, suggest
 from assess.inputs.reader import Reader
-from assess.model.loading import read_population
+from assess.model.building.loading import read_population
 from assess.model.population import Population
 from assess.model.posterior import Posterior
 from assess.runs.folder import read_manifest

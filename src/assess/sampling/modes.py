@@ -8,13 +8,13 @@ import numpy as np
 
 from assess.arrays import Array, random_stream
 from assess.sampling import bridge
-from assess.sampling.diagnostics import Convergence
-from assess.sampling.engine import Draws, Progress
+from assess.sampling.convergence.diagnostics import Convergence
+from assess.sampling.coordinates.transport import Transport
+from assess.sampling.engines.interface import Draws, Progress
+from assess.sampling.engines.stanli_engine import compiled_model, log_density
 from assess.sampling.peaks import Peak, climb
 from assess.sampling.population_target import PopulationTarget
-from assess.sampling.stanli_engine import compiled_model, log_density
 from assess.sampling.strategy import Chains, Sampled
-from assess.sampling.transport import Transport
 
 NEGLIGIBLE = 8.0  # log units below the heaviest peak, which leaves room for a poor normal approximation
 MOST_EXPLORED = 4
@@ -159,7 +159,7 @@ def _mixed(kept: list[_Explored], results: list[Sampled], among: list[_Explored]
         return {name: np.concatenate([np.concatenate(own[name]) for own in parts])[rows] for name in parts[0]}
 
     draws = Draws(taken([own.draws.variables for own in kept]), taken([own.draws.statistics for own in kept]))
-    # An error in the weights is worth so many independent draws of which mode holds.
+    # A weight p with standard error s is as precise as p (1 - p) / s^2 independent draws.
     of_weights = min(0.25 / max(own.mode.weight_se, 1e-6) ** 2 for own in kept)
     checks, diverging = [result.convergence for result in results], draws.statistics["diverging"]
     convergence = Convergence(

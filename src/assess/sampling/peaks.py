@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from assess.arrays import Array, random_stream
-from assess.sampling.stanli_engine import compiled_model
+from assess.sampling.engines.stanli_engine import compiled_model
 
 STARTS = 12
 SCATTER = 5.0  # in the first guess's coordinates, which is a factor of 12 either way in most parameters

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from assess.arrays import reproducible_arithmetic
 from assess.model.population import Population
 from assess.model.posterior import Posterior
-from assess.sampling.engine import Progress, no_progress
+from assess.sampling.coordinates.transport import Transport
+from assess.sampling.engines.interface import Progress, no_progress
+from assess.sampling.engines.stanli_threads import in_another_process, this_thread_can_sample
 from assess.sampling.modes import sample_modes
 from assess.sampling.peaks import find_peaks
 from assess.sampling.population_target import PopulationTarget
-from assess.sampling.stanli_threads import in_another_process, this_thread_can_sample
 from assess.sampling.strategy import Sampled, sample
-from assess.sampling.transport import Transport
 
 
 @dataclass(frozen=True)

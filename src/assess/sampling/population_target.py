@@ -8,18 +8,17 @@ from typing import Any
 import numpy as np
 
 from assess.arrays import Array, random_stream
-from assess.model.continuous_posterior import ContinuousPosterior, continuous_posterior, seasonal_pattern
-from assess.model.continuous_step import mean_state
 from assess.model.population import Population
-from assess.model.posterior import Posterior, all_values, complete_posterior
-from assess.model.program import stan_code
-from assess.model.program_data import stan_data
-from assess.sampling import score_matching, transport
-from assess.sampling.engine import Draws
+from assess.model.posterior import Posterior, all_values
+from assess.model.program.code import stan_code
+from assess.model.program.data import stan_data
+from assess.sampling.coordinates import score_matching, transport
+from assess.sampling.coordinates.first_guess import first_guess
+from assess.sampling.coordinates.states import COORDINATES
+from assess.sampling.coordinates.tails import Tails
+from assess.sampling.engines.interface import Draws
+from assess.sampling.engines.stanli_engine import compiled_model, log_density
 from assess.sampling.peaks import Peak
-from assess.sampling.stanli_engine import compiled_model, log_density
-from assess.sampling.tails import Tails
-from assess.sampling.whitening_data import whitening_data
 
 FEWEST_POLISHED, POLISHING_DRAWS = 150, 700
 MOST_POLISHED = 24  # scalars
@@ -34,18 +33,14 @@ class PopulationTarget:
     def __init__(self, population: Population) -> None:
         self.population = population
         self.code = stan_code(population)
-        self.problem = stan_data(population) | whitening_data(population)
-        self.transport = transport.first_guess(population)
-        n, rng = population.n_sampled, random_stream(population.spec.sampler.seed, "starting values")
-        sizes = {"w": len(population.free)}
-        if n and population.stochastic:
-            sizes["z"] = 2 * (n - 1) if population.continuous else n
-        if n and population.spec.model.catch_error.cv and not population.continuous:
-            sizes["z_catch"] = n - 1
+        self.states = COORDINATES[population.form.name](population)
+        self.problem = stan_data(population) | self.states.data()
+        self.transport = first_guess(self.states)
+        rng = random_stream(population.spec.sampler.seed, "starting values")
+        sizes = {"w": len(population.free)} | self.states.sizes
         chains = population.spec.sampler.chains
         self.starts = {name: rng.uniform(-1.5, 1.5, (chains, size)) for name, size in sizes.items()}
-        self.outputs = ["u", *(parameter.stan for parameter in population.free), *(["x"] if n else [])]
-        self.outputs += ["walk"] if population.continuous else []
+        self.outputs = ["u", *(parameter.stan for parameter in population.free), *self.states.outputs]
         self.can_refine = "z" in sizes and not population.is_trend
         self.scalars = len(population.free) if "z" in sizes else 0
         self._latest: tuple[Draws, Posterior] | None = None
@@ -63,14 +58,7 @@ class PopulationTarget:
         ):
             moved.transport, moved.pilots = fitting, self.pilots[-1:]
             return moved._gathered()
-        states, first = peak.vector("x"), self.transport
-        if self.population.continuous:
-            mean = mean_state(states[:-1], np.diff(states))
-            season = (
-                seasonal_pattern(self.population, self._values_at(peak))[0] @ self.population.timeline.season_shares.T
-            )
-            exposure = self.population.timeline.lengths * season * self._values_at(peak)["K"]
-            states = np.concatenate([states[1:], peak.vector("walk") + mean + np.log(exposure)])
+        states, first = self.states.at_peak(peak), self.transport
         moved.transport = replace(first, centre=centre, mix=np.linalg.cholesky(peak.covariance), reference=states)
         moved.pilots = self.pilots[1:]
         return moved._gathered()
@@ -86,42 +74,24 @@ class PopulationTarget:
         self.starts = {name: own * np.array(shares)[:, None] for name, own in self.starts.items()}
         return self
 
-    def _values_at(self, peak: Peak) -> dict[str, Array]:
-        return all_values(
-            self.population, {own.name: np.array([peak.values[own.stan]]) for own in self.population.free}, 1
-        )
-
     def _shortened(self, earlier: transport.Transport) -> transport.Transport | None:
         """A peel has the parameters of the full fit, and may have fewer states."""
         n = len(self.transport.reference)
         if len(earlier.centre) != len(self.transport.centre) or len(earlier.reference) < n:
             return None
-        if self.population.continuous:
+        if not self.states.can_shorten:
             return earlier if len(earlier.reference) == n else None
         kept = {name: getattr(earlier, name)[:n] for name in ("reference", "reference_slope")}
         return replace(earlier, **kept, reference_deviation=earlier.reference_deviation[: max(n - 1, 0)])
 
     def plain_starts(self) -> dict[str, Any]:
         """Starting values of the parameters that definition.stan declares."""
-        starts: dict[str, Any] = {parameter.stan: parameter.start for parameter in self.population.free}
-        if self.population.continuous:
-            states, catches = np.split(self.transport.reference, 2)
-            exposure = self.population.timeline.lengths * self.population.parameters["K"].start
-            starts |= {"x_later": states, "walk": catches - states - np.log(exposure)}
-        elif "z" in self.starts:
-            starts["x"] = self.transport.reference
-        return starts | {name: np.zeros(own.shape[1]) for name, own in self.starts.items() if name not in ("w", "z")}
+        return {own.stan: own.start for own in self.population.free} | self.states.plain(self.transport.reference)
 
     def learn(self, draws: Draws, data: dict[str, Any]) -> None:
         """Take new coordinates from draws that were made with `data`. Each chain goes on from where it stopped."""
-        posterior, n = self.posterior(draws), self.population.n_sampled
-        states = draws.pooled("x") if n else np.zeros((posterior.n, 0))
-        if isinstance(posterior, ContinuousPosterior):
-            catches = np.log(posterior.open_mortality * posterior.exposure)
-            states, deviations = np.column_stack([states[:, 1:], catches]), states[:, :0]
-        else:
-            deviations = posterior.deviations[:, 1:n]
-        u, order = draws.pooled("u"), transport.ordering(self.population)
+        posterior, u, order = self.posterior(draws), draws.pooled("u"), self.states.order
+        states, deviations = self.states.in_draws(draws.pooled("x"), posterior)
         tails = Tails.fitted_to(u, np.array([own.is_open_to_zero for own in self.population.free]))
         even = tails.evened(u)
         learnt = transport.fitted_to(even, order, replace(self.transport, tails=tails))
@@ -144,14 +114,8 @@ class PopulationTarget:
     def posterior(self, draws: Draws) -> Posterior:
         if self._latest is None or self._latest[0] is not draws:
             sampled = {parameter.name: draws.pooled(parameter.stan) for parameter in self.population.free}
-            empty = np.zeros((draws.statistics["lp"].size, 0))
-            states, noise = (draws.pooled(name) if name in draws.variables else empty for name in ("x", "z_catch"))
-            chains = len(draws.statistics["lp"])
-            if self.population.continuous:
-                values, walk = all_values(self.population, sampled, len(states)), np.exp(draws.pooled("walk"))
-                self._latest = draws, continuous_posterior(self.population, chains, values, np.exp(states), walk)
-            else:
-                self._latest = draws, complete_posterior(self.population, chains, sampled, states, noise)
+            values = all_values(self.population, sampled, draws.statistics["lp"].size)
+            self._latest = draws, self.population.form.from_stan(len(draws.statistics["lp"]), values, draws.pooled)
         return self._latest[1]
 
     def monitored(self, draws: Draws) -> dict[str, Array]:

@@ -9,9 +9,9 @@ import numpy as np
 
 from assess.arrays import Array, random_stream
 from assess.config.fields import Sampler
-from assess.sampling.diagnostics import THRESHOLDS, Convergence, diagnose
-from assess.sampling.engine import Draws, Engine, Job, Progress, Settings
-from assess.sampling.pace import AIM, Pace
+from assess.sampling.convergence.diagnostics import THRESHOLDS, Convergence, diagnose
+from assess.sampling.engines.interface import Draws, Engine, Job, Progress, Settings
+from assess.sampling.step_settings import AIM, StepSettings
 
 MAX_ATTEMPTS = 8
 MAX_DRAWS = 16_000  # per chain, beyond which none are added
@@ -20,7 +20,7 @@ FEWEST_FOR_TRIAL = 600  # draws per chain, below which they are made in one go
 MOST_TRIALS = 5
 ALLOWED = THRESHOLDS["divergence_rate"][0]
 FAR_OVER = 2.5 * ALLOWED
-DILUTED = 1.6 * ALLOWED  # the highest rate that more draws at a safer pace can bring within the limit
+DILUTED = 1.6 * ALLOWED  # the highest rate that more draws with safer steps can bring within the limit
 LONGEST_EXTENSION = 3.0  # times the draws so far. Chains that need more start again in new coordinates
 
 
@@ -63,10 +63,10 @@ class Sampled:
 
 def make_engine(name: str, code: str) -> Engine:
     if name == "cmdstan":
-        from assess.sampling.cmdstan_engine import CmdStanEngine
+        from assess.sampling.engines.cmdstan_engine import CmdStanEngine
 
         return CmdStanEngine(code)
-    from assess.sampling.stanli_engine import StanliEngine
+    from assess.sampling.engines.stanli_engine import StanliEngine
 
     return StanliEngine(code)
 
@@ -85,7 +85,7 @@ class Chains:
         self.engine = make_engine(sampler.engine, target.code)
         self.seeds = random_stream(sampler.seed, "sampler", stream)
         self.gradients, self.refined, self.stage = 0, False, "sampling"
-        self.pace = Pace(0.2, 1.0)
+        self.steps = StepSettings(0.2, 1.0)
         self._cost = 0.0  # of one draw in every chain, in gradients times the step size
 
     def tune(self) -> tuple[Draws, dict[str, Any]]:
@@ -95,7 +95,7 @@ class Chains:
             settings = Settings(self.sampler.chains, self._seed(), warmup, kept, 0.2, depth, acceptance)
             draws = self._run(f"pilot {number}", data, self.target.starts, settings, self.target.inverse_metric)
             self.target.learn(draws, data)
-        self.pace = Pace.after(draws, SHORTEST_STRIDE if self.target.scalars else 1.0)
+        self.steps = StepSettings.after(draws, SHORTEST_STRIDE if self.target.scalars else 1.0)
         return draws, data
 
     def sample(self) -> Sampled:
@@ -103,14 +103,14 @@ class Chains:
         draws = self._first_attempt()
         while True:
             convergence = diagnose(self.target.monitored(draws), draws.statistics["diverging"], self.cores)
-            record = {"attempt": len(attempts) + 1, "reason": reason, "step_size": self.pace.step_size}
-            record |= {"stride": round(self.pace.stride, 3), "refined": self.refined}
+            record = {"attempt": len(attempts) + 1, "reason": reason, "step_size": self.steps.step_size}
+            record |= {"stride": round(self.steps.stride, 3), "refined": self.refined}
             attempts.append(record | {"gradient_evaluations": self.gradients - before} | convergence.headline())
             before, data, self.stage = self.gradients, self.target.data(self.refined), f"attempt {len(attempts) + 1}"
-            more, pace = self._extension(convergence, draws.length)
-            if stopped := self._reason_to_stop(convergence, len(attempts), more or self.sampler.draws, pace):
+            more, steps = self._extension(convergence, draws.length)
+            if stopped := self._reason_to_stop(convergence, len(attempts), more or self.sampler.draws, steps):
                 return Sampled(draws, convergence, self.engine.version, attempts, stopped, self.gradients, data)
-            changes, self.pace = ["smaller steps"] * (pace != self.pace), pace
+            changes, self.steps = ["smaller steps"] * (steps != self.steps), steps
             if more:
                 draws, changes = draws.then(self._block(more, draws)), ["more draws", *changes]
             else:
@@ -122,10 +122,10 @@ class Chains:
             reason = ", ".join(changes)
 
     def _first_attempt(self) -> Draws:
-        """The draws come in quarters, and the pace is eased as soon as they diverge too often.
+        """The draws come in quarters, and the steps are shortened as soon as they diverge too often.
 
         A first quarter that is far over the limit counts as warm-up, and is made again in coordinates learnt from it.
-        So do all the quarters made at a bolder pace, if only they keep the whole from passing.
+        So do all the quarters made with longer steps, if only they keep the whole from passing.
         """
         wanted = self.sampler.draws
         if wanted < FEWEST_FOR_TRIAL:
@@ -137,68 +137,68 @@ class Chains:
             if not trial:
                 self.target.learn(draws, self.target.data(self.refined))
             draws = latest = self._block(wanted // 4, draws if trial else None)
-        steady = draws  # those made at the present pace
+        steady = draws  # those made with the present steps
         for quarter in (2, 3, 4):
-            before = self.pace
+            before = self.steps
             if min(draws.divergence_rate, latest.divergence_rate) > ALLOWED:
                 self._ease(latest.divergence_rate, wanted - draws.length)
             draws = draws.then(latest := self._block(quarter * wanted // 4 - draws.length, draws))
-            steady = steady.then(latest) if self.pace == before else latest
+            steady = steady.then(latest) if self.steps == before else latest
         lacking = wanted - steady.length
-        if steady.divergence_rate <= ALLOWED and draws.divergence_rate > DILUTED and self._affords(lacking, self.pace):
+        if steady.divergence_rate <= ALLOWED and draws.divergence_rate > DILUTED and self._affords(lacking, self.steps):
             return steady.then(self._block(lacking, steady))
         return draws
 
     def _ease(self, divergence_rate: float, length: int) -> bool:
-        """Whether the budget allows a safer pace for so many draws."""
-        safer = self.pace.safer(divergence_rate)
-        if allowed := safer.step_size == self.pace.step_size or self._affords(length, safer):
-            self.pace = safer
+        """Whether the budget allows safer steps for so many draws."""
+        safer = self.steps.safer(divergence_rate)
+        if allowed := safer.step_size == self.steps.step_size or self._affords(length, safer):
+            self.steps = safer
         return allowed
 
-    def _extension(self, convergence: Convergence, length: int) -> tuple[int, Pace]:
-        """How many more draws each chain needs, or 0 if it had better start again; and at what pace."""
-        facts, pace, growth = convergence.headline(), self.pace, 0.25
+    def _extension(self, convergence: Convergence, length: int) -> tuple[int, StepSettings]:
+        """How many more draws each chain needs, or 0 if it had better start again; and with what steps."""
+        facts, steps, growth = convergence.headline(), self.steps, 0.25
         if (rate := convergence.divergences / convergence.draws) > ALLOWED:
-            pace, growth = pace.safer(rate), max(growth, (rate - 0.9 * ALLOWED) / (0.9 * ALLOWED - AIM))
+            steps, growth = steps.safer(rate), max(growth, (rate - 0.9 * ALLOWED) / (0.9 * ALLOWED - AIM))
         least, needed = min(facts["min_ess_bulk"], facts["min_ess_tail"]), THRESHOLDS["ess_bulk"][0]
         if least < needed:
             growth = max(growth, 1.3 * needed / max(least, 1) - 1)
         growth = max(growth, 0.75 * convergence.failed("rhat"))
         if length < FEWEST_FOR_TRIAL / 2 and rate <= 10 * ALLOWED and least:  # too few to judge the coordinates by
-            return max(500 - length, math.ceil(min(growth, LONGEST_EXTENSION) * length)), pace
+            return max(500 - length, math.ceil(min(growth, LONGEST_EXTENSION) * length)), steps
         if (
             rate > DILUTED
             or growth > LONGEST_EXTENSION
             or (1 + growth) * length > max(MAX_DRAWS, 1.5 * self.sampler.draws)
         ):
-            # One stuck chain inflates the rate, so a new start never more than halves the pace.
-            return 0, self.pace.safer(rate, 0.5) if pace != self.pace or least <= 20 else pace
-        return math.ceil(growth * length), pace
+            # One stuck chain inflates the rate, so a new start never more than halves the steps.
+            return 0, self.steps.safer(rate, 0.5) if steps != self.steps or least <= 20 else steps
+        return math.ceil(growth * length), steps
 
-    def _affords(self, length: int, pace: Pace) -> bool:
-        return self.gradients + self._cost * length / pace.step_size <= self.sampler.budget
+    def _affords(self, length: int, steps: StepSettings) -> bool:
+        return self.gradients + self._cost * length / steps.step_size <= self.sampler.budget
 
-    def _reason_to_stop(self, convergence: Convergence, attempts: int, length: int, pace: Pace) -> str:
+    def _reason_to_stop(self, convergence: Convergence, attempts: int, length: int, steps: StepSettings) -> str:
         if convergence.verdict == "pass":
             return "the checks passed"
         if convergence.separated and attempts > 1:
             return "the chains are in separated modes"
         if attempts == MAX_ATTEMPTS:
             return "the limit on attempts was reached"
-        return "" if self._affords(length, pace) else "another attempt would pass sampler.budget"
+        return "" if self._affords(length, steps) else "another attempt would pass sampler.budget"
 
     def _block(self, length: int, after: Draws | None = None) -> Draws:
         """Each chain goes on from its last draw in `after`, or else warms up from the target's starts."""
-        pace, target, before = self.pace, self.target, self.gradients
+        steps, target, before = self.steps, self.target, self.gradients
         starts = {name: after.variables[name][:, -1] if after else own for name, own in target.starts.items()}
         metric, size = target.inverse_metric, sum(own.shape[1] for own in starts.values())
-        if pace.stride != 1:
-            metric = np.where(np.arange(size) < target.scalars, pace.stride**2, 1.0)
+        if steps.stride != 1:
+            metric = np.where(np.arange(size) < target.scalars, steps.stride**2, 1.0)
         warmup = 0 if after else self.sampler.warmup
-        settings = Settings(self.sampler.chains, self._seed(), warmup, length, pace.step_size, pace.depth)
+        settings = Settings(self.sampler.chains, self._seed(), warmup, length, steps.step_size, steps.depth)
         draws = self._run(self.stage, target.data(self.refined), starts, settings, metric)
-        self._cost = (self.gradients - before) / (length + warmup) * pace.step_size
+        self._cost = (self.gradients - before) / (length + warmup) * steps.step_size
         return draws
 
     def _seed(self) -> int:

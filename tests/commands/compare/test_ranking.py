@@ -9,7 +9,7 @@ import pytest
 from helpers import SAMPLES, write_config
 from known_stock import along, posterior
 
-from assess.analysis import criteria
+from assess.analysis.checks import criteria
 from assess.commands.compare.ensemble import ensemble_tables
 from assess.commands.compare.variants import proportionality_variants
 from assess.commands.compare.work import Score, _rank, _row

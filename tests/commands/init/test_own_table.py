@@ -13,7 +13,7 @@ from assess.commands.batch.stocks import expand
 from assess.commands.init.work import from_files, write_draft
 from assess.commands.table import load_config, load_population
 from assess.inputs.reader import Reader
-from assess.inputs.roles import role_of
+from assess.inputs.text.roles import role_of
 
 CASES = FIXTURES / "cases"
 RNG = np.random.default_rng(1)

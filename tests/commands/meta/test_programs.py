@@ -20,7 +20,7 @@ from assess.commands.meta.work import prepare
 from assess.commands.table import load_config
 from assess.config.prior_syntax import parse_prior
 from assess.inputs.reader import Reader
-from assess.sampling.engine import Draws, no_progress
+from assess.sampling.engines.interface import Draws, no_progress
 
 N = 40_000
 

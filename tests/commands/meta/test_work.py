@@ -34,7 +34,7 @@ from assess.commands.meta.work import run_meta
 from assess.commands.table import load_config, load_population
 from assess.config.prior_syntax import parse_prior
 from assess.inputs.reader import Reader
-from assess.sampling.engine import no_progress
+from assess.sampling.engines.interface import no_progress
 
 
 def analysed(kind, folder, *overrides, config=None):

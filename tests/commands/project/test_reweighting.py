@@ -9,7 +9,7 @@ from scipy import stats
 
 from assess import InputError
 from assess.commands.project.reweighting import under_interim
-from assess.model.continuous_posterior import continuous_posterior
+from assess.model.continuous.posterior import continuous_posterior
 
 N = 20_000
 

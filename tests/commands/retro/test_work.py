@@ -9,7 +9,7 @@ from scipy import stats
 from assess import InputError
 from assess.commands.fit.peels import cut_year, fit_peel, for_refitting, hindcast_table, mase, peeled
 from assess.commands.retro.work import mohn_table
-from assess.sampling.engine import no_progress
+from assess.sampling.engines.interface import no_progress
 
 
 def test_retro_statistics_and_the_holdout(tmp_path):
@@ -87,7 +87,7 @@ def test_a_peel_drops_later_consumption_and_later_priors_on_status(tmp_path):
     priors = {"depletion": dict.fromkeys((2000, 2001), "gamma(4, 8)")}
     eaten = {"predation": {"predator": "trawl", "consumption": "longline"}}
     cut = peeled(population(tmp_path, priors=priors, model=eaten), 2000)
-    assert max(cut.stock.consumption) == 2000 and list(cut.spec.priors.depletion) == [2000]
+    assert max(cut.stock.yearly["consumption"]) == 2000 and list(cut.spec.priors.depletion) == [2000]
     assert list(peeled(population(tmp_path), 1986).stock.indices) == ["longline", "trawl"]
     draws = [
         for_refitting(population(tmp_path, sampler={"draws": n})).spec.sampler.draws for n in (300, 800, 1200, 3000)

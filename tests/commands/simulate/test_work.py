@@ -85,8 +85,8 @@ def test_simulated_observations_have_the_stated_errors(tmp_path):
     values = {"Vmax": 3, "P50": 2, "omega": 4, "q[cpue]": 1 / 250, "tau[cpue]": 0.3, "sigma_C": 0.1}
     model = {"time": "continuous", "predation": {"predator": "cod", "consumption": "cod"}}
     world = posterior(tmp_path, last_catch=100, n=4000, values=values, model=model)
-    data = _simulate(world, ["cpue"])
-    found = [(own.mean(), own.std()) for own in (np.log(data.indices["cpue"]), data.consumption, np.log(data.catches))]
+    data = {own.kind: values for own, values in _simulate(world).items()}
+    found = [(own.mean(), own.std()) for own in (np.log(data["index"]), data["consumption"], np.log(data["catch"]))]
     assert np.array(found) == pytest.approx(np.array([(np.log(2), 0.3), (12, 4), (np.log(100), 0.1)]), rel=0.02)
     halved = along(world, np.linspace(0.8, 0.2, 10))
     assert scored_quantities(halved)["decline_percent"][0] == pytest.approx(75)

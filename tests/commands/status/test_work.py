@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from helpers import CONFIGS, cli, shared, table, write_config
 
-from assess.analysis import red_list_rules as rules
+from assess.analysis.status import red_list_rules as rules
 from assess.commands.status.work import run_status
 from assess.commands.table import load_config
 

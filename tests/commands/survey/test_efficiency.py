@@ -13,7 +13,7 @@ from assess.commands.survey.inputs import read_survey
 from assess.commands.survey.schema import Paired
 from assess.commands.table import load_config
 from assess.inputs.reader import Reader
-from assess.sampling.engine import Draws
+from assess.sampling.engines.interface import Draws
 
 CATCH = np.linspace(10, 900, 40)
 NOISE = np.random.default_rng(1).normal(0, 0.005, 40)

@@ -22,7 +22,7 @@ from assess.commands.survey.distribution import concentration
 from assess.commands.survey.smoothing import loess
 from assess.commands.survey.work import run_survey
 from assess.commands.table import load_config
-from assess.sampling.engine import no_progress
+from assess.sampling.engines.interface import no_progress
 
 TOWS = "year,stratum,catch,distance\n2000,a,2,1\n2000,a,8,2\n2000,a,6,1\n2000,b,10,1\n2001,a,1,1\n2001,a,3,1\n"
 

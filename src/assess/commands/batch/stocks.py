@@ -10,8 +10,8 @@ from assess.commands.fit.one_stock import population_of
 from assess.config.document import Document, load_document, parse_override
 from assess.config.fields import Source
 from assess.errors import InputError, SettingError, quoted, suggest
-from assess.inputs import cells
 from assess.inputs.reader import Reader
+from assess.inputs.text import cells
 from assess.runs.folder import folder_names
 
 if TYPE_CHECKING:

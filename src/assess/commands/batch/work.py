@@ -25,8 +25,8 @@ from assess.report.web_page import write_page
 from assess.runs import folder as folders
 from assess.runs.run import Run
 from assess.runs.tables import write_tables
-from assess.sampling.engine import Progress
-from assess.sampling.verdicts import VERDICTS, worst_verdict
+from assess.sampling.convergence.verdicts import VERDICTS, worst_verdict
+from assess.sampling.engines.interface import Progress
 
 
 @dataclass(frozen=True)

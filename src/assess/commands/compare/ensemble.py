@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from assess.analysis.contours import kobe_contours
-from assess.analysis.kobe import latest_status
-from assess.analysis.projection import Projector
-from assess.analysis.projection_tables import projection_tables
+from assess.analysis.projection.projector import Projector
+from assess.analysis.projection.tables import projection_tables
+from assess.analysis.status.contours import kobe_contours
+from assess.analysis.status.kobe import latest_status
 from assess.analysis.summaries import yearly_table
 from assess.arrays import reproducible_arithmetic
 from assess.model.population import Population
@@ -61,7 +61,7 @@ def _management(population: Population) -> str:
         (
             population.is_trend,
             stock.last_year,
-            stock.years[stock.fished_years - 1],
+            population.calendar.fished[-1],
             spec.projection,
             spec.status.blim_over_bmsy,
         )
@@ -70,8 +70,7 @@ def _management(population: Population) -> str:
 
 def _shared_risks(runs: dict[str, Run], weights: dict[str, float]) -> pd.DataFrame:
     """Under an advice rule each member would take another catch, so those scenarios are left out."""
+    advised = {own.name for name in weights for own in Projector([runs[name].posterior]).scenarios if own.rule}
     risks = [runs[name].table("risk").set_index(["scenario", "year"]).select_dtypes("number") for name in weights]
-    shared = [
-        key for key in risks[0].index if all(key in risk.index for risk in risks) and "hockey_stick" not in key[0]
-    ]
+    shared = [key for key in risks[0].index if all(key in risk.index for risk in risks) and key[0] not in advised]
     return pd.DataFrame(sum(weight * own.loc[shared] for weight, own in zip(weights.values(), risks))).reset_index()

@@ -6,7 +6,7 @@ from assess.commands.fit.advice_page import advice_content, advice_headlines, ko
 from assess.commands.fit.projection_page import projection_part, risk_table
 from assess.report import kobe
 from assess.report.charts import BLUE, Chart, Mark, level, line, points, ribbon, series_style, upright
-from assess.report.doubts import stored_concerns
+from assess.report.concerns import stored_concerns
 from assess.report.glossary import quantity_name
 from assess.report.page import Figure, Link, Page, Part, Table
 from assess.report.parts import (

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from assess.analysis import criteria
+from assess.analysis.checks import criteria
 from assess.arrays import Array, reproducible_arithmetic
 from assess.commands.compare import variants as generated
 from assess.commands.compare.ensemble import ensemble_tables
@@ -22,7 +22,7 @@ from assess.parallel.tasks import Task
 from assess.report.publish import fill_folder
 from assess.runs.folder import folder_names, new_run
 from assess.runs.run import Run
-from assess.sampling.engine import Progress
+from assess.sampling.engines.interface import Progress
 from assess.sampling.population_fit import Start
 
 
@@ -103,9 +103,8 @@ def _variants(study: Study[CompareConfig], proportionality: bool, leave_one_out:
 
 
 def _data_of(population: Population) -> str:
-    stock = population.stock
-    observations = [(index.years, index.values) for index in stock.indices.values()]
-    return repr((stock.landings, observations, stock.consumption, population.spec.model.prior_only))
+    observations = [(own.years, own.values) for own in population.evidence]
+    return repr((population.stock.landings, observations, population.spec.model.prior_only))
 
 
 def _row(name: str, score: Score | None, peels: list[Peel], wanted: int, run: Run | None) -> dict[str, Any]:

@@ -5,14 +5,14 @@ from typing import Any
 import pandas as pd
 
 from assess.report.charts import INK, PALETTE, Chart, Mark, level, line, points, ribbon
-from assess.report.doubts import concern_of, in_words
+from assess.report.concerns import concern_of, in_words
 from assess.report.page import Block, Concern, Figure, Part, Table
 from assess.report.parts import RIBBON, quantity, sampling_table, when, yearly_chart
 from assess.report.wording import sentence
 from assess.runs.tables import Tables
 
 
-def doubts(checklist: pd.DataFrame, concerns: list[dict[str, str]]) -> list[Concern]:
+def failed_checks(checklist: pd.DataFrame, concerns: list[dict[str, str]]) -> list[Concern]:
     """The failed items that are neither the sampler's nor already among the stored concerns."""
     said = ["convergence", *(own["check"] for own in concerns)]
     failed = checklist[(checklist.result != "ok") & ~checklist.check.isin(said)]

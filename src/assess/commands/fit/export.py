@@ -4,10 +4,10 @@ from pathlib import Path
 
 from assess.arrays import reproducible_arithmetic
 from assess.model.population import Population
-from assess.model.program import definition_code
+from assess.model.program.code import definition_code
 from assess.resources import available_cores
 from assess.runs.folder import new_run, write_json, write_text
-from assess.sampling.engine import Progress
+from assess.sampling.engines.interface import Progress
 from assess.sampling.population_fit import fit_population
 from assess.sampling.population_target import PopulationTarget
 

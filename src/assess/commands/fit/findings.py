@@ -4,13 +4,13 @@ import re
 
 import pandas as pd
 
-from assess.analysis.empirical_range import why_not
+from assess.analysis.status.empirical_range import why_not
 from assess.commands.fit.advice_page import advice_headlines, advice_warnings, kobe_findings
-from assess.commands.fit.checks_page import doubts
+from assess.commands.fit.checks_page import failed_checks
 from assess.commands.fit.projection_page import brief_risks, largest_catches
 from assess.commands.fit.red_list_page import red_list_findings, red_list_warnings
 from assess.model.population import Population
-from assess.report.doubts import stored_concerns
+from assess.report.concerns import stored_concerns
 from assess.report.page import Headline, Page
 from assess.report.parts import convergence_warnings
 from assess.report.wording import change, change_with_interval, estimate, number, percent
@@ -32,7 +32,7 @@ def opening(run: Run) -> Page:
         [],
         run.diagnostics["verdict"],
         warnings + red_list_warnings(population.spec.status, tables["status"]),
-        concerns=stored_concerns(run.concerns) + doubts(tables["checklist"], run.concerns),
+        concerns=stored_concerns(run.concerns) + failed_checks(tables["checklist"], run.concerns),
         headlines=_headlines(population, summary, status) + advice_headlines(tables, units),
         brief=[brief_risks(tables)],
         units=units,

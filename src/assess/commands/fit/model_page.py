@@ -3,7 +3,7 @@
 import pandas as pd
 
 from assess.commands.fit.advice_page import blim_share, rules_of
-from assess.model.notes import year_ranges
+from assess.model.calendar import year_ranges
 from assess.model.population import Population
 from assess.report.page import Block, Equation, Part, Table
 from assess.report.parts import ESTIMATE
@@ -48,7 +48,7 @@ def _dynamics(population: Population) -> list[str]:
     eaten = " − O" * bool(model.predation)
     steps = (
         f"in continuous time{f', with {stock.seasons} seasons' * (stock.seasons > 1)}"
-        if population.continuous
+        if population.form.timed
         else "in yearly steps"
     )
     lines = [
@@ -60,7 +60,7 @@ def _dynamics(population: Population) -> list[str]:
         lines.append(
             f"Here s is survival with growth, α the lifetime reproductive rate, and L is B/K {model.lag} years before."
         )
-    if population.continuous:
+    if population.form.timed:
         walk = (
             f"Student-t steps with {model.F_df:g} degrees of freedom"
             if model.F_steps == "student_t"
@@ -143,7 +143,7 @@ def _interim(population: Population) -> str:
         f"{'the status quo F' if catch is None else f'a catch of {number(catch)} {units}'.strip()} in {year}"
         for year, catch in entries
     ]
-    last = population.stock.years[population.stock.fished_years - 1]
+    last = population.calendar.fished[-1]
     return f"The last reported catch is that of {last}. " + (
         f"Before the advice, the model assumes {listed(said)}."
         if said

@@ -6,7 +6,7 @@ from assess.commands.fit.schema import FitConfig
 from assess.config.document import Document
 from assess.errors import SettingError
 from assess.inputs.reader import Reader
-from assess.model.loading import read_population
+from assess.model.building.loading import read_population
 
 if TYPE_CHECKING:
     from assess.model.population import Population

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import pandas as pd
+
 from assess.analysis.curves import curve_tables
 from assess.arrays import reproducible_arithmetic
 from assess.commands.fit.advice_page import advice_content
@@ -11,6 +13,7 @@ from assess.commands.fit.model_page import model_part
 from assess.commands.fit.projection_page import projection_part, reference_lines, scenario_part
 from assess.commands.fit.red_list_page import red_list_part
 from assess.model.population import Population
+from assess.model.series import Observation
 from assess.report import kobe
 from assess.report.charts import GREY, INK, ORANGE, Chart, Mark, level, line, points, ribbon
 from assess.report.glossary import quantity_name
@@ -39,7 +42,7 @@ def page(run: Run) -> Page:
         ),
         projection_part(tables, units),
         red_list_part(tables),
-        Part("Fit to the data", [_index_fits(tables), _catch_fit(tables)]),
+        Part("Fit to the data", [_fits(population, tables), _seasons(tables)]),
         _proportionality(tables),
         checks_part(tables, run.diagnostics),
         model_part(population, tables),
@@ -81,40 +84,46 @@ def _catch(population: Population, tables: Tables) -> Chart:
     return yearly_chart("landings", "Catch and MSY", marks, population.spec.units, top=top, xlim=span)
 
 
-def _index_fits(tables: Tables) -> Figure:
-    if tables["index_fit"].empty:
-        return Figure([], "")
-    charts = []
-    for name, rows in tables["index_fit"].join(tables["index_errors"]).groupby("index", sort=False):
-        bars = Mark("stems", when(rows), rows.lower, rows.upper, GREY, style={"linewidth": 0.8})
-        marks = [bars, *ribbon(rows, str(when(rows).name)), points(when(rows), rows.observed, markerfacecolor="white")]
-        top = min(max(rows.upper.max(), rows["q97.5"].max()), 1.8 * max(rows.observed.max(), rows["median"].max()))
-        charts.append(yearly_chart(f"fit_{name}", f"Fit to {name}", marks, "index", top=1.05 * top))
-    caption = (
-        "Dots are observations, with bars for 95% of their error, stated and estimated together. The line is the "
-        "expected index, with its 95% interval. The last panel has the residuals of every index."
-    )
-    return Figure([*charts, joint_residuals(tables["index_fit"])], caption)
-
-
-def _catch_fit(tables: Tables) -> Figure:
-    charts = []
-    if "catch_fit" in tables:
-        rows = tables["catch_fit"].copy()
-        amounts = ["observed", "q2.5", "median", "q97.5"]
+def _fitted_rows(observation: Observation, tables: Tables) -> pd.DataFrame:
+    """Totals over intervals become rates, at the middle of each."""
+    rows = tables[observation.table].join(tables[f"{observation.table}_errors"])
+    rows = rows[rows["index"] == observation.name] if "index" in rows else rows
+    if "end" in rows:
+        amounts = ["observed", "q2.5", "median", "q97.5", "lower", "upper"]
         rows[amounts] = rows[amounts].div(rows.end - rows.time, axis=0)
         rows["time"] = (rows.time + rows.end) / 2
-        marks = [*ribbon(rows, "time"), points(rows.time, rows.observed, markersize=2.5)]
-        charts.append(yearly_chart("catch_fit", "Fit to the catch", marks, "catch per year"))
-    if "seasons" in tables:
-        rows = tables["seasons"].astype({"season": int})
-        marks = [level(1), Mark("stems", rows.season, rows["q2.5"], rows["q97.5"]), points(rows.season, rows["median"])]
+    return rows
+
+
+def _fits(population: Population, tables: Tables) -> Figure:
+    charts = []
+    for own in sorted((own for own in population.observations if not own.shown_on), key=lambda own: -own.place):
+        rows, (name, title, label) = _fitted_rows(own, tables), own.chart
+        bars = Mark("stems", when(rows), rows.lower, rows.upper, GREY, style={"linewidth": 0.8})
+        dots = points(when(rows), rows.observed, markerfacecolor="white", markersize=2.5 if len(rows) > 60 else 3.5)
+        top = min(max(rows.upper.max(), rows["q97.5"].max()), 1.8 * max(rows.observed.max(), rows["median"].max()))
         charts.append(
-            Chart(
-                "seasons", "Seasonal pattern in F", marks, "season", "F / its yearly mean", ylim=(0, None), whole_x=True
-            )
+            yearly_chart(name, title, [bars, *ribbon(rows, str(when(rows).name)), dots], label, top=1.05 * top)
         )
-    return Figure(charts, f"Dots are reported catches. {RIBBON}")
+    caption = (
+        "Dots are observations, with bars for 95% of their error, stated and estimated together. The line is the "
+        "expected value, with its 95% interval."
+    )
+    if not tables["index_fit"].empty:
+        charts.append(joint_residuals(tables["index_fit"]))
+        caption += " The last panel has the residuals of every index."
+    return Figure(charts, caption)
+
+
+def _seasons(tables: Tables) -> Figure:
+    if "seasons" not in tables:
+        return Figure([], "")
+    rows = tables["seasons"].astype({"season": int})
+    marks = [level(1), Mark("stems", rows.season, rows["q2.5"], rows["q97.5"]), points(rows.season, rows["median"])]
+    chart = Chart(
+        "seasons", "Seasonal pattern in F", marks, "season", "F / its yearly mean", ylim=(0, None), whole_x=True
+    )
+    return Figure([chart], "Medians and 95% intervals.")
 
 
 def _trajectories(population: Population, tables: Tables) -> list[Chart]:
@@ -126,12 +135,11 @@ def _trajectories(population: Population, tables: Tables) -> list[Chart]:
                 marks += reference_lines(tables, least := least or medians["Bmsy"])
             elif least:
                 marks.append(level(1, name[2:]))
-            if name == "consumption" and "consumption_fit" in tables:
-                marks.append(points(tables["consumption_fit"].year, tables["consumption_fit"].observed))
+            dots = [points(own.times, own.values) for own in population.observations if own.shown_on == name]
             units = "relative to the start" if population.is_trend else population.spec.units
             title = "Abundance" if population.is_trend else LABELS[name]
-            top = None if name == "consumption" else ceiling(rows, least)
-            charts.append(yearly_chart(name, title, marks, "" if "msy" in name else units, top=top))
+            top = None if dots else ceiling(rows, least)
+            charts.append(yearly_chart(name, title, marks + dots, "" if "msy" in name else units, top=top))
     return charts
 
 

@@ -10,10 +10,11 @@ from assess.arrays import describe, log_mean_exp, random_stream, reproducible_ar
 from assess.commands.fit.variants import without_indices
 from assess.config.prior_keys import STATUS_PRIORS
 from assess.errors import SettingError
-from assess.model.builder import build_population
+from assess.model.building.builder import build_population
 from assess.model.population import Population
 from assess.model.posterior import Posterior
-from assess.sampling.engine import Progress
+from assess.model.series import Observation
+from assess.sampling.engines.interface import Progress
 from assess.sampling.population_fit import Start, fit_population
 
 REFIT_DRAWS = (500, 1000)  # per chain: refits need medians and 95% intervals, not far tails
@@ -30,8 +31,12 @@ class Peel:
     start: Start  # for further refits
 
 
+def scored(population: Population) -> list[Observation]:
+    return [own for own in population.observations if own.is_hindcast]
+
+
 def observed_years(population: Population) -> list[int]:
-    return sorted({year for index in population.stock.indices.values() for year in index.years})
+    return sorted({year for own in scored(population) for year in own.years})
 
 
 def cut_year(population: Population, peel: int, key: tuple[str, ...]) -> int:
@@ -53,11 +58,9 @@ def peeled(population: Population, last_year: int) -> Population:
     """By the year an observation belongs to, whatever its timing. Later priors on status go too."""
     emptied = [name for name, index in population.stock.indices.items() if index.years[0] > last_year]
     kept = without_indices(population, emptied)
-    stock = replace(
-        kept.stock,
-        indices={name: index.until(last_year) for name, index in kept.stock.indices.items()},
-        consumption={year: value for year, value in kept.stock.consumption.items() if year <= last_year},
-    )
+    stock = kept.stock
+    for observation in kept.observations:
+        stock = observation.until(stock, last_year)
     earlier = {
         key: {year: prior for year, prior in getattr(kept.spec.priors, key).items() if year <= last_year}
         for key in STATUS_PRIORS
@@ -76,25 +79,19 @@ def fit_peel(population: Population, last_year: int, start: Start | None, cores:
 
 def _predict(full: Population, posterior: Posterior, last_year: int) -> tuple[pd.DataFrame, float]:
     rng = random_stream(full.spec.sampler.seed, "hindcast")
-    if not full.continuous:
-        catch = np.where(np.isnan(posterior.catch), full.modelled_landings, posterior.catch)
-        n_states = max(full.n_states, posterior.history.shape[1])
-        posterior = replace(
-            posterior, history=posterior.dynamics.continue_history(posterior.history, catch, n_states, rng)
+    posterior, parts, joint = posterior.continued(full, rng), [], np.zeros(posterior.n)
+    seen = {own.name: own.values for own in scored(posterior.population)}
+    for own in (own for own in scored(full) if own.name in seen):
+        prediction, withheld = own.predict(posterior), slice(len(seen[own.name]), None)
+        expected, predictive = (
+            describe(draws[:, withheld]) for draws in (prediction.expected, prediction.simulate(rng))
         )
-    parts, joint = [], np.zeros(posterior.n)
-    for name, seen in posterior.population.stock.indices.items():
-        data = full.stock.indices[name]
-        index = posterior.index_model(name, data)
-        withheld = slice(len(seen.years), None)
-        years, expected = np.array(data.years[withheld], dtype=int), describe(np.exp(index.log_expected[:, withheld]))
-        predictive = describe(np.exp(index.log_expected + index.errors(rng))[:, withheld])
-        joint += index.marginal_log_density()[:, withheld][:, years == last_year + 1].sum(axis=1)
-        columns = {"observed": data.values[withheld], "predicted": expected["median"], **expected}
+        joint += prediction.marginal_log_density()[:, np.array(own.years) == last_year + 1].sum(axis=1)
+        columns = {"observed": own.values[withheld], "predicted": expected["median"], **expected}
         columns |= {f"predictive_{end}": predictive[end] for end in ("q2.5", "q97.5")}
-        parts.append(pd.DataFrame({"index": name, "year": years, **columns, "last_seen": seen.values[-1]}))
-        if full.continuous:
-            parts[-1]["time"] = data.times[withheld]
+        parts.append(
+            pd.DataFrame(own.rows(columns | {"last_seen": seen[own.name][-1]}, withheld)).astype({"year": int})
+        )
     predictions = pd.concat([part for part in parts if len(part)] or parts, ignore_index=True)
     predictions["residual"] = np.log(predictions.observed.astype(float) / predictions.predicted)
     return predictions, float(log_mean_exp(joint))

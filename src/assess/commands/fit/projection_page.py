@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from assess.analysis.scenarios import KNOWN
+from assess.analysis.projection.scenarios import KNOWN
 from assess.commands.fit.advice_page import LISTED_SCENARIOS, blim_name, blim_share, rules_of
 from assess.report.charts import GREY, INK, PALETTE, PURPLE, RED, Chart, Mark, level, line, ribbon, series_style
 from assess.report.glossary import heading, scenario_name

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from assess.analysis import red_list_rules as rules
+from assess.analysis.status import red_list_rules as rules
 from assess.commands.fit.advice_page import LISTED_SCENARIOS, blim_name
 from assess.config.assessment import Status
 from assess.report.charts import Chart, Mark

@@ -14,7 +14,7 @@ from assess.inputs.reader import Reader
 from assess.parallel.executor import Executor
 from assess.parallel.tasks import Task
 from assess.runs.folder import choose_folder
-from assess.sampling.verdicts import worst_verdict
+from assess.sampling.convergence.verdicts import worst_verdict
 
 if TYPE_CHECKING:
     from assess.model.population import Population

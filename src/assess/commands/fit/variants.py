@@ -8,7 +8,7 @@ from assess.commands.fit.schema import FitConfig
 from assess.config.document import Document
 from assess.config.prior_keys import TAU_FORMS
 from assess.inputs.reader import Reader
-from assess.model.builder import build_population
+from assess.model.building.builder import build_population
 from assess.model.population import Population
 
 

@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from assess.analysis import checklist, concerns, empirical_range, one_step, red_list, residuals, sensitivity, summaries
-from assess.analysis.projection import Projector
-from assess.analysis.projection_tables import projection_tables
+from assess.analysis import summaries
+from assess.analysis.checks import checklist, concerns, one_step, residuals, sensitivity
+from assess.analysis.projection.projector import Projector
+from assess.analysis.projection.tables import projection_tables
+from assess.analysis.status import empirical_range, red_list
 from assess.arrays import reproducible_arithmetic
 from assess.commands.fit.page import page
-from assess.model.continuous_posterior import ContinuousPosterior
 from assess.model.population import Population
-from assess.model.program import definition_code
+from assess.model.program.code import definition_code
 from assess.report.publish import full_page
 from assess.report.web_page import write_page
 from assess.runs import folder as folders
@@ -24,7 +25,7 @@ from assess.runs.provenance import describe_inputs, fingerprint, library_version
 from assess.runs.run import DRAWS, Run
 from assess.runs.stored_inputs import stored_inputs
 from assess.runs.tables import Tables, write_tables
-from assess.sampling.engine import Progress, no_progress
+from assess.sampling.engines.interface import Progress, no_progress
 from assess.sampling.population_fit import Fit, fit_population
 
 
@@ -40,21 +41,17 @@ def analyse(fit: Fit, cores: int = 1) -> tuple[Tables, list[dict[str, str]]]:
     with reproducible_arithmetic(), ThreadPoolExecutor(min(cores, 2)) as pool:
         projected = pool.submit(quietly, projection_tables, Projector([posterior]))
         yearly = pool.submit(quietly, summaries.trajectory_table, posterior)
-        fitted = pool.submit(quietly, residuals.index_fit_table, posterior)
+        fitted = pool.submit(quietly, residuals.fit_tables, posterior)
         tables = {
             "summary": summaries.summary_table(posterior, fit.sampled.convergence),
             "priors": summaries.prior_table(posterior),
             "correlations": summaries.correlation_table(posterior),
             "status": red_list.status_table(projector, empirical_range.empirical_rows(posterior)),
             "trajectory": yearly.result(),
-            "index_fit": fitted.result(),
+            **fitted.result(),
             **projected.result(),
         }
         tables["residuals"] = residuals.residual_table(tables["index_fit"])
-        if population.stock.consumption:
-            tables["consumption_fit"] = residuals.consumption_fit_table(posterior)
-        if isinstance(posterior, ContinuousPosterior):
-            tables["catch_fit"] = residuals.catch_fit_table(posterior)
         if "season[2]" in population.parameters:
             tables["seasons"] = summaries.season_table(posterior)
         if population.has_observations:
@@ -82,7 +79,7 @@ def fit_and_write(
     fit = fit_population(population, cores, progress)
     sampled_at = time.perf_counter()
     progress("writing", 0.0)
-    tables, doubts = analyse(fit, cores)
+    tables, found_concerns = analyse(fit, cores)
     manifest: dict[str, Any] = {
         "name": population.spec.name,
         "engine": fit.sampled.engine,
@@ -95,7 +92,7 @@ def fit_and_write(
     }
     with folders.new_run(folder, "fit", manifest) as scratch:
         tables = write_tables(scratch, tables)
-        folders.write_json(scratch / "diagnostics.json", fit.sampled.diagnostics() | {"concerns": doubts})
+        folders.write_json(scratch / "diagnostics.json", fit.sampled.diagnostics() | {"concerns": found_concerns})
         folders.write_text(scratch / "model.stan", fit.target.code)
         folders.write_text(scratch / "definition.stan", definition_code(population))
         for name, text in stored_inputs(population).items():

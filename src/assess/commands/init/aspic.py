@@ -11,9 +11,9 @@ from assess.commands.init.page import Draft, config_draft, table_text
 from assess.commands.init.schema import require_files
 from assess.config.fields import Source
 from assess.errors import quoted
-from assess.inputs.cells import is_number
-from assess.inputs.lines import Lines
+from assess.inputs.formats.lines import Lines
 from assess.inputs.reader import Reader
+from assess.inputs.text.cells import is_number
 from assess.runs.folder import safe_name
 
 # Series type -> time of year, with an annual mean taken as mid-year.

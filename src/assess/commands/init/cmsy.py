@@ -15,10 +15,10 @@ from assess.config.fields import Source
 from assess.config.named_priors import RESILIENCE
 from assess.errors import quoted
 from assess.inputs.reader import Reader
-from assess.inputs.table import Table
-from assess.model import cmsy_rules
-from assess.model.cmsy_rules import Range
-from assess.model.tool_priors import first_depletion, later_depletion, over_range
+from assess.inputs.tables.table import Table
+from assess.model.priors import cmsy_rules
+from assess.model.priors.cmsy_rules import Range
+from assess.model.priors.defaults import first_depletion, later_depletion, over_range
 from assess.runs.folder import safe_name
 
 COLUMNS = ("Stock", "yr", "ct", "bt")

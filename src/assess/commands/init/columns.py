@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from assess.errors import quoted
-from assess.inputs import false_indices
-from assess.inputs.names import is_summary, vocabulary, words
-from assess.inputs.roles import CV, EFFORT, GEARS, LOGS, VARIANCE, Role, role_of, subject_of
+from assess.inputs.series import false_indices
+from assess.inputs.text.names import is_summary, vocabulary, words
+from assess.inputs.text.roles import CV, EFFORT, GEARS, LOGS, VARIANCE, Role, role_of, subject_of
 
 PLAUSIBLE_CV = (0.02, 1.5)
 ALTERNATIVES = vocabulary(

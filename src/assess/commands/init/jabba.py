@@ -8,10 +8,10 @@ from assess.commands.init.page import Draft, config_draft, source_settings
 from assess.commands.init.schema import require_files
 from assess.config.fields import Source
 from assess.errors import InputError
-from assess.inputs.cells import is_number, unmarked
 from assess.inputs.reader import Reader
-from assess.inputs.series import YearSeries, read_series
-from assess.inputs.table import Table
+from assess.inputs.series.yearly import YearSeries, read_series
+from assess.inputs.tables.table import Table
+from assess.inputs.text.cells import is_number, unmarked
 
 JABBA_MISSING_SE = 0.09  # it fills in 0.3 squared, and then squares that as an SE
 

@@ -12,13 +12,13 @@ from assess.commands.init.page import Draft, config_draft, flow, source_settings
 from assess.commands.init.schema import require_files
 from assess.config.fields import Source
 from assess.errors import InputError, quoted
-from assess.inputs import cells, guards
-from assess.inputs.across import as_columns
-from assess.inputs.names import fold, is_year_name, split_unit
 from assess.inputs.reader import Reader
-from assess.inputs.roles import Role, role_of
-from assess.inputs.series import VALUE_NAMES
-from assess.inputs.table import Table
+from assess.inputs.series.yearly import VALUE_NAMES
+from assess.inputs.tables.across import as_columns
+from assess.inputs.tables.table import Table
+from assess.inputs.text import cells, guards
+from assess.inputs.text.names import fold, is_year_name, split_unit
+from assess.inputs.text.roles import Role, role_of
 
 MOST_TABLES = 20
 

@@ -10,8 +10,8 @@ from assess.commands.init.schema import require_files
 from assess.config.fields import Source
 from assess.config.series import Totals
 from assess.errors import quoted
-from assess.inputs.intervals import read_intervals
 from assess.inputs.reader import Reader
+from assess.inputs.series.intervals import read_intervals
 from assess.runs.folder import safe_name
 
 COLUMNS = ("time_start", "time_end", "fleet", "obs")

@@ -15,8 +15,8 @@ from assess.commands.meta.tuning import read_tuning
 from assess.config.priors import Prior, lognormal
 from assess.errors import SettingError
 from assess.inputs.reader import Reader
-from assess.model.stan_source import render_stan
-from assess.sampling.engine import Draws, Progress
+from assess.model.program.source import render_stan
+from assess.sampling.engines.interface import Draws, Progress
 from assess.sampling.plain_target import Program, fit_program, labelled
 
 

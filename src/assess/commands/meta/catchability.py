@@ -15,8 +15,8 @@ from assess.commands.meta.schema import CatchabilitySpec, SurveyNumbers
 from assess.config.priors import lognormal
 from assess.errors import SettingError, suggest
 from assess.inputs.reader import Reader
-from assess.model.stan_source import render_stan
-from assess.sampling.engine import Draws, Progress
+from assess.model.program.source import render_stan
+from assess.sampling.engines.interface import Draws, Progress
 from assess.sampling.plain_target import Fitted, Program, fit_program, labelled
 
 Curves = Callable[[str, Array], Array]  # a season and lengths, to draws of a new survey's catchability

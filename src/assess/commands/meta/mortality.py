@@ -13,10 +13,10 @@ from assess.commands.meta.schema import MortalitySpec
 from assess.commands.meta.tuning import read_index_table
 from assess.errors import SettingError, quoted, suggest
 from assess.inputs.reader import Reader
-from assess.inputs.series import read_series
-from assess.model.observation import normal_log_density
-from assess.model.stan_source import render_stan
-from assess.sampling.engine import Draws, Progress
+from assess.inputs.series.yearly import read_series
+from assess.model.prediction import normal_log_density
+from assess.model.program.source import render_stan
+from assess.sampling.engines.interface import Draws, Progress
 from assess.sampling.plain_target import Fitted, Program, fit_program, labelled
 
 FEWEST_STAGES, FEWEST_COHORTS = 3, 8

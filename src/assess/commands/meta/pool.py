@@ -9,7 +9,7 @@ from assess.commands.meta.schema import PoolSpec
 from assess.config.prior_keys import Priors
 from assess.errors import InputError, SettingError, quoted, suggest
 from assess.inputs.reader import Reader
-from assess.inputs.rows import lines_of
+from assess.inputs.text.rows import lines_of
 from assess.runs.folder import folder_names
 from assess.runs.run import Run, list_fits
 

@@ -13,9 +13,9 @@ from assess.commands.meta.schema import ResidenceSpec
 from assess.config.fields import TableSource
 from assess.errors import SettingError
 from assess.inputs.reader import Reader
-from assess.inputs.table import Table
-from assess.model.stan_source import render_stan
-from assess.sampling.engine import Draws, Progress
+from assess.inputs.tables.table import Table
+from assess.model.program.source import render_stan
+from assess.sampling.engines.interface import Draws, Progress
 from assess.sampling.plain_target import Fitted, Program, fit_program, labelled
 
 STAGES = ["mature", "ripe", "spent"]

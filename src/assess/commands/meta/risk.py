@@ -8,8 +8,8 @@ from assess.commands.meta.result import Analysis, Result
 from assess.commands.meta.schema import RiskSpec
 from assess.config.priors import Prior
 from assess.inputs.reader import Reader
-from assess.model.distributions import quantile
-from assess.model.parameters import checked_prior
+from assess.model.priors.distributions import quantile
+from assess.model.priors.parameters import checked_prior
 
 POINTS = 4000  # evenly spaced quantiles of each prior, so there is no Monte Carlo error
 

@@ -4,9 +4,9 @@ import pandas as pd
 
 from assess.commands.meta.schema import BetaSpec, IndexTable
 from assess.errors import SettingError, quoted, suggest
-from assess.inputs.across import as_long
 from assess.inputs.lowestoft import read_lowestoft
 from assess.inputs.reader import Reader
+from assess.inputs.tables.across import as_long
 
 TYPES = {"survey": True, "commercial": False, "cpue": False}
 

@@ -13,7 +13,7 @@ from assess.resources import available_cores
 from assess.runs.folder import choose_folder
 from assess.runs.provenance import describe_inputs
 from assess.runs.run import Run
-from assess.sampling.engine import Progress
+from assess.sampling.engines.interface import Progress
 
 
 def prepare(document: Document, spec: schema.MetaSpec, reader: Reader) -> Analysis:

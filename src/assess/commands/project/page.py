@@ -3,7 +3,7 @@
 from assess.commands.fit.advice_page import advice_content, advice_headlines, advice_warnings
 from assess.commands.fit.projection_page import brief_risks, largest_catches, projection_part, scenario_part
 from assess.commands.fit.red_list_page import red_list_part
-from assess.report.doubts import stored_concerns
+from assess.report.concerns import stored_concerns
 from assess.report.page import Page, Part
 from assess.report.parts import provenance
 from assess.runs.run import Run

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from assess import limits
-from assess.analysis.projection import Projector
-from assess.analysis.projection_tables import projection_tables
-from assess.analysis.red_list import status_table
+from assess.analysis.projection.projector import Projector
+from assess.analysis.projection.tables import projection_tables
+from assess.analysis.status.red_list import status_table
 from assess.arrays import reproducible_arithmetic
 from assess.commands.project.page import page
 from assess.commands.project.reweighting import under_interim

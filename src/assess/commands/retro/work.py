@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from assess.commands.fit.peels import Peel, cut_year, fit_peel, hindcast_table, mase
+from assess.commands.fit.peels import Peel, cut_year, fit_peel, hindcast_table, mase, scored
 from assess.commands.fit.study import Study
 from assess.commands.retro.page import page
 from assess.commands.retro.schema import RetroConfig
@@ -34,9 +34,6 @@ def run_retro(study: Study[RetroConfig]) -> Run:
     hindcast = hindcast_table([fits[0], *peels.values()])
     holdout = fits.get(settings.holdout, fits[0]).predictions.drop(columns="last_seen")
     scores = [(name, len(rows), mase(rows)) for name, rows in hindcast.groupby("index")]
-    observed = [
-        (name, *point) for name, index in population.stock.indices.items() for point in zip(index.years, index.values)
-    ]
     tables = {
         "mohn": mohn_table(fits[0], list(peels.values())),
         "hindcast": hindcast,
@@ -46,10 +43,8 @@ def run_retro(study: Study[RetroConfig]) -> Run:
         "fits": pd.DataFrame(
             [(peel, fit.last_year, fit.verdict) for peel, fit in fits.items()], columns=["peel", "last_year", "verdict"]
         ),
-        "observed": pd.DataFrame(observed, columns=["index", "year", "observed"]),
+        "observed": pd.concat(pd.DataFrame(own.rows({"observed": own.values})) for own in scored(population)),
     }
-    if population.continuous:
-        tables["observed"]["time"] = [time for index in population.stock.indices.values() for time in index.times]
     manifest = study.manifest(fit.verdict for fit in fits.values()) | settings.model_dump()
     return write_results(
         study.folder, "retro", manifest, tables, page if study.report else None, stored_inputs(population)

@@ -7,12 +7,9 @@ from assess.commands.fit.study import Study
 from assess.commands.simulate.schema import SimulateConfig
 from assess.config.priors import fixed
 from assess.errors import InputError, SettingError, suggest
-from assess.model.continuous_posterior import simulated_history
-from assess.model.continuous_step import HIGHEST_F
-from assess.model.dynamics import FLOOR
-from assess.model.parameters import checked_prior
 from assess.model.population import Population
-from assess.model.posterior import Posterior, all_values, complete_posterior
+from assess.model.posterior import Posterior, all_values
+from assess.model.priors.parameters import checked_prior
 from assess.resources import available_cores
 from assess.runs.run import Run
 from assess.sampling.population_fit import Start, fit_population
@@ -65,14 +62,8 @@ def from_parameters(population: Population, stated: dict[str, float], replicates
         raise SettingError(key, f"no value is given for {', '.join(absent)}", "State every free parameter.")
     n = TRIES * replicates
     with reproducible_arithmetic():
-        values, empty = {name: np.full(n, value) for name, value in stated.items()}, np.zeros((n, 0))
-        if population.continuous:
-            timed = simulated_history(population, all_values(population, values, n))
-            worlds: Posterior = timed
-            supplied = (timed.step_mortality < HIGHEST_F).all(axis=1)
-        else:
-            worlds = complete_posterior(population, 1, values, empty, empty)
-            supplied = (worlds.history / np.exp(worlds.deviations) > FLOOR * 1.001).all(axis=1) | population.is_trend
+        values = all_values(population, {name: np.full(n, value) for name, value in stated.items()}, n)
+        worlds, supplied = population.form.simulated(values)
         lasting = np.flatnonzero(supplied)
     if len(lasting) < replicates:
         raise SettingError(key, "under these parameters the landings nearly always collapse the stock", "Raise K or r.")

@@ -1,7 +1,7 @@
 """Generate indices from a known truth, refit them under right and wrong assumptions, and score the estimates."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,28 +15,19 @@ from assess.commands.simulate.page import page
 from assess.commands.simulate.schema import SimulateConfig, SimulatedIndex, SimulationScenario
 from assess.commands.simulate.truth import truths
 from assess.errors import AssessError, SettingError, quoted, suggest
-from assess.model.builder import build_population
-from assess.model.continuous_posterior import ContinuousPosterior
-from assess.model.observation import random_errors
+from assess.model.building.builder import build_population
 from assess.model.population import Population
 from assess.model.posterior import Posterior
+from assess.model.series import Observation
 from assess.parallel.tasks import Task
 from assess.report.publish import write_results
 from assess.runs.run import Run
 from assess.runs.stored_inputs import stored_inputs, yaml_text
-from assess.sampling.engine import Progress
+from assess.sampling.engines.interface import Progress
 from assess.sampling.population_fit import Start, fit_population
 
+Simulated = dict[Observation, Array]  # replicates by values
 SCORED = ("r", "K", "MSY", "B_K", "B_Bmsy", "F_Fmsy", "beta", "m", "alpha", "Vmax", "P50")
-
-
-@dataclass(frozen=True)
-class Simulated:
-    """Arrays are replicates by observations."""
-
-    indices: dict[str, Array]
-    consumption: Array | None
-    catches: Array | None  # in continuous time, where they are observations too
 
 
 def scored_quantities(posterior: Posterior) -> dict[str, Array]:
@@ -63,7 +54,7 @@ def run_simulate(study: Study[SimulateConfig]) -> Run:
         models = {name: _model(study, name, scenario) for name, scenario in scenarios.items()}
         truth, verdict, start = truths(study)
     worlds = {name: _world(truth, scenario) for name, scenario in scenarios.items()}
-    simulated = {name: _simulate(world, list(scenarios[name].indices)) for name, world in worlds.items()}
+    simulated = {name: _simulate(world) for name, world in worlds.items()}
 
     def tasks() -> Iterator[Task]:
         for name, model in models.items():
@@ -103,13 +94,15 @@ def run_simulate(study: Study[SimulateConfig]) -> Run:
             {
                 "scenario": name,
                 "replicate": number + 1,
-                "index": index,
-                "year": base.stock.indices[index].years,
+                "index": own.name,
+                "year": own.years,
                 "simulated": values,
             }
         )
         for name, data in simulated.items()
-        for index, matrix in data.indices.items()
+        for index in scenarios[name].indices
+        for own, matrix in data.items()
+        if own.is_hindcast and own.name == index
         for number, values in enumerate(matrix)
     )
     unconverged = sum(fit[0] == "fail" for fit in fits.values())
@@ -185,34 +178,17 @@ def _world(truth: Posterior, scenario: SimulationScenario) -> Posterior:
     return replace(truth, values=truth.values | changes)
 
 
-def _simulate(world: Posterior, names: list[str]) -> Simulated:
+def _simulate(world: Posterior) -> Simulated:
     """Scenarios share their noise."""
-    seed, stock, indices = world.population.spec.sampler.seed, world.population.stock, {}
-    for name in names:
-        errors = world.indices[name].errors(random_stream(seed, "simulation", world.population.number(name)))
-        indices[name] = np.exp(world.indices[name].log_expected + errors)
-    consumption = catches = None
-    if stock.consumption:
-        eaten = world.consumption[:, [year - stock.first_year for year in stock.consumption]]
-        noise = random_stream(seed, "simulation", 0).standard_normal(eaten.shape)
-        consumption = eaten + world.values["omega"][:, None] * noise
-    if isinstance(world, ContinuousPosterior):
-        error, fitted = world.population.spec.model.catch_error, np.array(world.timeline.stock.catches.values)
-        catches = np.zeros((world.n, len(fitted)))
-        errors = random_errors(world.catch_sd, error.errors, error.df, random_stream(seed, "simulated catches"))
-        catches[:, fitted > 0] = np.exp(world.log_expected_catch + errors)
-        catches = catches[:, : len(stock.catches.values)]  # an interim catch stays as stated
-    return Simulated(indices, consumption, catches)
+    seed = world.population.spec.sampler.seed
+    return {
+        own: own.predict(world).simulate(random_stream(seed, *own.stream(simulation=True)))
+        for own in world.population.observations
+    }
 
 
 def _with_data(model: Population, data: Simulated, replicate: int) -> Population:
-    indices = {
-        name: replace(index, values=data.indices[name][replicate].tolist())
-        for name, index in model.stock.indices.items()
-    }
-    stock = replace(model.stock, indices=indices)
-    if data.consumption is not None:
-        stock = replace(stock, consumption=dict(zip(stock.consumption, data.consumption[replicate].tolist())))
-    if data.catches is not None:
-        stock = stock.with_catches(replace(stock.catches, values=data.catches[replicate].tolist()))
+    stock, kept = model.stock, {(own.kind, own.name) for own in model.observations}
+    for own, values in data.items():
+        stock = own.with_values(stock, values[replicate]) if (own.kind, own.name) in kept else stock
     return build_population(model.spec, stock, check=False)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from assess.analysis import red_list_rules as rules
+from assess.analysis.status import red_list_rules as rules
 from assess.commands.status.classify import BANDS, PERIODS, egregious
 
 REFERENCES = ("upper", "lower")

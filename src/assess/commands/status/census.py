@@ -14,11 +14,11 @@ from assess.analysis.summaries import yearly_table
 from assess.arrays import Array, describe_one, random_stream, reproducible_arithmetic
 from assess.commands.status.schema import Census
 from assess.errors import quoted
-from assess.inputs import cells
-from assess.inputs.across import as_columns
-from assess.inputs.names import is_summary
 from assess.inputs.reader import Reader
-from assess.inputs.series import read_series
+from assess.inputs.series.yearly import read_series
+from assess.inputs.tables.across import as_columns
+from assess.inputs.text import cells
+from assess.inputs.text.names import is_summary
 from assess.runs.tables import Tables
 
 DRAWS, GRID = 8000, 24

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from assess.analysis import red_list_rules as rules
+from assess.analysis.status import red_list_rules as rules
 from assess.arrays import Array
 from assess.commands.status.populations import Subject
 from assess.commands.status.schema import StatusSpec

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from assess.analysis import red_list_rules as rules
+from assess.analysis.status import red_list_rules as rules
 from assess.report.charts import BLUE, GREEN, GREY, ORANGE, RED, Chart, Mark, level, line, points, ribbon, upright
 from assess.report.page import Figure, Page, Part, Table
 from assess.report.parts import RIBBON, outcome_table, posterior_table, provenance, yearly_chart

@@ -9,15 +9,15 @@ from pathlib import Path
 import numpy as np
 
 from assess import limits
-from assess.analysis import red_list_rules as rules
-from assess.analysis.projection import Projector
-from assess.analysis.scenarios import Scenario
+from assess.analysis.projection.projector import Projector
+from assess.analysis.projection.scenarios import Scenario
+from assess.analysis.status import red_list_rules as rules
 from assess.arrays import Array
 from assess.commands.status.census import Counts, fit_census, read_census
 from assess.commands.status.schema import StatusSpec
 from assess.errors import InputError, quoted
-from assess.inputs.across import as_long
 from assess.inputs.reader import Reader
+from assess.inputs.tables.across import as_long
 from assess.model.forward import Fishing
 from assess.model.posterior import Posterior
 from assess.runs.run import Run, list_fits

@@ -9,8 +9,8 @@ from assess.commands.survey.schema import Efficiency, Paired
 from assess.config.fields import Sampler
 from assess.errors import SettingError
 from assess.inputs.reader import Reader
-from assess.model.stan_source import render_stan
-from assess.sampling.engine import Draws, Progress
+from assess.model.program.source import render_stan
+from assess.sampling.engines.interface import Draws, Progress
 from assess.sampling.plain_target import Fitted, Program, fit_program, labelled
 
 # Every curve is b0 + exp(-(b1 catch + b2)), with the terms it lacks at zero.

@@ -9,9 +9,9 @@ from assess.arrays import Array
 from assess.commands.survey.schema import AgeKey, Lengths, SurveySpec
 from assess.config.document import Document
 from assess.errors import quoted, suggest
-from assess.inputs.names import is_year_name, label_key
 from assess.inputs.reader import Reader
-from assess.inputs.table import Table
+from assess.inputs.tables.table import Table
+from assess.inputs.text.names import is_year_name, label_key
 
 ALL = "all"
 

@@ -23,7 +23,7 @@ from assess.runs.program_files import program_files
 from assess.runs.provenance import describe_inputs
 from assess.runs.run import Run
 from assess.runs.tables import Tables
-from assess.sampling.engine import Progress
+from assess.sampling.engines.interface import Progress
 
 MAPPED_TOWS = 2500
 

@@ -1,0 +1,164 @@
+"""Signs that a fit has converged on a wrong answer. docs/trust.md says how well each tells bad fits from good."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from assess.arrays import Array
+from assess.config.priors import Prior
+from assess.model.building.notes import STATE_THE_START, cropped_start, unfished_start
+from assess.model.posterior import Posterior
+from assess.model.priors import distributions
+from assess.model.priors.parameters import Parameter
+
+Check = tuple[str, bool, str, str]  # name, whether it holds, what was found, remedy
+LARGE_DECLINE = 0.5
+UNMOVED = 0.7  # a posterior's spread over its prior's, above which the data have said little
+HIGHEST_B_K = 1.5
+HARVEST_RATES = (0.03, 0.9)  # the range for the share of the stock that the heaviest year's fishing took
+MATERIAL = 1.05  # a change of quadrant counts only if a ratio also moves by this factor
+Q_CHECK = "the prior on q does not decide the Kobe quadrant"
+STATE_IT = "State what you know, such as `priors: {P0: fished(heavily)}`, or a prior on K, q or F_Fmsy."
+
+
+def concern_checks(posterior: Posterior) -> list[Check]:
+    population = posterior.population
+    if population.is_trend:
+        return []
+    checks = [*_plausibility(posterior), _start(posterior)]
+    if population.has_observations:
+        checks += [_decline(posterior), _scale(posterior), _catchability(posterior)]
+    return checks
+
+
+def mode_checks(modes: list[dict[str, Any]]) -> list[Check]:
+    """`modes` are as in diagnostics.json. The parameter that is named is the one in which the first two differ most."""
+    if len(sampled := [mode for mode in modes if mode["treatment"] in ("sampled", "strayed into")]) < 2:
+        return []
+    first, second = (mode["peak"] for mode in sampled[:2])
+    name = max(first, key=lambda own: abs(first[own] - second[own]) / (abs(first[own]) + abs(second[own]) or 1))
+    found = " and ".join(f"{mode['weight']:.0%} with {name} near {mode['peak'][name]:.3g}" for mode in sampled)
+    mixed = all(mode["treatment"] == "sampled" for mode in sampled)
+    remedy = (
+        "The results mix them by weight." if mixed else "These shares are rough, and the results do not follow them."
+    )
+    remedy += " If outside knowledge rules one out, say so with a prior."
+    return [("the posterior has one mode", False, found, remedy)]
+
+
+def listed(checks: list[Check]) -> list[dict[str, str]]:
+    """For diagnostics.json."""
+    return [{"check": name, "finding": found, "remedy": remedy} for name, holds, found, remedy in checks if not holds]
+
+
+def _remedy(posterior: Posterior) -> str:
+    spec = posterior.population.spec
+    return "Try `defaults: empirical`. " * (spec.defaults == "original" and not spec.catch_only) + STATE_IT
+
+
+def _decline(posterior: Posterior) -> Check:
+    """Over the largest fall in biomass, process error against the removals, both on the log scale."""
+    level, years = np.log(np.median(posterior.biomass, axis=0)), posterior.population.stock.years
+    end = int(np.argmax(np.maximum.accumulate(level) - level))
+    start, name = int(np.argmax(level[: end + 1])), "catches explain the decline"
+    if (fall := -math.expm1(level[end] - level[start])) < LARGE_DECLINE:
+        return name, True, "biomass never fell by half", ""
+    removed = posterior.mortality[:, start:end].sum(axis=1)
+    if posterior.population.spec.model.predation:
+        removed = removed + posterior.predation[:, start:end].sum(axis=1)
+    lost = max(-float(np.median(posterior.deviations[:, start + 1 : end + 1].sum(axis=1))), 0)
+    share = lost / (lost + float(np.median(removed)) or 1)
+    found = (
+        f"biomass fell by {fall:.0%} from {years[start]} to {years[end]}, and the fit puts {share:.0%} of the losses "
+        "down to process error, not to catch"
+    )
+    remedy = f"Look for unreported catch, a change in productivity (`regimes`) or a free beta. {_remedy(posterior)}"
+    return name, share <= 0.5, found, remedy
+
+
+def _spread_kept(prior: Prior, draws: Array) -> float:
+    """The posterior's central 80% over the prior's, on the log scale."""
+    low, high = (max(distributions.quantile(prior, share), 1e-300) for share in (0.1, 0.9))
+    return float(np.ptp(np.log(np.quantile(draws, [0.1, 0.9]))) / (math.log(high) - math.log(low)))
+
+
+def _scale(posterior: Posterior) -> Check:
+    scaling = [(p.name, p.prior, posterior.values[p.name]) for p in _free(posterior, "K")]
+    scaling += [own for own in posterior.status_priors() if own[0] == "mean_F_Fmsy"]
+    kept = {name: _spread_kept(prior, draws) for name, prior, draws in scaling}
+    name = max(kept, key=lambda own: kept[own], default="")
+    found = f"the posterior of {name} is {kept[name]:.0%} as wide as its prior" if kept else "K is fixed"
+    return (
+        "the data set the stock's scale",
+        kept.get(name, 0) <= UNMOVED,
+        found,
+        f"Be sure of that prior. {_remedy(posterior)}",
+    )
+
+
+def _free(posterior: Posterior, kind: str) -> list[Parameter]:
+    return [parameter for parameter in posterior.population.free if parameter.kind == kind]
+
+
+def _catchability(posterior: Posterior) -> Check:
+    """Power-scaling cannot see a flat prior, so the draws are reweighted to each of the two usual flat priors on q."""
+    name, indices = Q_CHECK, posterior.population.spec.indices
+    vague = [
+        (parameter.prior, draws)
+        for parameter in _free(posterior, "q")
+        if not indices[parameter.label].is_effort
+        and _spread_kept(parameter.prior, draws := posterior.values[parameter.name]) < UNMOVED
+    ]
+    fishing = posterior.trajectories["F_Fmsy"]
+    ratios = (posterior.trajectories["B_Bmsy"][:, fishing.shape[1] - 1], fishing[:, -1])
+    fitted = [float(np.median(draws)) for draws in ratios]
+    for label, power in (("flat in q, as in JABBA", 0), ("flat in log q", -1)) if vague else ():
+        tilt = sum(power * np.log(draws) - distributions.log_density(prior, draws) for prior, draws in vague)
+        weights = np.exp(tilt - np.max(tilt))
+        other = [float(np.quantile(draws, 0.5, weights=weights, method="inverted_cdf")) for draws in ratios]
+        if any((a < 1) != (b < 1) and max(a, b) > MATERIAL * min(a, b) for a, b in zip(fitted, other)):
+            found = (
+                f"with a prior that is {label}, B/Bmsy moves from {fitted[0]:.2f} to about {other[0]:.2f}, and F/Fmsy "
+                f"from {fitted[1]:.2f} to about {other[1]:.2f}"
+            )
+            return name, False, found, "Fit both priors as `variants` with `assess compare`, and report both."
+    return name, True, "the usual flat priors give the same quadrant" if vague else "q is known from its prior", ""
+
+
+def _plausibility(posterior: Posterior) -> Iterator[Check]:
+    population = posterior.population
+    depletion = np.median(posterior.trajectories["B_K"], axis=0)
+    yield (
+        "biomass stays near or below K",
+        depletion.max() <= HIGHEST_B_K,
+        f"B/K reaches {depletion.max():.2f}, in {population.stock.years[int(depletion.argmax())]}",
+        "The fit needs more fish than its curve can hold. Try `regimes`, a lower P0, or a free beta.",
+    )
+    heaviest = float(np.median(posterior.trajectories["F"], axis=0).max())
+    taken = -math.expm1(-heaviest) if population.form.timed else heaviest
+    yield (
+        "the harvest rate is plausible",
+        HARVEST_RATES[0] <= taken <= HARVEST_RATES[1],
+        f"the heaviest year's fishing took {taken:.1%} of the stock",
+        f"Check the units of the catch and of K. {_remedy(posterior)}",
+    )
+    if not population.form.timed:
+        share = float(np.mean(posterior.values["Fmsy"] > 1))
+        yield (
+            "Fmsy is possible in yearly steps",
+            share < 0.1,
+            f"Fmsy is above 1, which is more than the whole stock, in {share:.0%} of draws",
+            "Set `model.time: continuous`, or tighten the prior on r.",
+        )
+
+
+def _start(posterior: Posterior) -> Check:
+    found = cropped_start(posterior.population) or unfished_start(posterior.population)
+    return (
+        "the start fits the fishery's history",
+        not found,
+        found or "nothing speaks against the prior on P0",
+        STATE_THE_START,
+    )

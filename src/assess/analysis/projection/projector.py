@@ -1,0 +1,143 @@
+"""Stochastic projections of one posterior, or of a weighted mixture that is managed as one stock."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from assess.analysis.projection.scenarios import (
+    PosteriorEstimates,
+    Scenario,
+    TrueState,
+    fixed_catch,
+    in_year,
+    listed_scenarios,
+)
+from assess.analysis.projection.state import ProjectionNoise, ProjectionState
+from assess.arrays import Array
+from assess.inputs.stock_data import STATUS_QUO_YEARS
+from assess.model.forward import Fishing, Outcome
+from assess.model.posterior import Posterior
+
+MIXTURE_DRAWS = 10_000
+
+
+@dataclass(frozen=True)
+class Future:
+    """Draws by year, from the model's last year onward."""
+
+    scenario: Scenario
+    biomass: Array
+    catch: Array
+    sought: Array  # the catch, had the stock been able to supply it
+    harvest: Array  # F
+    predation: Array  # the predator's mortality, measured as F is
+    consumption: Array
+    exhausted: Array  # whether the stock is gone by the year's end
+
+
+class Projector:
+    """The members must share their years and their projection settings. Their draws are laid end to end."""
+
+    def __init__(self, members: Sequence[Posterior], weights: Sequence[float] = (1.0,)) -> None:
+        self.members, self.population = members, members[0].population
+        self.noises = [ProjectionNoise(member) for member in members]
+        stated = self.population.spec.projection
+        self.settings = stated if self.population.is_trend else stated.with_default_scenarios()
+        self.calendar = self.population.calendar
+        self.weights = np.concatenate(
+            [np.full(member.n, weight / member.n) for member, weight in zip(members, weights)]
+        )
+        self._ends = np.cumsum([member.n for member in members])
+        self.rows: Array | slice = slice(None)  # equally weighted draws, for quantiles
+        if len(members) > 1:
+            self.rows = np.searchsorted(np.cumsum(self.weights), (np.arange(MIXTURE_DRAWS) + 0.5) / MIXTURE_DRAWS)
+
+    @property
+    def years(self) -> range:
+        """The model's last, and the projected ones."""
+        return range(self.calendar.years[-1], self.calendar.projected.stop)
+
+    @property
+    def has_predator(self) -> bool:
+        return any(member.population.spec.model.predation for member in self.members)
+
+    def pooled(self, of: Callable[[Posterior], Array]) -> Array:
+        return np.concatenate([of(member) for member in self.members])
+
+    @cached_property
+    def values(self) -> dict[str, Array]:
+        names = ("K",) if self.population.is_trend else ("K", "Bmsy", "Fmsy", "MSY")
+        return {name: np.concatenate([member.values[name] for member in self.members]) for name in names}
+
+    def share(self, event: Array) -> Array:
+        return event.mean(axis=0) if len(self.members) == 1 else np.minimum(self.weights @ event, 1)
+
+    def percentile(self, draws: Array, percent: float) -> float:
+        return float(np.percentile(draws[self.rows], percent))
+
+    @property
+    def scenarios(self) -> list[Scenario]:
+        return [fixed_catch("trend", [0])] if self.population.is_trend else listed_scenarios(self.settings)
+
+    def futures(self, horizon: int | None = None) -> Iterator[Future]:
+        return (self.run(own, horizon) for own in self.scenarios)
+
+    def run(self, scenario: Scenario, horizon: int | None = None) -> Future:
+        horizon, delay = horizon or self.settings.years, self.calendar.delay
+        states, columns = [ProjectionState(noise, horizon) for noise in self.noises], list[list[Array]]()
+        previous = self.pooled(lambda member: member.catch[:, len(member.population.calendar.fished) - 1])
+        for ahead in range(horizon + 1):
+            for state in states:
+                predator = in_year(scenario.predator, ahead - 1) if scenario.predator and ahead else None
+                state.begin(predator, drifts=ahead <= delay)
+            biomass, predation = _joined(states, "biomass", "predation")
+            if ahead == delay and self.settings.previous_advice is not None:
+                previous = np.full_like(previous, self.settings.previous_advice)
+            if ahead < delay or self.population.is_trend:
+                outcomes = [state.unmanaged() for state in states]
+            else:
+                outcomes = self._attempt(states, self._decided(scenario, states, ahead - delay, previous))
+            for state, outcome in zip(states, outcomes):
+                state.commit(outcome, advice_follows=ahead + 1 < delay + self.settings.advice_years)
+            following, catch, previous, harvest, exposed = _joined(
+                outcomes, "following", "catch", "sought", "F", "exposed"
+            )
+            columns.append([biomass, catch, previous, harvest, predation, predation * exposed, following == 0])
+        return Future(scenario, *(np.array(column).T for column in zip(*columns)))
+
+    def _decided(self, scenario: Scenario, states: list[ProjectionState], elapsed: int, previous: Array) -> Fishing:
+        biomass, predation, status_quo, continued = _joined(
+            states, "biomass", "predation", "status_quo_F", "continued_F"
+        )
+        year = TrueState(
+            elapsed=elapsed,
+            B_Bmsy=biomass / self.values["Bmsy"],
+            Fmsy=self.values["Fmsy"],
+            predation=predation,
+            status_quo_F=status_quo,
+            status_quo_catch=self._status_quo_catch,
+            continued_F=continued,
+            previous_catch=previous,
+            catch_at=lambda mortality: _joined(self._attempt(states, Fishing(F=mortality)), "catch")[0],
+        )
+        if scenario.rule and elapsed < self.settings.advice_years:
+            return Fishing(catch=scenario.rule(PosteriorEstimates(year, self.percentile)))
+        return scenario.what_if(year)
+
+    @cached_property
+    def _status_quo_catch(self) -> Array:
+        return self.pooled(lambda member: member.trajectories["catch"][:, -STATUS_QUO_YEARS:].mean(axis=1))
+
+    def _attempt(self, states: list[ProjectionState], fishing: Fishing) -> list[Outcome]:
+        value = fishing.F if fishing.catch is None else fishing.catch
+        parts = np.split(np.broadcast_to(value, self._ends[-1]), self._ends[:-1])
+        return [
+            state.attempt(Fishing(F=own) if fishing.catch is None else Fishing(own))
+            for state, own in zip(states, parts)
+        ]
+
+
+def _joined(parts: Sequence[object], *names: str) -> list[Array]:
+    return [np.concatenate([getattr(part, name) for part in parts]) for name in names]

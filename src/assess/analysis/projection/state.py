@@ -1,0 +1,92 @@
+"""One posterior's way through a projection. Every scenario meets the same random numbers."""
+
+import numpy as np
+
+from assess.arrays import Array, random_stream
+from assess.model.forward import Fishing, Outcome
+from assess.model.posterior import Posterior
+from assess.model.prediction import ErrorFamily
+
+
+class ProjectionNoise:
+    """The random numbers of one posterior's projections, as years ahead by draws."""
+
+    def __init__(self, posterior: Posterior) -> None:
+        self.posterior, self._process = posterior, np.zeros((0, posterior.n))
+
+    def process(self, ahead: int, horizon: int) -> Array:
+        if len(self._process) <= horizon:
+            rng = random_stream(self.posterior.population.spec.sampler.seed, "projection")
+            self._process = rng.standard_normal((horizon + 1, self.posterior.n))
+        return self._process[ahead]
+
+    def true_catch(self, stated: float, ahead: int) -> Array:
+        """An interim catch is as uncertain as a reported one."""
+        error = self.posterior.population.spec.model.catch_error
+        sd = self.posterior.values.get("sigma_C", np.full(self.posterior.n, error.sd))
+        rng = random_stream(self.posterior.population.spec.sampler.seed, "interim catch", ahead)
+        noise = ErrorFamily(error.errors, error.df).draw(sd, rng)
+        return stated * np.exp(np.abs(noise) if error.direction == "under" else noise)
+
+
+class ProjectionState:
+    """Starts at the model's last year. `begin` a year, `attempt` any number of ways to fish it, then `commit` one."""
+
+    def __init__(self, noise: ProjectionNoise, horizon: int) -> None:
+        self.noise, self.horizon, self.posterior = noise, horizon, noise.posterior
+        self.population, self.last = self.posterior.population, self.posterior.population.n_years - 1
+        self.history = np.zeros((self.posterior.n, self.last + horizon + 2), order="F")
+        self.history[:, : self.last + 1] = self.posterior.history[:, : self.last + 1]
+        self.ahead, self.deviation = -1, self.posterior.deviations[:, self.last]
+        self.predator: float | None = None
+        # F in this year if nothing is changed: from the last reported year's, and from the year before's.
+        self._reported_F = np.zeros(self.posterior.n) if self.population.is_trend else self.posterior.status_quo_F()
+        self.status_quo_F = self.continued_F = self._reported_F
+
+    @property
+    def is_fitted(self) -> bool:
+        """Whether the fit has a state at the end of this year, which its observations have informed."""
+        return self.ahead == 0 and self.population.form.n_states > self.population.n_years
+
+    @property
+    def biomass(self) -> Array:
+        return self.history[:, self.last + self.ahead] * self.posterior.values["K"]
+
+    @property
+    def predation(self) -> Array:
+        """The predator's mortality, measured as F is."""
+        eaten = self.posterior.dynamics.consumption(
+            self.history[:, self.last + self.ahead], self.last + self.ahead, self.predator
+        )
+        return np.divide(eaten, self.biomass, out=np.zeros_like(eaten), where=self.biomass > 0)
+
+    def begin(self, predator: float | None, drifts: bool) -> None:
+        """`drifts` says whether status quo F is still unmanaged, and so wanders on in continuous time."""
+        self.ahead, self.predator = self.ahead + 1, predator
+        noise = self.noise.process(self.ahead, self.horizon)
+        self.deviation = self.posterior.dynamics.next_deviation(self.deviation, noise, self.last + self.ahead + 1)
+        if self.is_fitted:
+            self.deviation = self.posterior.deviations[:, -1]
+        elif drifts and self.ahead:
+            self.status_quo_F = self.status_quo_F * self.posterior.drift(self.ahead)
+
+    def attempt(self, fishing: Fishing) -> Outcome:
+        return self.posterior.advance(self.history, self.last + self.ahead, fishing, self.deviation, self.predator)
+
+    def unmanaged(self) -> Outcome:
+        """A year that is reported or interim."""
+        year = self.population.stock.last_year + self.ahead
+        if year not in self.population.interim or (
+            self.is_fitted and (self.population.form.timed or year in self.population.interim_catches)
+        ):
+            return self.posterior.last_year(self.attempt)
+        if (stated := self.population.interim[year]) is None:
+            return self.attempt(Fishing(F=self.status_quo_F))
+        return self.attempt(Fishing(catch=self.noise.true_catch(stated, self.ahead)))
+
+    def commit(self, outcome: Outcome, advice_follows: bool) -> None:
+        self.history[:, self.last + self.ahead + 1] = outcome.following
+        if advice_follows:
+            # A year whose last season is known ends at the walk's own level, not at the year's mean.
+            level = self._reported_F if self.is_fitted and self.population.form.timed and outcome.F.any() else outcome.F
+            self.continued_F = level * self.posterior.drift(self.ahead + 1)

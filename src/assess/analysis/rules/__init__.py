@@ -1,0 +1,1 @@
+"""Rules that turn what managers know into a catch."""

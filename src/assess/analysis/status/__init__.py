@@ -1,0 +1,1 @@
+"""Where the stock stands: against its reference points, and on the Red List."""

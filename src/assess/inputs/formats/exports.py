@@ -1,0 +1,69 @@
+"""Two exports that are not tables as they stand, turned into tables."""
+
+import re
+from collections import defaultdict
+from pathlib import Path
+
+from assess.errors import InputError
+from assess.inputs.formats.lines import Lines
+from assess.inputs.text.names import fold
+from assess.inputs.text.rows import Row
+
+_GAP = r"[ \t,]+"
+_REST = r"(?:[ \t,][^\n]*)?\n\s*"
+_LOWESTOFT = re.compile(
+    rf"\s*[^\n]*\n\s*[0-9]{_GAP}([0-9]{{1,2}}){_REST}[12][0-9]{{3}}{_GAP}[12][0-9]{{3}}{_REST}"
+    rf"[0-9]{{1,2}}{_GAP}[0-9]{{1,2}}{_REST}[1-5][ \t,]*(?:[A-Za-z#][^\n]*)?\n"
+)
+
+
+def lowestoft_landings(text: str, path: Path) -> list[Row] | None:
+    """The landings file of the Lowestoft VPA format: five lines of heading, and then a value for each year."""
+    if not (match := _LOWESTOFT.match(text[:3000].replace('"', ""))):
+        return None
+    lines = Lines(path, text)
+    lines.text("the title")
+    lines.text("the file's type")
+    if int(match[1]) != 1:
+        raise lines.error(f"this is a Lowestoft file of type {match[1]}", "Name the file of landings, which is type 1.")
+    first, last = map(int, lines.numbers("the first and last year", 2))
+    lines.text("the ages")
+    if lines.numbers("the form of the data", 1) != [5]:
+        raise lines.error("landings need the form 5, a value for each year")
+    rows = [Row(lines.number, ["year", "landings"])]
+    for year in range(first, last + 1):
+        lines.numbers(f"the landings of {year}", 1)
+        if len(lines.words) > 1 and lines.words[1][0].isdigit():
+            raise lines.error("this line has more than one number", "Give one value a line, with a decimal point.")
+        rows.append(Row(lines.number, [str(year), lines.words[0]]))
+    if lines.rest and lines.text("")[0].isdigit():
+        raise lines.error(f"there are more values than the years {first} to {last}", "Correct the last year.")
+    return rows
+
+
+def stock_smart(rows: list[Row], path: Path) -> list[Row] | None:
+    """NOAA's time series have a column for each stock, assessment and parameter. They become a long table."""
+    head = {fold(row.cells[0]): row for row in rows[:12] if row.cells[0]}
+    if not {"stockname", "assessmentyear", "parameter", "unit"} <= head.keys():
+        return None
+    assessments: dict[tuple[str, ...], dict[str, int]] = defaultdict(dict)
+    for position in range(2, head["parameter"].width):
+        known = [head[name].at(position) for name in ("stockname", "assessmentyear", "assessmentmonth") if name in head]
+        parameter, own = head["parameter"].at(position), assessments[tuple(known)]
+        description = head["description"].at(position) if "description" in head else ""
+        if fold(description).startswith("recruit"):  # older assessments file it under Abundance
+            parameter = "Recruitment"
+        if parameter in own and description:
+            parameter = f"{parameter}, {description}"
+        if parameter in own:
+            cause = f"column {position + 1} repeats the {parameter} of {' '.join(known)}"
+            raise InputError(cause, "Delete one of the two columns.", str(path))
+        own[parameter] = position
+    parameters = list(dict.fromkeys(name for own in assessments.values() for name in own))
+    table = [Row(head["parameter"].line, ["Assessment", "Stock Name", "Assessment Year", "Year", *parameters])]
+    for key, own in assessments.items():
+        for row in rows:
+            values = [row.at(own[name]) if name in own else "" for name in parameters]
+            if row.line > head["unit"].line and any(values):
+                table.append(Row(row.line, [" ".join(key), *key[:2], row.at(1), *values]))
+    return table

@@ -1,0 +1,1 @@
+"""From a table to values by year, by time or by interval."""

@@ -1,0 +1,153 @@
+"""Totals over years or seasons, as catch and effort are in continuous time."""
+
+import math
+import re
+from dataclasses import dataclass, replace
+
+from assess.config.series import Totals
+from assess.errors import SettingError, quoted
+from assess.inputs.reader import Reader
+from assess.inputs.series.yearly import Keys, YearSeries, read_series, stated_time
+from assess.inputs.tables.table import Table
+from assess.inputs.text import cells
+from assess.inputs.text.rows import Row
+
+SEASONS = (1, 2, 3, 4, 6, 12)  # the divisions of a year that are recognised unasked
+ROUNDING = 0.0051  # years: a month may be written 0.08
+DAYS_ROUNDING = 0.01  # years: calendar months differ in length
+
+
+@dataclass(frozen=True)
+class Intervals:
+    series: YearSeries  # keyed by start
+    ends: dict[float, float]
+    seasons: int
+    keys: Keys | None  # how to read another column of the same rows; None if there is a column per season
+
+
+def read_intervals(
+    reader: Reader, source: Totals, columns: list[str], seasons: int | None, key: tuple[str, ...]
+) -> Intervals:
+    """`seasons` is the config's, if it states one. Starts and ends come back as exact multiples of a season."""
+    if source.season and not seasons:
+        raise SettingError((*key, "season"), "the number of seasons is not stated", "Add `model.seasons`, such as 4.")
+    keys = _season_keys(source.season, seasons) if source.season and seasons else stated_time
+    series = read_series(reader, source, columns, keys)
+    by_year = all(time == int(time) for time in series.values) and not (source.end or source.season)
+    if by_year and seasons and 1 < seasons == len(columns):
+        return _from_columns(reader, source, columns)
+    if source.end:
+        ends = _stated_ends(series, source.end)
+        seasons = seasons or _seasons_that_fit(series, [*ends, *ends.values()])
+    elif source.season and seasons:
+        numbered = series.table.position(source.season)
+        ends = {
+            time: time + (1 if cells.is_missing(series.rows[time].cells[numbered]) else 1 / seasons)
+            for time in series.values
+        }
+    elif len({time % 1 for time in series.values}) == 1 and len({int(time) for time in series.values}) == len(
+        series.values
+    ):
+        return _by_year(series, seasons or 1)
+    else:
+        seasons = seasons or _seasons_that_fit(series, list(series.values))
+        ends = _implied_ends(series, seasons)
+    return _checked(series, ends, seasons, keys)
+
+
+def _season_keys(column: str, seasons: int) -> Keys:
+    def keys(table: Table, row: Row, time: float) -> float:
+        cell = row.cells[table.position(column)]
+        if cells.is_missing(cell):
+            return time
+        number = re.fullmatch(r"[A-Za-z]? ?([0-9]{1,2})(?:\.0*)?", cell)
+        if not number or not 1 <= int(number[1]) <= seasons:
+            raise table.error(
+                row, f"{quoted(cell)} is not a season", f"Number them from 1 to {seasons}, or change `model.seasons`."
+            )
+        return int(time) + (int(number[1]) - 1) / seasons
+
+    return keys
+
+
+def _from_columns(reader: Reader, source: Totals, columns: list[str]) -> Intervals:
+    parts, n = [read_series(reader, source, [column]) for column in columns], len(columns)
+    series = YearSeries(parts[0].table, " / ".join(columns))
+    for season, part in enumerate(parts):
+        series.values |= {year + season / n: value for year, value in part.values.items()}
+        series.rows |= {year + season / n: row for year, row in part.rows.items()}
+    series.values = dict(sorted(series.values.items()))
+    series.table.note(f"{', '.join(columns)} are the {n} seasons of each year")
+    return _checked(series, {start: start + 1 / n for start in series.values}, n, None)
+
+
+def _by_year(series: YearSeries, seasons: int) -> Intervals:
+    """One value a year is that year's total, even if it is dated at mid-year."""
+    if any(time % 1 for time in series.values):
+        series.table.warn(f"each value of {quoted(series.label)} is taken as its calendar year's total")
+    series = replace(
+        series,
+        values={int(time): value for time, value in series.values.items()},
+        rows={int(time): row for time, row in series.rows.items()},
+    )
+    return Intervals(series, {year: year + 1 for year in series.values}, seasons, lambda table, row, time: int(time))
+
+
+def _stated_ends(series: YearSeries, column: str) -> dict[float, float]:
+    position, ends = series.table.position(column), {}
+    for start in series.values:
+        cell = series.rows[start].cells[position]
+        if (end := cells.parse_time(cell)) is None:
+            raise series.error(
+                start, f"{quoted(cell)} in column {quoted(column)} is not a time", "Write it like 2004.25."
+            )
+        ends[start] = end
+    return ends
+
+
+def _implied_ends(series: YearSeries, seasons: int) -> dict[float, float]:
+    """Years are whole until the first that has a later season. After that a lone value could be either."""
+    divided = {int(time) for time in series.values if time % 1}
+    for year in sorted({int(time) for time in series.values} - divided):
+        if year > min(divided):
+            cause = f"the one value of {year} could cover the year or only its first season"
+            raise series.error(year, cause, "Add a column of end times, and name it with `end:`.")
+    return {time: time + (1 / seasons if int(time) in divided else 1) for time in series.values}
+
+
+def _snapped(time: float, seasons: int, series: YearSeries) -> float | None:
+    year, season = divmod(round(time * seasons), seasons)
+    dated = any(row.cells[series.table.year_position()].count("-") == 2 for row in list(series.rows.values())[:1])
+    exact = year + season / seasons if season else year
+    return exact if abs(exact - time) <= (DAYS_ROUNDING if dated else ROUNDING) else None
+
+
+def _seasons_that_fit(series: YearSeries, times: list[float]) -> int:
+    fitting = (n for n in SEASONS if all(_snapped(time, n, series) is not None for time in times))
+    return next(fitting, SEASONS[-1])
+
+
+def _checked(series: YearSeries, ends: dict[float, float], seasons: int, keys: Keys | None) -> Intervals:
+    exact, exact_ends, before = YearSeries(series.table, series.label), {}, (-math.inf, 0)
+    for time, value in series.values.items():
+        start, end = (_snapped(own, seasons, series) for own in (time, ends[time]))
+        span = f"the interval from {time:.8g} to {ends[time]:.8g}"
+        if start is None or end is None:
+            remedy = "Give the time at which each season starts, such as 2004.25, and check `model.seasons`."
+            raise series.error(time, f"{span} does not fit a year of {seasons} season(s)", remedy)
+        if end <= start:
+            raise series.error(time, f"{span} has no length", "It must end after it starts.")
+        if end > int(start) + 1:
+            remedy = "Split it at the turn of the year. For fishing years, count time from their first day."
+            raise series.error(time, f"{span} does not lie within one year", remedy)
+        if start < before[0]:
+            remedy = "Correct the times. Add up the catches of several fleets, or list their columns."
+            raise series.error(time, f"{span} overlaps the one on line {before[1]}", remedy)
+        exact.values[start], exact.rows[start], exact_ends[start] = value, series.rows[time], end
+        before = (end, series.rows[time].line)
+
+    def exact_keys(table: Table, row: Row, time: float) -> float:
+        own = keys(table, row, time) if keys else time
+        return _snapped(own, seasons, series) or own
+
+    return Intervals(exact, exact_ends, seasons, exact_keys if keys else None)

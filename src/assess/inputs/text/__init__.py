@@ -1,0 +1,1 @@
+"""What a name, a cell or a column of cells means."""

@@ -1,0 +1,59 @@
+"""Which years are reported, interim, advised and projected. Everything that needs to know asks here."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Self
+
+from assess.config.assessment import FitSpec
+from assess.inputs.stock_data import Stock
+
+
+@dataclass(frozen=True)
+class Calendar:
+    years: range  # of the model
+    fished: range  # from the first year to the last with any catch reported
+    whole: dict[int, float]  # the catch of each year that is reported in full
+    reported: dict[int, float]  # the sum of what is reported in each year, in full or in part
+    indexed: range  # from the first year with an index to the last
+    interim: range  # between the last reported catch and the advice
+    advised: range
+    projected: range  # after the model's last year
+
+    @classmethod
+    def of(cls, spec: FitSpec, stock: Stock) -> Self:
+        years, settings, reported = stock.years, spec.projection, stock.catches.yearly()
+        fished = range(years.start, max(reported, default=years[-1]) + 1)
+        seen = [year for index in stock.indices.values() for year in index.years]
+        interim = range(fished.stop, fished.stop + len(settings.interim))
+        first_advised = max(interim.stop, years[-1])
+        return cls(
+            years=years,
+            fished=fished,
+            whole={year: total for year, total in zip(years, stock.landings) if not math.isnan(total)},
+            reported=reported,
+            indexed=range(min(seen), max(seen) + 1) if seen else range(0),
+            interim=interim,
+            advised=range(first_advised, first_advised + settings.advice_years),
+            projected=range(years.stop, years.stop + settings.years),
+        )
+
+    @property
+    def incomplete(self) -> list[int]:
+        """The fished years with no catch reported for all or part of them."""
+        return [year for year in self.fished if year not in self.whole]
+
+    def ahead(self, year: int) -> int:
+        """A projection counts years from the model's last."""
+        return year - self.years[-1]
+
+    @property
+    def delay(self) -> int:
+        """Years from the model's last to the first in which a scenario sets the catch."""
+        return self.ahead(self.advised.start)
+
+
+def year_ranges(years: Iterable[int]) -> str:
+    runs = [[year for _, year in run] for _, run in groupby(enumerate(years), lambda pair: pair[1] - pair[0])]
+    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs) or "none"

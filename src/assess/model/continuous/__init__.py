@@ -1,0 +1,1 @@
+"""The model in continuous time. Its Stan twin is in stan/continuous."""

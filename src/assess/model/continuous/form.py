@@ -1,0 +1,187 @@
+"""The layout of a model in continuous time."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from assess import limits
+from assess.arrays import Array, random_stream
+from assess.config.assessment import FitSpec
+from assess.config.document import Key
+from assess.config.priors import fixed
+from assess.errors import SettingError
+from assess.inputs.stock_data import IndexData, Stock
+from assess.model.calendar import year_ranges
+from assess.model.continuous.posterior import FIRST_F, continuous_posterior, seasonal_pattern, walk_scales
+from assess.model.continuous.step import HIGHEST_F, Step
+from assess.model.continuous.timeline import Timeline
+from assess.model.dynamics import Dynamics, Values
+from assess.model.population import Population
+from assess.model.posterior import Posterior
+from assess.model.time_form import Drawn, TimeForm
+
+if TYPE_CHECKING:
+    from assess.model.building.builder import Builder
+
+
+class ContinuousTime(TimeForm):
+    name, timed = "continuous", True
+
+    def __init__(self, population: Population) -> None:
+        super().__init__(population)
+        stock, catches, self.n_states = population.stock, population.stock.catches, population.n_years + 1
+        for year, catch in population.interim.items():
+            if catch is not None and year <= stock.last_year:  # it is then an observation like the others
+                catches = catches.plus(year, year + 1, catch)
+        self.timeline = timeline = Timeline(stock.with_catches(catches))
+        self.n_sampled, self.step_years = len(timeline.nodes), timeline.year
+        weights = (
+            timeline.lengths * timeline.is_open * np.isin(timeline.year + stock.first_year, population.calendar.indexed)
+        )
+        self.fishing_weights = weights / (weights.sum() or 1)
+
+    @staticmethod
+    def own_keys(spec: FitSpec) -> dict[Key, object]:
+        model = spec.model
+        return {
+            ("model", "reference_points"): model.reference_points == "stochastic",
+            ("model", "F_steps"): model.F_steps != "normal",
+            ("model", "zero_catch"): model.zero_catch != "closed",
+            ("model", "catch_error", "errors"): model.catch_error.errors != "normal",
+            **{
+                ("priors", key): getattr(spec.priors, key)
+                for key in ("sigma_F", "sigma_C", "sigma_C_over_sigma_F", "season")
+            },
+        }
+
+    @staticmethod
+    def check(spec: FitSpec, stock: Stock) -> None:
+        timeline = Timeline(stock)
+        if len(timeline.lengths) > limits.STEPS:
+            cause = f"the model would have {len(timeline.lengths):,} steps, and the limit is {limits.STEPS:,}"
+            raise SettingError(("landings",), cause, "Sum the catches over longer seasons.")
+        if spec.model.autocorrelation and timeline.lengths.min() < 1:
+            raise SettingError(
+                ("model", "autocorrelation"), "this is from year to year", "Use yearly catches, or remove it."
+            )
+        for name, index in timeline.stock.indices.items():
+            for start, end in zip(index.times, index.ends or []):
+                if timeline.splits_a_catch(start) or timeline.splits_a_catch(end):
+                    cause = f"the effort from {start:.8g} to {end:.8g} covers only part of a catch's interval"
+                    raise SettingError(("indices", name), cause, "Sum the effort over the same intervals as the catch.")
+                if not (timeline.overlap([start], [end]) @ timeline.is_open).any():
+                    cause = f"there is effort from {start:.8g} to {end:.8g}, but the catch is zero"
+                    raise SettingError(
+                        ("indices", name), cause, "Set `model.zero_catch: unknown`, or remove that effort."
+                    )
+
+    @staticmethod
+    def add_parameters(builder: "Builder") -> None:
+        error, catches = builder.spec.model.catch_error, builder.stock.catches
+        builder.add("sigma_F")
+        stated = builder.spec.priors.sigma_C or builder.spec.priors.sigma_C_over_sigma_F
+        if error.cv:
+            builder.put("sigma_C", fixed(error.sd))
+        elif "cv" in error.model_fields_set and not stated:
+            builder.in_force[None]["sigma_C"] = fixed(0)
+            builder.put("sigma_C", fixed(0))
+        else:
+            builder.add(builder.stated_form(("sigma_C", "sigma_C_over_sigma_F")))
+        if any(end - start < 1 for start, end in zip(catches.starts, catches.ends)):
+            for season in range(2, builder.stock.seasons + 1):
+                builder.add("season", None, None, str(season), f"_{season}")
+
+    def notes(self) -> Iterator[str]:
+        population, catches = self.population, self.population.stock.catches
+        if unknown := population.calendar.incomplete:
+            yield (
+                f"No catch is known for all or part of {year_ranges(unknown)}. "
+                "It is estimated from the random walk in F."
+            )
+        if closed := sorted({int(start) for start, value in zip(catches.starts, catches.values) if not value}):
+            yield (
+                f"A catch of zero in {year_ranges(closed)} is taken to mean that nothing was fished. "
+                "If it means that the catch is not known, set `model.zero_catch: unknown`."
+            )
+        if population.stock.seasons > 1 and "season[2]" not in population.parameters:
+            yield "`model.seasons` has no effect, because every catch covers a whole year."
+
+    def state_of(self, year: int) -> int:
+        return int(self.timeline.year_starts[year - self.population.stock.first_year])
+
+    def spans(self, years: Sequence[int]) -> Array:
+        return self.timeline.overlap(years, [year + 1 for year in years])
+
+    def falls_between_states(self, index: IndexData) -> bool:
+        return bool(self.timeline.locate(index.times)[1].any())
+
+    def placement(self, index: IndexData) -> dict[str, Any]:
+        """The matrices that begin with `to` share out each value among the states, for the whitening."""
+        timeline = self.timeline
+        if index.ends:
+            spans = timeline.overlap(index.times, index.ends)
+            fished = spans * timeline.is_open
+            return {"span": spans, "to_steps": (fished / fished.sum(axis=1, keepdims=True)).T.copy()}
+        steps, share = timeline.locate(index.times)
+        first, second = (1.0 * (np.arange(self.n_sampled)[:, None] == steps + later) for later in (0, 1))
+        # The squares of these weights are the weights less the link, so no third matrix is needed.
+        weights = {"to_states": first * (1 - share) + second * share, "to_links": first[:-1] * share * (1 - share)}
+        return {"step": steps + 1, "share": share} | weights
+
+    def structure(self) -> dict[str, Any]:
+        model = self.population.spec.model
+        return {
+            "seasons": self.population.stock.seasons if "season[2]" in self.population.parameters else 0,
+            "closures": not self.timeline.is_open.all(),
+            "student_walk": model.F_steps == "student_t",
+            "student_catch": model.catch_error.errors == "student_t",
+        }
+
+    def stan_data(self) -> dict[str, Any]:
+        timeline = self.timeline
+        return {
+            "duration": timeline.lengths,
+            "walk_scale": walk_scales(timeline),
+            "first_walk": np.array(FIRST_F),
+            "df_F": self.population.spec.model.F_df,
+            "season_share": timeline.season_shares,
+            "is_open": timeline.is_open,
+            "early": 1.0 * self.population.is_early(timeline.year + 1),
+        }
+
+    def from_stan(self, chains: int, values: Values, drawn: Drawn) -> Posterior:
+        return continuous_posterior(self.population, chains, values, np.exp(drawn("x")), np.exp(drawn("walk")))
+
+    def from_storage(self, chains: int, values: Values, stored: Mapping[str, Array]) -> Posterior:
+        if list(stored["time"]) != list(self.timeline.nodes):
+            raise KeyError("time")
+        return continuous_posterior(self.population, chains, values, stored["B_K_path"], stored["F_walk"])
+
+    def simulated(self, values: Values) -> tuple[Posterior, Array]:
+        """Where no catch is reported, F stays as it was."""
+        population, timeline, n = self.population, self.timeline, len(values["K"])
+        dynamics = Dynamics(population, values)
+        rng = random_stream(population.spec.sampler.seed, "unobserved years")
+        season = seasonal_pattern(population, values) @ timeline.season_shares.T
+        catches = timeline.reported * population.reporting_factor(values, timeline.year) / values["K"][:, None]
+        states, walk, deviation = [np.log(values["P0"])], [], np.zeros(n)
+        level = catches[:, timeline.caught[0]] / (
+            timeline.lengths[timeline.caught[0]] * values["P0"] * season[:, timeline.caught[0]]
+        )
+        for k, (year, length) in enumerate(zip(timeline.year, timeline.lengths)):
+            step = Step(dynamics, year, length, states[-1])
+            noise = rng.standard_normal(n)
+            deviation = (
+                dynamics.next_deviation(deviation, noise, year + 1) if k else dynamics.process_sd(year + 1) * noise
+            )
+            if timeline.reported[k] > 0:
+                change, mortality = step.at_catch(catches[:, k], deviation * length**0.5)
+                level = mortality / season[:, k]
+            else:
+                change = step.at_mortality(level * season[:, k] * timeline.is_open[k], deviation * length**0.5)
+            states.append(states[-1] + change)
+            walk.append(level)
+        worlds = continuous_posterior(population, 1, values, np.exp(np.column_stack(states)), np.column_stack(walk))
+
+        return worlds, np.asarray((worlds.step_mortality < HIGHEST_F).all(axis=1))

@@ -1,0 +1,183 @@
+"""Draws of a continuous-time model. They add the states within each year to those that every analysis uses."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from assess.arrays import Array, random_stream
+from assess.inputs.stock_data import IndexData
+from assess.model.continuous.step import HIGHEST_F, Step, mean_state
+from assess.model.continuous.timeline import Timeline, timeline_of
+from assess.model.dynamics import FLOOR, Values, innovations
+from assess.model.forward import Fishing, Outcome
+from assess.model.population import EARLY_SIGMA, Population
+from assess.model.posterior import Posterior
+from assess.model.prediction import ErrorFamily
+
+# The steps of the walk are between means of F over intervals, which differ less than its values at two moments do.
+AVERAGING = 0.85
+FIRST_F = (math.log(0.8), 10.0)  # the mean and SD of log F in the first step, as in SPiCT: next to no information
+
+
+def walk_scales(timeline: Timeline) -> Array:
+    """The SD of each step of log F, over sigma_F."""
+    return AVERAGING * np.sqrt((timeline.lengths[1:] + timeline.lengths[:-1]) / 2)
+
+
+def seasonal_pattern(population: Population, values: Values) -> Array:
+    """Draws by seasons: F over its mean for the year."""
+    levels = [
+        values.get(f"season[{season}]", np.ones_like(values["K"])) for season in range(1, population.stock.seasons + 1)
+    ]
+    return np.column_stack(levels) / np.mean(levels, axis=0)[:, None]
+
+
+@dataclass(frozen=True)
+class ContinuousPosterior(Posterior):
+    """Make one with `continuous_posterior`, which works out `history` and `catch`."""
+
+    DRAWN = (*Posterior.DRAWN, "path", "walk")
+
+    path: Array  # B/K at each node
+    walk: Array  # F in each step, before its season and any closure
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        return timeline_of(self.population)
+
+    @cached_property
+    def sampled_states(self) -> Array:
+        return np.log(self.path)
+
+    def pressure(self, step: int) -> Array:
+        return self.walk[:, step] / self.dynamics.in_regime("Fmsy", self.timeline.year[step])
+
+    @cached_property
+    def open_mortality(self) -> Array:
+        """F in each step, were the fishery open."""
+        return self.walk * (seasonal_pattern(self.population, self.values) @ self.timeline.season_shares.T)
+
+    @cached_property
+    def step_mortality(self) -> Array:
+        return self.open_mortality * self.timeline.is_open
+
+    @cached_property
+    def mean_path(self) -> Array:
+        return np.exp(mean_state(self.sampled_states[:, :-1], np.diff(self.sampled_states)))
+
+    @cached_property
+    def exposure(self) -> Array:
+        """The catch of each step for each unit of F."""
+        return self.timeline.lengths * self.mean_path * self.values["K"][:, None]
+
+    @cached_property
+    def steps(self) -> list[Step]:
+        spans = zip(self.timeline.year, self.timeline.lengths, self.sampled_states.T)
+        return [Step(self.dynamics, year, length, start) for year, length, start in spans]
+
+    @cached_property
+    def step_deviations(self) -> Array:
+        columns = zip(self.steps, np.diff(self.sampled_states).T, self.step_mortality.T, self.mean_path.T)
+        return np.column_stack([step.deviation(*own) for step, *own in columns])
+
+    @cached_property
+    def deviations(self) -> Array:
+        return np.column_stack([np.zeros(self.n), self.step_deviations @ self.timeline.in_year])
+
+    @cached_property
+    def mortality(self) -> Array:
+        return (self.step_mortality * self.timeline.lengths) @ self.timeline.in_year
+
+    @cached_property
+    def step_predation(self) -> Array:
+        return np.column_stack([step.predation + np.zeros(self.n) for step in self.steps])
+
+    @cached_property
+    def predation(self) -> Array:
+        return (self.step_predation * self.timeline.lengths) @ self.timeline.in_year
+
+    @cached_property
+    def consumption(self) -> Array:
+        return (self.step_predation * self.exposure) @ self.timeline.in_year
+
+    def state_at(self, index: IndexData) -> tuple[Array, Array | None]:
+        steps, share = self.timeline.locate(index.times)
+        state = (1 - share) * self.sampled_states[:, steps] + share * self.sampled_states[:, steps + 1]
+        if index.covariance or not (share * (1 - share)).any():
+            return state, None
+        early = self.population.is_early(self.timeline.year[steps] + 1)
+        sigma = np.where(early, EARLY_SIGMA, self.values["sigma"][:, None])
+        return state, sigma**2 * self.timeline.lengths[steps] * share * (1 - share)
+
+    def stored(self) -> tuple[dict[str, list[float]], dict[str, tuple[tuple[str, ...], Array]]]:
+        nodes = self.timeline.nodes.tolist()
+        arrays = {
+            "B_K_path": (("time",), self.path),
+            "F_walk": (("interval",), self.walk),
+            "catch": (("year",), self.catch),
+        }
+        return {"time": nodes, "interval": nodes[:-1]}, dict(arrays)
+
+    @property
+    def _walk_errors(self) -> ErrorFamily:
+        return ErrorFamily(self.population.spec.model.F_steps, self.population.spec.model.F_df)
+
+    def linearised(self) -> tuple[Posterior, Array, Array]:
+        values, (later, walk) = self.neighbours(self.path[:, 1:], self.walk)
+        near = continuous_posterior(self.population, 1, values, np.column_stack([values["P0"], later]), walk)
+        errors, sds = innovations(near.step_deviations, np.array([step.sd[0] for step in near.steps]), values)
+        walk_sds = values["sigma_F"][0] * self._walk_errors.spread * walk_scales(self.timeline)
+        return (
+            near,
+            np.column_stack([errors, np.diff(np.log(walk), prepend=FIRST_F[0])]),
+            np.concatenate([sds, [FIRST_F[1]], walk_sds]),
+        )
+
+    def under_interim(self, fitted: dict[int, float], population: Population) -> tuple[Posterior, Array | None]:
+        moved = replace(self, population=population)
+        if not np.array_equal(self.timeline.is_open, moved.timeline.is_open):
+            return moved, None
+        before, after = (
+            sum(own.predict(fit).log_likelihood() for own in fit.population.fitted) for fit in (self, moved)
+        )
+        return moved, np.asarray(after - before)
+
+    def advance(
+        self, history: Array, year: int, fishing: Fishing, deviation: Array, predator: float | None = None
+    ) -> Outcome:
+        dynamics = self.dynamics
+        alive, capacity = history[:, year] > 0, dynamics.values["K"]
+        step = Step(dynamics, year, 1.0, np.log(np.where(alive, history[:, year], FLOOR)), predator)
+        if fishing.catch is None:
+            mortality = fishing.F + np.zeros(len(history))
+            change = step.at_mortality(mortality, deviation)
+        else:
+            change, mortality = step.at_catch(fishing.catch / capacity, deviation)
+            mortality = np.where(alive, mortality, HIGHEST_F * (np.asarray(fishing.catch) > 0))
+        following = np.exp(step.start + change)
+        exposed = alive * step.mean(change) * capacity
+        sought = mortality * exposed if fishing.catch is None else fishing.catch + np.zeros(len(history))
+        return Outcome(following * (alive & (following > FLOOR)), mortality * exposed, sought, mortality, exposed)
+
+    def last_year(self, attempt: Callable[[Fishing], Outcome]) -> Outcome:
+        catch, exposed = self.catch[:, -1], self.exposure @ self.timeline.in_year[:, -1]
+        return Outcome(self.history[:, -1], catch, catch, self.mortality[:, -1], exposed)
+
+    def status_quo_F(self) -> Array:
+        return self.walk[:, -1] * (super().status_quo_F() > 0)
+
+    def drift(self, ahead: int) -> Array | float:
+        before = self.timeline.lengths[-1] if ahead == 1 else 1
+        rng = random_stream(self.population.spec.sampler.seed, "projected F", ahead)
+        return np.exp(self._walk_errors.draw(self.values["sigma_F"] * AVERAGING * ((before + 1) / 2) ** 0.5, rng))
+
+
+def continuous_posterior(
+    population: Population, chains: int, values: Values, path: Array, walk: Array
+) -> ContinuousPosterior:
+    timeline = timeline_of(population)
+    posterior = ContinuousPosterior(population, chains, values, path[:, timeline.year_starts], np.empty(0), path, walk)
+    return replace(posterior, catch=(posterior.step_mortality * posterior.exposure) @ timeline.in_year)

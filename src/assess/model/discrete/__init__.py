@@ -1,0 +1,1 @@
+"""The model in yearly steps. Its Stan twin is in stan/discrete."""

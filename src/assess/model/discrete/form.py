@@ -1,0 +1,127 @@
+"""The layout of a model in yearly steps."""
+
+import math
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from assess.arrays import Array, random_stream
+from assess.config.assessment import FitSpec
+from assess.config.document import Key
+from assess.errors import SettingError
+from assess.inputs.stock_data import IndexData, Stock
+from assess.model.discrete.posterior import DiscretePosterior, catch_sds, modelled_landings
+from assess.model.dynamics import FLOOR, Dynamics, Values
+from assess.model.population import Population
+from assess.model.posterior import Posterior
+from assess.model.time_form import Drawn, TimeForm
+
+
+class DiscreteTime(TimeForm):
+    name, timed = "discrete", False
+
+    def __init__(self, population: Population) -> None:
+        super().__init__(population)
+        stock, priors = population.stock, population.spec.priors
+        late = any(index.timing and stock.last_year in index.years for index in stock.indices.values())
+        self.n_states = population.n_years + (late or stock.last_year in priors.F_Fmsy)
+        # The last year is left out, since it has no step.
+        weights = (np.array(stock.landings[:-1]) > 0) * 1.0 * np.isin(stock.years[:-1], population.calendar.indexed)
+        self.fishing_weights = weights / (weights.sum() or 1)
+
+    @cached_property
+    def n_sampled(self) -> int:  # type: ignore[override]
+        population, priors, first = self.population, self.population.spec.priors, self.population.stock.first_year
+        years = [year + (key == "F_Fmsy") for key, year, _ in priors.on_status()]
+        if "mean_B_Bmsy" in (means := priors.on_mean_status()):
+            years += population.calendar.indexed
+        if "mean_F_Fmsy" in means:
+            years += [first + step + 1 for step in np.flatnonzero(self.fishing_weights).tolist()]
+        years += [math.ceil(own.ends[-1]) for own in population.fitted]
+        return max(max(years) - first + 1, 2) if years else 0
+
+    @property
+    def step_years(self) -> Array:  # type: ignore[override]
+        return np.arange(self.n_sampled - 1)
+
+    @staticmethod
+    def own_keys(spec: FitSpec) -> dict[Key, object]:
+        return {
+            ("model", "catch_equation"): spec.model.catch_equation != "discrete",
+            ("model", "catch_error", "direction"): spec.model.catch_error.direction != "both",
+        }
+
+    @staticmethod
+    def check(spec: FitSpec, stock: Stock) -> None:
+        if not (error := spec.model.catch_error).cv and (error.multiplier or error.direction != "both"):
+            raise SettingError(("model", "catch_error"), "the catch has no error to act on", "Add `cv`.")
+
+    def notes(self) -> Iterator[str]:
+        population, last = self.population, self.population.stock.last_year
+        if self.n_states > population.n_years and last not in population.calendar.whole | population.interim_catches:
+            yield (
+                f"An index is taken partway through {last}, whose landings are unknown. To predict it, the landings "
+                f"of {last - 1} are assumed. If you know better, state `projection.interim`."
+            )
+
+    def state_of(self, year: int) -> int:
+        return year - self.population.stock.first_year
+
+    def falls_between_states(self, index: IndexData) -> bool:
+        return bool(index.timing)
+
+    def placement(self, index: IndexData) -> dict[str, Any]:
+        return {"year": np.array(index.years) - self.population.stock.first_year + 1, "timing": index.timing}
+
+    def laid_out(self, index: IndexData, values: Array, elsewhere: float = 0.0) -> Array:
+        """With an entry for every year."""
+        spread = np.full(self.n_sampled, elsewhere)
+        spread[np.array(index.years) - self.population.stock.first_year] = values
+        return spread
+
+    def structure(self) -> dict[str, Any]:
+        model, error = self.population.spec.model, self.population.spec.model.catch_error
+        return {
+            "discrete": model.catch_equation == "discrete" and not self.population.is_trend,
+            "catch_cv": bool(error.cv),
+            "catch_multiplied": bool(error.multiplier),
+            "catch_under": error.direction == "under",
+        }
+
+    def stan_data(self) -> dict[str, Any]:
+        population, error, n = self.population, self.population.spec.model.catch_error, self.n_sampled
+        return {
+            "landings": np.array(modelled_landings(population)[: n - 1]),
+            "catch_sd": catch_sds(population)[: n - 1] if error.multiplier else error.sd,
+            "early": 1.0 * population.is_early(np.arange(n)),
+            "lagged": np.maximum(np.arange(1, n) - population.spec.model.lag, 1),
+        }
+
+    def from_stan(self, chains: int, values: Values, drawn: Drawn) -> Posterior:
+        """Adds the catches and the states of years that no datum informs."""
+        population, error, n = self.population, self.population.spec.model.catch_error, len(values["K"])
+        rng = random_stream(population.spec.sampler.seed, "unobserved years")
+        catch = np.tile(np.array(modelled_landings(population)), (n, 1))
+        if error.cv:
+            noise = np.column_stack(
+                [drawn("z_catch"), rng.standard_normal((n, catch.shape[1] - drawn("z_catch").shape[1]))]
+            )
+            catch *= np.exp(catch_sds(population) * (np.abs(noise) if error.direction == "under" else noise))
+        catch *= population.reporting_factor(values, np.arange(population.n_years))
+        history = Dynamics(population, values).continue_history(np.exp(drawn("x")), catch, self.n_states, rng)
+        return DiscretePosterior(population, chains, values, history, catch)
+
+    def from_storage(self, chains: int, values: Values, stored: Mapping[str, Array]) -> Posterior:
+        population, stock = self.population, self.population.stock
+        biomass = np.column_stack([stored[name] for name in ("B", "B_next")[: 1 + self.n_states - population.n_years]])
+        # A run with no stored catches had no interim catch in its fit, as in release 0.1.
+        known = [*stock.known_landings, stock.known_landings[-1]][: population.n_years]
+        catch = np.tile(known if self.n_states > population.n_years else stock.landings, (len(biomass), 1))
+        return DiscretePosterior(population, chains, values, biomass / values["K"][:, None], stored.get("catch", catch))
+
+    def simulated(self, values: Values) -> tuple[Posterior, Array]:
+        worlds = self.from_stan(1, values, lambda _: np.zeros((len(values["K"]), 0)))
+        floored = (worlds.history / np.exp(worlds.deviations) <= FLOOR * 1.001).sum(axis=1)
+        return worlds, (floored == 0) | self.population.is_trend

@@ -1,0 +1,1 @@
+"""A unit for each kind of series that a model takes."""

@@ -1,0 +1,132 @@
+"""The catches. In yearly steps they drive the stock, and in continuous time they are observations of F times B."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Self, cast
+
+import numpy as np
+
+from assess.arrays import Array
+from assess.inputs.stock_data import Stock
+from assess.model.continuous.form import ContinuousTime
+from assess.model.continuous.posterior import ContinuousPosterior
+from assess.model.population import Population
+from assess.model.posterior import Posterior
+from assess.model.prediction import ErrorFamily, Prediction
+from assess.model.series import ModelSeries, Observation
+from assess.model.stored_series import FORMAT, Columns, StoredSeries
+
+if TYPE_CHECKING:
+    from assess.model.building.builder import Builder
+
+
+LEAST_CATCH_SD = 0.001  # stands in for exact catches
+
+
+class Landings(ModelSeries):
+    kind, place = "landings", 0
+
+    @classmethod
+    def found_in(cls, population: Population) -> Sequence[Self]:
+        return [cls(population, cls.kind)] * bool(population.spec.landings)
+
+    @classmethod
+    def add_parameters(cls, builder: "Builder") -> None:
+        builder.form.add_parameters(builder)
+
+    @property
+    def times(self) -> Sequence[float]:
+        return self.population.stock.catches.starts
+
+    @property
+    def values(self) -> list[float]:
+        return self.population.stock.catches.values
+
+    def store(self, stored: StoredSeries) -> None:
+        catches, config = self.population.stock.catches, stored.config
+        table = Columns() if self.population.form.timed else stored.yearly
+        config["landings"] = table.store("landings", catches.starts, catches.values)
+        if isinstance((error := config["model"]["catch_error"])["multiplier"], str):
+            error["multiplier"] = table.store("landings_multiplier", catches.starts, catches.multipliers)
+        if table is not stored.yearly:
+            end, path = table.store("end", catches.starts, catches.ends), "inputs/catches.csv"
+            config["landings"] = {"file": path, "column": config["landings"], "end": end} | FORMAT
+            stored.files[path] = table.text()
+
+
+class Catch(Observation):
+    """The positive catches of a continuous-time model, with any interim catch that falls within it."""
+
+    kind, place, is_evidence, is_forecast = "catch", 0, False, True
+
+    def __init__(self, population: Population, name: str) -> None:
+        super().__init__(population, name)
+        self.timeline, self.error = cast(ContinuousTime, population.form).timeline, population.spec.model.catch_error
+
+    @classmethod
+    def found_in(cls, population: Population) -> Sequence[Self]:
+        return [cls(population, "")] if population.form.timed else []
+
+    @property
+    def times(self) -> Sequence[float]:
+        return self.timeline.nodes[self.timeline.caught].tolist()
+
+    @property
+    def ends(self) -> Sequence[float]:
+        return self.timeline.nodes[self.timeline.caught + 1].tolist()
+
+    @property
+    def values(self) -> list[float]:
+        return self.timeline.reported[self.timeline.caught].tolist()
+
+    @property
+    def chart(self) -> tuple[str, str, str]:
+        return self.table, "Fit to the catch", "catch per year"
+
+    def labels(self) -> dict[str, Any]:
+        return {"time": self.times, "end": self.ends}
+
+    def stream(self, simulation: bool) -> tuple[Any, ...]:
+        return ("simulated catches" if simulation else "catch replicates",)
+
+    def structure(self) -> dict[str, Any]:
+        return super().structure() | {"multiplied": bool(self.error.multiplier)}
+
+    def stan_data(self) -> dict[str, Any]:
+        caught = self.timeline.caught
+        return {
+            "N_catch": len(caught),
+            "catch_step": caught + 1,
+            "log_catch": np.log(self.values),
+            "catch_multiplier": self.timeline.multipliers[caught],
+            "df_catch": self.error.df,
+        } | ({"sigma_C": LEAST_CATCH_SD} if self._is_exact else {})
+
+    @property
+    def _is_exact(self) -> bool:
+        stated = self.population.parameters.get("sigma_C")
+        return bool(stated and stated.prior.arguments == (0,))
+
+    def predict(self, posterior: Posterior) -> Prediction:
+        fit, caught = cast(ContinuousPosterior, posterior), self.timeline.caught
+        factor = self.population.reporting_factor(fit.values, self.timeline.year)
+        sd = np.full(fit.n, LEAST_CATCH_SD) if self._is_exact else fit.values["sigma_C"]
+        return Prediction(
+            self.values,
+            np.log((fit.step_mortality * fit.exposure / factor)[:, caught]),
+            sd[:, None] * self.timeline.multipliers[caught],
+            ErrorFamily(self.error.errors, self.error.df),
+        )
+
+    def with_values(self, stock: Stock, values: Array) -> Stock:
+        """An interim catch stays as stated."""
+        new = dict(zip(self.times, values.tolist()))
+        return stock.with_catches(
+            replace(stock.catches, values=[new.get(start, 0.0) for start in stock.catches.starts])
+        )
+
+    def until(self, stock: Stock, last_year: int) -> Stock:
+        return stock
+
+    def store(self, stored: StoredSeries) -> None:
+        """`Landings` does, with the zeros and without the interim catches."""

@@ -1,0 +1,199 @@
+"""Indices of biomass, and of fishing effort."""
+
+import statistics
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+
+from assess.arrays import Array
+from assess.config.prior_keys import TAU_FORMS
+from assess.config.priors import fixed, lognormal
+from assess.config.series import Totals
+from assess.inputs.stock_data import Stock
+from assess.model.continuous.posterior import ContinuousPosterior
+from assess.model.observations.index_prediction import (
+    CorrelatedPrediction,
+    IndexPrediction,
+    elapsed_years,
+    multipliers,
+    stated_spectrum,
+    stated_variance,
+)
+from assess.model.population import Population
+from assess.model.posterior import Posterior
+from assess.model.priors.parameters import checked_prior
+from assess.model.series import Observation
+from assess.model.stored_series import FORMAT, Columns, StoredSeries, csv_text
+
+if TYPE_CHECKING:
+    from assess.model.building.builder import Builder
+
+
+class Abundance(Observation):
+    kind, place, is_forecast, is_hindcast = "index", 1, True, True
+
+    def __init__(self, population: Population, name: str) -> None:
+        super().__init__(population, name)
+        self.index, self.data = population.spec.indices[name], population.stock.indices[name]
+        self.number = population.number(name)
+
+    @classmethod
+    def found_in(cls, population: Population) -> Sequence["Abundance"]:
+        return [
+            (Effort if index.is_effort else Abundance)(population, name)
+            for name, index in population.spec.indices.items()
+        ]
+
+    @classmethod
+    def add_parameters(cls, builder: "Builder") -> None:
+        for name in builder.spec.indices:
+            _add(builder, name)
+
+    @property
+    def times(self) -> Sequence[float]:
+        return self.data.times
+
+    @property
+    def years(self) -> list[int]:
+        return self.data.years
+
+    @property
+    def ends(self) -> Sequence[float]:
+        return self.data.ends or self.times
+
+    @property
+    def values(self) -> list[float]:
+        return self.data.values
+
+    @property
+    def table(self) -> str:
+        return "index_fit"
+
+    @property
+    def chart(self) -> tuple[str, str, str]:
+        return f"fit_{self.name}", f"Fit to {self.name}", "index"
+
+    def labels(self) -> dict[str, Any]:
+        return {"index": self.name, "year": self.years} | ({"time": self.times} if self.population.form.timed else {})
+
+    def stream(self, simulation: bool) -> tuple[Any, ...]:
+        return ("simulation", self.number) if simulation else ("replicates", self.number - 1)
+
+    @property
+    def is_anchored(self) -> bool:
+        """Whether it has its own free q, and observes a first state that has no process error to loosen it."""
+        population, q = self.population, self.population.parameters.get(f"q[{self.name}]")
+        at_start = population.form.timed and self.times[0] == population.stock.first_year and not self.data.ends
+        tau_is_declared = not any(p.prior.fixed and p.partner for p in population.parameters.values() if p.kind != "q")
+        return bool(at_start and q and not q.prior.fixed and tau_is_declared)
+
+    def structure(self) -> dict[str, Any]:
+        population, index, data = self.population, self.index, self.data
+        return super().structure() | {
+            "number": self.number,
+            "q": f"q_{population.number(population.owner(self.name, 'q'))}",
+            "tau": f"tau_{population.number(population.owner(self.name, 'tau'))}",
+            "stated_error": bool(data.se or data.covariance or index.fixed_sd),
+            "covariance": bool(data.covariance),
+            "student_t": index.errors == "student_t",
+            "effort": index.is_effort,
+            "timing": not index.is_effort and population.form.falls_between_states(data),
+            "multiplied": bool(index.error_multiplier),
+            "steps": [population.parameters[f"q_step[{self.name},{year}]"].stan for year in index.q_steps],
+            "creep": f"creep_{self.number}" if index.creep else "",
+            "anchored": self.is_anchored,
+        }
+
+    def stan_data(self) -> dict[str, Any]:
+        index, observed, laid_out = self.index, self.data, partial(self.population.form.laid_out, self.data)
+        data = {"N": len(self.years), "log_index": laid_out(np.log(self.values)), "df": index.df}
+        data |= {"weight": laid_out(1 / multipliers(index, observed))} | self.population.form.placement(observed)
+        if observed.se or observed.covariance or index.fixed_sd:
+            data["stated_variance"] = laid_out(stated_variance(index, observed), 1.0)
+        if observed.covariance:
+            data["eigenvalue"], vectors = stated_spectrum(index, observed)
+            data["rotation"] = vectors.T.copy()
+        if index.creep:
+            data["elapsed"] = laid_out(elapsed_years(observed))
+        return {f"{key}_{self.number}": value for key, value in data.items()} | {
+            f"after_{step}": laid_out(np.array(self.years) >= year)
+            for step, year in zip(self.structure()["steps"], index.q_steps)
+        }
+
+    def predict(self, posterior: Posterior) -> IndexPrediction:
+        kind = CorrelatedPrediction if self.data.covariance else IndexPrediction
+        return kind(self.name, self.index, self.data, posterior.values, *self._state(posterior))
+
+    def _state(self, posterior: Posterior) -> tuple[Array, Array | None]:
+        return posterior.state_at(self.data)
+
+    def with_values(self, stock: Stock, values: Array) -> Stock:
+        return replace(
+            stock, indices=stock.indices | {self.name: replace(stock.indices[self.name], values=values.tolist())}
+        )
+
+    def until(self, stock: Stock, last_year: int) -> Stock:
+        return replace(stock, indices=stock.indices | {self.name: self.data.until(last_year)})
+
+    def store(self, stored: StoredSeries) -> None:
+        name, data, number, settings = self.name, self.data, self.number, stored.config["indices"][self.name]
+        table, times = (Columns(), data.own_times) if data.own_times else (stored.yearly, data.years)
+        column = table.store(name, times, data.values)
+        entry = {"column": column} | {key: value for key, value in settings.items() if key not in Totals.model_fields}
+        entry |= {"cv": None, "timing": None if data.own_times else data.timing}
+        if data.se:
+            entry["se"] = {"column": table.store(f"{column}_se", times, data.se), "scale": "log"}
+        if data.multipliers:
+            entry["error_multiplier"] = table.store(f"{column}_multiplier", times, data.multipliers)
+        if data.ends:
+            entry["end"] = table.store("end", times, data.ends)
+        if data.covariance:
+            path, labels = (
+                f"inputs/covariance_{number}.csv",
+                data.years if len(set(data.years)) == len(times) else times,
+            )
+            entry["covariance"] = {"file": path, "scale": "log", "delimiter": ",", "decimal": "."}
+            stored.files[path] = csv_text(
+                [["year", *labels]] + [[label, *row] for label, row in zip(labels, data.covariance)]
+            )
+        if data.own_times:
+            entry |= {"file": f"inputs/index_{number}.csv"} | FORMAT
+            stored.files[entry["file"]] = table.text()
+        stored.config["indices"][name] = entry
+
+
+class Effort(Abundance):
+    kind = "effort"
+
+    def _state(self, posterior: Posterior) -> tuple[Array, Array | None]:
+        fit = cast(ContinuousPosterior, posterior)
+        return np.log(fit.step_mortality @ fit.timeline.overlap(self.times, self.ends).T), None
+
+
+def indices_of(population: Population) -> list[Abundance]:
+    return [own for own in population.observations if isinstance(own, Abundance)]
+
+
+def _add(builder: "Builder", name: str) -> None:
+    index, tag = builder.spec.indices[name], f"_{list(builder.spec.indices).index(name) + 1}"
+    if not index.share_q:
+        data = builder.stock.indices[name]
+        # What the index would be with q = 1, for a stock of middling size that is fished at F = 0.2.
+        unit = 0.2 * (data.ends[-1] - data.times[-1]) if data.ends else 4 * builder.peak or 1
+        builder.add("q", lognormal(statistics.geometric_mean(data.values or [1]) / unit, 5), name, name, tag)
+    if not index.share_tau:
+        builder.add(builder.stated_form(TAU_FORMS[:2] if index.is_effort else TAU_FORMS, name), None, name, name, tag)
+    for kind, setting in (("beta", index.beta), ("creep", index.creep)):
+        if setting == "free":
+            builder.add(kind, None, name, name, tag)
+        elif kind == "beta" or setting:
+            builder.put(kind, checked_prior(fixed(float(setting)), kind, ("indices", name, kind)), name, tag)
+    for number, year in enumerate(index.q_steps, 1):
+        builder.add("q_step", None, name, f"{name},{year}", f"{tag}_{number}")
+
+
+def index_predictions(posterior: Posterior) -> dict[str, IndexPrediction]:
+    return {own.name: own.predict(posterior) for own in indices_of(posterior.population)}

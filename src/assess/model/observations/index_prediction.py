@@ -1,0 +1,97 @@
+"""An index under a set of draws, in NumPy. The Stan twin is population/index.stan."""
+
+from functools import cached_property
+
+import numpy as np
+
+from assess.arrays import Array
+from assess.config.series import Index
+from assess.inputs.stock_data import IndexData
+from assess.model.dynamics import Values
+from assess.model.prediction import ErrorFamily, Prediction, normal_log_density
+
+
+def stated_variance(index: Index, data: IndexData) -> Array:
+    """The part of each year's variance that is data, not a parameter."""
+    if data.covariance:
+        return np.diag(data.covariance) + index.fixed_sd**2
+    return np.square(data.se or np.zeros(len(data.years))) + index.fixed_sd**2
+
+
+def multipliers(index: Index, data: IndexData) -> Array:
+    if isinstance(index.error_multiplier, str):
+        return np.array(data.multipliers)
+    return np.array([index.error_multiplier.get(year, 1.0) for year in data.years])
+
+
+def elapsed_years(data: IndexData) -> Array:
+    return np.array(data.own_times or data.years) - (data.own_times or data.years)[0]
+
+
+def stated_spectrum(index: Index, data: IndexData) -> tuple[Array, Array]:
+    """Eigenvalues and eigenvectors of the stated covariance, `fixed_sd` included."""
+    eigenvalues, vectors = np.linalg.eigh(np.array(data.covariance))
+    return np.maximum(eigenvalues, 1e-9 * eigenvalues[-1]) + index.fixed_sd**2, vectors
+
+
+class IndexPrediction(Prediction):
+    """`log_state` is log(B/K) at each observation or, for effort, the log of F summed over its interval.
+
+    `bridge` is the variance of log B there, given the states on either side.
+    """
+
+    def __init__(
+        self, name: str, index: Index, data: IndexData, values: Values, log_state: Array, bridge: Array | None
+    ) -> None:
+        self.name, self.index, self.data, self.values = name, index, data, values
+        self.log_state, self.bridge, self.multipliers = log_state, bridge, multipliers(index, data)
+        self.log_catchability_change = change = np.zeros(log_state.shape)
+        for year in index.q_steps:
+            change += np.log(values[f"q_step[{name},{year}]"])[:, None] * (np.array(data.years) >= year)
+        if index.creep and data.years:
+            change += np.log1p(self.scalar("creep")) * elapsed_years(data)
+        level = np.log(self.scalar("q") * (1 if index.is_effort else values["K"][:, None]))
+        sd = self.multipliers * np.sqrt(stated_variance(index, data) + self.scalar("tau") ** 2)
+        sd = sd if bridge is None else np.sqrt(sd**2 + self.scalar("beta") ** 2 * bridge)
+        super().__init__(
+            data.values, level + change + self.scalar("beta") * log_state, sd, ErrorFamily(index.errors, index.df)
+        )
+
+    def scalar(self, kind: str) -> Array:
+        return self.values[f"{kind}[{self.name}]"][:, None]
+
+    def at_posterior_mean(self) -> Prediction:
+        """With the mean of tau, and not of the whole error."""
+        values = {name: draws.mean(keepdims=True) for name, draws in self.values.items()}
+        bridge = None if self.bridge is None else self.bridge.mean(axis=0, keepdims=True)
+        plug_in = type(self)(self.name, self.index, self.data, values, self.log_state[:1], bridge)
+        plug_in.centre = self.centre.mean(axis=0, keepdims=True)
+        return plug_in
+
+
+class CorrelatedPrediction(IndexPrediction):
+    """Of an index whose errors have a stated covariance."""
+
+    @cached_property
+    def _spectrum(self) -> tuple[Array, Array]:
+        eigenvalues, vectors = stated_spectrum(self.index, self.data)
+        return eigenvalues + self.scalar("tau") ** 2, vectors
+
+    def noise(self, rng: np.random.Generator) -> Array:
+        variances, vectors = self._spectrum
+        return (rng.standard_normal(self.sd.shape) * np.sqrt(variances)) @ vectors.T * self.multipliers
+
+    def pointwise_log_density(self) -> Array:
+        (variances, vectors), scale = self._spectrum, self.multipliers
+        precision, rotated = (1 / variances) @ (vectors**2).T, (self.residual / scale) @ vectors
+        return normal_log_density((rotated / variances) @ vectors.T / precision * scale, scale / np.sqrt(precision))
+
+    def log_likelihood(self) -> Array:
+        variances, vectors = self._spectrum
+        rotated = (self.residual / self.multipliers) @ vectors
+        return normal_log_density(rotated, np.sqrt(variances)).sum(axis=1) - np.log(self.multipliers).sum()
+
+    def standardised(self) -> Array:
+        variances, vectors = self._spectrum
+        root = np.linalg.cholesky((vectors * variances[0]) @ vectors.T)
+        return np.linalg.solve(root, (self.residual / self.multipliers).T).T

@@ -1,0 +1,1 @@
+"""Parameters, their priors, and the rules and tables behind each of `defaults`."""

@@ -1,0 +1,1 @@
+"""The Stan programs of a population, and their data."""

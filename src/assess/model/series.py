@@ -1,0 +1,118 @@
+"""What every kind of series offers. The kinds are in model/observations, and nothing else needs to name them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import reduce
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import numpy as np
+
+from assess.arrays import Array
+from assess.config.assessment import series_in
+from assess.inputs.stock_data import Stock
+from assess.model.prediction import Prediction
+from assess.model.stored_series import StoredSeries
+
+if TYPE_CHECKING:
+    from assess.model.building.builder import Builder
+    from assess.model.population import Population
+    from assess.model.posterior import Posterior
+
+
+class ModelSeries:
+    """A series that a model takes. By default it is yearly, and under a key of `model` that has the kind's name."""
+
+    kind: ClassVar[str]
+    place: ClassVar[int] = 2  # in listings and stored files
+
+    def __init__(self, population: "Population", name: str) -> None:
+        self.population, self.name = population, name
+
+    @classmethod
+    def found_in(cls, population: "Population") -> Sequence[Self]:
+        return [cls(population, cls.kind)] * (cls.kind in population.stock.yearly)
+
+    @classmethod
+    def add_parameters(cls, builder: "Builder") -> None:
+        """Those that this kind brings to a model."""
+
+    @property
+    def times(self) -> Sequence[float]:
+        """For a total over an interval, its start."""
+        return list(self.population.stock.yearly[self.name])
+
+    @property
+    def values(self) -> list[float]:
+        return list(self.population.stock.yearly[self.name].values())
+
+    @property
+    def years(self) -> list[int]:
+        return [int(time) for time in self.times]
+
+    def store(self, stored: StoredSeries) -> None:
+        key = next(key for key in series_in(self.population.spec.model, "model") if key[-1] == self.name)
+        reduce(dict.__getitem__, key[:-1], stored.config)[self.name] = stored.yearly.store(
+            self.name, self.times, self.values
+        )
+
+
+class Observation(ModelSeries):
+    """A series that the model predicts. Its Stan fragment has the macros `data` and `density`."""
+
+    is_evidence: ClassVar[bool] = True  # whether it counts in the criteria, and `prior_only` leaves it out
+    is_forecast: ClassVar[bool] = False  # whether it has one-step-ahead residuals
+    is_hindcast: ClassVar[bool] = False  # whether `retro` scores its withheld values
+    shown_on: ClassVar[str] = ""  # the trajectory on whose chart its values are drawn, if it has no chart of its own
+    in_stan: ClassVar[str] = "{form}/{kind}.stan"
+
+    @property
+    def ends(self) -> Sequence[float]:
+        """When each value is known."""
+        return self.times
+
+    @property
+    def table(self) -> str:
+        return f"{self.kind}_fit"
+
+    @property
+    def chart(self) -> tuple[str, str, str]:
+        """Its name, title and axis label."""
+        return self.table, f"Fit to the {self.name}", self.name
+
+    def labels(self) -> dict[str, Any]:
+        """The columns that tell its rows of a table apart."""
+        return {"year": self.years}
+
+    def rows(self, columns: dict[str, Any], kept: slice = slice(None)) -> dict[str, Any]:
+        """These columns with the labels of the `kept` values. A third label comes last."""
+        labels = [(name, own if isinstance(own, str) else own[kept]) for name, own in self.labels().items()]
+        return dict(labels[:2]) | columns | dict(labels[2:])
+
+    def stream(self, simulation: bool) -> tuple[Any, ...]:
+        """Names the random numbers of its replicates, or of a simulation study."""
+        return ("simulated " * simulation + self.kind,)
+
+    def structure(self) -> dict[str, Any]:
+        """What its fragment needs to know."""
+        return {"fragment": self.in_stan.format(form=self.population.form.name, kind=self.kind)}
+
+    def stan_data(self) -> dict[str, Any]:
+        form, kind = self.population.form, self.kind
+        states = np.array([form.state_of(year) + 1 for year in self.years])
+        return {
+            f"N_{kind}": len(states),
+            kind: np.array(self.values),
+            f"{kind}_year": states,
+            f"{kind}_span": form.spans(self.years),
+        }
+
+    def predict(self, posterior: "Posterior") -> Prediction:
+        """`posterior` may be from a fit that saw fewer of the values."""
+        raise NotImplementedError
+
+    def with_values(self, stock: Stock, values: Array) -> Stock:
+        return replace(stock, yearly=stock.yearly | {self.name: dict(zip(self.years, values.tolist()))})
+
+    def until(self, stock: Stock, last_year: int) -> Stock:
+        kept = {year: value for year, value in stock.yearly[self.name].items() if year <= last_year}
+        return replace(stock, yearly=stock.yearly | {self.name: kept})

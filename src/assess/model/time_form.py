@@ -1,0 +1,86 @@
+"""What each form of time offers. The two forms are in model/discrete and model/continuous."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from assess.arrays import Array
+from assess.config.assessment import FitSpec
+from assess.config.document import Key
+from assess.inputs.stock_data import IndexData, Stock
+
+if TYPE_CHECKING:
+    from assess.model.building.builder import Builder
+    from assess.model.population import Population
+    from assess.model.posterior import Posterior
+
+Drawn = Callable[[str], Array]  # the draws of a variable, by its name in Stan or in draws.nc
+
+
+class TimeForm(ABC):
+    """The layout of a population's states. What depends on their values is in the form's own kind of `Posterior`."""
+
+    name: ClassVar[str]  # under `model.time`, and of its folder of Stan fragments
+    timed: ClassVar[bool]  # whether series have their own times within the year, and F is instantaneous
+
+    n_states: int  # yearly ones: one more than the years, if anything is known of what happened during the last
+    n_sampled: int  # those that Stan has. Later ones are informed by nothing, so they are simulated forward
+    step_years: Array  # the year of each of Stan's steps, counted from 0
+    fishing_weights: Array  # each step's share in the mean of log F over the years with an index
+
+    def __init__(self, population: "Population") -> None:
+        self.population = population
+
+    @staticmethod
+    @abstractmethod
+    def own_keys(spec: FitSpec) -> dict[Key, object]:
+        """The settings that no other form has, each with whether it is used."""
+
+    @staticmethod  # noqa: B027
+    def check(spec: FitSpec, stock: Stock) -> None:
+        """Raises a SettingError at whatever else this form cannot take."""
+
+    @staticmethod  # noqa: B027
+    def add_parameters(builder: "Builder") -> None:
+        """Those of fishing, if the form has any."""
+
+    @abstractmethod
+    def notes(self) -> Iterator[str]: ...
+
+    @abstractmethod
+    def state_of(self, year: int) -> int:
+        """Which of Stan's states is that of the start of this year, counted from 0."""
+
+    def spans(self, years: Sequence[int]) -> Array:
+        """These years by Stan's steps: the time that they have in common."""
+        return 1.0 * (np.array(years)[:, None] - self.population.stock.first_year == self.step_years)
+
+    @abstractmethod
+    def falls_between_states(self, index: IndexData) -> bool: ...
+
+    @abstractmethod
+    def placement(self, index: IndexData) -> dict[str, Any]:
+        """The data that tie each of an index's values to the states."""
+
+    def laid_out(self, index: IndexData, values: Array, elsewhere: float = 0.0) -> Array:
+        """A number for each of an index's values, as its fragment takes them."""
+        return np.asarray(values, dtype=float)
+
+    @abstractmethod
+    def structure(self) -> dict[str, Any]: ...
+
+    @abstractmethod
+    def stan_data(self) -> dict[str, Any]: ...
+
+    @abstractmethod
+    def from_stan(self, chains: int, values: dict[str, Array], drawn: Drawn) -> "Posterior": ...
+
+    @abstractmethod
+    def from_storage(self, chains: int, values: dict[str, Array], stored: Mapping[str, Array]) -> "Posterior":
+        """Raises a KeyError if the stored arrays are not of this population."""
+
+    @abstractmethod
+    def simulated(self, values: dict[str, Array]) -> tuple["Posterior", Array]:
+        """New histories under the reported catches, and whether each could supply them."""

@@ -1,0 +1,1 @@
+"""The change of coordinates that makes a posterior quick to sample."""

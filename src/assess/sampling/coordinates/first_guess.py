@@ -1,0 +1,75 @@
+"""Where the search for modes begins."""
+
+import numpy as np
+
+from assess.arrays import Array
+from assess.inputs.stock_data import IndexData
+from assess.model.observations.index import indices_of
+from assess.model.priors import distributions
+from assess.sampling.coordinates.states import StateCoordinates
+from assess.sampling.coordinates.tails import Tails
+from assess.sampling.coordinates.transport import Transport
+
+
+def first_guess(states: StateCoordinates) -> Transport:
+    """From the priors and the smoothed indices alone."""
+    population = states.population
+    start, centre, spread = {name: parameter.start for name, parameter in population.parameters.items()}, [], []
+    for parameter in population.free:
+        lower, upper = (distributions.quantile(parameter.prior, share) for share in (0.16, 0.84))
+        centre.append(float(parameter.unbounded(parameter.start)) + _log_start(start, parameter.partner))
+        width = float(parameter.unbounded(upper)) - float(parameter.unbounded(lower))
+        spread.append(width / 2 if 0 < width < 1 else 0.5)
+    indices = {own.name: own for own in indices_of(population) if own in population.fitted}
+    reference = _smoothed_indices(
+        states, [own.data for own in indices.values() if not own.index.is_effort], np.log(start["P0"])
+    )
+    for position, parameter in enumerate(population.free):
+        index, name = indices.get(parameter.label) if parameter.partner == "K" else None, parameter.label
+        if index and index.is_anchored:
+            centre[position] = 0
+        elif index:
+            data = index.data
+            seen = reference[np.array(data.years) - population.stock.first_year]
+            q = np.exp(np.mean(np.log(data.values) - start[f"beta[{name}]"] * seen)) / start["K"]
+            if 0.001 < distributions.cdf(parameter.prior, q) < 0.999 or parameter.prior.family == "uniform":
+                fitted = float(parameter.unbounded(q)) + np.log(start["K"])
+                centre[position] = fitted if np.isfinite(fitted) else centre[position]
+    reference = states.from_yearly(reference)
+    n, size = len(reference), len(centre)
+    centres = np.clip(np.nan_to_num(centre), -300, 300)
+    return Transport(
+        centres,
+        np.array(spread),
+        np.zeros(size),
+        np.zeros((size, size)),
+        np.eye(size),
+        np.zeros((size, size)),
+        reference,
+        np.zeros((n, 2 * size)),
+        np.zeros(max(n - 1, 0)),
+        Tails.none(size),
+    )
+
+
+def _log_start(start: dict[str, float], name: str) -> float:
+    if not name:
+        return 0
+    return np.log(start[name]) if name in start else np.log(start[f"{name}2"]) / 2
+
+
+def _smoothed_indices(states: StateCoordinates, indices: list[IndexData], first: float) -> Array:
+    """A smooth curve with the indices' shape, each index free in level, that starts near `first` and stays below K."""
+    population, n = states.population, states.n_years
+    if not indices:
+        return np.full(n, first)
+    difference = np.diff(np.eye(n), axis=0)
+    precision, information = 4 * difference.T @ difference, np.zeros(n)
+    precision[0, 0] += 1
+    for data in indices:
+        years, firsts = np.unique(data.years, return_index=True)
+        steps, logged = years - population.stock.first_year, np.log(data.values)[firsts]
+        precision[np.ix_(steps, steps)] += np.eye(len(steps)) - 1 / len(steps)
+        information[steps] += logged - logged.mean()
+    curve = np.linalg.solve(precision, information) + first
+    return curve if population.is_trend else np.maximum(curve - max(curve.max(), 0), -5)

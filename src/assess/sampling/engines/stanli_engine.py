@@ -1,0 +1,93 @@
+"""The default engine: Stan's compiler and NUTS from a wheel, with no C++ toolchain."""
+
+import atexit
+import contextlib
+import io
+import re
+import threading
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from assess.arrays import Array
+from assess.errors import AssessError
+from assess.resources import cached_text
+from assess.sampling.engines.interface import STATISTICS, Draws, Job
+from assess.sampling.engines.stanli_threads import stanli
+
+_latest = threading.local()
+atexit.register(lambda: _latest.__dict__.clear())  # stanli cannot free a model once Python has begun to shut down
+
+
+@lru_cache(maxsize=16)
+def _compile(code: str) -> str:
+    return cached_text(f"{stanli().__version__} {stanli().build_id()} {code}", lambda: stanli().stan_to_mir(code))
+
+
+def compiled_model(code: str, data: dict[str, Any]) -> Any:
+    """The last one is kept, since several runs of the sampler in a row have the same data."""
+    latest = _latest.__dict__.get("built")
+    if not (
+        latest
+        and latest[0] == code
+        and latest[1].keys() == data.keys()
+        and all(latest[1][name] is own for name, own in data.items())
+    ):
+        latest = _latest.built = code, dict(data), stanli().Model(mir=_compile(code), data=data)
+    return latest[2]
+
+
+def log_density(model: Any, point: Array) -> float:
+    try:
+        return model.log_prob_grad(point)[0]
+    except RuntimeError:
+        return -np.inf
+
+
+class _ProgressLines(io.TextIOBase):
+    """stanli reports progress only by printing it."""
+
+    def __init__(self, chains: int, advance: Callable[[float], None]) -> None:
+        self.done, self.advance = [0.0] * chains, advance
+
+    def write(self, text: str) -> int:
+        if match := re.search(r"Chain \[(\d+)\] Iteration: +(\d+) / (\d+)", text):
+            self.done[int(match[1]) - 1] = int(match[2]) / int(match[3])
+            self.advance(sum(self.done) / len(self.done))
+        return len(text)
+
+
+class StanliEngine:
+    def __init__(self, code: str) -> None:
+        self.code = code
+        self.version = f"stanli {stanli().__version__}"
+
+    def sample(self, job: Job, cores: int, advance: Callable[[float], None]) -> Draws:
+        settings = job.settings
+        try:
+            model = compiled_model(self.code, job.data)
+            with contextlib.redirect_stdout(_ProgressLines(settings.chains, advance)):
+                fit = model.sample(
+                    chains=settings.chains,
+                    seed=settings.seed,
+                    warmup=settings.warmup,
+                    samples=settings.draws,
+                    adapt_engaged=settings.target_acceptance is not None,
+                    delta=settings.target_acceptance or 0.8,
+                    max_depth=settings.max_depth,
+                    metric=job.metric,
+                    inv_metric=job.inverse_metric,
+                    step_size=settings.step_size,
+                    inits=np.column_stack(list(job.starts.values())),
+                    parallel_chains=min(cores, settings.chains),
+                    refresh=200,
+                )
+        except (RuntimeError, ValueError) as error:
+            remedy = "Check the priors and the units of the data with `assess check`."
+            raise AssessError(f"the sampler stopped: {str(error).strip()[:300]}", remedy) from error
+        return Draws(
+            {name: np.ascontiguousarray(fit.draws(name)) for name in (*job.starts, *job.outputs)},
+            {name: fit[column].reshape(settings.chains, -1) for column, name in STATISTICS.items()},
+        )
