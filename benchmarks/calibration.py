@@ -20,6 +20,7 @@ from assess.commands.table import load_population
 from assess.resources import available_cores
 from assess.sampling.population_fit import fit_population
 
+FIRST = 10_000  # the tests use the stocks from 0
 YEARS = 25
 CATCH = np.interp(range(YEARS), [0, 8, 15, 24], [30, 110, 80, 40])
 PRIORS = {
@@ -104,8 +105,8 @@ def simulate_in_continuous_time(priors, rng, history):
             return truth | {"B_K": np.exp(states[-2]), "F_Fmsy": mortality[-1] / (truth["r"] / 2)}, index, catches
 
 
-def replicate(family, number, cores=1, draws=500, seed=0):
-    """The verdict, and each true value's rank as a share."""
+def replicate(family, number, cores=1, draws=None, seed=0):
+    """The verdict, and each true value's rank as a share. With no `draws`, the sampler has its defaults."""
     priors = PRIORS | EXTRA[family]
     rng, history = (
         np.random.default_rng([number, len(family)]),
@@ -120,7 +121,7 @@ def replicate(family, number, cores=1, draws=500, seed=0):
         "indices": {"cpue": {"beta": "free" if "beta" in priors else 1}},
         "model": {"production": family},
         "priors": {name: f"lognormal(median={median}, sdlog={sdlog})" for name, (median, sdlog) in priors.items()},
-        "sampler": {"seed": number + 1000 * seed, "draws": draws, "budget": 600_000 if draws >= 500 else 0},
+        "sampler": {"seed": number + 1000 * seed} | ({"draws": draws, "budget": 0} if draws else {}),
     }
     if history:
         config["model"] = {"time": "continuous", "reference_points": "deterministic"}
@@ -140,12 +141,13 @@ if __name__ == "__main__":
     for family in sys.argv[2:] or EXTRA:
         with ProcessPoolExecutor(available_cores()) as pool:
             verdicts, ranks = zip(
-                *pool.map(partial(replicate, family), range(int(sys.argv[1]) if sys.argv[1:] else 200))
+                *pool.map(partial(replicate, family), range(FIRST, FIRST + (int(sys.argv[1]) if sys.argv[1:] else 200)))
             )
         print(family, dict(Counter(verdicts)))
         for name, own in pd.DataFrame(ranks).items():
             tenths, covered = np.histogram(own, 10, (0, 1))[0], own.between(0.025, 0.975).mean()
+            scores = stats.norm.ppf(own.clip(1e-4, 1 - 1e-4))
             print(
                 f"  {name:7} KS p = {stats.kstest(own, 'uniform').pvalue:.2f}  95% coverage {covered:.3f}  "
-                f"tenths {tenths}"
+                f"mean normal score {scores.mean():+.2f} +- {scores.std() / len(scores) ** 0.5:.2f}  tenths {tenths}"
             )

@@ -19,7 +19,7 @@ def described(case, folder):
     """A stock's features, and what its full assessment gives for each prior's quantity."""
     population = load_population(case.config(folder, model={"time": "continuous"}))
     stock = population.stock
-    means = case.truth.reindex(stock.indexed_years).mean()
+    means = case.truth.reindex(population.calendar.indexed).mean()
     targets = (case.truth.B_Bmsy.get(stock.first_year, np.nan), means.B_Bmsy, means.F_Fmsy)
     return features(population.spec, stock) | dict(zip(TARGETS, targets))
 

@@ -19,6 +19,7 @@ vector<lower=0, upper=1>[N_{{ index.number }}] share_{{ index.number }};  // how
 {% endmacro %}
 
 {% macro whitening_data(index) %}
+{{ common.whitening_data(index) }}
 matrix[T, N_{{ index.number }}] to_states_{{ index.number }};
 {% if index.timing %}
 matrix[T - 1, N_{{ index.number }}] to_links_{{ index.number }};

@@ -25,8 +25,9 @@ real<lower=0> early_sigma;
 {% macro derive() %}
 vector[T - 1] process_sd = {{ "(sigma + (early_sigma - sigma) * early) .*" if early else "sigma *" }} sqrt(duration);
 {% if seasons %}
-vector[{{ seasons }}] season = [1{% for n in range(2, seasons + 1) %}, season_{{ n }}{% endfor %}]';
-vector[T - 1] log_season = log(season_share * (season / mean(season)));
+vector[{{ seasons }}] season = [{{ first_season }}{% for n in range(2, seasons + 1) %}, season_{{ n }}{% endfor %}]';
+vector[{{ seasons }}] pattern = season / mean(season);
+vector[T - 1] log_season = log(season_share * pattern);
 {% endif %}
 {% endmacro %}
 

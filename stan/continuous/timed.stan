@@ -38,7 +38,11 @@ vector[N_{{ index.number }}] residual = log_index_{{ index.number }} - ({{ share
 {% endmacro %}
 
 {# For the whitening. #}
+{% macro whitening_data(index) %}
+{{ shared.trust(index, "N_%d" % index.number) }}
+{% endmacro %}
+
 {% macro pull(index, state) %}
 {{ residual(index, state) }}
-vector[N_{{ index.number }}] pull = rep_vector(beta_{{ index.number }}, N_{{ index.number }}) ./ ({{ variance(index) }});
+vector[N_{{ index.number }}] pull = rep_vector(beta_{{ index.number }}, N_{{ index.number }}) ./ ({{ variance(index) }}){{ " .* trust_%d" % index.number if index.student_t }};
 {% endmacro %}

@@ -33,6 +33,10 @@ real<lower=0, upper=1> timing_{{ i }};
 }
 {% endmacro %}
 
+{% macro whitening_data(index) %}
+{{ shared.trust(index, "T") }}
+{% endmacro %}
+
 {# What the index says of the states, as a Gaussian: all that the whitening needs. #}
 {% macro information(index) %}
 {% set i = index.number %}
@@ -41,6 +45,9 @@ real<lower=0, upper=1> timing_{{ i }};
   vector[T] pull = beta_{{ i }} * square(weight_{{ i }}) ./ ({{ shared.variance(index) }});
   {% else %}
   vector[T] pull = beta_{{ i }} / square({{ index.tau }}) * square(weight_{{ i }});
+  {% endif %}
+  {% if index.student_t %}
+  pull = pull .* trust_{{ i }};
   {% endif %}
   {% if index.timing %}
   vector[T] firm = beta_{{ i }} * pull;

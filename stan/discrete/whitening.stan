@@ -40,6 +40,7 @@ matrix[T, 2 * D] reference_slope;
 vector[T - 1] reference_deviation;
 int<lower=0, upper=1> refine;
 {{ known.whitening_data() }}
+{{ observed.each("whitening_data") }}
 {% endmacro %}
 
 {% macro linearise() %}

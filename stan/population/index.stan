@@ -39,3 +39,9 @@ target += student_t_lpdf(residual | df_{{ i }}, 0, {{ sd }});
 target += normal_lpdf(residual | 0, {{ sd }});
 {% endif %}
 {% endmacro %}
+
+{% macro trust(index, size) %}
+{% if index.student_t %}
+vector<lower=0>[{{ size }}] trust_{{ index.number }};  // less for a value that the draws so far take for an outlier
+{% endif %}
+{% endmacro %}

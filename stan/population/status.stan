@@ -14,10 +14,9 @@ real correction(real numerator, real rate, real variance) {
 {% macro data() %}
 {% for key, own in status.items() %}
 {% for entry in own %}
+int<lower=1, upper=T> {{ key }}_year_{{ loop.index }};
 {% if key == "F_Fmsy" and continuous %}
 vector<lower=0>[T - 1] F_Fmsy_span_{{ loop.index }};  // each step's share of the year
-{% else %}
-int<lower=1, upper=T> {{ key }}_year_{{ loop.index }};
 {% endif %}
 vector[{{ entry.prior.arguments | length }}] prior_{{ key }}_{{ loop.index }};  // {{ entry.prior.family }}
 {% endfor %}
@@ -30,8 +29,10 @@ vector<lower=0>[T] mean_B_weight;  // each state's share in the mean over the ye
 {% endif %}
 {% if "mean_F_Fmsy" in means %}
 int<lower=1> N_mean_F;
-array[N_mean_F] int<lower=1, upper=T - 1> mean_F_step;  // the steps that were fished in the years with an index
-vector<lower=0>[N_mean_F] mean_F_weight;
+array[N_mean_F] int<lower=1, upper=T - 1> mean_F_state;  // the start of each fished year within the indices' span
+{% if divided %}
+matrix<lower=0>[N_mean_F, T - 1] mean_F_span;  // each step's share of those years
+{% endif %}
 {% if regimes %}
 vector<lower=0>[{{ regimes | length }}] mean_F_regime;  // the weight that falls in each regime
 {% endif %}
@@ -56,6 +57,11 @@ r{{ regime }} / {{ m }}{{ correction("(%s - 1) * (1 - RATE)" % m, regime) }}
 {%- endif %}
 {% endmacro %}
 
+{# Below the limit Fmsy may fall with production. #}
+{% macro reduction(at) %}
+{{ " - fmin(x%s - log(lower_limit), 0)" % at if reduced_fmsy }}
+{%- endmacro %}
+
 {% macro derive() %}
 {% if status.B_Bmsy or "mean_B_Bmsy" in means %}
 real Bmsy_share = Bmsy_K{{ correction("1 + RATE * (%s - 2) / 2.0" % m, regimes[-1] if regimes else "") }};
@@ -73,6 +79,7 @@ real Fmsy_{{ loop.index }} = {{ Fmsy(entry.regime) }};
   else "x%s - log(Bmsy_share)" % year if key == "B_Bmsy"
   else "log(dot_product(F_Fmsy_span_%d, F) / Fmsy_%d)" % (n, n) if continuous
   else "log(removed%s / Fmsy_%d) - x%s" % (year, n, year) %}
+{% set state = state ~ (reduction(year) if key == "F_Fmsy" else "") %}
 // A prior on {{ {"depletion": "B / K", "B_Bmsy": "B / Bmsy", "F_Fmsy": "F / Fmsy"}[key] }}, as a density of its logarithm.
 target += {{ priors.density(entry.prior, "exp(%s)" % state, "prior_%s_%d" % (key, n)) }} + {{ state }};
 {% endfor %}
@@ -84,7 +91,8 @@ target += {{ priors.density(means.mean_B_Bmsy, "exp(log_mean_B)", "prior_mean_B_
 {% endif %}
 {% if "mean_F_Fmsy" in means %}
 // A prior on the geometric mean of F / Fmsy over the years with an index, as a density of its logarithm.
-real log_mean_F = dot_product(mean_F_weight, {{ "walk[mean_F_step]" if continuous else "log(removed[mean_F_step]) - x[mean_F_step]" }});
+{% set at = "[mean_F_state]" %}
+real log_mean_F = mean({{ "log(mean_F_span * F)" if divided else "walk" ~ at if continuous else "log(removed%s) - x%s" % (at, at) }}{{ reduction(at) }});
 {% for regime in regimes or [""] %}
 log_mean_F -= {{ "mean_F_regime[%d] * " % loop.index if regimes }}log({{ Fmsy(regime) }});
 {% endfor %}

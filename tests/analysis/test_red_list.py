@@ -76,7 +76,9 @@ def test_a3_starts_now_and_a4_finds_the_worst_window_across_the_present():
 
 def test_a_table_is_continued_at_its_last_periods_change():
     biomass = np.array([[7.0] * 5 + list(np.linspace(100, 80, 11))])
-    exponential, linear = (Method("iucn", "A3", way).continued(biomass, 10)[0, -1] for way in ("exponential", "linear"))
+    exponential, linear = (
+        Method("iucn", "A3", way).continued(biomass, 10, 10)[0, -1] for way in ("exponential", "linear")
+    )
     assert (exponential, linear) == pytest.approx((64, 60))
 
 
@@ -166,10 +168,10 @@ def test_a_short_series_has_one_window_which_starts_with_it():
     window = Method("davies", "A2").greatest(steady(-0.1, 8), 10)
     assert (window.first, window.last, window.decline[0]) == pytest.approx((0, 7, 100 * (1 - np.exp(-0.5))))
     exponential, linear = (
-        Method("iucn", "A3", way).continued(np.array([[9.0, 1, 6, 3]]), 10) for way in ("exponential", "linear")
+        Method("iucn", "A3", way).continued(np.array([[9.0, 1, 6, 3]]), 10, 10) for way in ("exponential", "linear")
     )
     assert list(linear[0, 4:7]) == [1, 0, 0] and exponential[0, 6] == pytest.approx(1)
-    assert Method("iucn", "A3").continued(np.array([[0.5, 0.25]]), 10)[0, 2] == 0.125
+    assert Method("iucn", "A3").continued(np.array([[0.5, 0.25]]), 10, 10)[0, 2] == 0.125
 
 
 def test_a3_ends_within_a_year_and_a4_has_at_least_one_year_to_come():

@@ -44,7 +44,7 @@ def test_the_curves_that_are_drawn(tmp_path):
     )
     assert drawn["taken"].iloc[-1].to_dict() == pytest.approx({"B_K": 0.25 + 0.25 / 9, "catch": 100})
     assert drawn["kobe_track"].iloc[-1].to_dict() == pytest.approx({"year": 2008, "B_Bmsy": 5 / 9, "F_Fmsy": 1.8})
-    assert drawn["index_fit_errors"].iloc[0].to_dict() == pytest.approx(
+    assert drawn["errors of fit_cpue"].iloc[0].to_dict() == pytest.approx(
         {"lower": np.exp(-1.96), "upper": np.exp(1.96)}, 1e-4
     )
     density = drawn["densities"].query("quantity == 'K'")
@@ -130,7 +130,7 @@ def test_the_production_that_an_index_implies_undoes_its_beta(tmp_path):
     own = posterior(tmp_path, 0.7, values=values, indices={"cpue": {"beta": 2, "q_steps": 2002}}, **PREDATION)
     drawn = curve_tables(own)
     assert drawn["implied_production"][:3].to_numpy() == pytest.approx(np.array([[0.5, 100], [0.5, -150], [0.25, 100]]))
-    assert drawn["index_fit_errors"].upper[0] == pytest.approx(np.exp(1.96 * 0.3), rel=1e-4)
+    assert drawn["errors of fit_cpue"].upper[0] == pytest.approx(np.exp(1.96 * 0.3), rel=1e-4)
     assert drawn["production"].B_K.iloc[-1] == 1
 
 

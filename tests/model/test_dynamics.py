@@ -128,7 +128,7 @@ ROWS = "2000,50,9,1\n2001,0.5,8,2\n2002,0,7,3\n2003,60,6,4\n2004,70,5,5\n2005,80
 def test_stan_samples_the_states_up_to_the_last_that_anything_informs(tmp_path, settings, sampled, states):
     model = model_of(tmp_path, ROWS.format(""), **settings)
     assert (model.form.n_sampled, model.form.n_states) == (sampled, states)
-    assert list(model.form.fishing_weights) == [0.25, 0.25, 0, 0.25, 0.25]
+    assert model.fishing_years == [2000, 2001, 2003, 2004]
 
 
 @pytest.mark.parametrize(("interim", "assumed"), [([], 80), ([30, 20], 30), (["status_quo_F"], 80)])

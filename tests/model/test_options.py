@@ -64,6 +64,7 @@ OPTIONS = {
     "status_priors": {"priors": {"B_Bmsy": {2005: "soft_range(0.5, 0.9, 0.2)"}, "F_Fmsy": {2008: "gamma(4, 8)"}}},
     "mean_status": {"priors": {"mean_B_Bmsy": "log_student_t(4, 0.7, 0.3)", "mean_F_Fmsy": "soft_range(1, 2, 0.3)"}},
     "soft_bounds": {"priors": {"soft_bounds": {"B_K": [0.6, 0.7], "sigma": 0.05, "tau": 0.1}}},
+    "reduced_fmsy": {"model": {"limit": 0.3, "Fmsy_below_limit": "reduced"}, "priors": {"P0": 0.25}},
     "early": {"model": {"process_error_from": 2003}},
     "yearly_under": {"model": {"catch_error": {"cv": 0.2, "direction": "under", "multiplier": {2001: 3}}}},
 }
@@ -84,11 +85,14 @@ CASES += [("continuous", *names) for names in combinations(MIXED, 2)] + [
     ("continuous", "seasons", own) for own in MIXED
 ]
 CASES += [("continuous", "mean_status", own) for own in ("seasons", "regimes", "shape_ratio", "gaps")]
+CASES += [("continuous", "reduced_fmsy", own) for own in ("mean_status", "status_priors")]
 CASES += [("continuous", "timing", own) for own in ("covariance", "stated_errors", "student_t", "multiplier", "early")]
 OPTIONS |= TIMED
 # Pairs that must be refused. Any other must work.
 REFUSED = {("trend", other) for other in ("exponential", "limit", "predation", "catch_error", "depletion")} | {
     ("lrsg", "limit"),
+    ("lrsg", "reduced_fmsy"),
+    ("trend", "reduced_fmsy"),
     ("lrsg", "regimes"),
     ("deterministic", "variances"),
     ("deterministic", "autocorrelation"),

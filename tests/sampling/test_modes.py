@@ -1,5 +1,7 @@
 """Modes whose weights are known by quadrature."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,15 +11,17 @@ from scipy import stats
 
 from assess.arrays import reproducible_arithmetic
 from assess.commands.table import load_population
+from assess.config.fields import Sampler
 from assess.sampling import bridge, modes
+from assess.sampling.convergence.diagnostics import Convergence
 from assess.sampling.coordinates.score_matching import coordinates as coordinates_of
 from assess.sampling.coordinates.states import StateCoordinates
 from assess.sampling.coordinates.transport import Transport
-from assess.sampling.engines.interface import no_progress
+from assess.sampling.engines.interface import Draws, no_progress
 from assess.sampling.peaks import find_peaks
 from assess.sampling.population_fit import fit_population
 from assess.sampling.population_target import PopulationTarget
-from assess.sampling.strategy import Chains
+from assess.sampling.strategy import Chains, Sampled
 
 
 def two_clusters(folder, shift, scatter):
@@ -56,7 +60,7 @@ def test_a_light_mode_is_reported_and_traps_no_chain(tmp_path):
 
 def test_the_user_is_told_of_both(tmp_path):
     config, exact = two_clusters(tmp_path, 1.5, 0.058)
-    assert "more than one account" in cli("fit", config, "--out", tmp_path / "run").stdout
+    assert "more than one history" in cli("fit", config, "--out", tmp_path / "run").stdout
     weights = sorted(own["weight"] for own in read_json(tmp_path / "run", "diagnostics")["modes"])[-2:]
     assert weights == pytest.approx(sorted([exact, 1 - exact]), abs=0.012)
     assert table(tmp_path / "run", "checklist", "check").result["the posterior has one mode"] == "look"
@@ -107,3 +111,20 @@ def test_a_mode_that_the_search_missed_is_named_from_the_draws_that_diverged(tmp
         strays = modes._strayed_into(own)
     assert any(mode.peak.values["r"] > 1 and mode.treatment == "strayed into" for mode in strays)
     assert own.mode.weight + sum(mode.weight for mode in strays) == pytest.approx(1) and own.mode.weight > 0.3
+
+
+def test_a_mixture_has_the_verdict_of_its_worst_mode():
+    def mode(weight, divergences):
+        diverging = (np.arange(4000) < divergences).reshape(4, 1000)
+        draws, good = Draws({}, {"lp": 0.0 * diverging, "diverging": diverging}), np.full(1, 2000.0)
+        own = SimpleNamespace(
+            chains=SimpleNamespace(sampler=Sampler(draws=1000)),
+            mode=SimpleNamespace(weight=weight, weight_se=0.01),
+            draws=draws,
+            kept_draws=lambda among: np.ones(4000, dtype=bool),
+        )
+        return own, Sampled(draws, Convergence(["r"], np.ones(1), good, good, divergences, 4000, []), "", [], "", 0, {})
+
+    kept, results = zip(mode(0.9, 0), mode(0.1, 200))
+    mixed = modes._mixed(kept, results, kept, results[0]).convergence
+    assert mixed.verdict == "fail" and mixed.ess_bulk[0] == pytest.approx(0.9 * 0.1 / 0.01**2)

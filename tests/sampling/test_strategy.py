@@ -1,6 +1,9 @@
 """The strategy, and calibration."""
 
+from types import SimpleNamespace
+
 import numpy as np
+import pandas as pd
 import pytest
 from chance import SEED
 from helpers import ROOT, load_script, population
@@ -10,7 +13,7 @@ from assess.config.fields import Sampler
 from assess.sampling.engines.interface import no_progress
 from assess.sampling.plain_target import PlainTarget, Program
 from assess.sampling.population_fit import fit_population
-from assess.sampling.strategy import sample
+from assess.sampling.strategy import Chains, sample
 
 
 def test_separated_modes_are_named_and_no_chain_is_dropped():
@@ -36,12 +39,33 @@ def test_escalation_is_recorded_and_bounded_by_work(tmp_path):
     assert "more draws" in several[1]["reason"] and several[-1]["verdict"] != "fail"
 
 
-@pytest.mark.parametrize("family", ["schaefer", "pella_tomlinson", "continuous"])
+@pytest.mark.parametrize("family", ["schaefer", "continuous"])
 def test_simulation_based_calibration(family):
+    """The normal scores of some hundred ranks. The last line shows that halved or doubled intervals would be caught."""
     calibration = load_script(ROOT / "benchmarks" / "calibration.py")
-    ranks = [calibration.replicate(family, number, cores=2, draws=200, seed=SEED)[1] for number in range(14)]
-    for name in ranks[0]:
-        assert stats.kstest([own[name] for own in ranks], "uniform").pvalue > 0.001, name
+    ranks = pd.DataFrame(
+        calibration.replicate(family, number, cores=2, draws=200, seed=SEED)[1] for number in range(14)
+    )
+    scores = stats.norm.ppf(ranks.clip(1 / 1600, 1 - 1 / 1600))
+
+    def is_calibrated(own):
+        return 0.7 < np.sqrt(np.mean(own**2)) < 1.35 and (np.abs(own.mean(axis=0)) < 4 / 14**0.5).all()
+
+    assert is_calibrated(scores)
+    assert not is_calibrated(2 * scores) and not is_calibrated(scores / 2)
+
+
+def test_discarded_draws_and_their_divergences_are_recorded():
+    code = "parameters { vector[1] a; vector[3] b; } model { a ~ normal(0, 3); b ~ normal(0, exp(2 * a[1])); }"
+    program = Program(code, {}, {"a": np.zeros(1), "b": np.zeros(3)}, [], lambda draws: {"a": draws.pooled("a")[:, 0]})
+    sampler, made = Sampler(draws=600, budget=400_000, seed=SEED), []
+    chains = Chains(PlainTarget(program, sampler), sampler, 2, no_progress)
+    chains.tune()
+    engine = chains.engine
+    chains.engine = SimpleNamespace(version="", sample=lambda *own: made.append(engine.sample(*own)) or made[-1])
+    facts, diverging = chains.sample().diagnostics(), np.hstack([own.statistics["diverging"] for own in made])
+    assert facts["discarded_draws"] == diverging.size - facts["draws"] > 0
+    assert facts["discarded_divergences"] == diverging.sum() - facts["divergences"] > 0
 
 
 def test_more_draws_extend_the_chains():

@@ -1,7 +1,5 @@
 """Tables that exist to be drawn: the production curve, the beta curves, densities and the Kobe plot."""
 
-from collections import defaultdict
-
 import numpy as np
 import pandas as pd
 
@@ -17,7 +15,7 @@ SHOWN_DRAWS = 1000
 
 
 def curve_tables(posterior: Posterior) -> dict[str, pd.DataFrame]:
-    tables = {"densities": _densities(posterior), **_beta_curves(posterior), **_observation_errors(posterior)}
+    tables = {"densities": _densities(posterior), **_beta_curves(posterior), **_observations(posterior)}
     if not posterior.population.is_trend:
         tables |= _production(posterior) | _kobe(posterior)
     if posterior.population.stock.predator:
@@ -86,15 +84,16 @@ def _kobe(posterior: Posterior) -> dict[str, pd.DataFrame]:
     return {"kobe_track": track, "kobe_contours": kobe_contours(biomass[:, -1], harvest[:, -1])}
 
 
-def _observation_errors(posterior: Posterior) -> dict[str, pd.DataFrame]:
-    """For each table of fits, in its rows: 95% of the error around each value, stated and estimated together."""
-    parts = defaultdict(list)
+def _observations(posterior: Posterior) -> dict[str, pd.DataFrame]:
+    """By the name of each one's chart: what is expected, and 95% of the error around each value."""
+    tables = {}
     for own in posterior.population.observations:
-        prediction = own.predict(posterior)
+        prediction, (times, expected), name = own.predict(posterior), own.course(posterior), own.chart[0]
         width = Z_95 * np.median(prediction.sd[_thinned(posterior)], axis=0) * np.array([[-1], [1]])
         ends = prediction.observed * np.exp(width) if prediction.logged else prediction.observed + width
-        parts[f"{own.table}_errors"].append(ends.T)
-    return {name: pd.DataFrame(np.concatenate(part), columns=["lower", "upper"]) for name, part in parts.items()}
+        tables[f"errors of {name}"] = pd.DataFrame(ends.T[: own.data_end], columns=["lower", "upper"])
+        tables[f"course of {name}"] = pd.DataFrame({"time": times, **describe(expected)})
+    return tables
 
 
 def _densities(posterior: Posterior) -> pd.DataFrame:

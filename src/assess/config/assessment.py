@@ -106,6 +106,8 @@ class Model(Section):
     catch_equation: Literal["discrete", "exponential"] = "discrete"
     limit: Annotated[Number, Field(ge=0, lt=1)] | None = None
     """B/K below which production is reduced. 0 means nowhere."""
+    Fmsy_below_limit: Literal["constant", "reduced"] = "constant"
+    """`reduced`: below `limit`, F is set against an Fmsy that falls with production, as in CMSY."""
     regimes: Years = []
     """Years from which productivity takes a new level."""
     autocorrelation: bool = False
@@ -125,6 +127,11 @@ class Model(Section):
         return self.time == "continuous"
 
 
+def check_present(method: str, assessment_year: int | None) -> None:
+    if assessment_year and method != "iucn":
+        raise BadValue("Davies's method ends with the data", "Add `method: iucn`.", "assessment_year")
+
+
 class Status(Section):
     generation_length: Annotated[Positive, Field(le=100)] | None = None
     age_maturity: Positive | None = None
@@ -134,6 +141,8 @@ class Status(Section):
     """`iucn` follows IUCN's guidelines. `davies` compares three-year means, which understates a decline."""
     extrapolation: Extrapolation = "exponential"
     """Under `iucn`: how a series shorter than the period is extended."""
+    assessment_year: Year | None = None
+    """Under `iucn`: the present, from which the period is counted. By default, the last year of the data."""
     window: Annotated[Count, Field(ge=5, le=limits.PROJECTION_YEARS)] | None = None
     """Years over which decline is measured, in place of three generations."""
     declines: list[tuple[Year, Year]] = []
@@ -142,6 +151,7 @@ class Status(Section):
 
     @model_validator(mode="after")
     def _life_history(self) -> Self:
+        check_present(self.method, self.assessment_year)
         if (self.age_maturity is None) != (self.longevity is None):
             raise BadValue("`age_maturity` and `longevity` go together", "Give both, or `generation_length`.")
         if self.age_maturity and self.longevity and self.longevity < self.age_maturity:

@@ -1,4 +1,4 @@
-"""The settings that `defaults` fills in before any data are read. Priors need the data: see model/tool_priors.py."""
+"""The settings that `defaults` fills in before any data are read. Priors need the data: see model/priors."""
 
 from typing import Any, TypeVar
 
@@ -12,7 +12,7 @@ Filled = TypeVar("Filled", bound=Section)
 CONTINUOUS_DRAWS = 1000  # per chain: these draws are nearly independent, and each costs more than a discrete one
 MODELS: dict[str, dict[str, Any]] = {
     "spict": {"time": "continuous", "production": "pella_tomlinson", "zero_catch": "unknown"},
-    "cmsy": {"limit": 0.25},
+    "cmsy": {"limit": 0.25, "Fmsy_below_limit": "reduced"},
     "empirical": {"time": "continuous", "production": "fox"},
 }
 CATCH_CV = {"jabba": 0.1, "cmsy": 0.15}

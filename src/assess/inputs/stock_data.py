@@ -1,13 +1,12 @@
 """The data of one assessment, as read."""
 
 import math
-import statistics
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from assess.inputs.reader import FileRecord
 
-STATUS_QUO_YEARS = 3
+TOKEN_SHARE = 0.002  # of the catches on either side, below which a catch only marks a closure
 
 
 @dataclass(frozen=True)
@@ -82,9 +81,21 @@ class Stock:
     def predator(self) -> list[float]:
         return list(self.yearly.get("predator", {}).values())
 
-    @property
-    def status_quo_catch(self) -> float:
-        return statistics.fmean(self.known_landings[-STATUS_QUO_YEARS:] or [self.peak])
+    @cached_property
+    def token_catches(self) -> set[float]:
+        """The start of each catch in a run that is next to nothing beside its neighbours, unless effort confirms it."""
+        catches, tokens = self.catches, set[float]()
+        landed = [own for own in zip(catches.starts, catches.ends, catches.values) if own[2]]
+        rates = [math.inf, *(value / (end - start) for start, end, value in landed), math.inf]
+        for first in range(1, len(rates) - 1):
+            highest = 0.0
+            for last in range(first, len(rates) - 1):
+                if not (highest := max(highest, rates[last])) < TOKEN_SHARE * rates[first - 1]:
+                    break
+                if highest < TOKEN_SHARE * rates[last + 1] and last - first + 1 < len(landed):
+                    tokens |= {start for start, *_ in landed[first - 1 : last]}
+        effort = [span for index in self.indices.values() for span in zip(index.times, index.ends or [])]
+        return {start for start in tokens if not any(begins <= start < ends for begins, ends in effort)}
 
     def with_catches(self, catches: Catches) -> "Stock":
         return replace(self, catches=catches, landings=catches.whole_years(self.years))

@@ -3,11 +3,15 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import date
 from itertools import groupby
 from typing import Self
 
 from assess.config.assessment import FitSpec
 from assess.inputs.stock_data import Stock
+
+STATUS_QUO_YEARS = 3
+OLD_DATA = 5  # years
 
 
 @dataclass(frozen=True)
@@ -16,6 +20,7 @@ class Calendar:
     fished: range  # from the first year to the last with any catch reported
     whole: dict[int, float]  # the catch of each year that is reported in full
     reported: dict[int, float]  # the sum of what is reported in each year, in full or in part
+    closed: set[int]  # the years that are reported in full, with no catch or only a token one
     indexed: range  # from the first year with an index to the last
     interim: range  # between the last reported catch and the advice
     advised: range
@@ -28,10 +33,17 @@ class Calendar:
         seen = [year for index in stock.indices.values() for year in index.years]
         interim = range(fished.stop, fished.stop + len(settings.interim))
         first_advised = max(interim.stop, years[-1])
+        whole = {year: total for year, total in zip(years, stock.landings) if not math.isnan(total)}
         return cls(
             years=years,
             fished=fished,
-            whole={year: total for year, total in zip(years, stock.landings) if not math.isnan(total)},
+            whole=whole,
+            closed=whole.keys()
+            - {
+                int(start)
+                for start, value in zip(stock.catches.starts, stock.catches.values)
+                if value and start not in stock.token_catches
+            },
             reported=reported,
             indexed=range(min(seen), max(seen) + 1) if seen else range(0),
             interim=interim,
@@ -43,6 +55,16 @@ class Calendar:
     def incomplete(self) -> list[int]:
         """The fished years with no catch reported for all or part of them."""
         return [year for year in self.fished if year not in self.whole]
+
+    @property
+    def status_quo(self) -> dict[int, float]:
+        """The years whose mean is the status quo catch, with their reported catches."""
+        return dict(list((self.whole or self.reported).items())[-STATUS_QUO_YEARS:])
+
+    @property
+    def managed(self) -> range:
+        """The projected years, and the model's last if a scenario already sets its catch."""
+        return range(min(self.advised.start, self.projected.start), self.projected.stop)
 
     def ahead(self, year: int) -> int:
         """A projection counts years from the model's last."""
@@ -57,3 +79,13 @@ class Calendar:
 def year_ranges(years: Iterable[int]) -> str:
     runs = [[year for _, year in run] for _, run in groupby(enumerate(years), lambda pair: pair[1] - pair[0])]
     return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs) or "none"
+
+
+def stale_warning(last_year: int, key: str) -> list[str]:
+    """For a Red List period that ends with the data."""
+    if date.today().year - last_year <= OLD_DATA:
+        return []
+    return [
+        f"The data end in {last_year}, which is taken as the present. "
+        f"IUCN counts back from the year of the assessment: state it as `{key}`."
+    ]

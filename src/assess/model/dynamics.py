@@ -34,6 +34,11 @@ class Dynamics:
         limit = self.population.spec.model.limit
         return np.minimum(biomass / np.minimum(limit, self.values["Bmsy_K"]), 1) if limit else 1.0
 
+    def fmsy(self, biomass: Array, step: int) -> Array:
+        """What F is set against in a year that starts at this biomass."""
+        reduced = self.population.spec.model.Fmsy_below_limit == "reduced"
+        return self.in_regime("Fmsy", step) * (self.damping(np.maximum(biomass, FLOOR)) if reduced else 1)
+
     def curve(self, biomass: Array, lagged: Array, step: int) -> Array:
         values, form = self.values, self.population.production
         if form == "lrsg":

@@ -1,5 +1,6 @@
 """A config and its data, resolved into one model: which parameters exist, and the prior in force for each."""
 
+import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -66,7 +67,7 @@ class Population:
     @cached_property
     def interim(self) -> dict[int, float | None]:
         """The catch of each year between the last landings and the advice, or None for status quo F."""
-        named = {"status_quo_F": None, "status_quo_catch": self.stock.status_quo_catch}
+        named = {"status_quo_F": None, "status_quo_catch": statistics.fmean(self.calendar.status_quo.values())}
         return {
             year: named.get(entry, entry) for year, entry in zip(self.calendar.interim, self.spec.projection.interim)
         }
@@ -91,9 +92,20 @@ class Population:
         return np.asarray(states) + self.stock.first_year < (self.spec.model.process_error_from or 0)
 
     def is_underreported(self, steps: Array) -> Array:
-        """For each of these years, counted from 0."""
+        """For each of these years, counted from 0. A status quo catch is as underreported as its own years."""
         first, last = self.spec.model.catch_error.underreported or (0, -1)
-        return 1.0 * np.isin(steps + self.stock.first_year, range(first, last + 1))
+        years, recent = steps + self.stock.first_year, self.calendar.status_quo
+        share = sum(catch for year, catch in recent.items() if first <= year <= last) / (sum(recent.values()) or 1)
+        named = zip(self.calendar.interim, self.spec.projection.interim)
+        at_status_quo = np.isin(years, [year for year, entry in named if entry == "status_quo_catch"])
+        return np.where(at_status_quo, share, (first <= years) & (years <= last))
+
+    @cached_property
+    def fishing_years(self) -> list[int]:
+        """Those that a prior on the mean of F covers: with an index around them, a catch, and a step that follows."""
+        last = self.stock.last_year - (not self.form.timed)
+        closed = self.calendar.closed | {year for year, catch in self.interim.items() if catch == 0}
+        return [year for year in self.calendar.indexed if year <= last and year not in closed]
 
     def reporting_factor(self, values: dict[str, Array], steps: Array) -> Array:
         """Draws by these years: the true catch over the one that would be reported without error."""

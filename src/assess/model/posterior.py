@@ -56,15 +56,13 @@ class Posterior(ABC):
         """What a prior under this key of `priors` is on."""
         step = year - self.population.stock.first_year
         if key == "F_Fmsy":
-            return self.mortality[:, step] / self.dynamics.in_regime("Fmsy", step)
+            return self.mortality[:, step] / self.dynamics.fmsy(self.history[:, step], step)
         return self.history[:, step] * (1 if key == "depletion" else self.values["K"] / self.values["Bmsy"])
 
     def mean_status(self, key: str) -> Array:
         """The geometric mean that a prior under this key of `priors` is on."""
-        years, weights = self.population.calendar.indexed, self.population.form.fishing_weights
-        if key == "mean_B_Bmsy":
-            return np.exp(np.mean([np.log(self.status("B_Bmsy", year)) for year in years], axis=0))
-        return np.exp(sum(weights[step] * np.log(self.pressure(step)) for step in np.flatnonzero(weights).tolist()))
+        years = self.population.calendar.indexed if key == "mean_B_Bmsy" else self.population.fishing_years
+        return np.exp(np.mean([np.log(self.status(key.removeprefix("mean_"), year)) for year in years], axis=0))
 
     def status_priors(self) -> list[tuple[str, Prior, Array]]:
         """The name of each quantity that has a prior on status, that prior, and the quantity's draws."""
@@ -103,7 +101,7 @@ class Posterior(ABC):
             return {"B": self.biomass}
         known = len(population.calendar.fished)
         fishing = self.mortality[:, :known]
-        fmsy = np.column_stack([self.dynamics.in_regime("Fmsy", step) for step in range(known)])
+        fmsy = np.column_stack([self.dynamics.fmsy(self.history[:, step], step) for step in range(known)])
         quantities = {
             "B": self.biomass,
             "B_K": self.history[:, : population.n_years],
@@ -160,10 +158,6 @@ class Posterior(ABC):
         """log(B/K), wherever Stan has a state."""
 
     @abstractmethod
-    def pressure(self, step: int) -> Array:
-        """F/Fmsy in one of Stan's steps, before any season."""
-
-    @abstractmethod
     def state_at(self, index: IndexData) -> tuple[Array, Array | None]:
         """log(B/K) at the time of each value and, if it matters, its variance given the states on either side."""
 
@@ -193,11 +187,8 @@ class Posterior(ABC):
     def last_year(self, attempt: Callable[[Fishing], Outcome]) -> Outcome:
         """The model's last year under its fitted catch."""
 
-    def status_quo_F(self) -> Array:
-        return self.trajectories["F"][:, -1]
-
-    def drift(self, ahead: int) -> Array | float:
-        """The factor by which F would wander, unmanaged, on the way into a projected year."""
+    def drift(self, year: int) -> Array | float:
+        """The factor by which F would wander, unmanaged, on the way into this year."""
         return 1.0
 
     def neighbours(self, *parts: Array) -> tuple[Values, list[Array]]:

@@ -27,6 +27,10 @@ class ErrorFamily:
     def draw(self, sd: Array, rng: np.random.Generator) -> Array:
         return sd * (rng.standard_normal(sd.shape) if self.name == "normal" else rng.standard_t(self.df, sd.shape))
 
+    def trust(self, standardised: Array) -> Array:
+        """How hard each residual pulls, over how hard it would under normal errors."""
+        return np.ones_like(standardised) if self.name == "normal" else (self.df + 1) / (self.df + standardised**2)
+
     @property
     def spread(self) -> float:
         """The SD of an error whose scale is 1."""

@@ -63,6 +63,7 @@ class Observation(ModelSeries):
     is_forecast: ClassVar[bool] = False  # whether it has one-step-ahead residuals
     is_hindcast: ClassVar[bool] = False  # whether `retro` scores its withheld values
     shown_on: ClassVar[str] = ""  # the trajectory on whose chart its values are drawn, if it has no chart of its own
+    data_end: int | None = None  # any values from this position on are assumptions, and are not scored
     in_stan: ClassVar[str] = "{form}/{kind}.stan"
 
     @property
@@ -106,9 +107,17 @@ class Observation(ModelSeries):
             f"{kind}_span": form.spans(self.years),
         }
 
+    def whitening_data(self, posterior: "Posterior | None") -> dict[str, Any]:
+        """What its fragment's whitening can learn from the draws so far. It alters the sampler's speed only."""
+        return {}
+
     def predict(self, posterior: "Posterior") -> Prediction:
         """`posterior` may be from a fit that saw fewer of the values."""
         raise NotImplementedError
+
+    def course(self, posterior: "Posterior") -> tuple[Sequence[float], Array]:
+        """For its chart: times, with those in its gaps if the model can fill them, and draws of what is expected."""
+        return self.times, self.predict(posterior).expected
 
     def with_values(self, stock: Stock, values: Array) -> Stock:
         return replace(stock, yearly=stock.yearly | {self.name: dict(zip(self.years, values.tolist()))})

@@ -28,7 +28,6 @@ class TimeForm(ABC):
     n_states: int  # yearly ones: one more than the years, if anything is known of what happened during the last
     n_sampled: int  # those that Stan has. Later ones are informed by nothing, so they are simulated forward
     step_years: Array  # the year of each of Stan's steps, counted from 0
-    fishing_weights: Array  # each step's share in the mean of log F over the years with an index
 
     def __init__(self, population: "Population") -> None:
         self.population = population

@@ -7,7 +7,8 @@ from assess.report.page import Concern
 from assess.report.wording import sentence
 
 HEADINGS = {
-    "the posterior has one mode": "The data support more than one account of the stock",
+    "the posterior has one mode": "The data allow more than one history of the stock",
+    "F changes gradually": "Fishing mortality is very erratic",
     "biomass stays near or below K": "Biomass rises far above the carrying capacity",
     "the harvest rate is plausible": "The harvest rate is implausible",
     "the data set the stock's scale": "The data say little about the stock's size",

@@ -53,7 +53,19 @@ def outcome_table(cells: dict[str, str], caption: str) -> Table:
 
 
 def sampling_table(diagnostics: dict[str, Any]) -> Table:
-    shown = ("mode", "attempt", "reason", "verdict", "draws", "divergences", "max_rhat", "min_ess_bulk", "min_ess_tail")
+    shown = (
+        "mode",
+        "attempt",
+        "reason",
+        "verdict",
+        "draws",
+        "divergences",
+        "max_rhat",
+        "min_ess_bulk",
+        "min_ess_tail",
+        "discarded_draws",
+        "discarded_divergences",
+    )
     return Table(
         with_columns(pd.DataFrame(diagnostics["attempts"]), *shown), "Sampling. The results are those of the last row."
     )

@@ -97,6 +97,9 @@ def read_posterior(path: Path, population: Population) -> Posterior:
 
             sampled = {}
             for name, (variable, dimension, label) in _layout(population, list(population.parameters)).items():
+                if name == "season[1]" and label not in group[dimension].asstr()[...]:
+                    sampled[name] = np.ones(len(pooled("K")))
+                    continue  # before release 0.3 it was 1, even if nothing was caught then
                 column = list(group[dimension].asstr()[...]).index(label) if dimension else ...
                 sampled[name] = pooled(variable)[:, column]
             if list(group["year"][...]) != list(population.stock.years):

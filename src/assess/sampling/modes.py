@@ -11,7 +11,7 @@ from assess.sampling import bridge
 from assess.sampling.convergence.diagnostics import Convergence
 from assess.sampling.coordinates.transport import Transport
 from assess.sampling.engines.interface import Draws, Progress
-from assess.sampling.engines.stanli_engine import compiled_model, log_density
+from assess.sampling.engines.stanli_engine import compiled_model, declared_at, log_density
 from assess.sampling.peaks import Peak, climb
 from assess.sampling.population_target import PopulationTarget
 from assess.sampling.strategy import Chains, Sampled
@@ -41,18 +41,26 @@ class _Explored:
     draws: Draws
     data: dict[str, Any]
 
-    def __post_init__(self) -> None:
-        scalars = self.draws.pooled("u")
-        self.centre = scalars.mean(axis=0)
-        self.root = np.linalg.cholesky(np.atleast_2d(np.cov(scalars.T)) + 1e-10 * np.eye(scalars.shape[1]))
+    def features(self, scalars: Array, states: Array, among: Sequence["_Explored"]) -> Array:
+        """The scalars, and where the states lie along the line from the first peak's to each other's."""
+        peaks = np.array([own.mode.peak.vector("x") for own in among])
+        return np.column_stack([scalars, states @ (peaks[1:] - peaks[0]).T])
 
-    def closeness(self, scalars: Array) -> Array:
-        standard = np.linalg.solve(self.root, (scalars - self.centre).T)
-        return -0.5 * (standard**2).sum(axis=0) - np.log(np.diag(self.root)).sum()
+    def closeness(self, scalars: Array, states: Array, among: Sequence["_Explored"]) -> Array:
+        own = self.features(*self.pilot, among)
+        root = np.linalg.cholesky(np.atleast_2d(np.cov(own.T)) + 1e-10 * np.eye(own.shape[1]))
+        standard = np.linalg.solve(root, (self.features(scalars, states, among) - own.mean(axis=0)).T)
+        return -0.5 * (standard**2).sum(axis=0) - np.log(np.diag(root)).sum()
 
-    def owns(self, scalars: Array, among: Sequence["_Explored"]) -> Array:
+    def owns(self, scalars: Array, states: Array, among: Sequence["_Explored"]) -> Array:
         """The regions of the modes cover the whole space, and do not overlap."""
-        return np.argmax([own.closeness(scalars) for own in among], axis=0) == among.index(self)
+        return np.argmax([own.closeness(scalars, states, among) for own in among], axis=0) == among.index(self)
+
+    def kept_draws(self, among: Sequence["_Explored"]) -> Array:
+        return self.owns(self.draws.pooled("u"), self.draws.pooled("x"), among)
+
+    def __post_init__(self) -> None:
+        self.pilot = self.draws.pooled("u"), self.draws.pooled("x")
 
 
 def sample_modes(
@@ -90,11 +98,18 @@ def _strayed_into(own: _Explored) -> list[_Mode]:
     points = np.column_stack([own.draws.pooled(name) for name in own.target.starts])
     diverged = points[own.draws.statistics["diverging"].ravel() > 0]
     starts = np.vstack([points[:: own.draws.length], diverged[:: max(1, len(diverged) // STRAY_STARTS)]])
-    model, size = compiled_model(own.target.code, own.data), len(own.centre)
+    model, size = compiled_model(own.target.code, own.data), len(own.mode.peak.covariance)
     peaks = climb(model, np.vstack([np.median(points, axis=0), starts]), size)
     if len(peaks) < 2:
         return []
-    known = int(np.argmin([np.linalg.norm(peak.vector("u") - own.mode.peak.vector("u")) for peak in peaks]))
+    known = int(
+        np.argmin(
+            [
+                float(sum(np.linalg.norm(peak.vector(name) - own.mode.peak.vector(name)) for name in "ux"))
+                for peak in peaks
+            ]
+        )
+    )
     weights = own.mode.weight * _shares(np.array([peak.log_mass for peak in peaks]))
     own.mode.weight = float(weights[known])
     others = [(peak, float(weight)) for peak, weight in zip(peaks, weights) if peak is not peaks[known]]
@@ -109,7 +124,7 @@ def _shares(log_masses: Array) -> Array:
 def _admit(new: _Explored, explored: list[_Explored]) -> None:
     """Two peaks between which the chains move are one mode."""
     for old in explored:
-        if any(own.owns(own.draws.pooled("u"), [old, new]).mean() < APART for own in (old, new)):
+        if any(own.kept_draws([old, new]).mean() < APART for own in (old, new)):
             old.mode.weight, new.mode.weight = old.mode.weight + new.mode.weight, 0.0
             new.mode.treatment = "part of a heavier mode"
             return
@@ -130,12 +145,17 @@ def _weigh(modes: list[_Explored], among: list[_Explored]) -> None:
 
 
 def _log_mass(own: _Explored, among: list[_Explored]) -> tuple[float, float]:
-    model, size = compiled_model(own.target.code, own.data), len(own.centre)
-    coordinates = Transport.of(own.data)
+    model, size = compiled_model(own.target.code, own.data), len(own.mode.peak.covariance)
+    coordinates, peak = Transport.of(own.data), own.mode.peak.vector("x")
 
     def within_mode(points: Array) -> Array:
         values = np.array([log_density(model, point) for point in points]) + coordinates.log_constant
-        return np.where(own.owns(coordinates.scalars(points[:, :size]), among) & np.isfinite(values), values, -np.inf)
+        states, finite = np.tile(peak, (len(points), 1)), np.isfinite(values)
+        if len(peak) and finite.any():
+            states[finite] = declared_at(model, points[finite], "x")
+        return np.where(
+            own.owns(coordinates.scalars(points[:, :size]), states, among) & np.isfinite(values), values, -np.inf
+        )
 
     points = np.concatenate([own.draws.variables[name] for name in own.target.starts], axis=2)
     rng = random_stream(own.chains.sampler.seed, "bridge", among.index(own))
@@ -151,7 +171,7 @@ def _mixed(kept: list[_Explored], results: list[Sampled], among: list[_Explored]
     source = np.searchsorted(np.cumsum(weights) / weights.sum(), (ranks + 0.5) / sampler.draws)
     rows, offset = np.zeros(source.shape, dtype=int), 0
     for number, own in enumerate(kept):
-        inside = np.flatnonzero(own.owns(own.draws.pooled("u"), among))
+        inside = np.flatnonzero(own.kept_draws(among))
         chosen = np.linspace(0, len(inside) - 1, (source == number).sum()).round().astype(int)
         rows[source == number], offset = offset + inside[chosen], offset + own.draws.statistics["lp"].size
 
@@ -160,7 +180,7 @@ def _mixed(kept: list[_Explored], results: list[Sampled], among: list[_Explored]
 
     draws = Draws(taken([own.draws.variables for own in kept]), taken([own.draws.statistics for own in kept]))
     # A weight p with standard error s is as precise as p (1 - p) / s^2 independent draws.
-    of_weights = min(0.25 / max(own.mode.weight_se, 1e-6) ** 2 for own in kept)
+    of_weights = min(p * (1 - p) / max(own.mode.weight_se, 1e-6) ** 2 for p, own in zip(weights / weights.sum(), kept))
     checks, diverging = [result.convergence for result in results], draws.statistics["diverging"]
     convergence = Convergence(
         checks[0].names,
@@ -170,6 +190,7 @@ def _mixed(kept: list[_Explored], results: list[Sampled], among: list[_Explored]
         int(diverging.sum()),
         diverging.size,
         sorted({name for own in checks for name in own.separated}),
+        max(own.divergences / own.draws for own in checks),
     )
     attempts = [{"mode": number} | attempt for number, result in enumerate(results, 1) for attempt in result.attempts]
     return replace(heaviest, draws=draws, convergence=convergence, attempts=attempts)
@@ -178,4 +199,6 @@ def _mixed(kept: list[_Explored], results: list[Sampled], among: list[_Explored]
 def _described(mode: _Mode, target: PopulationTarget) -> dict[str, Any]:
     facts = {"weight": mode.weight, "weight_se": mode.weight_se, "weighed_by": mode.weighed_by}
     peak = {own.name: mode.peak.values[own.stan] for own in target.population.free}
+    if len(states := mode.peak.vector("x")):
+        peak["last_over_first_B"] = float(np.exp(states[-1] - states[0]))
     return facts | {"treatment": mode.treatment, "found_by": mode.peak.found_by, "peak": peak}

@@ -4,13 +4,14 @@ The states are whitened, so a peak is nearly one of the scalars' marginal densit
 a state-space model's joint density has. The starts do not depend on the seed, so neither does what is found.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from assess.arrays import Array, random_stream
-from assess.sampling.engines.stanli_engine import compiled_model
+from assess.sampling.engines.stanli_engine import compiled_model, declared_at
 
 STARTS = 12
 SCATTER = 5.0  # in the first guess's coordinates, which is a factor of 12 either way in most parameters
@@ -26,25 +27,35 @@ NUDGE = 1e-4
 class Peak:
     point: Array  # in the coordinates of the search
     covariance: Array  # of the scalars
+    precision: Array  # of all coordinates
     log_mass: float  # by Laplace's approximation
     values: dict[str, float]  # of everything that the program declares
     found_by: int = 1  # starts
 
     def distance(self, position: Array) -> float:
-        offset = position - self.point[: len(position)]
-        return float(np.sqrt(offset @ np.linalg.solve(self.covariance, offset)))
+        offset = position - self.point
+        return float(np.sqrt(offset @ self.precision @ offset))
 
     def vector(self, name: str) -> Array:
         return np.array([value for key, value in self.values.items() if key.startswith(f"{name}[")])
 
 
-def find_peaks(code: str, data: dict[str, Any], scalars: int) -> list[Peak]:
-    """The heaviest first. The program's first `scalars` coordinates are dispersed, and the rest start at 0."""
+def find_peaks(code: str, data: dict[str, Any], scalars: int, leanings: Sequence[dict[str, Any]] = ()) -> list[Peak]:
+    """The heaviest first. The program's first `scalars` coordinates are dispersed, and the rest start at 0.
+
+    Each of the `leanings` changes the data of the whitening, and the states that it then favours are one more start.
+    """
     model, rng = compiled_model(code, data), random_stream(0, "peaks")
     # Each scalar takes every level once, in an order of its own.
     levels = rng.permuted(np.tile(np.linspace(-SCATTER, SCATTER, STARTS - 1), (scalars, 1)), axis=1).T
     starts = np.pad([np.zeros(scalars), *levels], ((0, 0), (0, model.n_unconstrained - scalars)))
-    return climb(model, starts, scalars)
+    if not leanings:
+        return climb(model, starts, scalars)
+    origin = np.zeros((1, model.n_unconstrained))
+    states = declared_at(model, np.vstack([origin, np.eye(origin.size)[scalars:]]), "x")
+    aims = np.vstack([declared_at(compiled_model(code, data | own), origin, "x") for own in leanings])
+    shifts = np.linalg.lstsq((states[1:] - states[0]).T, (aims - states[0]).T)[0].T
+    return climb(model, np.vstack([starts, np.pad(shifts, ((0, 0), (scalars, 0)))]), scalars)
 
 
 def climb(model: Any, starts: Array, scalars: int) -> list[Peak]:
@@ -68,7 +79,7 @@ def climb(model: Any, starts: Array, scalars: int) -> list[Peak]:
 
 def _is_on(peak: Peak, model: Any, top: Any) -> bool:
     """Whether a lower top is this peak again, or a point on its flank with no valley between them."""
-    if peak.distance(top.unconstrained[: len(peak.covariance)]) < SAME_PEAK:
+    if peak.distance(top.unconstrained) < SAME_PEAK:
         return True
     way = np.linspace(top.unconstrained, peak.point, 10)[1:-1]
     try:
@@ -93,4 +104,4 @@ def _measured(model: Any, top: Any, scalars: int) -> Peak | None:
     if np.sum((slope @ axes) ** 2 / values) > UNFINISHED:
         return None
     covariance = (axes[:scalars] / values) @ axes[:scalars].T
-    return Peak(point, covariance, top.lp - np.log(values).sum() / 2, dict(top))
+    return Peak(point, covariance, (axes * values) @ axes.T, top.lp - np.log(values).sum() / 2, dict(top))

@@ -42,7 +42,7 @@ def fit_population(
         progress("compiling", 0.0)
         target = PopulationTarget(population)
         progress("searching for modes", 0.0)
-        if peaks := find_peaks(target.code, target.data(target.can_refine), len(population.free)):
+        if peaks := find_peaks(target.code, target.data(target.can_refine), len(population.free), target.leanings()):
             suits = start and start.parameters == [own.name for own in population.free]
             sampled, target = sample_modes(target, peaks, cores, progress, start.transport if start and suits else None)
         else:

@@ -23,6 +23,7 @@ from assess.sampling.peaks import Peak
 FEWEST_POLISHED, POLISHING_DRAWS = 150, 700
 MOST_POLISHED = 24  # scalars
 CLIFF = 10.0  # log units by which a start may be worse than a narrow normal would make it
+DOUBTED, MOST_LEANINGS = 0.02, 6
 SHARES = (1.0, 0.5, 0.25)
 
 
@@ -34,7 +35,7 @@ class PopulationTarget:
         self.population = population
         self.code = stan_code(population)
         self.states = COORDINATES[population.form.name](population)
-        self.problem = stan_data(population) | self.states.data()
+        self.problem = stan_data(population) | self.states.data() | self._learnt_from(None)
         self.transport = first_guess(self.states)
         rng = random_stream(population.spec.sampler.seed, "starting values")
         sizes = {"w": len(population.free)} | self.states.sizes
@@ -48,9 +49,28 @@ class PopulationTarget:
     def data(self, refined: bool) -> dict[str, Any]:
         return self.problem | self.transport.data() | {"refine": int(refined)}
 
+    def leanings(self) -> list[dict[str, Any]]:
+        """Under heavy-tailed errors the states may ignore some series: any one, or all but one."""
+        trusts = self._learnt_from(None) if "z" in self.starts and len(self.population.evidence) > 1 else {}
+        doubted = {name: DOUBTED * own for name, own in trusts.items()}
+        names = list(trusts)[:MOST_LEANINGS]
+        return [{name: doubted[name]} for name in names] + [
+            doubted | {name: trusts[name]} for name in names if len(trusts) > 2
+        ]
+
+    def _learnt_from(self, posterior: Posterior | None) -> dict[str, Any]:
+        return {key: value for own in self.population.fitted for key, value in own.whitening_data(posterior).items()}
+
+    def _at(self, peak: Peak) -> Posterior:
+        sampled = {own.name: np.array([peak.values[own.stan]]) for own in self.population.free}
+        return self.population.form.from_stan(
+            1, all_values(self.population, sampled, 1), lambda name: peak.vector(name)[None]
+        )
+
     def around(self, peak: Peak, earlier: transport.Transport | None = None) -> "PopulationTarget":
         """A copy whose coordinates and starts suit one peak of this target: those of an `earlier` fit, if they do."""
         moved, centre = copy.copy(self), peak.vector("u")
+        moved.problem = self.problem | self._learnt_from(self._at(peak))
         if (
             earlier
             and (fitting := self._shortened(earlier))
@@ -92,6 +112,7 @@ class PopulationTarget:
         """Take new coordinates from draws that were made with `data`. Each chain goes on from where it stopped."""
         posterior, u, order = self.posterior(draws), draws.pooled("u"), self.states.order
         states, deviations = self.states.in_draws(draws.pooled("x"), posterior)
+        self.problem = self.problem | self._learnt_from(posterior)
         tails = Tails.fitted_to(u, np.array([own.is_open_to_zero for own in self.population.free]))
         even = tails.evened(u)
         learnt = transport.fitted_to(even, order, replace(self.transport, tails=tails))

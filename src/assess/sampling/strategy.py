@@ -13,6 +13,7 @@ from assess.sampling.convergence.diagnostics import THRESHOLDS, Convergence, dia
 from assess.sampling.engines.interface import Draws, Engine, Job, Progress, Settings
 from assess.sampling.step_settings import AIM, StepSettings
 
+DISCARDED = ("discarded_draws", "discarded_divergences")  # so far, not counting pilots and warm-up
 MAX_ATTEMPTS = 8
 MAX_DRAWS = 16_000  # per chain, beyond which none are added
 SHORTEST_STRIDE = 0.5
@@ -58,6 +59,8 @@ class Sampled:
     def diagnostics(self) -> dict[str, Any]:
         details = {"checks": self.convergence.checks(), "separated_modes": self.convergence.separated}
         work = {"attempts": self.attempts, "stopped_because": self.stopped, "gradient_evaluations": self.gradients}
+        last = {attempt.get("mode"): attempt for attempt in self.attempts}.values()
+        work |= {key: sum(attempt[key] for attempt in last) for key in DISCARDED}
         return self.convergence.headline() | details | work | ({"modes": self.modes} if self.modes else {})
 
 
@@ -86,6 +89,7 @@ class Chains:
         self.seeds = random_stream(sampler.seed, "sampler", stream)
         self.gradients, self.refined, self.stage = 0, False, "sampling"
         self.steps = StepSettings(0.2, 1.0)
+        self._made = np.zeros(2, dtype=int)  # the draws since the pilots, and their divergences
         self._cost = 0.0  # of one draw in every chain, in gradients times the step size
 
     def tune(self) -> tuple[Draws, dict[str, Any]]:
@@ -105,6 +109,7 @@ class Chains:
             convergence = diagnose(self.target.monitored(draws), draws.statistics["diverging"], self.cores)
             record = {"attempt": len(attempts) + 1, "reason": reason, "step_size": self.steps.step_size}
             record |= {"stride": round(self.steps.stride, 3), "refined": self.refined}
+            record |= dict(zip(DISCARDED, (self._made - (convergence.draws, convergence.divergences)).tolist()))
             attempts.append(record | {"gradient_evaluations": self.gradients - before} | convergence.headline())
             before, data, self.stage = self.gradients, self.target.data(self.refined), f"attempt {len(attempts) + 1}"
             more, steps = self._extension(convergence, draws.length)
@@ -198,6 +203,7 @@ class Chains:
         warmup = 0 if after else self.sampler.warmup
         settings = Settings(self.sampler.chains, self._seed(), warmup, length, steps.step_size, steps.depth)
         draws = self._run(self.stage, target.data(self.refined), starts, settings, metric)
+        self._made += draws.statistics["diverging"].size, int(draws.statistics["diverging"].sum())
         self._cost = (self.gradients - before) / (length + warmup) * steps.step_size
         return draws
 

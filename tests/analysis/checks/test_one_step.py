@@ -6,14 +6,15 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import ROOT, SAMPLES, table, write_config
-from known_stock import posterior
+from known_stock import TIMED, posterior
 from scipy import stats
 from statsmodels.stats.diagnostic import acorr_ljungbox
 from statsmodels.tsa.statespace.kalman_filter import KalmanFilter
 
 import assess
 from assess.analysis.checks.one_step import one_step_tables
-from assess.analysis.checks.residual_tests import residual_tests
+from assess.analysis.checks.residual_tests import autocorrelation_p, residual_tests
+from assess.analysis.checks.residuals import fit_tables
 from assess.commands.table import load_population
 from assess.model.discrete.posterior import DiscretePosterior
 from assess.model.posterior import all_values
@@ -24,7 +25,7 @@ def test_the_three_tests(n):
     residuals = np.random.default_rng(n).gamma(4, 0.5, n) - 1.8
     theirs = (
         stats.ttest_1samp(residuals, 0).pvalue,
-        acorr_ljungbox(residuals, lags=[4], model_df=1).lb_pvalue.iloc[0],
+        acorr_ljungbox(residuals, lags=[4], model_df=1, boxpierce=True).bp_pvalue.iloc[0],
         stats.shapiro(residuals).pvalue,
     )
     assert list(residual_tests(residuals).values()) == pytest.approx(theirs, rel=1e-3)
@@ -138,3 +139,16 @@ def test_in_continuous_time_an_unproductive_stock_is_two_random_walks(tmp_path):
     expected = np.linalg.solve(np.linalg.cholesky(loadings @ loadings.T + np.diag(sds**2)), logs)
     assert list(found.residual) == pytest.approx([*expected[3::2], *expected[::2]], abs=1e-3)
     assert list(found.time) == [*range(2001, 2010), *range(2000, 2010)]
+
+
+@pytest.mark.parametrize("n", [12, 25])
+def test_white_noise_is_seldom_called_autocorrelated(n):
+    noise = np.random.default_rng(n).normal(size=(4000, n))
+    assert 0.02 < np.mean([autocorrelation_p(own) < 0.05 for own in noise]) < 0.07
+
+
+def test_an_interim_catch_is_not_scored_as_data(tmp_path):
+    values = {"sigma": 0.1, "P0": 0.5, "sigma_F": 0.2, "sigma_C": 0.1, "q[cpue]": 1 / 500}
+    own = posterior(tmp_path, values=values, model=TIMED, projection={"interim": 900})
+    residuals = one_step_tables(own)["one_step_residuals"].groupby("kind").time.max()
+    assert dict(residuals) == {"catch": 2008, "index": 2009} and fit_tables(own)["catch_fit"].time.max() == 2008

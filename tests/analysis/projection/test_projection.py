@@ -44,7 +44,7 @@ def test_known_landings_come_first_then_interim_then_the_schedule(tmp_path):
 
 def test_extinction_is_final_and_recovery_is_counted(tmp_path):
     tables = projection_tables(projector(tmp_path, 0.2, projection={"catch": [[300, 0], 0]}))
-    assert (tables["risk"].query("scenario == 'catch=300/0'").p_extinct == 1).all()
+    assert (tables["risk"].query("scenario == 'catch=300/0' and year > 2009").p_extinct == 1).all()
     # 0.2, 0.264, 0.342, 0.432, 0.530
     assert tables["recovery"].set_index(["scenario", "target"])["median"]["catch=0", "Bmsy"] == 4
 

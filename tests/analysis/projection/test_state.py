@@ -72,7 +72,7 @@ def test_recovery_times_and_the_largest_catch_under_each_risk(tmp_path):
     assert list(recovery.p_reached) == [0, 1] and recovery["median"].Blim == 1 and np.isnan(recovery["median"].Bmsy)
     assert list(largest.catch[:2]) == pytest.approx([0.2 * 264 / 1.2, 14], rel=1e-4)
     assert "even with no catch" in largest.note[2] and list(largest.risk_at_catch) == [0, 0, 1]
-    assert (list(largest.first_year), list(largest.last_year)) == ([2010] * 3, [2010, 2012, 2012])
+    assert (list(largest.first_year), list(largest.last_year)) == ([2010, 2010, 2009], [2010, 2012, 2012])
 
 
 def test_each_projected_quantity_and_the_largest_catch_that_stays_green(tmp_path):
@@ -156,7 +156,7 @@ def test_fishing_at_exactly_fmsy_is_not_overfishing_and_a_hair_more_is(tmp_path)
 
 def test_an_extinct_stock_is_overfished_only_while_a_catch_is_sought(tmp_path):
     found = projection_tables(projector(tmp_path, 0.2, projection={"years": 2, "catch": [[900, 0], 900]}))["risk"]
-    assert list(found.p_above_fmsy) == [0, 0, 1, 1]
+    assert list(found.p_above_fmsy) == [1, 0, 0, 1, 1, 1]
 
 
 def test_the_quantiles_of_recovery_time(tmp_path):

@@ -70,7 +70,9 @@ def test_a_row_counts_unreliable_points_and_needs_every_peel():
 
 def test_members_that_are_managed_differently_share_only_their_risks(tmp_path):
     def member(start, risks, **settings):
-        risk = pd.DataFrame({"scenario": ["catch=0", "hockey_stick=1", str(start)], "year": 2010, "p_green": risks})
+        risk = pd.DataFrame(
+            {"scenario": ["catch=0", "hockey_stick=1/0.5/0.3", str(start)], "year": 2010, "p_green": risks}
+        )
         tables = {"risk": risk, "trajectory": pd.DataFrame({"quantity": ["B"]})}
         return SimpleNamespace(posterior=posterior(tmp_path, start, **settings), table=tables.get)
 

@@ -77,13 +77,13 @@ def test_the_table_of_seasons(model):
     assert season_table(posterior)[["season", "median"]].to_numpy().tolist() == [[1, 0.5], [2, 1.5]]
 
 
-def test_f_wanders_less_into_the_first_projected_year_after_a_short_step(model):
+def test_f_wanders_from_one_years_mean_to_the_next(model):
     own = model.form.simulated(values_of(model, 8000))[0]
-    assert [np.log(own.drift(ahead)).std() for ahead in (1, 2)] == pytest.approx([0.85 * 0.75**0.5, 0.85], rel=0.035)
+    steps = np.log([own.drift(year) for year in (2004, 2005)])
+    assert np.cov(steps) == pytest.approx(0.85**2 * np.eye(2), abs=0.05)
 
 
-def test_half_years_weigh_half_in_the_mean_f_and_in_a_bridge(model):
-    assert model.form.fishing_weights == pytest.approx(np.array([1, 1, 0.5, 0, 0, 0]) / 2.5)
+def test_half_years_weigh_half_in_a_bridge(model):
     posterior = continuous_posterior(model, 1, values_of(model), np.full((1, 7), 0.5), np.full((1, 6), 0.1))
     within = replace(model.stock.indices["a"], own_times=[2000.25, 2002.25])
     assert posterior.state_at(within)[1][0] == pytest.approx([0.04 * 3 / 16, 0.04 / 8])

@@ -39,13 +39,37 @@ def test_extremes_are_cut_off(tmp_path, direction):
     assert ours["first_catch"] == pytest.approx(np.log(0.02) if direction > 0 else 0, abs=1e-6)
 
 
-def test_indices_are_joined_over_all_their_years_and_one_with_a_free_beta_counts_only_alone(tmp_path):
+def test_indices_are_joined_over_all_their_years_each_at_its_likeliest_beta(tmp_path):
     years = np.arange(30)
     falling = np.exp(-0.05 * years)
     series = {"a": np.where(years < 20, falling, np.nan), "b": np.where(years > 9, 7 * falling, np.nan)}
     pd.DataFrame({"year": 1990 + years, "catch": 50, "c": falling**-2, **series}).to_csv(
         tmp_path / "d.csv", index=False
     )
-    for indices, change in (({"a": {}, "b": {}, "c": {"beta": "free"}}, -1.45), ({"c": {"beta": "free"}}, 2.9)):
+    steep = {"beta": "free", "priors": {"beta": "lognormal(median=2, sdlog=1)"}}
+    for indices, change in (
+        ({"a": {}, "b": {"beta": "free"}}, -1.45),
+        ({"c": {"beta": "free"}}, 2.9),
+        ({"c": steep}, 1.45),
+    ):
         model = load_population(write_config(tmp_path, data="d.csv", landings="catch", indices=indices))
         assert features(model.spec, model.stock)["index_trend"] == pytest.approx(change, rel=0.06)
+
+
+def test_effort_counts_as_the_catch_rate_that_it_implies(tmp_path):
+    years = np.arange(30)
+    catch, biomass = 50 + 20 * np.sin(years), np.exp(-0.04 * years)
+    columns = {
+        "catch": catch,
+        "days": (catch / biomass) ** 0.5,
+        "rate": biomass,
+        "late": np.where(years > 25, biomass, np.nan),
+    }
+    pd.DataFrame({"year": 1990 + years, **columns}).to_csv(tmp_path / "d.csv", index=False)
+    by_effort, by_rate = (
+        load_population(
+            write_config(tmp_path, defaults="empirical", data="d.csv", landings="catch", indices={"late": {}} | own)
+        )
+        for own in ({"days": {"measures": "effort", "beta": 0.5}}, {"rate": {}})
+    )
+    assert features(by_effort.spec, by_effort.stock) == pytest.approx(features(by_rate.spec, by_rate.stock))

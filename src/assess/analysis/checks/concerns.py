@@ -18,6 +18,7 @@ LARGE_DECLINE = 0.5
 UNMOVED = 0.7  # a posterior's spread over its prior's, above which the data have said little
 HIGHEST_B_K = 1.5
 HARVEST_RATES = (0.03, 0.9)  # the range for the share of the stock that the heaviest year's fishing took
+ERRATIC_F = 1.0  # sigma_F
 MATERIAL = 1.05  # a change of quadrant counts only if a ratio also moves by this factor
 Q_CHECK = "the prior on q does not decide the Kobe quadrant"
 STATE_IT = "State what you know, such as `priors: {P0: fished(heavily)}`, or a prior on K, q or F_Fmsy."
@@ -144,6 +145,13 @@ def _plausibility(posterior: Posterior) -> Iterator[Check]:
         f"the heaviest year's fishing took {taken:.1%} of the stock",
         f"Check the units of the catch and of K. {_remedy(posterior)}",
     )
+    if "sigma_F" in posterior.values:
+        yield (
+            "F changes gradually",
+            (wander := float(np.median(posterior.values["sigma_F"]))) < ERRATIC_F,
+            f"it typically changes by a factor of {math.exp(wander):.2g} in a year",
+            "That widens the forecast and lowers the advice. Write 0 for a closed year, and leave a wrong catch blank.",
+        )
     if not population.form.timed:
         share = float(np.mean(posterior.values["Fmsy"] > 1))
         yield (

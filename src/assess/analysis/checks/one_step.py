@@ -28,7 +28,8 @@ def one_step_tables(posterior: Posterior) -> dict[str, pd.DataFrame]:
     table = pd.concat([pd.DataFrame({"kind": own.kind, "index": own.name, "time": own.times}) for own in series])
     table["residual"] = residuals
     spreads = np.concatenate([own.sd[0] * own.errors.spread for own in predictions])
-    table = table[np.sqrt(np.maximum(variances - 1, 0)) * spreads < UNPREDICTABLE]
+    is_datum = np.concatenate([np.arange(len(own.values)) < len(own.values[: own.data_end]) for own in series])
+    table = table[is_datum & (np.sqrt(np.maximum(variances - 1, 0)) * spreads < UNPREDICTABLE)]
     rows = [
         {"kind": kind, "index": name, "n": len(own), "mean": own.mean(), "sd": own.std()}
         | residual_tests(own.to_numpy())

@@ -22,13 +22,9 @@ def bias_p(residuals: Array) -> float:
 
 
 def autocorrelation_p(residuals: Array) -> float:
-    """The Ljung-Box test."""
-    n, centred = len(residuals), residuals - residuals.mean()
-    q = (
-        n
-        * (n + 2)
-        * sum((centred[lag:] @ centred[:-lag] / (centred @ centred)) ** 2 / (n - lag) for lag in range(1, LAGS + 1))
-    )
+    """The Box-Pierce test. With a degree of freedom taken off, Ljung and Box's would reject too often."""
+    centred = residuals - residuals.mean()
+    q = len(centred) * sum((centred[lag:] @ centred[:-lag] / (centred @ centred)) ** 2 for lag in range(1, LAGS + 1))
     return math.erfc(math.sqrt(q / 2)) + math.sqrt(2 * q / math.pi) * math.exp(-q / 2)  # chi-squared, 3 degrees
 
 

@@ -32,7 +32,7 @@ def fit_tables(posterior: Posterior) -> dict[str, pd.DataFrame]:
     for own in posterior.population.observations:
         rng = random_stream(posterior.population.spec.sampler.seed, *own.stream(simulation=False))
         with np.errstate(over="ignore", divide="ignore"):  # under vague priors alone
-            parts[own.table].append(pd.DataFrame(own.rows(_point_checks(own.predict(posterior), rng))))
+            parts[own.table].append(pd.DataFrame(own.rows(_point_checks(own.predict(posterior), rng)))[: own.data_end])
     empty = {"index_fit": pd.DataFrame(columns=["index", "year", "observed", "predicted", "residual"])}
     return empty | {name: pd.concat(part, ignore_index=True) for name, part in parts.items()}
 

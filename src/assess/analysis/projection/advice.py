@@ -64,7 +64,7 @@ def _option(projector: Projector, future: Future, step: int) -> Row:
 
 def _state(projector: Projector, future: Future, step: int) -> Row:
     """Medians."""
-    bmsy, fmsy = projector.values["Bmsy"], projector.values["Fmsy"]
+    bmsy, fmsy = projector.values["Bmsy"], future.Fmsy[:, step]
     draws = {
         "catch": future.sought[:, step],
         "F_Fmsy": future.harvest[:, step] / fmsy,

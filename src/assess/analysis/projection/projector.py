@@ -16,7 +16,6 @@ from assess.analysis.projection.scenarios import (
 )
 from assess.analysis.projection.state import ProjectionNoise, ProjectionState
 from assess.arrays import Array
-from assess.inputs.stock_data import STATUS_QUO_YEARS
 from assess.model.forward import Fishing, Outcome
 from assess.model.posterior import Posterior
 
@@ -32,6 +31,7 @@ class Future:
     catch: Array
     sought: Array  # the catch, had the stock been able to supply it
     harvest: Array  # F
+    Fmsy: Array
     predation: Array  # the predator's mortality, measured as F is
     consumption: Array
     exhausted: Array  # whether the stock is gone by the year's end
@@ -63,6 +63,11 @@ class Projector:
     def has_predator(self) -> bool:
         return any(member.population.spec.model.predation for member in self.members)
 
+    @property
+    def mixes_forms(self) -> bool:
+        """If so, a stated or reported F is the one that both forms of time can share: catch over starting biomass."""
+        return len({member.population.form.name for member in self.members}) > 1
+
     def pooled(self, of: Callable[[Posterior], Array]) -> Array:
         return np.concatenate([of(member) for member in self.members])
 
@@ -91,8 +96,8 @@ class Projector:
         for ahead in range(horizon + 1):
             for state in states:
                 predator = in_year(scenario.predator, ahead - 1) if scenario.predator and ahead else None
-                state.begin(predator, drifts=ahead <= delay)
-            biomass, predation = _joined(states, "biomass", "predation")
+                state.begin(predator)
+            biomass, predation, fmsy = _joined(states, "biomass", "predation", "Fmsy")
             if ahead == delay and self.settings.previous_advice is not None:
                 previous = np.full_like(previous, self.settings.previous_advice)
             if ahead < delay or self.population.is_trend:
@@ -100,11 +105,11 @@ class Projector:
             else:
                 outcomes = self._attempt(states, self._decided(scenario, states, ahead - delay, previous))
             for state, outcome in zip(states, outcomes):
-                state.commit(outcome, advice_follows=ahead + 1 < delay + self.settings.advice_years)
+                state.commit(outcome)
             following, catch, previous, harvest, exposed = _joined(
                 outcomes, "following", "catch", "sought", "F", "exposed"
             )
-            columns.append([biomass, catch, previous, harvest, predation, predation * exposed, following == 0])
+            columns.append([biomass, catch, previous, harvest, fmsy, predation, predation * exposed, following == 0])
         return Future(scenario, *(np.array(column).T for column in zip(*columns)))
 
     def _decided(self, scenario: Scenario, states: list[ProjectionState], elapsed: int, previous: Array) -> Fishing:
@@ -115,6 +120,8 @@ class Projector:
             elapsed=elapsed,
             B_Bmsy=biomass / self.values["Bmsy"],
             Fmsy=self.values["Fmsy"],
+            present_Fmsy=_joined(states, "Fmsy")[0],
+            fixed_F=lambda rate: Fishing(catch=rate * biomass) if self.mixes_forms else Fishing(F=rate),
             predation=predation,
             status_quo_F=status_quo,
             status_quo_catch=self._status_quo_catch,
@@ -128,7 +135,11 @@ class Projector:
 
     @cached_property
     def _status_quo_catch(self) -> Array:
-        return self.pooled(lambda member: member.trajectories["catch"][:, -STATUS_QUO_YEARS:].mean(axis=1))
+        def recent(member: Posterior) -> Array:
+            years = np.array(list(member.population.calendar.status_quo), dtype=int)
+            return member.catch[:, years - member.population.stock.first_year].mean(axis=1)
+
+        return self.pooled(recent)
 
     def _attempt(self, states: list[ProjectionState], fishing: Fishing) -> list[Outcome]:
         value = fishing.F if fishing.catch is None else fishing.catch

@@ -20,7 +20,7 @@ def risks(projector: Projector, future: Future) -> dict[str, Array]:
     falling = {"p_below_current": projector.share(future.biomass < future.biomass[:, :1])}
     if projector.population.is_trend:
         return dict.fromkeys(RISKS, np.full(future.biomass.shape[1], np.nan)) | falling
-    bmsy, fmsy, msy = (projector.values[name][:, None] for name in ("Bmsy", "Fmsy", "MSY"))
+    bmsy, msy, fmsy = projector.values["Bmsy"][:, None], projector.values["MSY"][:, None], future.Fmsy
     ratio, fished_out = future.biomass / bmsy, future.exhausted & (future.harvest > 0)
     too_high = (future.harvest + future.predation > fmsy * ROUNDING) | fished_out
     events = (
@@ -65,7 +65,7 @@ def kobe_matrix(risk: pd.DataFrame) -> pd.DataFrame:
 def largest_catch(projector: Projector, limit: RiskLimit, base: Scenario) -> dict[str, Any]:
     """By bisection, which the shared random numbers make exact for the draws at hand."""
     # A catch changes F at once, and biomass a year later.
-    first = max(1, projector.calendar.delay + (limit.risk not in ("p_above_fmsy", "p_above_zmsy")))
+    first = projector.calendar.delay + (limit.risk not in ("p_above_fmsy", "p_above_zmsy", "p_not_green"))
     held = (
         [projector.calendar.ahead(limit.year)]
         if limit.year

@@ -23,6 +23,8 @@ class TrueState:
     elapsed: int  # since the scenario began
     B_Bmsy: Array
     Fmsy: Array
+    present_Fmsy: Array  # less, if it falls with production below the limit
+    fixed_F: Callable[[float], Fishing]
     predation: Array  # the predator's mortality, which takes its share of Fmsy first
     status_quo_F: Array
     status_quo_catch: Array
@@ -55,6 +57,7 @@ class Scenario:
     kind: Literal["catch", "F", "Fmsy", "advice"] = "catch"
     percentile: float = np.nan  # of the catch, for advice
     predator: Sequence[float] = ()
+    states_F: bool = False  # and so means something else in each form of time
     rule: Callable[[Estimates], Array] | None = None  # in the years of advice, in place of `what_if`
 
     def basis(self, elapsed: int, advice_years: int) -> str:
@@ -89,6 +92,14 @@ def _share_of_fmsy(year: TrueState, share: Array | float) -> Array:
     return np.maximum(share * year.Fmsy - year.predation, 0)
 
 
+def _share_of_present_fmsy(year: TrueState, share: float) -> Array:
+    return np.maximum(share * year.present_Fmsy - year.predation, 0)
+
+
+def _at_stated_f(rate: float) -> Scenario:
+    return Scenario(f"F={number_text(rate)}", lambda year: year.fixed_F(rate), "F", states_F=True)
+
+
 def _hockey_stick(stick: HockeyStick, percentile: float, settings: Projection) -> Scenario:
     def with_perfect_knowledge(year: TrueState) -> Fishing:
         mortality = _share_of_fmsy(year, share_of_fmsy(stick, year.B_Bmsy))
@@ -105,8 +116,8 @@ def _hockey_stick(stick: HockeyStick, percentile: float, settings: Projection) -
 
 def listed_scenarios(settings: Projection) -> list[Scenario]:
     listed = [fixed_catch(f"catch={schedule_text(schedule)}", schedule) for schedule in settings.catch]
-    listed += [_at_f(f"F={number_text(rate)}", "F", lambda year, rate: rate, rate) for rate in settings.F]
-    listed += [_at_f(f"Fmsy={number_text(share)}", "Fmsy", _share_of_fmsy, share) for share in settings.Fmsy]
+    listed += [_at_stated_f(rate) for rate in settings.F]
+    listed += [_at_f(f"Fmsy={number_text(share)}", "Fmsy", _share_of_present_fmsy, share) for share in settings.Fmsy]
     multiples = {f"F_status_quo={number_text(multiple)}": multiple for multiple in settings.F_status_quo}
     for name, multiple in ({f"status_quo={kind}": 1.0 for kind in settings.status_quo} | multiples).items():
         if name == "status_quo=catch":

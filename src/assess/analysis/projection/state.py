@@ -20,13 +20,19 @@ class ProjectionNoise:
             self._process = rng.standard_normal((horizon + 1, self.posterior.n))
         return self._process[ahead]
 
-    def true_catch(self, stated: float, ahead: int) -> Array:
-        """An interim catch is as uncertain as a reported one."""
-        error = self.posterior.population.spec.model.catch_error
-        sd = self.posterior.values.get("sigma_C", np.full(self.posterior.n, error.sd))
-        rng = random_stream(self.posterior.population.spec.sampler.seed, "interim catch", ahead)
-        noise = ErrorFamily(error.errors, error.df).draw(sd, rng)
-        return stated * np.exp(np.abs(noise) if error.direction == "under" else noise)
+    def true_catch(self, stated: float, year: int) -> Array:
+        """An interim catch is as uncertain, and as underreported, as one in the data."""
+        population, values = self.posterior.population, self.posterior.values
+        error, step = population.spec.model.catch_error, np.array([year - population.stock.first_year])
+        rng = random_stream(population.spec.sampler.seed, "interim catch", population.calendar.ahead(year))
+        noise = ErrorFamily(error.errors, error.df).draw(
+            values.get("sigma_C", np.full(self.posterior.n, error.sd)), rng
+        )
+        return (
+            stated
+            * np.exp(np.abs(noise) if error.direction == "under" else noise)
+            * population.reporting_factor(values, step)[:, 0]
+        )
 
 
 class ProjectionState:
@@ -40,8 +46,21 @@ class ProjectionState:
         self.ahead, self.deviation = -1, self.posterior.deviations[:, self.last]
         self.predator: float | None = None
         # F in this year if nothing is changed: from the last reported year's, and from the year before's.
-        self._reported_F = np.zeros(self.posterior.n) if self.population.is_trend else self.posterior.status_quo_F()
-        self.status_quo_F = self.continued_F = self._reported_F
+        self.status_quo_F = self.posterior.trajectories.get("F", np.zeros((self.posterior.n, 1)))[:, -1]
+        for year in range(self.population.calendar.fished.stop, self.population.stock.last_year):
+            self.status_quo_F = self.status_quo_F * self.posterior.drift(year)
+        self.continued_F = self.status_quo_F * self.posterior.drift(self.population.stock.last_year)
+
+    @property
+    def year(self) -> int:
+        return self.population.stock.last_year + self.ahead
+
+    @property
+    def Fmsy(self) -> Array:
+        """As this year's F is set against it."""
+        if self.population.is_trend:
+            return np.full(self.posterior.n, np.nan)
+        return self.posterior.dynamics.fmsy(self.history[:, self.last + self.ahead], self.last + self.ahead)
 
     @property
     def is_fitted(self) -> bool:
@@ -60,33 +79,30 @@ class ProjectionState:
         )
         return np.divide(eaten, self.biomass, out=np.zeros_like(eaten), where=self.biomass > 0)
 
-    def begin(self, predator: float | None, drifts: bool) -> None:
-        """`drifts` says whether status quo F is still unmanaged, and so wanders on in continuous time."""
+    def begin(self, predator: float | None) -> None:
         self.ahead, self.predator = self.ahead + 1, predator
         noise = self.noise.process(self.ahead, self.horizon)
         self.deviation = self.posterior.dynamics.next_deviation(self.deviation, noise, self.last + self.ahead + 1)
         if self.is_fitted:
             self.deviation = self.posterior.deviations[:, -1]
-        elif drifts and self.ahead:
-            self.status_quo_F = self.status_quo_F * self.posterior.drift(self.ahead)
+        if self.population.calendar.fished[-1] < self.year <= self.population.calendar.advised.start:
+            self.status_quo_F = self.status_quo_F * self.posterior.drift(self.year)
 
     def attempt(self, fishing: Fishing) -> Outcome:
         return self.posterior.advance(self.history, self.last + self.ahead, fishing, self.deviation, self.predator)
 
     def unmanaged(self) -> Outcome:
         """A year that is reported or interim."""
-        year = self.population.stock.last_year + self.ahead
+        year = self.year
         if year not in self.population.interim or (
             self.is_fitted and (self.population.form.timed or year in self.population.interim_catches)
         ):
             return self.posterior.last_year(self.attempt)
         if (stated := self.population.interim[year]) is None:
             return self.attempt(Fishing(F=self.status_quo_F))
-        return self.attempt(Fishing(catch=self.noise.true_catch(stated, self.ahead)))
+        return self.attempt(Fishing(catch=self.noise.true_catch(stated, year)))
 
-    def commit(self, outcome: Outcome, advice_follows: bool) -> None:
+    def commit(self, outcome: Outcome) -> None:
         self.history[:, self.last + self.ahead + 1] = outcome.following
-        if advice_follows:
-            # A year whose last season is known ends at the walk's own level, not at the year's mean.
-            level = self._reported_F if self.is_fitted and self.population.form.timed and outcome.F.any() else outcome.F
-            self.continued_F = level * self.posterior.drift(self.ahead + 1)
+        if self.year + 1 < self.population.calendar.advised.stop:
+            self.continued_F = outcome.F * self.posterior.drift(self.year + 1)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 
+import numpy as np
 import pandas as pd
 
 from assess.analysis.projection import advice, risk
@@ -16,10 +17,14 @@ def projection_tables(projector: Projector) -> dict[str, pd.DataFrame]:
     advised, options = list[advice.Row](), list[advice.Row]()
     settings, years, trend = projector.settings, projector.years[1:], projector.population.is_trend
     shown, horizon = slice(1, len(years) + 1), max(settings.years, advice.advice_steps(projector).stop)
+    at_risk = shown if trend else slice(projector.calendar.ahead(projector.calendar.managed.start), shown.stop)
     for future in projector.futures(horizon):
         quantities = {name: draws[projector.rows, shown] for name, draws in _quantities(projector, future).items()}
-        shares = {name: share[shown] for name, share in risk.risks(projector, future).items()}
-        tables = {"projection": yearly_table(quantities, years), "risk": pd.DataFrame({"year": years, **shares})}
+        shares = {name: share[at_risk] for name, share in risk.risks(projector, future).items()}
+        tables = {
+            "projection": yearly_table(quantities, years),
+            "risk": pd.DataFrame({"year": projector.years[at_risk], **shares}),
+        }
         if not trend:
             for table in tables.values():
                 elapsed = table.year - projector.calendar.advised.start
@@ -53,16 +58,19 @@ def projection_tables(projector: Projector) -> dict[str, pd.DataFrame]:
 def _quantities(projector: Projector, future: Future) -> dict[str, Array]:
     if projector.population.is_trend:
         return {"B": future.biomass}
-    capacity, bmsy, fmsy = (projector.values[name][:, None] for name in ("K", "Bmsy", "Fmsy"))
+    capacity, bmsy, fmsy = projector.values["K"][:, None], projector.values["Bmsy"][:, None], future.Fmsy
+    rate = future.harvest
+    if projector.mixes_forms:
+        rate = np.divide(future.catch, future.biomass, out=rate.clip(0, 1), where=future.biomass > 0)
     quantities = {
         "B": future.biomass,
         "B_K": future.biomass / capacity,
         "B_Bmsy": future.biomass / bmsy,
-        "F": future.harvest,
+        "F": rate,
         "F_Fmsy": future.harvest / fmsy,
         "catch": future.catch,
     }
     if projector.has_predator:
         total = future.harvest + future.predation
-        quantities |= {"consumption": future.consumption, "Z": total, "Z_Zmsy": total / fmsy}
+        quantities |= {"consumption": future.consumption, "Z": rate + future.predation, "Z_Zmsy": total / fmsy}
     return quantities

@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 
 from assess.analysis.projection.projector import Projector
+from assess.analysis.projection.scenarios import Scenario
 from assess.analysis.status import red_list_rules as rules
 from assess.analysis.status.kobe import latest_status
 from assess.arrays import Array, describe
 from assess.config.assessment import SHORTEST_WINDOW
 from assess.inputs.stock_data import IndexData
+from assess.model.forward import Fishing
 from assess.model.posterior import Posterior
 
 Row = dict[str, Any]
@@ -29,11 +31,14 @@ def status_table(projector: Projector, empirical: Sequence[Row] = ()) -> pd.Data
     if period and exact and len(stock.years) >= SHORTEST_WINDOW:
         rows += [{"measure": "generation_length", "value": generation}] if generation else []
         rows += [{"measure": "window_years", "value": period}]
-        window = method.past(posterior.biomass, period, 100.0)
-        rows += _listing(posterior, method, window, method.as_iucn.past(posterior.biomass, exact, 100.0), "")
-        rows += _index_declines(stock.indices, stock.first_year + math.floor(window.first), stock.last_year, "")
-        for future in projector.futures(rules.horizon(max(period, exact))) if method.looks_ahead else ():
-            biomass, now = np.column_stack([posterior.biomass[:, :-1], future.biomass]), len(stock.years) - 1
+        now, known = (settings.assessment_year or stock.last_year) - stock.first_year, len(stock.years) - 1
+        past = (at_status_quo(posterior, now - known) if now > known else posterior.biomass)[:, : now + 1]
+        window = method.past(past, period, 100.0)
+        rows += _listing(posterior, method, window, method.as_iucn.past(past, exact, 100.0), "")
+        rows += _index_declines(stock.indices, stock.first_year + math.floor(window.first), stock.first_year + now, "")
+        ahead = max(rules.horizon(max(period, exact)) + now - known, 1)
+        for future in projector.futures(ahead) if method.looks_ahead else ():
+            biomass = np.column_stack([posterior.biomass[:, :-1], future.biomass])
             window, by_iucn = method.future(biomass, now, period), method.as_iucn.future(biomass, now, exact)
             rows += _listing(posterior, method, window, by_iucn, f"[{future.scenario.name}]")
     for first, last in settings.declines or [(stock.first_year, stock.last_year)]:
@@ -41,6 +46,12 @@ def status_table(projector: Projector, empirical: Sequence[Row] = ()) -> pd.Data
         rows.append(_interval(f"decline_percent[{first}-{last}]", 100 * (1 - end / start)) | _dated(first, last))
         rows += _index_declines(stock.indices, first, last, f",{first}-{last}")
     return pd.DataFrame([*rows, *empirical], columns=COLUMNS).astype({"first_year": "Int64", "last_year": "Int64"})
+
+
+def at_status_quo(posterior: Posterior, years: int) -> Array:
+    """The biomass, with this many more years under the status quo catch."""
+    scenario = Scenario("status quo", lambda year: Fishing(catch=year.status_quo_catch))
+    return np.column_stack([posterior.biomass[:, :-1], Projector([posterior]).run(scenario, years).biomass])
 
 
 def _interval(measure: str, draws: Array) -> Row:
@@ -58,8 +69,8 @@ def _dated(first: int, last: int) -> Row:
 
 def _proportionality(posterior: Posterior) -> list[Row]:
     population = posterior.population
-    betas = [parameter.name for parameter in population.free if parameter.kind == "beta"]
-    return [_probability(f"p_beta_above_1{name[4:]}", posterior.values[name] > 1) for name in betas]
+    betas = [parameter for parameter in population.free if parameter.kind == "beta"]
+    return [_probability(f"p_beta_above_1[{own.label}]", posterior.values[own.name] > 1) for own in betas]
 
 
 def _listing(

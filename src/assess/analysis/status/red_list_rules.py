@@ -156,10 +156,10 @@ class Method:
         # Windows that the series covers wholly are preferred to those that reach back before it.
         return self.worst(biomass, period, range(min(max(now + 1, math.ceil(period)), latest), latest + 1), 100.0)
 
-    def continued(self, biomass: Array, period: float) -> Array:
-        """With the years to come, if the last period's change goes on. For want of a model to project."""
-        span = min(math.ceil(period), biomass.shape[1] - 1)
-        now, then, ahead = biomass[:, -1:], biomass[:, -1 - span, None], np.arange(1, horizon(period) + 1) / span
+    def continued(self, biomass: Array, span: float, years: int) -> Array:
+        """With more years, if the change over the last `span` years goes on. For want of a model to project."""
+        span = min(math.ceil(span), biomass.shape[1] - 1)
+        now, then, ahead = biomass[:, -1:], biomass[:, -1 - span, None], np.arange(1, years + 1) / span
         if self.extrapolation == "linear":
             return np.column_stack([biomass, np.maximum(now + (now - then) * ahead, 0)])
         return np.column_stack([biomass, now * np.divide(now, then, out=np.ones_like(now), where=then > 0) ** ahead])

@@ -69,8 +69,13 @@ def _management(population: Population) -> str:
 
 
 def _shared_risks(runs: dict[str, Run], weights: dict[str, float]) -> pd.DataFrame:
-    """Under an advice rule each member would take another catch, so those scenarios are left out."""
-    advised = {own.name for name in weights for own in Projector([runs[name].posterior]).scenarios if own.rule}
+    """Under an advice rule each member would take another catch, so those scenarios are left out.
+
+    So is a stated F, if the members mean different things by it.
+    """
+    projectors = [Projector([runs[name].posterior]) for name in weights]
+    mixed = len({own.population.form.name for own in projectors}) > 1
+    unshared = {own.name for each in projectors for own in each.scenarios if own.rule or (own.states_F and mixed)}
     risks = [runs[name].table("risk").set_index(["scenario", "year"]).select_dtypes("number") for name in weights]
-    shared = [key for key in risks[0].index if all(key in risk.index for risk in risks) and key[0] not in advised]
+    shared = [key for key in risks[0].index if all(key in risk.index for risk in risks) and key[0] not in unshared]
     return pd.DataFrame(sum(weight * own.loc[shared] for weight, own in zip(weights.values(), risks))).reset_index()

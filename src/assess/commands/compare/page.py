@@ -80,7 +80,7 @@ def page(run: Run) -> Page:
         findings,
         [*parts, provenance(manifest)],
         run.verdict,
-        [*manifest["failures"], *warnings],
+        [*manifest["failures"], *manifest.get("notes", []), *warnings],
         many_fits=True,
         concerns=stored_concerns(run.concerns),
         headlines=headlines,

@@ -25,6 +25,11 @@ from assess.runs.run import Run
 from assess.sampling.engines.interface import Progress
 from assess.sampling.population_fit import Start
 
+MIXED_FORMS = (
+    "The ensemble mixes yearly steps with continuous time. In its tables F is the catch over the biomass at the start "
+    "of the year. In a continuous variant's own tables F is instantaneous."
+)
+
 
 @dataclass(frozen=True)
 class Score:
@@ -76,6 +81,8 @@ def run_compare(study: Study[CompareConfig], proportionality: bool, leave_one_ou
         table["folder"] = [folders[name] if name in scores else "" for name in variants]
         weights = {row.variant: row.weight for row in table.itertuples() if row.weight > 0}
         manifest |= study.manifest(score.verdict for score in scores.values()) | basis | {"units": study.config.units}
+        if len({runs[name].population.form.name for name in weights}) > 1:
+            manifest["notes"] = [MIXED_FORMS]
         manifest["concerns"] = [
             own | {"finding": f"in {name}, {own['finding']}"} for name, run in runs.items() for own in run.concerns
         ]

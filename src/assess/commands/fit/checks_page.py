@@ -24,7 +24,12 @@ def checks_part(tables: Tables, diagnostics: dict[str, Any]) -> Part:
     ess = min(diagnostics["min_ess_bulk"], diagnostics["min_ess_tail"])
     rows.loc[rows.check == "convergence", ["check", "finding"]] = (
         "the sampler converged",
-        f"R-hat is at most {diagnostics['max_rhat'] or float('inf'):.3f}, with {ess:,.0f} effective draws or more",
+        f"R-hat is at most {diagnostics['max_rhat'] or float('inf'):.3f}, with {ess:,.0f} effective draws or more"
+        + (
+            f". Besides the kept draws, {dropped:,} that diverged were discarded"
+            if (dropped := diagnostics.get("discarded_divergences"))
+            else ""
+        ),
     )
     shown = pd.DataFrame(
         {

@@ -95,6 +95,7 @@ def _status(population: Population, summary: pd.DataFrame, status: pd.DataFrame)
             f"With the predator's share, the chance that total mortality was above Zmsy is {percent(chance)}."
             for chance in status.value[status.index == "p_above_zmsy"]
         ),
+        *([fmsy_meaning(population)] if population.spec.model.limit else []),
     ]
 
 
@@ -133,3 +134,13 @@ def _declines(population: Population, status: pd.DataFrame) -> list[str]:
 def _if_other_years(row: pd.Series, model: pd.Series) -> str:
     same = (row.first_year, row.last_year) == (model.first_year, model.last_year)
     return "" if same else f" ({row.first_year:.0f} to {row.last_year:.0f})"
+
+
+def fmsy_meaning(population: Population) -> str:
+    limit = population.spec.model.limit
+    if population.spec.model.Fmsy_below_limit == "reduced":
+        return f"As in CMSY, F/Fmsy is against an Fmsy that falls in proportion once B is below {limit:g} K."
+    return (
+        f"F/Fmsy is against the Fmsy of a stock above {limit:g} K. Below that, a smaller F may be too much: "
+        "`model.Fmsy_below_limit: reduced` allows for this."
+    )

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from assess.commands.fit.advice_page import blim_share, rules_of
+from assess.commands.fit.findings import fmsy_meaning
 from assess.model.calendar import year_ranges
 from assess.model.population import Population
 from assess.report.page import Block, Equation, Part, Table
@@ -88,7 +89,9 @@ def _dynamics(population: Population) -> list[str]:
 def _options(population: Population) -> list[str]:
     model, said = population.spec.model, []
     if model.limit:
-        said.append(f"Below {model.limit:g} K, production is reduced in proportion to biomass.")
+        said.append(
+            f"Below {model.limit:g} K, production is reduced in proportion to biomass. {fmsy_meaning(population)}"
+        )
     if model.regimes:
         said.append(f"Productivity takes a new level in {listed(model.regimes)}. Projections use the last.")
     if model.autocorrelation:

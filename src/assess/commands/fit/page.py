@@ -86,10 +86,11 @@ def _catch(population: Population, tables: Tables) -> Chart:
 
 def _fitted_rows(observation: Observation, tables: Tables) -> pd.DataFrame:
     """Totals over intervals become rates, at the middle of each."""
-    rows = tables[observation.table].join(tables[f"{observation.table}_errors"])
-    rows = rows[rows["index"] == observation.name] if "index" in rows else rows
+    rows = tables[observation.table]
+    rows = (rows[rows["index"] == observation.name] if "index" in rows else rows).reset_index(drop=True)
+    rows = rows.join(tables[f"errors of {observation.chart[0]}"])
     if "end" in rows:
-        amounts = ["observed", "q2.5", "median", "q97.5", "lower", "upper"]
+        amounts = ["observed", "lower", "upper"]
         rows[amounts] = rows[amounts].div(rows.end - rows.time, axis=0)
         rows["time"] = (rows.time + rows.end) / 2
     return rows
@@ -101,10 +102,9 @@ def _fits(population: Population, tables: Tables) -> Figure:
         rows, (name, title, label) = _fitted_rows(own, tables), own.chart
         bars = Mark("stems", when(rows), rows.lower, rows.upper, GREY, style={"linewidth": 0.8})
         dots = points(when(rows), rows.observed, markerfacecolor="white", markersize=2.5 if len(rows) > 60 else 3.5)
-        top = min(max(rows.upper.max(), rows["q97.5"].max()), 1.8 * max(rows.observed.max(), rows["median"].max()))
-        charts.append(
-            yearly_chart(name, title, [bars, *ribbon(rows, str(when(rows).name)), dots], label, top=1.05 * top)
-        )
+        course = tables[f"course of {name}"]
+        top = min(max(rows.upper.max(), course["q97.5"].max()), 1.8 * max(rows.observed.max(), course["median"].max()))
+        charts.append(yearly_chart(name, title, [bars, *ribbon(course, "time"), dots], label, top=1.05 * top))
     caption = (
         "Dots are observations, with bars for 95% of their error, stated and estimated together. The line is the "
         "expected value, with its 95% interval."

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from assess.analysis.summaries import yearly_table
-from assess.arrays import describe, log_mean_exp, random_stream, reproducible_arithmetic
+from assess.arrays import Array, describe, log_mean_exp, random_stream, reproducible_arithmetic
 from assess.commands.fit.variants import without_indices
 from assess.config.prior_keys import STATUS_PRIORS
 from assess.errors import SettingError
@@ -18,6 +18,7 @@ from assess.sampling.engines.interface import Progress
 from assess.sampling.population_fit import Start, fit_population
 
 REFIT_DRAWS = (500, 1000)  # per chain: refits need medians and 95% intervals, not far tails
+SAME_SEASON = 0.04  # years: under half a month
 FEWEST_YEARS = 5  # with an index, after peeling
 
 
@@ -80,9 +81,9 @@ def fit_peel(population: Population, last_year: int, start: Start | None, cores:
 def _predict(full: Population, posterior: Posterior, last_year: int) -> tuple[pd.DataFrame, float]:
     rng = random_stream(full.spec.sampler.seed, "hindcast")
     posterior, parts, joint = posterior.continued(full, rng), [], np.zeros(posterior.n)
-    seen = {own.name: own.values for own in scored(posterior.population)}
+    seen = {own.name: own for own in scored(posterior.population)}
     for own in (own for own in scored(full) if own.name in seen):
-        prediction, withheld = own.predict(posterior), slice(len(seen[own.name]), None)
+        prediction, withheld = own.predict(posterior), slice(len(seen[own.name].values), None)
         expected, predictive = (
             describe(draws[:, withheld]) for draws in (prediction.expected, prediction.simulate(rng))
         )
@@ -90,15 +91,28 @@ def _predict(full: Population, posterior: Posterior, last_year: int) -> tuple[pd
         columns = {"observed": own.values[withheld], "predicted": expected["median"], **expected}
         columns |= {f"predictive_{end}": predictive[end] for end in ("q2.5", "q97.5")}
         parts.append(
-            pd.DataFrame(own.rows(columns | {"last_seen": seen[own.name][-1]}, withheld)).astype({"year": int})
+            pd.DataFrame(
+                own.rows(columns | {"last_seen": naive_forecast(seen[own.name], own)[withheld]}, withheld)
+            ).astype({"year": int})
         )
     predictions = pd.concat([part for part in parts if len(part)] or parts, ignore_index=True)
     predictions["residual"] = np.log(predictions.observed.astype(float) / predictions.predicted)
     return predictions, float(log_mean_exp(joint))
 
 
+def naive_forecast(seen: Observation, whole: Observation) -> Array:
+    """For each value: the last one seen at the nearest time of year. Totals are scaled to the interval's length."""
+    times, years = np.array(seen.times), np.array(seen.years)
+    several = np.isin(years[-1] - np.arange(2), years[:-1][np.diff(years) == 0]).any()
+    recent = np.flatnonzero(years >= years[-1] - several)[::-1]
+    apart = np.abs((np.array(whole.times)[:, None] - times[recent] + 0.5) % 1 - 0.5)
+    chosen = recent[np.argmax(apart <= apart.min(axis=1, keepdims=True) + SAME_SEASON, axis=1)]
+    lengths = np.subtract(whole.ends, whole.times)
+    return np.array(seen.values)[chosen] * (lengths / lengths[chosen] if lengths.all() else 1)
+
+
 def hindcast_table(peels: list[Peel]) -> pd.DataFrame:
-    """Each peel's predictions one year ahead, beside the forecast that repeats the last observation."""
+    """Each peel's predictions one year ahead, beside the forecast that repeats the last one of its season."""
     table = pd.concat([peel.predictions[peel.predictions.year == peel.last_year + 1] for peel in peels])
     table["naive_residual"] = np.log(table.observed.astype(float) / table.last_seen)
     table = table.sort_values(["index", "year"], kind="stable", ignore_index=True)

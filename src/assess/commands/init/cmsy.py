@@ -31,6 +31,10 @@ NUMBERS = (
 )
 KEYS = ("years", "priors.r", "priors.P0", "indices.bt.creep", "priors.depletion", "indices.bt.priors.q", "indices.bt")
 FEWEST_VALUES = 3  # of bt, below which CMSY does not fit it
+LATER_VERSION = (
+    "Warning: this ID table is laid out for CMSY++. That version reads other ranges of B/K from the catches, and "
+    "takes its prior on K from one on MSY. Where the table states no range, expect other results than its own."
+)
 BIOMASS_Q = (0.9, 1.1)
 
 
@@ -61,8 +65,12 @@ def draft(files: Sequence[Source], folder: Path) -> Draft:
     catch, *others = sorted(files, key=lambda source: not reader.table(source, COLUMNS).has("ct"))
     table = reader.table(catch, COLUMNS)
     stocks = _read_catches(table)
+    remarks = []
     if others:
-        _read_ids(reader.table(others[0], ["Stock", "Resilience"]), stocks)
+        _read_ids(ids := reader.table(others[0], ["Stock", "Resilience"]), stocks)
+        remarks += [LATER_VERSION] * (
+            not ids.has("q.start") and any(map(ids.has, ("Continent", "SpecCode", "Comments")))
+        )
     columns: dict[str, dict[str, str]] = {key: {} for key in KEYS}
     for name, stock in stocks.items():
         for key, text in _settings(stock).items():
@@ -80,7 +88,7 @@ def draft(files: Sequence[Source], folder: Path) -> Draft:
     if any(columns.values()):
         settings["settings"] = f"{safe_name(table.path.stem)}_settings.csv"
         extra[settings["settings"]] = table_text(columns, "Stock")
-    return config_draft(table.path.stem, "CMSY's tables", settings, _remarks(stocks, bool(others)), extra)
+    return config_draft(table.path.stem, "CMSY's tables", settings, _remarks(stocks, bool(others)) + remarks, extra)
 
 
 def _read_catches(table: Table) -> dict[str, _Stock]:
@@ -151,7 +159,10 @@ def _remarks(stocks: dict[str, _Stock], with_ids: bool) -> list[str]:
         return ", ".join(names[:8]) + (", ..." if names[8:] else "")
 
     rules = "medium resilience, and the ranges of B/K that CMSY reads from the catches"
-    remarks = [f"{len(stocks)} stocks. `defaults: cmsy` gives the priors and errors of CMSY's Bayesian Schaefer model."]
+    remarks = [
+        f"{len(stocks)} stocks. `defaults: cmsy` gives the priors and errors of CMSY's Bayesian Schaefer model, by its "
+        "rules of 2019 and not those of CMSY++."
+    ]
     if bare := [name for name, stock in stocks.items() if stock.catch_only]:
         remarks.append(
             f"{len(bare)} have no index, so their fits are catch-only and rest on the priors: {listing(bare)}."

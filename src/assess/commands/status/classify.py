@@ -57,14 +57,18 @@ def classify(subject: Subject, spec: StatusSpec) -> list[dict[str, Any]]:
         "reference_type": subject.reference_type,
     }
     n = 0 if subject.biomass is None else subject.biomass.shape[1]
-    problem = subject.problem
+    problem, present = subject.problem, spec.assessment_year
+    if present and n:
+        if not problem and present - subject.first_year >= n + rules.FURTHEST_FUTURE:
+            problem = f"the series ends over {rules.FURTHEST_FUTURE} years before {present}"
+        n = max(min(n, present - subject.first_year + 1), 0)
     if not problem and n < SHORTEST_WINDOW:
         problem = f"the series is too short: {n} years, and {SHORTEST_WINDOW} are needed"
     if problem or span is None or exact is None or subject.biomass is None:
         reason = problem or "no generation length, nor age at maturity and longevity"
         return [shared | {"period": period, "reason": reason, "note": subject.note} for period in PERIODS]
     whole, rows = _without_gaps(subject.biomass), []
-    by_iucn = (_current(subject, whole, method.as_iucn, exact), method.as_iucn.greatest(whole, exact))
+    by_iucn = (_current(subject, whole, method.as_iucn, exact, present), method.as_iucn.greatest(whole[:, :n], exact))
     windows = (
         by_iucn if method.is_iucn else (method.past(subject.biomass, span), method.greatest(subject.biomass, span))
     )
@@ -95,12 +99,23 @@ def _without_gaps(biomass: Array) -> Array:
     return np.where(known, biomass, np.exp(np.interp(np.arange(len(known)), np.flatnonzero(known), logs)))
 
 
-def _current(subject: Subject, biomass: Array, method: rules.Method, period: float) -> rules.Window:
-    if not method.looks_ahead:
-        return method.past(biomass, period)
-    if subject.project:
-        return method.future(subject.project(rules.horizon(period)), biomass.shape[1] - 1, period)
-    return method.future(method.continued(biomass, period), biomass.shape[1] - 1, period)
+def _current(
+    subject: Subject, biomass: Array, method: rules.Method, period: float, present: int | None
+) -> rules.Window:
+    """A series with no model is brought up to the present at the rate of its last generation."""
+    n = biomass.shape[1]
+    now = present - subject.first_year if present else n - 1
+    ahead = rules.horizon(period) * method.looks_ahead
+    if subject.project and now + ahead >= n:
+        biomass = subject.project(now + ahead + 1 - n)
+    elif not subject.project:
+        biomass = method.continued(biomass, period / 3, now + 1 - n)[:, : now + 1]
+        biomass = method.continued(biomass, period, ahead)
+    return (
+        method.future(biomass, now, period)
+        if ahead
+        else method.past(biomass[:, : now + 1], period, 100.0 if now >= n else math.nan)
+    )
 
 
 def _notes(subject: Subject, method: rules.Method, span: float, window: rules.Window, period: str) -> Iterator[str]:
@@ -118,7 +133,7 @@ def _notes(subject: Subject, method: rules.Method, span: float, window: rules.Wi
         yield (
             "projected at the status quo"
             if subject.project
-            else f"the last period's {method.extrapolation} change goes on"
+            else f"the last {'period' if method.looks_ahead else 'generation'}'s {method.extrapolation} change goes on"
         )
     if any(gaps[year] for year in (math.floor(window.first), math.ceil(window.first), window.last) if 0 <= year < n):
         yield "an end of the window is interpolated across a gap"

@@ -90,7 +90,14 @@ def page(run: Run) -> Page:
         Part("Each population's biomass", [_panels(tables["series"], current)], folded=len(current) > 20),
         provenance(run.manifest),
     ]
-    return Page(f"Red List status: {run.manifest['name']}", findings, parts, "", warnings, brief=matrices[:1])
+    return Page(
+        f"Red List status: {run.manifest['name']}",
+        findings,
+        parts,
+        "",
+        warnings + run.manifest.get("notes", []),
+        brief=matrices[:1],
+    )
 
 
 def _differences(current: pd.DataFrame) -> list[str]:

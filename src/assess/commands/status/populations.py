@@ -9,17 +9,14 @@ from pathlib import Path
 import numpy as np
 
 from assess import limits
-from assess.analysis.projection.projector import Projector
-from assess.analysis.projection.scenarios import Scenario
 from assess.analysis.status import red_list_rules as rules
+from assess.analysis.status.red_list import at_status_quo
 from assess.arrays import Array
 from assess.commands.status.census import Counts, fit_census, read_census
 from assess.commands.status.schema import StatusSpec
 from assess.errors import InputError, quoted
 from assess.inputs.reader import Reader
 from assess.inputs.tables.across import as_long
-from assess.model.forward import Fishing
-from assess.model.posterior import Posterior
 from assess.runs.run import Run, list_fits
 from assess.runs.tables import Tables
 
@@ -176,18 +173,13 @@ def _from_run(subject: Subject, path: Path) -> Subject:
         generation_length=subject.generation_length or own,
         window=None if subject.generation_length else settings.window,
         reference_type="" if population.is_trend else "Bmsy",
-        project=cache(partial(_at_status_quo, posterior)),
+        project=cache(partial(at_status_quo, posterior)),
         upper=bmsy,
         lower=bmsy * settings.blim_over_bmsy,
         note="; ".join(
             ["its fit's verdict is warn"] * (verdict == "warn") + ["its fit is catch-only"] * population.spec.catch_only
         ),
     )
-
-
-def _at_status_quo(posterior: Posterior, years: int) -> Array:
-    scenario = Scenario("status quo", lambda year: Fishing(catch=year.status_quo_catch))
-    return np.column_stack([posterior.biomass[:, :-1], Projector([posterior]).run(scenario, years).biomass])
 
 
 def _from_census(subject: Subject, census: Counts) -> Subject:

@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from assess import limits
-from assess.config.assessment import Criterion, Extrapolation, ListingMethod
+from assess.config.assessment import Criterion, Extrapolation, ListingMethod, check_present
 from assess.config.fields import (
     BadValue,
     Count,
@@ -17,6 +17,7 @@ from assess.config.fields import (
     Section,
     Seed,
     TableSource,
+    Year,
 )
 
 
@@ -53,6 +54,8 @@ class StatusSpec(Section):
     """`iucn` follows IUCN's guidelines. `davies` compares three-year means, which understates a decline."""
     extrapolation: Extrapolation = "exponential"
     """Under `iucn`: how a series is extended, back to the start of the period or into the future."""
+    assessment_year: Year | None = None
+    """Under `iucn`: the present, from which the period is counted. By default, the last year of the data."""
     generation_length: Positive | None = None
     """For stocks that have none of their own."""
     window: Annotated[Count, Field(ge=5, le=limits.YEARS)] | None = None
@@ -62,6 +65,7 @@ class StatusSpec(Section):
 
     @model_validator(mode="after")
     def _has_populations(self) -> Self:
+        check_present(self.method, self.assessment_year)
         if not (self.biomass or self.runs or self.census):
             raise BadValue(
                 "there are no populations", "Name a table under `biomass` or `census`, or folders under `runs`."

@@ -13,6 +13,7 @@ from assess.commands.status.populations import read_populations
 from assess.commands.status.schema import StatusSpec
 from assess.config.document import Document
 from assess.inputs.reader import Reader
+from assess.model.calendar import stale_warning
 from assess.report.publish import write_results
 from assess.runs.folder import choose_folder
 from assess.runs.provenance import describe_inputs
@@ -33,11 +34,16 @@ def run_status(spec: StatusSpec, out: Path | None, report: bool) -> Run:
     del reader  # its cells are the largest thing in memory
     folder = choose_folder(out, spec.name, "status")
     rows, attributes, series = list[dict](), list[dict](), list[tuple]()
-    details = Tables()
+    details, ends = Tables(), list[int]()
     for position, load in enumerate(subjects):
         subject = load()
         rows += classify(subject, spec)
         details |= subject.tables
+        ends += (
+            []
+            if subject.biomass is None or not subject.biomass.size
+            else [subject.first_year + subject.biomass.shape[1] - 1]
+        )
         attributes += [subject.attributes] * (len(rows) - len(attributes))
         if subject.biomass is not None and position < DRAWN_POPULATIONS:
             points = [
@@ -59,6 +65,8 @@ def run_status(spec: StatusSpec, out: Path | None, report: bool) -> Run:
     if spec.by:
         tables["breakdown"] = alignment.breakdown_table(populations, pd.DataFrame(attributes, columns=spec.by))
     manifest = {"name": spec.name, "inputs": inputs} | spec.model_dump(
-        include={"criterion", "method", "extrapolation", "window", "generation_length"}
+        include={"criterion", "method", "extrapolation", "window", "generation_length", "assessment_year"}
     )
+    if spec.method == "iucn" and not spec.assessment_year and ends:
+        manifest["notes"] = stale_warning(min(ends), "assessment_year")
     return write_results(folder, "status", manifest, tables, page if report else None)

@@ -32,10 +32,11 @@ def read_intervals(
     if source.season and not seasons:
         raise SettingError((*key, "season"), "the number of seasons is not stated", "Add `model.seasons`, such as 4.")
     keys = _season_keys(source.season, seasons) if source.season and seasons else stated_time
+    if seasons and 1 < seasons == len(columns) and not (source.end or source.season):
+        parts = [read_series(reader, source, [column], keys) for column in columns]
+        if all(time == int(time) for part in parts for time in part.values):
+            return _from_columns(parts, columns)
     series = read_series(reader, source, columns, keys)
-    by_year = all(time == int(time) for time in series.values) and not (source.end or source.season)
-    if by_year and seasons and 1 < seasons == len(columns):
-        return _from_columns(reader, source, columns)
     if source.end:
         ends = _stated_ends(series, source.end)
         seasons = seasons or _seasons_that_fit(series, [*ends, *ends.values()])
@@ -70,8 +71,8 @@ def _season_keys(column: str, seasons: int) -> Keys:
     return keys
 
 
-def _from_columns(reader: Reader, source: Totals, columns: list[str]) -> Intervals:
-    parts, n = [read_series(reader, source, [column]) for column in columns], len(columns)
+def _from_columns(parts: list[YearSeries], columns: list[str]) -> Intervals:
+    n = len(columns)
     series = YearSeries(parts[0].table, " / ".join(columns))
     for season, part in enumerate(parts):
         series.values |= {year + season / n: value for year, value in part.values.items()}

@@ -70,6 +70,7 @@ class Builder:
         # The config's prior on q is one for indices of biomass, in other units.
         stated = own or (None if effort and kind == "q" else getattr(self.spec.priors, kind))
         tools = self.tool.catchability.get(str(index)) if kind == "q" else self.tool.scalars.get(kind)
+        tools = self.tool.effort_error if effort and kind == "tau" else tools
         self.used |= {key} if stated else set()
         self.in_force[index][kind] = prior = checked_prior(stated or tools or default, domain, key)
         partner = "K" if kind == "q" and not effort else PARTNERS.get(kind, "")
@@ -176,7 +177,7 @@ def _check_priors(population: Population) -> None:
         )
         raise SettingError(("indices",), "this key is required, unless the fit is to rest on catches alone", remedy)
     for key in spec.priors.on_mean_status():
-        if spec.catch_only or (key == "mean_F_Fmsy" and not population.form.fishing_weights.any()):
+        if spec.catch_only or (key == "mean_F_Fmsy" and not population.fishing_years):
             cause = "this is a mean over years with both an index and a catch, and there are none"
             raise SettingError(("priors", key), cause, "Write `none` here.")
     if not population.stochastic:

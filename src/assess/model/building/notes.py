@@ -4,6 +4,7 @@ import statistics
 from collections.abc import Iterator
 
 from assess.config.assessment import SHORTEST_WINDOW
+from assess.model.calendar import stale_warning
 from assess.model.population import Population
 from assess.model.priors import distributions
 from assess.model.priors.defaults import tool_priors
@@ -52,7 +53,8 @@ def data_notes(population: Population) -> Iterator[str]:
             "and is an assumption, not an estimate."
         )
     yield from population.form.notes()
-    if population.n_years < SHORTEST_WINDOW and (
-        spec.status.generation_length or spec.status.longevity or spec.status.window
-    ):
+    listed = spec.status.generation_length or spec.status.longevity or spec.status.window
+    if listed and spec.status.method == "iucn" and not spec.status.assessment_year:
+        yield from stale_warning(population.stock.last_year, "status.assessment_year")
+    if listed and population.n_years < SHORTEST_WINDOW:
         yield f"Red List categories need at least {SHORTEST_WINDOW} years, so none are given."

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 from assess import limits
-from assess.config.assessment import FitSpec
+from assess.config.assessment import SHORTEST_WINDOW, FitSpec
 from assess.config.document import Key
 from assess.config.prior_keys import STATUS_PRIORS, TAU_FORMS
 from assess.errors import SettingError, quoted, suggest
@@ -118,7 +118,7 @@ def _check_years(spec: FitSpec, stock: Stock, calendar: Calendar) -> None:
     for kind in STATUS_PRIORS:
         require(("priors", kind), getattr(spec.priors, kind))
     for year in spec.priors.F_Fmsy:
-        if calendar.whole.get(year, spec.model.continuous) == 0:
+        if year in calendar.closed or not (year in calendar.whole or spec.model.continuous):
             raise SettingError(("priors", "F_Fmsy", year), f"there is no catch in {year}", "Choose a year with one.")
     if isinstance(spec.model.process_error_from, int):
         require(("model", "process_error_from"), [spec.model.process_error_from])
@@ -129,12 +129,14 @@ def _check_years(spec: FitSpec, stock: Stock, calendar: Calendar) -> None:
             )
     if span := spec.model.catch_error.underreported:
         require(("model", "catch_error", "underreported"), span, max(span[0], stock.first_year))
+    if present := spec.status.assessment_year:
+        require(("status", "assessment_year"), [present], stock.first_year + SHORTEST_WINDOW - 1, stock.last_year + 100)
     for position, pair in enumerate(spec.status.declines):
         require(("status", "declines", position), pair)
         require_ascending(("status", "declines", position), pair)
     for position, limit in enumerate(spec.projection.max_catch):
         key = ("projection", "max_catch", position, "year")
-        require(key, [limit.year] if limit.year else [], calendar.projected[0], calendar.projected[-1])
+        require(key, [limit.year] if limit.year else [], calendar.managed[0], calendar.managed[-1])
     for name, index in spec.indices.items():
         observed = stock.indices[name].years
         require(("indices", name, "q_steps"), index.q_steps, observed[0] + 1, observed[-1])

@@ -11,7 +11,7 @@ from assess.config.assessment import FitSpec
 from assess.config.document import Key
 from assess.config.priors import fixed
 from assess.errors import SettingError
-from assess.inputs.stock_data import IndexData, Stock
+from assess.inputs.stock_data import TOKEN_SHARE, IndexData, Stock
 from assess.model.calendar import year_ranges
 from assess.model.continuous.posterior import FIRST_F, continuous_posterior, seasonal_pattern, walk_scales
 from assess.model.continuous.step import HIGHEST_F, Step
@@ -36,10 +36,6 @@ class ContinuousTime(TimeForm):
                 catches = catches.plus(year, year + 1, catch)
         self.timeline = timeline = Timeline(stock.with_catches(catches))
         self.n_sampled, self.step_years = len(timeline.nodes), timeline.year
-        weights = (
-            timeline.lengths * timeline.is_open * np.isin(timeline.year + stock.first_year, population.calendar.indexed)
-        )
-        self.fishing_weights = weights / (weights.sum() or 1)
 
     @staticmethod
     def own_keys(spec: FitSpec) -> dict[Key, object]:
@@ -58,6 +54,7 @@ class ContinuousTime(TimeForm):
     @staticmethod
     def check(spec: FitSpec, stock: Stock) -> None:
         timeline = Timeline(stock)
+        seasonal = (timeline.lengths[~np.isnan(timeline.reported)] < 1).any()
         if len(timeline.lengths) > limits.STEPS:
             cause = f"the model would have {len(timeline.lengths):,} steps, and the limit is {limits.STEPS:,}"
             raise SettingError(("landings",), cause, "Sum the catches over longer seasons.")
@@ -67,10 +64,10 @@ class ContinuousTime(TimeForm):
             )
         for name, index in timeline.stock.indices.items():
             for start, end in zip(index.times, index.ends or []):
-                if timeline.splits_a_catch(start) or timeline.splits_a_catch(end):
+                if not seasonal and (timeline.splits_a_catch(start) or timeline.splits_a_catch(end)):
                     cause = f"the effort from {start:.8g} to {end:.8g} covers only part of a catch's interval"
                     raise SettingError(("indices", name), cause, "Sum the effort over the same intervals as the catch.")
-                if not (timeline.overlap([start], [end]) @ timeline.is_open).any():
+                if not timeline.pieces([start], [end])[2].any():
                     cause = f"there is effort from {start:.8g} to {end:.8g}, but the catch is zero"
                     raise SettingError(
                         ("indices", name), cause, "Set `model.zero_catch: unknown`, or remove that effort."
@@ -89,8 +86,12 @@ class ContinuousTime(TimeForm):
         else:
             builder.add(builder.stated_form(("sigma_C", "sigma_C_over_sigma_F")))
         if any(end - start < 1 for start, end in zip(catches.starts, catches.ends)):
-            for season in range(2, builder.stock.seasons + 1):
-                builder.add("season", None, None, str(season), f"_{season}")
+            is_open = Timeline(builder.stock).open_seasons.tolist()
+            for season, fished in enumerate(is_open, 1):
+                if fished and season > is_open.index(True) + 1:
+                    builder.add("season", None, None, str(season), f"_{season}")
+                elif season > 1 or not fished:  # the first that is fished sets the scale
+                    builder.put("season", fixed(fished), str(season), f"_{season}")
 
     def notes(self) -> Iterator[str]:
         population, catches = self.population, self.population.stock.catches
@@ -103,6 +104,11 @@ class ContinuousTime(TimeForm):
             yield (
                 f"A catch of zero in {year_ranges(closed)} is taken to mean that nothing was fished. "
                 "If it means that the catch is not known, set `model.zero_catch: unknown`."
+            )
+        if tokens := sorted({int(start) for start in population.stock.token_catches}):
+            yield (
+                f"The catch in {year_ranges(tokens)} is under {TOKEN_SHARE:.1%} of those around it, and is taken to "
+                "mean that nothing was fished. If it stands for a catch that is not known, leave the cell blank."
             )
         if population.stock.seasons > 1 and "season[2]" not in population.parameters:
             yield "`model.seasons` has no effect, because every catch covers a whole year."
@@ -120,9 +126,10 @@ class ContinuousTime(TimeForm):
         """The matrices that begin with `to` share out each value among the states, for the whitening."""
         timeline = self.timeline
         if index.ends:
-            spans = timeline.overlap(index.times, index.ends)
-            fished = spans * timeline.is_open
-            return {"span": spans, "to_steps": (fished / fished.sum(axis=1, keepdims=True)).T.copy()}
+            steps, seasons, lengths = timeline.pieces(index.times, index.ends)
+            fished = timeline.overlap(index.times, index.ends) * timeline.is_open
+            data = {"parts": len(steps), "part_step": steps + 1, "part_season": seasons + 1, "span": lengths}
+            return data | {"to_steps": (fished / fished.sum(axis=1, keepdims=True)).T.copy()}
         steps, share = timeline.locate(index.times)
         first, second = (1.0 * (np.arange(self.n_sampled)[:, None] == steps + later) for later in (0, 1))
         # The squares of these weights are the weights less the link, so no third matrix is needed.
@@ -133,6 +140,8 @@ class ContinuousTime(TimeForm):
         model = self.population.spec.model
         return {
             "seasons": self.population.stock.seasons if "season[2]" in self.population.parameters else 0,
+            "first_season": "season_1" if "season[1]" in self.population.parameters else "1",
+            "divided": bool(self.timeline.lengths.min() < 1),
             "closures": not self.timeline.is_open.all(),
             "student_walk": model.F_steps == "student_t",
             "student_catch": model.catch_error.errors == "student_t",

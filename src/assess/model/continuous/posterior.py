@@ -52,9 +52,6 @@ class ContinuousPosterior(Posterior):
     def sampled_states(self) -> Array:
         return np.log(self.path)
 
-    def pressure(self, step: int) -> Array:
-        return self.walk[:, step] / self.dynamics.in_regime("Fmsy", self.timeline.year[step])
-
     @cached_property
     def open_mortality(self) -> Array:
         """F in each step, were the fishery open."""
@@ -138,7 +135,9 @@ class ContinuousPosterior(Posterior):
 
     def under_interim(self, fitted: dict[int, float], population: Population) -> tuple[Posterior, Array | None]:
         moved = replace(self, population=population)
-        if not np.array_equal(self.timeline.is_open, moved.timeline.is_open):
+        if not all(
+            np.array_equal(getattr(self.timeline, own), getattr(moved.timeline, own)) for own in ("nodes", "is_open")
+        ):
             return moved, None
         before, after = (
             sum(own.predict(fit).log_likelihood() for own in fit.population.fitted) for fit in (self, moved)
@@ -166,13 +165,11 @@ class ContinuousPosterior(Posterior):
         catch, exposed = self.catch[:, -1], self.exposure @ self.timeline.in_year[:, -1]
         return Outcome(self.history[:, -1], catch, catch, self.mortality[:, -1], exposed)
 
-    def status_quo_F(self) -> Array:
-        return self.walk[:, -1] * (super().status_quo_F() > 0)
-
-    def drift(self, ahead: int) -> Array | float:
-        before = self.timeline.lengths[-1] if ahead == 1 else 1
-        rng = random_stream(self.population.spec.sampler.seed, "projected F", ahead)
-        return np.exp(self._walk_errors.draw(self.values["sigma_F"] * AVERAGING * ((before + 1) / 2) ** 0.5, rng))
+    def drift(self, year: int) -> Array | float:
+        rng = random_stream(
+            self.population.spec.sampler.seed, "projected F", year - self.population.calendar.fished[-1]
+        )
+        return np.exp(self._walk_errors.draw(self.values["sigma_F"] * AVERAGING, rng))
 
 
 def continuous_posterior(

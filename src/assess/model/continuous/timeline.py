@@ -47,8 +47,11 @@ class Timeline:
 
     @cached_property
     def reported(self) -> Array:
-        """Each step's catch, or NaN."""
-        return self._by_step(self.stock.catches.values, np.nan)
+        """Each step's catch, or NaN. A token catch counts as 0."""
+        catches, tokens = self.stock.catches, self.stock.token_catches
+        return self._by_step(
+            [value * (start not in tokens) for start, value in zip(catches.starts, catches.values)], np.nan
+        )
 
     @cached_property
     def multipliers(self) -> Array:
@@ -60,16 +63,35 @@ class Timeline:
         return np.flatnonzero(self.reported > 0)
 
     @cached_property
+    def open_seasons(self) -> Array:
+        """False for a season whose catch is zero in every year, of two or more, that reports it apart from the rest."""
+        within, divided = 1 * (self._shares_of(self.nodes[:-1], self.nodes[1:]) > 0), self.lengths < 1
+        fished, closed = ((divided & own) @ within for own in (self.reported > 0, self.reported == 0))
+        return (fished > 0) | (closed < 2) | (not fished.any())
+
+    @cached_property
     def is_open(self) -> Array:
-        """0 where the catch was zero, so that F is too."""
-        return 1.0 * (self.reported != 0)
+        """0 where F is: where the catch was zero, or is not reported for a season that is always closed."""
+        return 1.0 * (self.reported != 0) * (self._shares_of(self.nodes[:-1], self.nodes[1:]) @ self.open_seasons > 0)
 
     @cached_property
     def season_shares(self) -> Array:
-        """Steps by seasons: the share of each step that falls in each."""
-        edges = np.arange(self.stock.seasons + 1) / self.stock.seasons
-        starts = self.nodes[:-1] % 1
-        return (_overlap(starts, starts + self.lengths, edges) / self.lengths[:, None]).round(9)
+        """Steps by seasons: the share of each step that falls in each. A closed step counts as an average one."""
+        shares = self._shares_of(self.nodes[:-1], self.nodes[1:])
+        return np.where((shares @ self.open_seasons > 0)[:, None], shares, 1 / self.stock.seasons)
+
+    def _shares_of(self, starts: Array, ends: Array) -> Array:
+        edges, lengths = np.arange(self.stock.seasons + 1) / self.stock.seasons, ends - starts
+        return (_overlap(starts % 1, starts % 1 + lengths, edges) / lengths[:, None]).round(9)
+
+    def pieces(self, starts: Sequence[float], ends: Sequence[float]) -> tuple[Array, Array, Array]:
+        """The fished parts of these intervals, each with one F: their steps, seasons, and lengths in each interval."""
+        interval, step = np.nonzero(self.overlap(starts, ends) * self.is_open > 1e-9)
+        begins = np.maximum(np.array(starts)[interval], self.nodes[step])
+        stops = np.minimum(np.array(ends)[interval], self.nodes[step + 1])
+        lengths = self._shares_of(begins, stops) * (stops - begins)[:, None] * self.open_seasons
+        part, season = np.nonzero(lengths)
+        return step[part], season, (np.arange(len(starts))[:, None] == interval[part]) * lengths[part, season]
 
     def overlap(self, starts: Sequence[float], ends: Sequence[float]) -> Array:
         """Intervals by steps: the years that they have in common."""

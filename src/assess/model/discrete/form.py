@@ -27,9 +27,6 @@ class DiscreteTime(TimeForm):
         stock, priors = population.stock, population.spec.priors
         late = any(index.timing and stock.last_year in index.years for index in stock.indices.values())
         self.n_states = population.n_years + (late or stock.last_year in priors.F_Fmsy)
-        # The last year is left out, since it has no step.
-        weights = (np.array(stock.landings[:-1]) > 0) * 1.0 * np.isin(stock.years[:-1], population.calendar.indexed)
-        self.fishing_weights = weights / (weights.sum() or 1)
 
     @cached_property
     def n_sampled(self) -> int:  # type: ignore[override]
@@ -38,7 +35,7 @@ class DiscreteTime(TimeForm):
         if "mean_B_Bmsy" in (means := priors.on_mean_status()):
             years += population.calendar.indexed
         if "mean_F_Fmsy" in means:
-            years += [first + step + 1 for step in np.flatnonzero(self.fishing_weights).tolist()]
+            years += [year + 1 for year in population.fishing_years]
         years += [math.ceil(own.ends[-1]) for own in population.fitted]
         return max(max(years) - first + 1, 2) if years else 0
 

@@ -26,9 +26,6 @@ class DiscretePosterior(Posterior):
     def predation(self) -> Array:
         return self.consumption / self.biomass
 
-    def pressure(self, step: int) -> Array:
-        return self.status("F_Fmsy", self.population.stock.first_year + step)
-
     @property
     def sampled_states(self) -> Array:
         return np.log(self.history[:, : self.population.form.n_sampled])

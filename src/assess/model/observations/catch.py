@@ -62,6 +62,7 @@ class Catch(Observation):
     def __init__(self, population: Population, name: str) -> None:
         super().__init__(population, name)
         self.timeline, self.error = cast(ContinuousTime, population.form).timeline, population.spec.model.catch_error
+        self.data_end = sum(time < population.calendar.fished.stop for time in self.times)
 
     @classmethod
     def found_in(cls, population: Population) -> Sequence[Self]:
@@ -118,11 +119,23 @@ class Catch(Observation):
             ErrorFamily(self.error.errors, self.error.df),
         )
 
+    def course(self, posterior: Posterior) -> tuple[Sequence[float], Array]:
+        """As a rate, at the middle of each step up to the last with a catch."""
+        fit, timeline = cast(ContinuousPosterior, posterior), self.timeline
+        rates = (
+            fit.step_mortality
+            * fit.exposure
+            / self.population.reporting_factor(fit.values, timeline.year)
+            / timeline.lengths
+        )
+        shown = timeline.year < len(self.population.calendar.fished)
+        return (timeline.nodes[:-1] + timeline.lengths / 2)[shown].tolist(), rates[:, shown]
+
     def with_values(self, stock: Stock, values: Array) -> Stock:
         """An interim catch stays as stated."""
         new = dict(zip(self.times, values.tolist()))
         return stock.with_catches(
-            replace(stock.catches, values=[new.get(start, 0.0) for start in stock.catches.starts])
+            replace(stock.catches, values=[new.get(*own) for own in zip(stock.catches.starts, stock.catches.values)])
         )
 
     def until(self, stock: Stock, last_year: int) -> Stock:

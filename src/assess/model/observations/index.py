@@ -12,8 +12,8 @@ from assess.arrays import Array
 from assess.config.prior_keys import TAU_FORMS
 from assess.config.priors import fixed, lognormal
 from assess.config.series import Totals
-from assess.inputs.stock_data import Stock
-from assess.model.continuous.posterior import ContinuousPosterior
+from assess.inputs.stock_data import IndexData, Stock
+from assess.model.continuous.posterior import ContinuousPosterior, seasonal_pattern
 from assess.model.observations.index_prediction import (
     CorrelatedPrediction,
     IndexPrediction,
@@ -123,12 +123,32 @@ class Abundance(Observation):
             for step, year in zip(self.structure()["steps"], index.q_steps)
         }
 
+    def whitening_data(self, posterior: Posterior | None) -> dict[str, Any]:
+        if self.index.errors == "normal":
+            return {}
+        trust = np.ones(len(self.years))
+        if posterior:
+            prediction = self.predict(posterior)
+            trust = prediction.errors.trust(prediction.residual / prediction.sd).mean(axis=0)
+        return {f"trust_{self.number}": self.population.form.laid_out(self.data, trust)}
+
     def predict(self, posterior: Posterior) -> IndexPrediction:
         kind = CorrelatedPrediction if self.data.covariance else IndexPrediction
         return kind(self.name, self.index, self.data, posterior.values, *self._state(posterior))
 
     def _state(self, posterior: Posterior) -> tuple[Array, Array | None]:
         return posterior.state_at(self.data)
+
+    def course(self, posterior: Posterior) -> tuple[Sequence[float], Array]:
+        unseen = set(range(self.years[0], self.years[-1])) - set(self.years)
+        dated = sorted(
+            [*zip(self.times, self.years), *((year + self.times[0] - self.years[0], year) for year in unseen)]
+        )
+        times, years = map(list, zip(*dated))
+        filled = IndexData(years, [1.0] * len(years), timing=self.data.timing, own_times=times)
+        index = self.index.model_copy(update={"error_multiplier": {}})
+        prediction = IndexPrediction(self.name, index, filled, posterior.values, *posterior.state_at(filled))
+        return times if self.population.form.timed else years, prediction.expected
 
     def with_values(self, stock: Stock, values: Array) -> Stock:
         return replace(
@@ -169,8 +189,13 @@ class Effort(Abundance):
     kind = "effort"
 
     def _state(self, posterior: Posterior) -> tuple[Array, Array | None]:
-        fit = cast(ContinuousPosterior, posterior)
-        return np.log(fit.step_mortality @ fit.timeline.overlap(self.times, self.ends).T), None
+        """Effort at any moment follows F to the power beta, so that seasons add up to their year."""
+        fit, beta = cast(ContinuousPosterior, posterior), posterior.values[f"beta[{self.name}]"][:, None]
+        steps, seasons, lengths = fit.timeline.pieces(self.times, self.ends)
+        mortality = fit.walk[:, steps] * seasonal_pattern(fit.population, fit.values)[:, seasons]
+        return np.log(mortality**beta @ lengths.T) / beta, None
+
+    course = Observation.course
 
 
 def indices_of(population: Population) -> list[Abundance]:

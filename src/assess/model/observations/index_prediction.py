@@ -35,7 +35,7 @@ def stated_spectrum(index: Index, data: IndexData) -> tuple[Array, Array]:
 
 
 class IndexPrediction(Prediction):
-    """`log_state` is log(B/K) at each observation or, for effort, the log of F summed over its interval.
+    """`log_state` is log(B/K) at each observation or, for effort, the log of the F that stands for its interval.
 
     `bridge` is the variance of log B there, given the states on either side.
     """

@@ -14,10 +14,12 @@ from assess.config.priors import Prior, fixed, lognormal
 from assess.errors import SettingError
 from assess.inputs.stock_data import IndexData, Stock
 from assess.model.calendar import Calendar
+from assess.model.observations.index_prediction import elapsed_years
 from assess.model.priors import cmsy_rules
 from assess.model.priors.cmsy_rules import Range
 from assess.model.priors.distributions import quantile
 from assess.model.priors.empirical import learnt_priors, outside_experience
+from assess.model.priors.parameters import typical_setting
 
 TWO_SDS = 0.02275  # the normal probability beyond them
 
@@ -30,6 +32,7 @@ class ToolPriors:
     catchability: dict[str, Prior] = field(default_factory=dict)  # by index
     sections: dict[str, Any] = field(default_factory=dict)  # `depletion` and `soft_bounds`
     notes: list[str] = field(default_factory=list)
+    effort_error: Prior | None = None
 
 
 def tool_priors(spec: FitSpec, stock: Stock) -> ToolPriors:
@@ -100,7 +103,7 @@ def _spict(spec: FitSpec, stock: Stock) -> ToolPriors:
         name: lognormal(statistics.geometric_mean(index.values) / (4 * stock.peak), 10, "SPiCT has none")
         for name, index in _of_biomass(stock).items()
     }
-    return ToolPriors(scalars, catchability)
+    return ToolPriors(scalars, catchability, effort_error=Prior("lognormal", (0.4, 10.0), 0.01, 5, "SPiCT"))
 
 
 def over_range(ends: Range, source: str = "") -> Prior:
@@ -126,9 +129,10 @@ def _range_of(prior: Prior) -> Range:
 def _cmsy(spec: FitSpec, stock: Stock) -> ToolPriors:
     """The Bayesian Schaefer model of CMSY, version 2019_9f."""
     stated, calendar, source = spec.priors, Calendar.of(spec, stock), "CMSY's rule"
-    years, totals = calendar.fished, calendar.reported
+    totals = calendar.whole  # a part of a year would pass for a fall in the catch
+    years = range(min(totals), max(totals) + 1) if totals else range(0)
     if len(years) < cmsy_rules.FEWEST_YEARS:
-        cause = f"CMSY's rules need catches for {cmsy_rules.FEWEST_YEARS} years"
+        cause = f"CMSY's rules need whole years' catches for {cmsy_rules.FEWEST_YEARS} years"
         raise SettingError(("defaults",), cause, "Remove this key, and state the priors.")
     catches = np.interp(years, list(totals), list(totals.values()))
     end = _range_of(stated.depletion[max(stated.depletion)]) if stated.depletion else None
@@ -142,7 +146,8 @@ def _cmsy(spec: FitSpec, stock: Stock) -> ToolPriors:
     catchability, smooth = {}, dict(zip(years, cmsy_rules.smoothed(catches)))
     for name, index in _of_biomass(stock).items():
         recent = range(index.years[-1] - (5 if np.mean(r) >= 0.5 else 10), index.years[-1] + 1)
-        level = statistics.fmean(value for year, value in zip(index.years, index.values) if year in recent)
+        gain = (1 + typical_setting(spec, name, "creep")) ** elapsed_years(index)
+        level = statistics.fmean(value for year, value in zip(index.years, index.values / gain) if year in recent)
         if caught := statistics.fmean([smooth[year] for year in recent if year in smooth] or [0]):
             catchability[name] = over_range(cmsy_rules.catchability_range(level / caught, r, ranges.end), source)
     depletion = {

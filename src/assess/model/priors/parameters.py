@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from assess.arrays import Array
+from assess.config.assessment import FitSpec
 from assess.config.priors import INF, Prior, lognormal
 from assess.errors import SettingError
 from assess.model.priors import distributions
@@ -134,3 +135,12 @@ def checked_prior(prior: Prior, domain_of: str, key: tuple[str | int, ...]) -> P
     if not distributions.mass(cut) > 1e-6:
         raise SettingError(key, f"{prior.text()} gives almost no probability to any allowed value", allowed)
     return cut
+
+
+def typical_setting(spec: FitSpec, name: str, kind: str) -> float:
+    """An index's `beta` or `creep`: as it is fixed, or the median of its prior."""
+    index = spec.indices[name]
+    if getattr(index, kind) != "free":
+        return float(getattr(index, kind))
+    prior = getattr(index.priors, kind) or getattr(spec.priors, kind) or DEFAULTS[kind]
+    return distributions.quantile(checked_prior(prior, kind, ("indices", name, kind)), 0.5)

@@ -6,6 +6,8 @@ from assess.arrays import Array
 from assess.config.assessment import FitSpec
 from assess.inputs.stock_data import Stock
 from assess.model.calendar import Calendar
+from assess.model.observations.index_prediction import elapsed_years
+from assess.model.priors.parameters import typical_setting
 
 MEANINGS = {
     "first_catch": "log of the first three years' catch over the peak",
@@ -27,7 +29,7 @@ def features(spec: FitSpec, stock: Stock) -> dict[str, float]:
     kernel = np.exp(-0.5 * (np.subtract.outer(years, years) / SMOOTHING_YEARS) ** 2)
     smooth = kernel @ catch / kernel.sum(axis=1)
     catch, smooth = (np.maximum(own / smooth.max(), LEAST_SHARE) for own in (catch, smooth))
-    span, index = _index_curve(spec, stock)
+    span, index = calendar.indexed, _index_curve(spec, stock, calendar.indexed)
     indexed = np.isin(years, span)
     log_catch = np.log(smooth[indexed])
     values = (
@@ -46,21 +48,30 @@ def _change(values: Array) -> float:
     return float(np.polyfit(np.linspace(0, 1, len(values)), values, 1)[0]) if len(values) > 1 else 0.0
 
 
-def _index_curve(spec: FitSpec, stock: Stock) -> tuple[range, Array]:
-    """One smooth curve of log biomass through the indices. Those whose beta is free count only if all are."""
-    usable = {name: data for name, data in stock.indices.items() if data.values and not data.ends}
-    usable = {name: data for name, data in usable.items() if spec.indices[name].beta != "free"} or usable
-    span = range(min(data.years[0] for data in usable.values()), max(data.years[-1] for data in usable.values()) + 1)
+def _log_biomass(spec: FitSpec, stock: Stock, name: str) -> tuple[Array, Array]:
+    """What one series says of log biomass, up to a constant, and in which years. For effort, that is catch over F."""
+    data, catches = stock.indices[name], stock.catches
+    years, beta = np.array(data.years), typical_setting(spec, name, "beta")
+    logs = np.log(data.values) - np.log1p(typical_setting(spec, name, "creep")) * elapsed_years(data)
+    if not data.ends:
+        return years, logs / beta
+    lengths = np.subtract(data.ends, data.times)
+    within = (np.array(data.times)[:, None] <= catches.starts) & (catches.ends <= np.array(data.ends)[:, None])
+    known = (within @ np.subtract(catches.ends, catches.starts) > 0.999 * lengths) & (within @ catches.values > 0)
+    return years[known], np.log((within @ catches.values / lengths)[known]) - (logs - np.log(lengths))[known] / beta
+
+
+def _index_curve(spec: FitSpec, stock: Stock, span: range) -> Array:
+    """One smooth curve of log biomass through every index, over the years to which the priors apply."""
     steps = np.diff(np.eye(len(span)), axis=0)
     precision, information = STIFFNESS * steps.T @ steps + 1e-6 * np.eye(len(span)), np.zeros(len(span))
-    for name, data in usable.items():
-        index, years = spec.indices[name], np.array(data.years)
-        values = np.log(data.values) / (1 if index.beta == "free" else float(index.beta))
-        era = np.searchsorted(index.q_steps, years, side="right")
+    for name in (name for name, data in stock.indices.items() if data.values):
+        years, values = _log_biomass(spec, stock, name)
+        era = np.searchsorted(spec.indices[name].q_steps, years, side="right")
         for own in (era == number for number in np.unique(era)):
             # Each stretch with one q has its own level, so only its departures from its mean count.
             seen = 1.0 * (years[own, None] == np.array(span))
             centred = seen - seen.mean(axis=0)
             precision += centred.T @ centred
             information += centred.T @ values[own]
-    return span, np.linalg.solve(precision, information)
+    return np.linalg.solve(precision, information)

@@ -43,6 +43,7 @@ def _structure(population: Population) -> dict[str, Any]:
         rates_from_msy=any(parameter.kind == "MSY" for parameter in parameters.values()),
         regimes=[f"_{number}" for number in range(1, len(population.regime_starts) + 1)],
         limit=bool(model.limit),
+        reduced_fmsy=bool(model.limit) and model.Fmsy_below_limit == "reduced",
         autocorrelation=model.autocorrelation,
         underreported=bool(model.catch_error.underreported),
         predation=bool(model.predation),

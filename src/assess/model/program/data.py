@@ -62,16 +62,16 @@ def _status_data(population: Population) -> dict[str, Any]:
 
 
 def _mean_status_data(population: Population) -> dict[str, Any]:
-    means, stock, form = population.spec.priors.on_mean_status(), population.stock, population.form
+    means, form = population.spec.priors.on_mean_status(), population.form
     data: dict[str, Any] = {f"prior_{key}": np.array(prior.arguments) for key, prior in means.items()}
     if "mean_B_Bmsy" in means:
         states = [form.state_of(year) for year in population.calendar.indexed]
         data["mean_B_weight"] = np.isin(np.arange(form.n_sampled), states) / len(states)
     if "mean_F_Fmsy" in means:
-        steps = np.flatnonzero(form.fishing_weights)
-        years, weights = form.step_years[steps], form.fishing_weights[steps]
-        data |= {"N_mean_F": len(steps), "mean_F_step": steps + 1, "mean_F_weight": weights}
+        years = population.fishing_years
+        data |= {"N_mean_F": len(years), "mean_F_span": form.spans(years)}
+        data["mean_F_state"] = np.array([form.state_of(year) + 1 for year in years])
         if starts := population.regime_starts:
-            regimes = [bisect_right(starts, stock.first_year + year) - 1 for year in years]
-            data["mean_F_regime"] = np.bincount(regimes, weights, len(starts))
+            regimes = [bisect_right(starts, year) - 1 for year in years]
+            data["mean_F_regime"] = np.bincount(regimes, minlength=len(starts)) / len(years)
     return data

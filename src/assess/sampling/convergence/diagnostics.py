@@ -35,12 +35,13 @@ class Convergence:
     divergences: int
     draws: int
     separated: list[str]  # quantities on which the chains sit in different modes
+    worst_rate: float = 0.0  # of divergences in any one mode, if the draws are a mixture
 
     def checks(self) -> list[dict[str, Any]]:
         checks = []
         for check, (good, fair, larger, remedy) in THRESHOLDS.items():
             if check == "divergence_rate":
-                value, worst = self.divergences / self.draws, ""
+                value, worst = max(self.divergences / self.draws, self.worst_rate), ""
             else:
                 values = getattr(self, check)
                 position = int(np.nanargmin(values) if larger else np.nanargmax(values))

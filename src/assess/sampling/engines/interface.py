@@ -73,7 +73,7 @@ class Draws:
 
     def pooled(self, name: str) -> Array:
         """A vector that the program lacks has no entries."""
-        values = self.variables.get(name, np.zeros((*self.statistics["lp"].shape, 0)))
+        values = self.variables[name] if name in self.variables else np.zeros((*self.statistics["lp"].shape, 0))
         return values.reshape(len(values) * values.shape[1], *values.shape[2:])
 
 

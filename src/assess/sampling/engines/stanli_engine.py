@@ -46,6 +46,12 @@ def log_density(model: Any, point: Array) -> float:
         return -np.inf
 
 
+def declared_at(model: Any, points: Array, name: str) -> Array:
+    """One of the program's vectors at each of these points, by a step too short to move."""
+    settings = {"warmup": 0, "samples": 1, "step_size": 1e-15, "max_depth": 1, "adapt_engaged": False, "refresh": 0}
+    return model.sample(chains=len(points), inits=points, parallel_chains=1, **settings).draws(name)[:, 0]
+
+
 class _ProgressLines(io.TextIOBase):
     """stanli reports progress only by printing it."""
 
