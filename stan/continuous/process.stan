@@ -1,5 +1,6 @@
 {# Biomass and F in continuous time. The NumPy twin is model/continuous/step.py. #}
 {% import "population/dynamics.stan" as dynamics with context %}
+{% import "population/drifts.stan" as drifts with context %}
 {% set r = "r_yearly" if regimes else "r" %}
 
 {% macro data() %}
@@ -12,6 +13,10 @@ real<lower=0> df_F;
 {% endif %}
 {% if seasons %}
 matrix<lower=0>[T - 1, {{ seasons }}] season_share;  // of each step, in each season
+{% endif %}
+{% if seasonal_drift %}
+int<lower=1> N_drifting;
+matrix<lower=0>[T - 1, N_drifting] drift_share;  // of each step, in each season of each year
 {% endif %}
 {% if closures %}
 vector<lower=0, upper=1>[T - 1] is_open;  // 0 where the catch was zero
@@ -28,6 +33,10 @@ vector[T - 1] process_sd = {{ "(sigma + (early_sigma - sigma) * early) .*" if ea
 vector[{{ seasons }}] season = [{{ first_season }}{% for n in range(2, seasons + 1) %}, season_{{ n }}{% endfor %}]';
 vector[{{ seasons }}] pattern = season / mean(season);
 vector[T - 1] log_season = log(season_share * pattern);
+{% endif %}
+{% if seasonal_drift %}
+{{ drifts.drift("season", seasons) }}
+vector[T - 1] season_shift = drift_share * season_drift;
 {% endif %}
 {% endmacro %}
 
@@ -76,6 +85,10 @@ target += normal_lpdf(deviation | 0, process_sd);
 {% endif %}
 target += sum(log1p(stiffness .* end_weight));  // the growth depends on where the step ends
 // log F is a random walk.
-target += normal_lpdf(walk[1] | first_walk[1], first_walk[2]);
-target += {{ "student_t" if student_walk else "normal" }}_lpdf(walk[2:T - 1] - walk[1:T - 2] | {{ "df_F, " if student_walk }}0, sigma_F * walk_scale);
+{% set walked = "walked" if seasonal_drift else "walk" %}
+{% if seasonal_drift %}
+vector[T - 1] walked = walk - season_shift;
+{% endif %}
+target += normal_lpdf({{ walked }}[1] | first_walk[1], first_walk[2]);
+target += {{ "student_t" if student_walk else "normal" }}_lpdf({{ walked }}[2:T - 1] - {{ walked }}[1:T - 2] | {{ "df_F, " if student_walk }}0, sigma_F * walk_scale);
 {% endmacro %}

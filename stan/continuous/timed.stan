@@ -44,5 +44,5 @@ vector[N_{{ index.number }}] residual = log_index_{{ index.number }} - ({{ share
 
 {% macro pull(index, state) %}
 {{ residual(index, state) }}
-vector[N_{{ index.number }}] pull = rep_vector(beta_{{ index.number }}, N_{{ index.number }}) ./ ({{ variance(index) }}){{ " .* trust_%d" % index.number if index.student_t }};
+vector[N_{{ index.number }}] pull = rep_vector(beta_{{ index.number }}, N_{{ index.number }}) ./ ({{ variance(index) }}){{ " .* trust_%d" % index.number if index.robust }};
 {% endmacro %}

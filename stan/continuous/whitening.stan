@@ -87,12 +87,12 @@ vector[T - 1] by_start = (stiffness .* start_weight - 1
 vector[T - 1] strain = deviation ./ process_sd;
 vector[T - 1] miss = catch_aim - (around_catch{{ process.reporting() }});
 vector[T - 1] catch_firm = catch_firmness / square(sigma_C);
-{% if student_catch %}
+{% if robust_catch %}
 catch_firm = (df_catch + 1) * catch_firm ./ (df_catch + catch_firm .* square(miss));  // an outlier pulls less
 {% endif %}
 vector[T - 1] catch_end = catch_firm .* end_weight;
 vector[T - 1] catch_start = catch_firm .* start_weight;
-vector[T - 2] walk_change = level[2:T - 1] - level[1:T - 2];
+vector[T - 2] walk_change = level[2:T - 1] - level[1:T - 2]{{ " - (season_shift[2:T - 1] - season_shift[1:T - 2])" if seasonal_drift }};
 {% if student_walk %}
 // Under Student-t steps a sudden change in F pulls less than its size suggests.
 vector[T - 2] walk_firm = (df_F + 1) ./ (df_F * square(sigma_F) * square(walk_scale) + square(walk_change));
@@ -105,10 +105,7 @@ vector[T - 1] f_diagonal = square(by_f) + catch_firm + append_row(inv_square(fir
 vector[T - 1] f_push = catch_firm .* miss - by_f .* strain + append_row(walk_pull, 0) - append_row(0, walk_pull);
 {{ known.information() }}
 vector[T] push = information - precision .* around;
-{% for entry in status.F_Fmsy %}
-f_diagonal += pull_F_Fmsy_{{ loop.index }};
-f_push += pull_F_Fmsy_{{ loop.index }} .* (aim_F_Fmsy_{{ loop.index }} + log(Fmsy_{{ loop.index }}) - level);
-{% endfor %}
+{{ known.fishing_information() }}
 {% if timed %}
 vector[T - 1] coupling = rep_vector(0, T - 1);
 {% endif %}

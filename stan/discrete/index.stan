@@ -46,7 +46,7 @@ real<lower=0, upper=1> timing_{{ i }};
   {% else %}
   vector[T] pull = beta_{{ i }} / square({{ index.tau }}) * square(weight_{{ i }});
   {% endif %}
-  {% if index.student_t %}
+  {% if index.robust %}
   pull = pull .* trust_{{ i }};
   {% endif %}
   {% if index.timing %}

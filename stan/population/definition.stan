@@ -7,7 +7,11 @@
 {% import "population/observations.stan" as observed with context %}
 {% import time ~ "/process.stan" as process with context %}
 // State-space population model, written by assess. The state x is log(B / K) at the start of each {{ "step" if continuous else "year" }}.
-// This form is for reading. model.stan has the same posterior, in coordinates that are quicker to sample.
+{% if in_logs %}
+// This form is for the optimiser, which keeps each parameter within its range. Priors are densities of the logarithms.
+{% else %}
+// This form is for reading. model.stan has the same posterior, in coordinates that are quicker to work in.
+{% endif %}
 functions {
   {{ priors.functions() | block }}
   {% if states %}
@@ -32,7 +36,7 @@ data {
 }
 parameters {
   {% for p in free %}
-  real{{ p.constraint }} {{ p.stan }};
+  real{{ p.constraint if not in_logs }} {{ "log_" if in_logs and p.logged }}{{ p.stan }};
   {% endfor %}
   {% if continuous %}
   vector[T - 1] x_later;
@@ -45,6 +49,9 @@ parameters {
   {% endif %}
 }
 transformed parameters {
+  {% for p in free if in_logs and p.logged %}
+  real {{ p.stan }} = exp(log_{{ p.stan }});
+  {% endfor %}
   {% for p in free + fixed if not p.partner %}
   {{ priors.deviation(p) | block }}
   {% endfor %}
@@ -64,6 +71,9 @@ transformed parameters {
   {% endif %}
 }
 model {
+  {% for p in free if in_logs and p.logged %}
+  target += log_{{ p.stan }};
+  {% endfor %}
   {{ priors.densities() | block }}
   {% if states %}
   {{ process.density() | block }}

@@ -1,4 +1,5 @@
 {# The population's dynamics. The NumPy twin is model/dynamics.py. #}
+{% import "population/drifts.stan" as drifts with context %}
 {% set type = "vector" if stochastic else "real" %}
 {% set local = "vector[rows(x)]" if stochastic else "real" %}
 {% set arguments = {
@@ -115,6 +116,9 @@ vector<lower=0, upper=1>[T - 1] underreported;  // 1 in the years concerned
 {% if regimes %}
 array[T - 1] int<lower=1> regime;
 {% endif %}
+{% if "covariate" in varying %}
+vector[{{ regimes | length }}] covariate;  // less its mean
+{% endif %}
 {% if production == "lrsg" %}
 array[T - 1] int<lower=1> lagged;  // the year in which each year's recruits were spawned
 {% endif %}
@@ -134,12 +138,19 @@ real m = shape(Bmsy_K);
 real Bmsy_K = {{ {"schaefer": "0.5", "fox": "exp(-1)", "lrsg": "1 / (1 + sqrt(alpha))"}.get(production, "m ^ (1 / (1 - m))") }};
 {% endif %}
 {% if rates_from_msy %}
-{% for suffix in regimes or [""] %}
+{% for suffix in (regimes if regimes and not varying else [""]) %}
 real r{{ suffix }} = {{ {"schaefer": "2 * ", "fox": ""}.get(production, "m * ") }}MSY{{ suffix }} / (Bmsy_K * K);
 {% endfor %}
 {% endif %}
+{% if "drift" in varying %}
+{{ drifts.drift("r") }}
+{% endif %}
 {% if regimes %}
+{% if varying %}
+vector[{{ regimes | length }}] r_regime = r * exp({{ varying | join(" + ") | replace("drift", "r_drift") | replace("covariate", "r_effect * covariate") }});  // by year
+{% else %}
 vector[{{ regimes | length }}] r_regime = [{% for suffix in regimes %}r{{ suffix }}{{ ", " if not loop.last }}{% endfor %}]';
+{% endif %}
 vector[T - 1] r_yearly = r_regime[regime];
 {% endif %}
 {% if limit %}

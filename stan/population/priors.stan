@@ -1,9 +1,14 @@
 {# Scalar parameters as the model states them: their priors, their ranges and the fixed ones. #}
 {% macro data(p) %}
+{% if p.prior.arguments %}
 vector[{{ p.prior.arguments | length }}] prior_{{ p.stan }};  // {{ p.prior.family }}
+{% endif %}
 {% endmacro %}
 
 {% macro fixed_data() %}
+{% for p in ratios %}
+{{ data(p) }}
+{% endfor %}
 {% for p in fixed %}
 real {{ p.stan }};
 {% endfor %}
@@ -34,7 +39,7 @@ real soft_log_density(real value, real low, real high, real sd) {
 {% endmacro %}
 
 {% macro density(prior, value, arguments) %}
-{% if prior.family == "loguniform" %}
+{% if prior.family in ("loguniform", "none") %}
 -log({{ value }})
 {%- elif prior.family == "soft_range" %}
 soft_log_density(log({{ value }}), log({{ arguments }}[1]), log({{ arguments }}[2]), {{ arguments }}[3]) - log({{ value }})
@@ -54,6 +59,10 @@ lognormal_lpdf({{ value }} | log({{ arguments }}[1]), {{ arguments }}[2])
 {% else %}
 target += {{ density(p.prior, p.stan, "prior_" ~ p.stan) }};
 {% endif %}
+{% endfor %}
+{% for p in ratios %}
+{% set ratio = "%s / %s" % (p.stan | replace("_over_" ~ p.partner, ""), p.partner) %}
+target += {{ density(p.prior, ratio, "prior_" ~ p.stan) }} + log({{ ratio }});  // as a density of its logarithm
 {% endfor %}
 {% for name in soft_bounds %}
 target += -0.5 * square(fmax(log({{ name }} / soft_bound_{{ name }}), 0) / soft_sd);

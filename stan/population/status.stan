@@ -2,6 +2,13 @@
 {% import "population/priors.stan" as priors with context %}
 {% set m = {"schaefer": "2", "fox": "1"}.get(production, "m") %}
 
+{% set fishing = ("F_Fmsy", "F") %}
+
+{# From the log of a prior's quantity to log(B/K), or to log F. #}
+{% macro unit(key, n) %}
+{{ {"B_Bmsy": "log(Bmsy_share)", "B": "(-log(K))", "F_Fmsy": "log(Fmsy_%d)" % n}.get(key, "0") }}
+{%- endmacro %}
+
 {% macro functions() %}
 {% if stochastic_reference and (status.B_Bmsy or status.F_Fmsy or means) %}
 // Stochastic over deterministic Bmsy or Fmsy (Bordet and Rivest 2014), kept within the expansion's range.
@@ -15,8 +22,8 @@ real correction(real numerator, real rate, real variance) {
 {% for key, own in status.items() %}
 {% for entry in own %}
 int<lower=1, upper=T> {{ key }}_year_{{ loop.index }};
-{% if key == "F_Fmsy" and continuous %}
-vector<lower=0>[T - 1] F_Fmsy_span_{{ loop.index }};  // each step's share of the year
+{% if key in fishing and continuous %}
+vector<lower=0>[T - 1] {{ key }}_span_{{ loop.index }};  // each step's share of the year
 {% endif %}
 vector[{{ entry.prior.arguments | length }}] prior_{{ key }}_{{ loop.index }};  // {{ entry.prior.family }}
 {% endfor %}
@@ -45,7 +52,8 @@ vector<lower=0>[2] soft_bound_B_K;
 {% macro correction(numerator, suffix) %}
 {% if stochastic_reference %}
 {% set rate = "fmin(r%s / %s, 1.5)" % (suffix, m) %}
- * correction({{ numerator | replace("RATE", rate) }}, {{ rate }}, square(sigma))
+{% set rate = "(r%s / %s > 2.5 ? r%s / %s : %s)" % (suffix, m, suffix, m, rate) if as_spict else rate %}
+ * correction({{ numerator | replace("RATE", rate) }}, {{ rate }}, square(sigma){{ " * (%s > 1)" % m if as_spict }})
 {%- endif %}
 {% endmacro %}
 
@@ -75,12 +83,12 @@ real Fmsy_{{ loop.index }} = {{ Fmsy(entry.regime) }};
 {% for key, own in status.items() %}
 {% for entry in own %}
 {% set n, year = loop.index, "[%s_year_%d]" % (key, loop.index) %}
-{% set state = "x" ~ year if key == "depletion"
-  else "x%s - log(Bmsy_share)" % year if key == "B_Bmsy"
-  else "log(dot_product(F_Fmsy_span_%d, F) / Fmsy_%d)" % (n, n) if continuous
-  else "log(removed%s / Fmsy_%d) - x%s" % (year, n, year) %}
+{% set state = "x" ~ year if key not in fishing
+  else "log(dot_product(%s_span_%d, F))" % (key, n) if continuous
+  else "log(removed%s) - x%s" % (year, year) %}
+{% set state = state if unit(key, n) == "0" else state ~ " - " ~ unit(key, n) %}
 {% set state = state ~ (reduction(year) if key == "F_Fmsy" else "") %}
-// A prior on {{ {"depletion": "B / K", "B_Bmsy": "B / Bmsy", "F_Fmsy": "F / Fmsy"}[key] }}, as a density of its logarithm.
+// A prior on {{ {"depletion": "B / K", "B_Bmsy": "B / Bmsy", "F_Fmsy": "F / Fmsy"}.get(key, key) }}, as a density of its logarithm.
 target += {{ priors.density(entry.prior, "exp(%s)" % state, "prior_%s_%d" % (key, n)) }} + {{ state }};
 {% endfor %}
 {% endfor %}
@@ -107,9 +115,9 @@ target += -0.5 * dot_self((fmax(log(soft_bound_B_K[1]) - x, 0) + fmax(x - log(so
 {% macro whitening_data() %}
 vector<lower=0>[T] prior_precision;
 vector[T] prior_information;
-{% for key in ("B_Bmsy", "F_Fmsy") %}
+{% for key in ("B_Bmsy", "B") + fishing %}
 {% for entry in status[key] %}
-vector<lower=0>[T{{ " - 1" if continuous and key == "F_Fmsy" }}] pull_{{ key }}_{{ loop.index }};
+vector<lower=0>[T{{ " - 1" if continuous and key in fishing }}] pull_{{ key }}_{{ loop.index }};
 real aim_{{ key }}_{{ loop.index }};
 {% endfor %}
 {% endfor %}
@@ -118,13 +126,21 @@ real aim_{{ key }}_{{ loop.index }};
 {% macro information() %}
 vector[T] precision = prior_precision;
 vector[T] information = prior_information;
-{% for entry in status.B_Bmsy %}
-precision += pull_B_Bmsy_{{ loop.index }};
-information += pull_B_Bmsy_{{ loop.index }} * (aim_B_Bmsy_{{ loop.index }} + log(Bmsy_share));
+{% for key in ("B_Bmsy", "B") + (() if continuous else fishing) %}
+{% for entry in status[key] %}
+{% set name = "%s_%d" % (key, loop.index) %}
+{% set aim = "aim_%s + %s" % (name, unit(key, loop.index)) %}
+precision += pull_{{ name }};
+information += pull_{{ name }} * ({{ "log(removed[%s_year_%d]) - (%s)" % (key, loop.index, aim) if key in fishing else aim }});
 {% endfor %}
-{% for entry in status.F_Fmsy if not continuous %}
-{% set n = loop.index %}
-precision += pull_F_Fmsy_{{ n }};
-information += pull_F_Fmsy_{{ n }} * (log(removed[F_Fmsy_year_{{ n }}] / Fmsy_{{ n }}) - aim_F_Fmsy_{{ n }});
+{% endfor %}
+{% endmacro %}
+
+{% macro fishing_information() %}
+{% for key in fishing %}
+{% for entry in status[key] %}
+f_diagonal += pull_{{ key }}_{{ loop.index }};
+f_push += pull_{{ key }}_{{ loop.index }} .* (aim_{{ key }}_{{ loop.index }} + {{ unit(key, loop.index) }} - level);
+{% endfor %}
 {% endfor %}
 {% endmacro %}

@@ -168,7 +168,7 @@ def continuous_log_density(posterior):
             (above - below) / 2e-5
         )
         previous, rho = error, values.get("rho", 0)
-    walk, scale = np.log(posterior.walk), values["sigma_F"][:, None] * walk_scales(posterior.timeline)
+    walk, scale = posterior.log_walk, values["sigma_F"][:, None] * walk_scales(posterior.timeline)
     steps = stats.t(model.F_df, 0, scale) if model.F_steps == "student_t" else stats.norm(0, scale)
     return total + stats.norm.logpdf(walk[:, 0], np.log(0.8), 10) + steps.logpdf(np.diff(walk)).sum(axis=1)
 

@@ -99,7 +99,7 @@ def _observations(posterior: Posterior) -> dict[str, pd.DataFrame]:
 def _densities(posterior: Posterior) -> pd.DataFrame:
     """Prior and posterior probability in the same bins. q gets a log axis."""
     parts = []
-    scalars = [(own.name, own.prior, posterior.values[own.name]) for own in posterior.population.free]
+    scalars = [(own.name, own.prior, posterior.values[own.name]) for own in posterior.population.shown]
     for name, stated, draws in scalars + posterior.status_priors():
         logged = name.startswith("q[")
         scaled = np.log10(np.maximum(draws, 1e-300)) if logged else draws

@@ -1,6 +1,6 @@
 """The posterior in tables: parameters, trajectories, and what the data did to the priors."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,6 @@ from assess.arrays import Array, describe, describe_one
 from assess.model.continuous.posterior import seasonal_pattern
 from assess.model.posterior import Posterior
 from assess.model.priors import distributions
-from assess.sampling.convergence.diagnostics import Convergence
 
 
 def yearly_table(quantities: dict[str, Array], years: Iterable[int]) -> pd.DataFrame:
@@ -22,10 +21,8 @@ def yearly_table(quantities: dict[str, Array], years: Iterable[int]) -> pd.DataF
     return pd.DataFrame({column: np.concatenate([part[column] for part in parts]) for column in parts[0]})
 
 
-def summary_table(posterior: Posterior, convergence: Convergence) -> pd.DataFrame:
-    rows = [
-        {"quantity": name, **describe_one(draws), **convergence.of(name)} for name, draws in posterior.reported.items()
-    ]
+def summary_table(posterior: Posterior, mixing: Callable[[str], dict[str, float]]) -> pd.DataFrame:
+    rows = [{"quantity": name, **describe_one(draws), **mixing(name)} for name, draws in posterior.reported.items()]
     return pd.DataFrame(rows)
 
 
@@ -61,7 +58,7 @@ def prior_table(posterior: Posterior) -> pd.DataFrame:
 
 def correlation_table(posterior: Posterior) -> pd.DataFrame:
     """Between the free parameters, with positive ones on the log scale."""
-    free = posterior.population.free
+    free = posterior.population.shown
     scaled = [np.log(posterior.values[p.name]) if p.logged else posterior.values[p.name] for p in free]
     with np.errstate(all="ignore"):
         matrix = np.atleast_2d(np.corrcoef(scaled))

@@ -104,7 +104,7 @@ def _show_population(population: "Population") -> None:
         ]
         + [quantile(p.prior, share) for share in (0.025, 0.5, 0.975)]
         for p in population.parameters.values()
-        if not (population.is_trend and p.kind in ("K", "P0"))
+        if not (p.is_shock or (population.is_trend and p.kind in ("K", "P0")))
     ]
     on_status = {f"{STATUS_PRIORS[key]}[{year}]": prior for key, year, prior in spec.priors.on_status()}
     for name, prior in (on_status | spec.priors.on_mean_status()).items():

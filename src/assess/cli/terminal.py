@@ -98,6 +98,8 @@ def _show_brief(table: "Table", units: str) -> None:
 
 def conclude(run: "Run", page: "Page") -> None:
     """Print a run's findings, and leave with the status that its verdict calls for."""
+    from assess.report.parts import optimiser_summary
+
     groups = [[f"{own.label}: {own.value}. {own.detail}" for own in page.headlines], list(page.findings)]
     for group in filter(None, groups):
         for text in group:
@@ -111,7 +113,9 @@ def conclude(run: "Run", page: "Page") -> None:
         paragraph(f"Concern: {concern.finding} {concern.remedy}")
     if page.verdict:
         paragraph(f"Verdict: {page.verdict}. {page.verdict_text}")
-    if facts := run.diagnostics:
+    if (facts := run.diagnostics).get("method") == "laplace":
+        paragraph(f"Method: laplace. {optimiser_summary(facts)}")
+    elif facts:
         rhat, ess = facts["max_rhat"] or float("inf"), min(facts["min_ess_bulk"], facts["min_ess_tail"])
         say(
             f"Largest R-hat {rhat:.3f}, least ESS {ess:,.0f}, {facts['divergences']} of {facts['draws']:,} "

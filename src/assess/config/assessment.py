@@ -58,6 +58,21 @@ class Predation(Section):
     consumption: Series | None = None
 
 
+class Covariate(Driver):
+    """It may be negative."""
+
+
+class Productivity(Section):
+    drift: bool = False
+    """Productivity wanders from year to year, around a mean."""
+    covariate: Covariate | None = None
+    """A yearly series that log productivity follows."""
+
+    @property
+    def varies(self) -> bool:
+        return bool(self.drift or self.covariate)
+
+
 class CatchError(Section):
     cv: NonNegative = 0.0
     """Lognormal error of the true catch about the reported one."""
@@ -93,9 +108,11 @@ class Model(Section):
     time: Literal["discrete", "continuous"] = "discrete"
     seasons: Annotated[Count, Field(le=12)] | None = None
     """Steps in a year, for catches by half-year, quarter or month. By default it follows from their times."""
-    reference_points: Literal["stochastic", "deterministic"] | None = None
-    """Stochastic by default in continuous time."""
-    F_steps: Errors = "normal"
+    steps: Annotated[Count, Field(le=32)] | None = None
+    """Under `laplace`, in continuous time: the least number of steps in a year."""
+    reference_points: Literal["stochastic", "deterministic", "spict"] | None = None
+    """Stochastic by default in continuous time. `spict` is stochastic, but only where the shape m is above 1."""
+    F_steps: Literal["normal", "student_t"] = "normal"
     """The steps of the random walk in log F. Student-t ones allow sudden changes."""
     F_df: DegreesOfFreedom = 4.0
     zero_catch: Literal["closed", "unknown"] = "closed"
@@ -110,6 +127,9 @@ class Model(Section):
     """`reduced`: below `limit`, F is set against an Fmsy that falls with production, as in CMSY."""
     regimes: Years = []
     """Years from which productivity takes a new level."""
+    productivity: Productivity = Field(default_factory=Productivity)
+    seasonal_drift: bool = False
+    """Each season's share of F wanders from year to year."""
     autocorrelation: bool = False
     lag: Annotated[Count, Field(le=50)] = 4
     """Years from spawning to recruitment, for `lrsg`."""
@@ -125,6 +145,11 @@ class Model(Section):
     @property
     def continuous(self) -> bool:
         return self.time == "continuous"
+
+    @property
+    def is_stochastic(self) -> bool:
+        """Whether the reference points allow for process error."""
+        return self.reference_points in ("stochastic", "spict")
 
 
 def check_present(method: str, assessment_year: int | None) -> None:
@@ -168,6 +193,11 @@ def _named_indices(value: Any) -> Any:
     return value
 
 
+class FitSampler(Sampler):
+    method: Literal["mcmc", "laplace"] = "mcmc"
+    """`laplace`: the mode with the states integrated out, and a normal approximation around it, as in SPiCT."""
+
+
 class FitSpec(Section):
     name: Name
     units: Annotated[str, Field(max_length=50)] = ""
@@ -185,7 +215,7 @@ class FitSpec(Section):
     )
     model: Model = Field(default_factory=Model)
     priors: Priors = Field(default_factory=Priors)
-    sampler: Sampler = Field(default_factory=Sampler)
+    sampler: FitSampler = Field(default_factory=FitSampler)
     projection: Projection = Field(default_factory=Projection)
     status: Status = Field(default_factory=Status)
 

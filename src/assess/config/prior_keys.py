@@ -1,6 +1,5 @@
 """The schema of an assessment's priors."""
 
-from itertools import combinations
 from typing import Self
 
 from pydantic import (
@@ -18,7 +17,9 @@ from assess.config.prior_syntax import PriorField, PriorOrNone
 from assess.config.priors import Prior
 
 TAU_FORMS = ("tau", "tau2", "tau_over_sigma")
-STATUS_PRIORS = {"depletion": "B_K", "B_Bmsy": "B_Bmsy", "F_Fmsy": "F_Fmsy"}  # keys, and what each is a prior on
+# The keys of priors by year, and what each is a prior on.
+STATUS_PRIORS = {"depletion": "B_K", "B_Bmsy": "B_Bmsy", "F_Fmsy": "F_Fmsy", "B": "B", "F": "F"}
+ON_FISHING = ("F_Fmsy", "F")
 MEAN_PRIORS = ("mean_B_Bmsy", "mean_F_Fmsy")
 
 
@@ -28,14 +29,13 @@ class IndexPriors(Section):
     tau: PriorField | None = None
     tau2: PriorField | None = None
     tau_over_sigma: PriorField | None = None
-    """In place of tau: the ratio of observation to process error. SPiCT calls it alpha."""
+    """Beside or in place of tau: the ratio of observation to process error. SPiCT calls it alpha."""
     q_step: PriorField | None = None
     creep: PriorField | None = None
 
     @model_validator(mode="after")
     def _one_form_of_tau(self) -> Self:
-        for first, second in combinations(TAU_FORMS, 2):
-            self.refuse_both(first, second)
+        self.refuse_both("tau", "tau2")
         return self
 
 
@@ -75,13 +75,28 @@ class Priors(IndexPriors):
     sigma_C: PriorField | None = None
     """In continuous time: the SD of the error in log catch."""
     sigma_C_over_sigma_F: PriorField | None = None
-    """In place of sigma_C. SPiCT calls it beta, which has nothing to do with an index's beta."""
+    """Beside or in place of sigma_C. SPiCT calls it beta, which has nothing to do with an index's beta."""
     season: PriorField | None = None
     """F in each later season over that in the first."""
+    outlier_share: PriorField | None = None
+    """Under `errors: mixture`: the share of values that have the wider error."""
+    outlier_scale: PriorField | None = None
+    """That error over the usual one."""
+    r_effect: PriorField | None = None
+    """The change in log productivity for each unit of `model.productivity.covariate`."""
+    sigma_r: PriorField | None = None
+    """Under `model.productivity.drift`: the SD of a year's change in log productivity."""
+    rho_r: PriorField | None = None
+    """The share of that drift that lasts into the next year."""
+    sigma_season: PriorField | None = None
+    """Under `model.seasonal_drift`: the SD of a year's change in the log of a season's share of F."""
+    rho_season: PriorField | None = None
     depletion: dict[Year, PriorField] = {}
     """Priors on B/K, by year."""
     B_Bmsy: dict[Year, PriorField] = {}
     F_Fmsy: dict[Year, PriorField] = {}
+    B: dict[Year, PriorField] = {}
+    F: dict[Year, PriorField] = {}
     mean_B_Bmsy: PriorOrNone = None
     """On the geometric mean from the first year with an index to the last. `none` removes that of `defaults`."""
     mean_F_Fmsy: PriorOrNone = None
@@ -94,8 +109,12 @@ class Priors(IndexPriors):
         """The key, year and distribution of each prior on the stock's status."""
         return [(key, year, prior) for key in STATUS_PRIORS for year, prior in getattr(self, key).items()]
 
+    @property
+    def fishing_years(self) -> list[int]:
+        return [year for key, year, _ in self.on_status() if key in ON_FISHING]
+
     @model_validator(mode="after")
     def _one_form_each(self) -> Self:
-        for first, second in (("r", "MSY"), ("sigma", "sigma2"), ("m", "Bmsy_K"), ("sigma_C", "sigma_C_over_sigma_F")):
+        for first, second in (("r", "MSY"), ("sigma", "sigma2"), ("m", "Bmsy_K")):
             self.refuse_both(first, second)
         return self

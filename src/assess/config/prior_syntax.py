@@ -9,7 +9,7 @@ from pydantic import PlainSerializer, PlainValidator, WithJsonSchema
 
 from assess.config.fields import BadValue, to_number
 from assess.config.named_priors import NAMED, named_prior
-from assess.config.priors import INF, Prior, fixed, lognormal, lognormal_from_range
+from assess.config.priors import INF, NO_PRIOR, Prior, fixed, lognormal, lognormal_from_range
 from assess.errors import quoted, suggest
 
 # family -> its arguments, and those that must be positive
@@ -33,6 +33,8 @@ def parse_prior(written: Any, parameter: str = "") -> Prior:
         return written
     if not isinstance(written, str | int | float):
         raise BadValue("this is not a prior", "Write a number, or a distribution such as uniform(0, 4).")
+    if str(written).strip().lower() == "none":
+        return NO_PRIOR
     call = re.fullmatch(r"([A-Za-z_][\w.-]*)\s*\(([^()]{0,300})\)", str(written).strip())
     if call is None:
         try:

@@ -1,7 +1,7 @@
 """A prior distribution: its family, arguments and range."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 Z_95 = 1.959963984540054
 INF = math.inf
@@ -9,13 +9,17 @@ INF = math.inf
 
 @dataclass(frozen=True)
 class Prior:
-    """A distribution truncated to [lower, upper]. The family `fixed` holds one number."""
+    """A distribution truncated to [lower, upper]. The family `fixed` holds one number.
+
+    The family `none` is flat in the logarithm, without end.
+    """
 
     family: str
     arguments: tuple[float, ...]
     lower: float = -INF
     upper: float = INF
     source: str = ""
+    at_mode: "Prior | None" = field(default=None, compare=False)  # without the ends that only a sampler needs
 
     @property
     def fixed(self) -> bool:
@@ -42,12 +46,15 @@ class Prior:
             rounded = number if digits is None else float(f"{number:.{digits}g}")
             return repr(float(rounded)).removesuffix(".0")
 
-        if self.fixed:
-            return show(self.arguments[0])
+        if self.fixed or self.family == "none":
+            return show(self.arguments[0]) if self.fixed else "none"
         labels = ("median=", "sdlog=") if self.family == "lognormal" else ("", "", "")
         parts = [label + show(value) for label, value in zip(labels, self.arguments)]
         parts += [f"{key}={show(v)}" for key, v in (("lower", self.lower), ("upper", self.upper)) if math.isfinite(v)]
         return f"{self.family}({', '.join(parts)})"
+
+
+NO_PRIOR = Prior("none", ())
 
 
 def fixed(value: float) -> Prior:

@@ -89,6 +89,8 @@ class HockeyStick(Section):
     target: Positive = 1.0
     trigger: Positive = 0.5
     limit: NonNegative = 0.3
+    zero_at: NonNegative = 0.0
+    """The B/Bmsy toward which F falls in a straight line from the trigger."""
     biomass_percentile: Percentile = 50.0
     """The percentile of B/Bmsy that the rule is applied to. Below 50 is cautious."""
     F_percentile: Percentile = 50.0
@@ -102,6 +104,8 @@ class HockeyStick(Section):
     def _ordered(self) -> Self:
         if self.limit > self.trigger:
             raise BadValue("the limit is above the trigger", "Lower `limit` or raise `trigger`.", "limit")
+        if self.zero_at >= self.trigger:
+            raise BadValue("this is not below the trigger", "Lower it, or raise `trigger`.", "zero_at")
         return self
 
 
@@ -129,6 +133,10 @@ class Projection(Section):
     ] = []
     interim: Interim = []
     """For each year between the last landings and the advice: a catch, `status_quo_F` or `status_quo_catch`."""
+    part_year_total: NonNegative | None = None
+    """The whole catch of a last year that is reported only in part."""
+    advice_from: Annotated[Number, Field(ge=0, le=9999)] | None = None
+    """When the advice begins: a year, or a time such as 2021.5. Years that `interim` leaves out are at status quo F."""
     predator: Schedules = []
     """Predator biomass scenarios, each crossed with every fishing scenario."""
     advice_percentile: Percentiles = 35.0

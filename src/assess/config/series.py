@@ -1,5 +1,6 @@
 """The schema of an assessment's series: landings, indices and their errors."""
 
+import re
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -49,21 +50,40 @@ def _column_or_years(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
     return str(value) if isinstance(value, str) else validate(value)
 
 
-# A factor by year, or the name of a column that has one for each value.
+def _year_or_range(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+    if not (ends := re.fullmatch(r"([0-9]{1,4}) *[-:–] *([0-9]{1,4})", str(value))):
+        return validate(value)
+    if int(ends[1]) > int(ends[2]):
+        raise BadValue(f"{quoted(value)} ends before it begins", "Write a range like 2000-2007.")
+    return f"{ends[1]}-{ends[2]}"
+
+
+def years_of(key: int | str) -> range:
+    first, _, last = str(key).partition("-")
+    return range(int(first), int(last or first) + 1)
+
+
+def factor_in(factors: dict[int | str, float], year: int) -> float:
+    """Of the entries that cover a year, the narrowest counts."""
+    covering = [key for key in factors if year in years_of(key)]
+    return factors[min(covering, key=lambda key: len(years_of(key)))] if covering else 1.0
+
+
+# A factor by year or by range of years, or the name of a column that has one for each value.
 Multiplier = Annotated[
     Any,
-    GetPydanticSchema(lambda _, schema_of: schema_of(dict[Year, Positive])),
+    GetPydanticSchema(lambda _, schema_of: schema_of(dict[Annotated[Year, WrapValidator(_year_or_range)], Positive])),
     WrapValidator(_column_or_years),
     PlainSerializer(lambda value: value),
     WithJsonSchema({"type": ["object", "string"], "additionalProperties": {"type": "number"}}),
 ]
-Errors = Literal["normal", "student_t"]
+Errors = Literal["normal", "student_t", "mixture"]
 DegreesOfFreedom = Annotated[Number, Field(gt=2)]
 
 
 def check_df(section: Section, errors: str, df: str) -> None:
-    if getattr(section, errors) == "normal" and getattr(section, df) != 4:
-        raise BadValue(f"`{df}` has no effect on normal errors", f"Add `{errors}: student_t`.", df)
+    if getattr(section, errors) != "student_t" and getattr(section, df) != 4:
+        raise BadValue(f"`{df}` has no effect on {getattr(section, errors)} errors", f"Add `{errors}: student_t`.", df)
 
 
 class Totals(Series):

@@ -2,7 +2,7 @@
 
 from typing import Any, TypeVar
 
-from assess.config.assessment import FitSpec
+from assess.config.assessment import FitSpec, Model
 from assess.config.fields import Section
 from assess.config.projection import HockeyStick
 from assess.config.series import Index
@@ -10,6 +10,7 @@ from assess.config.series import Index
 Filled = TypeVar("Filled", bound=Section)
 
 CONTINUOUS_DRAWS = 1000  # per chain: these draws are nearly independent, and each costs more than a discrete one
+LAPLACE_STEPS = 2  # in a year: with one, a mode on a long ridge can lie far from that of true continuous time
 MODELS: dict[str, dict[str, Any]] = {
     "spict": {"time": "continuous", "production": "pella_tomlinson", "zero_catch": "unknown"},
     "cmsy": {"limit": 0.25, "Fmsy_below_limit": "reduced"},
@@ -36,7 +37,10 @@ def with_tool_settings(spec: FitSpec) -> FitSpec:
         model = model.model_copy(update={"catch_error": filled(model.catch_error, cv=CATCH_CV[tool])})
     if not model.continuous and "zero_catch" not in spec.model.model_fields_set:
         model = model.model_copy(update={"zero_catch": "closed"})
-    model = filled(model, reference_points="stochastic" if model.continuous else "deterministic")
+    model = filled(
+        model, reference_points=("spict" if tool == "spict" else "stochastic") if model.continuous else "deterministic"
+    )
+    model = filled(model, steps=default_steps(model, spec.sampler.method))
     indices = {name: filled(index, fixed_sd=_fixed_sd(tool, index)) for name, index in spec.indices.items()}
     sampler = filled(spec.sampler, draws=CONTINUOUS_DRAWS) if model.continuous else spec.sampler
     spec = spec.model_copy(update={"model": model, "indices": indices, "sampler": sampler})
@@ -59,3 +63,9 @@ def _fixed_sd(tool: str, index: Index) -> float:
     if tool == "jabba":
         return 0.001 if index.se or index.cv or index.covariance else 0.1
     return 0.15 if tool == "cmsy" else 0.0
+
+
+def default_steps(model: Model, method: str) -> int | None:
+    """Student-t steps of F and autocorrelated errors are from year to year, so they keep one step."""
+    divisible = model.continuous and model.F_steps == "normal" and not model.autocorrelation
+    return LAPLACE_STEPS if method == "laplace" and divisible else None

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from assess import limits
-from assess.config.assessment import Driver, FitSpec, series_in
+from assess.config.assessment import Covariate, Driver, FitSpec, series_in
 from assess.config.fields import Series, Source
-from assess.config.series import Index, Totals
+from assess.config.series import Index, Totals, factor_in
 from assess.errors import SettingError, quoted
 from assess.inputs.reader import Reader
 from assess.inputs.series.false_indices import screen_indices
@@ -17,7 +17,7 @@ from assess.inputs.stock_data import Catches, IndexData, Stock
 
 # In continuous time nothing need be observed in a year, so a slip in a date would otherwise pass unseen.
 LONGEST_SILENCE = 25  # years with no datum of any kind
-LONGEST_AFTER_CATCH = 5  # years for which indices may go on after the last catch
+LONGEST_AFTER_CATCH = 5  # years with no datum, once the catches have ended
 
 
 @dataclass(frozen=True)
@@ -128,7 +128,7 @@ def _catches(spec: FitSpec, found: _Found, reader: Reader, years: range) -> Catc
         starts,
         [found.intervals.ends[start] if found.intervals else start + 1 for start in starts],
         list(series.values.values()),
-        multipliers or [stated.get(int(start), 1.0) for start in starts],
+        multipliers or [factor_in(stated, int(start)) for start in starts],
     )
 
 
@@ -140,14 +140,13 @@ def _refuse_stray_times(everything: list[YearSeries], last_catch: int) -> None:
             time, series = early if position < len(data) / 2 else late
             cause = f"{time:.8g} is outside the model: nothing is observed from {early[0]:.8g} to {late[0]:.8g}"
             raise series.error(time, cause, remedy)
-    time, series = data[-1]
-    if int(time) > last_catch + LONGEST_AFTER_CATCH:
-        cause = f"{time:.8g} is outside the model, which ends {LONGEST_AFTER_CATCH} years after the last catch at most"
-        raise series.error(time, cause, remedy)
+    for early, (time, series) in pairwise(data):
+        if int(time) > max(int(early[0]), last_catch) + LONGEST_AFTER_CATCH:
+            cause = f"{time:.8g} is outside the model: it comes over {LONGEST_AFTER_CATCH} years after any other datum"
+            raise series.error(time, cause, remedy)
 
 
 def _complete(series: YearSeries, years: range, otherwise: str = "") -> list[float]:
-    series.require_positive(allow_zero=True)
     if absent := [year for year in years if year not in series.values]:
         listing = ", ".join(map(str, absent[:6])) + (", ..." if len(absent) > 6 else "")
         remedy = "Enter a value for every year (0 if there was none), or narrow the run with `years: [first, last]`"
@@ -157,9 +156,11 @@ def _complete(series: YearSeries, years: range, otherwise: str = "") -> list[flo
 
 def _yearly(spec: FitSpec, reader: Reader, key: tuple[str, ...], source: Series, years: range) -> dict[int, float]:
     series = _read(spec, reader, source, key[-1], key).series
+    series = series.within(years[0], years[-1]) if isinstance(source, Driver) else series
+    if not isinstance(source, Covariate):
+        series.require_positive(allow_zero=True)
     if isinstance(source, Driver):
-        return dict(zip(years, _complete(series.within(years[0], years[-1]), years)))
-    series.require_positive(allow_zero=True)
+        return dict(zip(years, _complete(series, years)))
     if outside := [year for year in series.values if year not in years]:
         raise series.error(outside[0], f"{outside[0]} is outside the model's years", "Set `years: [first, last]`.")
     return series.values

@@ -26,6 +26,11 @@ class IndexData:
     def times(self) -> list[float]:
         return self.own_times or [year + self.timing for year in self.years]
 
+    @property
+    def elapsed(self) -> list[float]:
+        """Years since the first value."""
+        return [time - (self.own_times or self.years)[0] for time in self.own_times or self.years]
+
     def until(self, last_year: int) -> "IndexData":
         n = sum(year <= last_year for year in self.years)
         lists = {name: own[:n] for name, own in vars(self).items() if isinstance(own, list)}
@@ -99,6 +104,21 @@ class Stock:
 
     def with_catches(self, catches: Catches) -> "Stock":
         return replace(self, catches=catches, landings=catches.whole_years(self.years))
+
+    def until(self, last_year: int) -> "Stock":
+        """As it was known at the end of that year."""
+        own, n = self.catches, sum(start < last_year + 1 for start in self.catches.starts)
+        return replace(
+            self,
+            last_year=last_year,
+            landings=self.landings[: last_year - self.first_year + 1],
+            indices={name: index.until(last_year) for name, index in self.indices.items()},
+            catches=Catches(own.starts[:n], own.ends[:n], own.values[:n], own.multipliers[:n]),
+            yearly={
+                name: {year: series[year] for year in series if year <= last_year}
+                for name, series in self.yearly.items()
+            },
+        )
 
     @property
     def known_landings(self) -> list[float]:

@@ -22,8 +22,9 @@ class Calendar:
     reported: dict[int, float]  # the sum of what is reported in each year, in full or in part
     closed: set[int]  # the years that are reported in full, with no catch or only a token one
     indexed: range  # from the first year with an index to the last
-    interim: range  # between the last reported catch and the advice
+    interim: dict[int, float | str]  # what is assumed for each year between the last reported catch and the advice
     advised: range
+    shift: float  # how far through its calendar year each year of advice begins
     projected: range  # after the model's last year
 
     @classmethod
@@ -31,8 +32,9 @@ class Calendar:
         years, settings, reported = stock.years, spec.projection, stock.catches.yearly()
         fished = range(years.start, max(reported, default=years[-1]) + 1)
         seen = [year for index in stock.indices.values() for year in index.years]
-        interim = range(fished.stop, fished.stop + len(settings.interim))
-        first_advised = max(interim.stop, years[-1])
+        interim, stated = dict(enumerate(settings.interim, fished.stop)), settings.advice_from
+        first_advised = int(stated) if stated else max(fished.stop + len(interim), years[-1])
+        interim = dict.fromkeys(range(fished.stop, int(stated or 0)), "status_quo_F") | interim
         whole = {year: total for year, total in zip(years, stock.landings) if not math.isnan(total)}
         return cls(
             years=years,
@@ -48,6 +50,7 @@ class Calendar:
             indexed=range(min(seen), max(seen) + 1) if seen else range(0),
             interim=interim,
             advised=range(first_advised, first_advised + settings.advice_years),
+            shift=round((stated or 0) % 1, 6),
             projected=range(years.stop, years.stop + settings.years),
         )
 

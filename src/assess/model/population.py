@@ -27,15 +27,25 @@ class Population:
     production: str
     form_type: type[TimeForm]
     kinds: Sequence[type[ModelSeries]]
+    ratios: list[Parameter]  # of two errors, where each has a prior as well
     notes: list[str] = field(default_factory=list)
 
     @cached_property
     def free(self) -> list[Parameter]:
         return [parameter for parameter in self.parameters.values() if not parameter.prior.fixed]
 
+    @cached_property
+    def shown(self) -> list[Parameter]:
+        """The free parameters that tables and figures list."""
+        return [parameter for parameter in self.free if not parameter.is_shock]
+
     @property
     def is_trend(self) -> bool:
         return self.production == "trend"
+
+    @property
+    def by_laplace(self) -> bool:
+        return self.spec.sampler.method == "laplace"
 
     @cached_property
     def form(self) -> TimeForm:
@@ -69,18 +79,19 @@ class Population:
         """The catch of each year between the last landings and the advice, or None for status quo F."""
         named = {"status_quo_F": None, "status_quo_catch": statistics.fmean(self.calendar.status_quo.values())}
         return {
-            year: named.get(entry, entry) for year, entry in zip(self.calendar.interim, self.spec.projection.interim)
+            year: named[entry] if isinstance(entry, str) else entry for year, entry in self.calendar.interim.items()
         }
 
     @cached_property
     def interim_catches(self) -> dict[int, float]:
         """Those that the fit needs, because something was observed in or after their year."""
         last = self.stock.first_year + self.form.n_states - 2
-        return {year: catch for year, catch in self.interim.items() if year <= last and catch is not None}
+        stated = {self.calendar.fished[-1]: self.spec.projection.part_year_total} | self.interim
+        return {year: catch for year, catch in stated.items() if year <= last and catch is not None}
 
     @property
     def stochastic_reference(self) -> bool:
-        return self.spec.model.reference_points == "stochastic"
+        return self.spec.model.is_stochastic
 
     @property
     def has_observations(self) -> bool:
@@ -96,8 +107,9 @@ class Population:
         first, last = self.spec.model.catch_error.underreported or (0, -1)
         years, recent = steps + self.stock.first_year, self.calendar.status_quo
         share = sum(catch for year, catch in recent.items() if first <= year <= last) / (sum(recent.values()) or 1)
-        named = zip(self.calendar.interim, self.spec.projection.interim)
-        at_status_quo = np.isin(years, [year for year, entry in named if entry == "status_quo_catch"])
+        at_status_quo = np.isin(
+            years, [year for year, entry in self.calendar.interim.items() if entry == "status_quo_catch"]
+        )
         return np.where(at_status_quo, share, (first <= years) & (years <= last))
 
     @cached_property
@@ -117,6 +129,9 @@ class Population:
 
     @property
     def regime_starts(self) -> list[int]:
+        """Productivity that varies has a regime for every year."""
+        if self.spec.model.productivity.varies:
+            return list(self.stock.years)
         return [self.stock.first_year, *self.spec.model.regimes] if self.spec.model.regimes else []
 
     @property

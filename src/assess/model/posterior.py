@@ -3,16 +3,17 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import ClassVar, Self
 
 import numpy as np
 
 from assess.arrays import Array
-from assess.config.prior_keys import STATUS_PRIORS
+from assess.config.prior_keys import ON_FISHING, STATUS_PRIORS
 from assess.config.priors import Prior
 from assess.inputs.stock_data import IndexData
+from assess.model.delta_method import shrunk, widened
 from assess.model.dynamics import Dynamics, Values
 from assess.model.forward import Fishing, Outcome
 from assess.model.population import Population
@@ -21,6 +22,7 @@ from assess.model.reference_points import with_derived
 
 SOFT_SD = 1000**-0.5  # of the logarithm beyond a soft bound, as in JABBA
 NUDGE = 1e-6
+PROJECTED_SHAPES = (0.02, 20.0)
 LEADING = ("r", "K", "MSY", "Bmsy", "Fmsy", "m", "Bmsy_K", "alpha", "steepness", "survival", "P0", "sigma", "sigma2")
 
 
@@ -35,6 +37,7 @@ class Posterior(ABC):
     values: Values
     history: Array  # B/K at each state
     catch: Array  # the true catch of each year; NaN if the last is unknown and was not needed
+    near: "Posterior | None" = field(default=None, kw_only=True)  # under the delta method, the shrunk draws
 
     @property
     def n(self) -> int:
@@ -50,14 +53,45 @@ class Posterior(ABC):
             self.population, {name: function(self.values[name]) for name in self.population.parameters}
         )
         arrays = {name: function(getattr(self, name)) for name in self.DRAWN}
-        return replace(self, chains=1, values=values, **arrays)  # type: ignore[arg-type]
+        moved = replace(self, chains=1, values=values, near=None, **arrays)  # type: ignore[arg-type]
+        return moved.by_delta_method() if self.near else moved
+
+    def by_delta_method(self) -> Self:
+        """These draws of the parameters and the states, with all else that follows taken as linear in them."""
+        population = self.population
+        near = self._rebuilt(
+            {name: shrunk(self.values[name], own.logged) for name, own in population.parameters.items()}
+        )
+        derived = {name: widened(draws) for name, draws in near.values.items() if name not in population.parameters}
+        return replace(self, values=self.values | derived, catch=widened(near.catch), near=near)
+
+    def _rebuilt(self, shrunk_values: Values) -> Self:
+        arrays = {name: shrunk(getattr(self, name)) for name in self.DRAWN}
+        return replace(self, values=with_derived(self.population, shrunk_values), near=None, **arrays)  # type: ignore[arg-type]
+
+    def for_projection(self) -> Self:
+        """Under the delta method a draw's K and r do not quite give its Bmsy and Fmsy, so here they are made to."""
+        if not self.near or self.population.production != "pella_tomlinson":
+            return self
+        values, shape = dict(self.values), np.clip(self.values["m"], *PROJECTED_SHAPES)
+        suffix = "_deterministic" * self.population.stochastic_reference
+        values["m"], values["Bmsy_K"] = shape, shape ** (1 / (1 - shape))
+        values["K"] = values[f"Bmsy{suffix}"] / values["Bmsy_K"]
+        values |= {
+            name: own * shape / self.values["m"] for name, own in values.items() if name.partition("[")[0] == "r"
+        }
+        ratio = (self.values["K"] / values["K"])[:, None]
+        arrays = {name: getattr(self, name) * ratio for name in ("history", "path") if name in self.DRAWN}
+        return replace(self, values=values, **arrays)  # type: ignore[arg-type]
 
     def status(self, key: str, year: int) -> Array:
         """What a prior under this key of `priors` is on."""
         step = year - self.population.stock.first_year
-        if key == "F_Fmsy":
-            return self.mortality[:, step] / self.dynamics.fmsy(self.history[:, step], step)
-        return self.history[:, step] * (1 if key == "depletion" else self.values["K"] / self.values["Bmsy"])
+        if key in ON_FISHING:
+            return self.mortality[:, step] / (self.dynamics.fmsy(self.history[:, step], step) if key == "F_Fmsy" else 1)
+        if key == "depletion":
+            return self.history[:, step]
+        return self.history[:, step] * (self.values["K"] / (self.values["Bmsy"] if key == "B_Bmsy" else 1))
 
     def mean_status(self, key: str) -> Array:
         """The geometric mean that a prior under this key of `priors` is on."""
@@ -65,12 +99,20 @@ class Posterior(ABC):
         return np.exp(np.mean([np.log(self.status(key.removeprefix("mean_"), year)) for year in years], axis=0))
 
     def status_priors(self) -> list[tuple[str, Prior, Array]]:
-        """The name of each quantity that has a prior on status, that prior, and the quantity's draws."""
+        """The name of each quantity that has a prior but is no parameter, that prior, and the quantity's draws."""
         priors = self.population.spec.priors
         dated = [
             (f"{STATUS_PRIORS[key]}[{year}]", own, self.status(key, year)) for key, year, own in priors.on_status()
         ]
-        return dated + [(key, own, self.mean_status(key)) for key, own in priors.on_mean_status().items()]
+        ratios = [
+            (
+                own.name,
+                own.prior,
+                self.values[own.name.replace(f"_over_{own.partner}", "", 1)] / self.values[own.partner],
+            )
+            for own in self.population.ratios
+        ]
+        return dated + [(key, own, self.mean_status(key)) for key, own in priors.on_mean_status().items()] + ratios
 
     def log_prior(self) -> Array:
         """Of the parameters and of the stock's status. The process's own randomness is not part of it."""
@@ -110,6 +152,8 @@ class Posterior(ABC):
             "F_Fmsy": fishing / fmsy,
             "catch": self.catch[:, :known],
         }
+        if population.spec.model.productivity.varies:
+            quantities["MSY"] = np.column_stack([self.values[f"MSY[{year}]"] for year in population.stock.years])
         if population.spec.model.predation:
             mortality = fishing + self.predation[:, :known]
             quantities |= {"consumption": self.consumption, "Z": mortality, "Z_Zmsy": mortality / fmsy}
@@ -120,6 +164,11 @@ class Posterior(ABC):
         """The scalars of summary.csv, in its order."""
         hidden = {"K", "P0"} if self.population.is_trend else set()
         hidden |= {"Bmsy_K"} if self.population.production in ("schaefer", "fox") else set()
+        if self.population.spec.model.productivity.varies:
+            hidden |= {
+                name for name in self.values if name.startswith(("r[", "MSY[", "Fmsy[")) or "_deterministic[" in name
+            }
+        hidden |= {own.name for own in self.population.free if own.is_shock}
         names = [name for name in LEADING if name in self.values] + [
             name for name in self.values if name not in LEADING
         ]
@@ -147,10 +196,13 @@ class Posterior(ABC):
     @abstractmethod
     def consumption(self) -> Array: ...
 
-    @property
-    @abstractmethod
+    @cached_property
     def deviations(self) -> Array:
         """The process error on the way to each yearly state."""
+        return widened(self.near.deviations, logged=False) if self.near else self._deviations()
+
+    @abstractmethod
+    def _deviations(self) -> Array: ...
 
     @property
     @abstractmethod
@@ -190,6 +242,10 @@ class Posterior(ABC):
     def drift(self, year: int) -> Array | float:
         """The factor by which F would wander, unmanaged, on the way into this year."""
         return 1.0
+
+    def partway(self, history: Array, year: int, mortality: Array, noise: Array, predator: float | None) -> Array:
+        """B/K where the advice begins within this year, if the year's F would be `mortality` without it."""
+        return history[:, year]
 
     def neighbours(self, *parts: Array) -> tuple[Values, list[Array]]:
         """The parameters at their means, and these states at theirs: first as they are, and then with each nudged."""

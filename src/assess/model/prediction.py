@@ -1,12 +1,14 @@
 """What a set of draws predicts for one series, and the errors around that."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Self
 
 import numpy as np
 
 from assess.arrays import Array
+from assess.model.delta_method import widened
 
 
 def normal_log_density(residual: Array, sd: Array) -> Array:
@@ -15,25 +17,44 @@ def normal_log_density(residual: Array, sd: Array) -> Array:
 
 @dataclass(frozen=True)
 class ErrorFamily:
+    """`values` are draws, which only a mixture needs: of the share of outliers, and of their scale."""
+
     name: str = "normal"
     df: float = 4.0
+    values: Mapping[str, Array] = field(default_factory=dict)
+
+    def _outliers(self, like: Array) -> tuple[Array, Array]:
+        share, scale = (self.values[f"outlier_{own}"].reshape(-1, *[1] * (like.ndim - 1)) for own in ("share", "scale"))
+        return share, scale
 
     def log_density(self, residual: Array, sd: Array) -> Array:
         if self.name == "normal":
             return normal_log_density(residual, sd)
+        if self.name == "mixture":
+            share, scale = self._outliers(residual)
+            return np.logaddexp(
+                np.log1p(-share) + normal_log_density(residual, sd),
+                np.log(share) + normal_log_density(residual, scale * sd),
+            )
         constant = math.lgamma((self.df + 1) / 2) - math.lgamma(self.df / 2) - 0.5 * math.log(self.df * math.pi)
         return constant - np.log(sd) - (self.df + 1) / 2 * np.log1p((residual / sd) ** 2 / self.df)
 
     def draw(self, sd: Array, rng: np.random.Generator) -> Array:
-        return sd * (rng.standard_normal(sd.shape) if self.name == "normal" else rng.standard_t(self.df, sd.shape))
+        if self.name == "mixture":
+            share, scale = self._outliers(sd)
+            sd = sd * np.where(rng.random(sd.shape) < share, scale, 1)
+        return sd * (rng.standard_t(self.df, sd.shape) if self.name == "student_t" else rng.standard_normal(sd.shape))
 
     def trust(self, standardised: Array) -> Array:
         """How hard each residual pulls, over how hard it would under normal errors."""
-        return np.ones_like(standardised) if self.name == "normal" else (self.df + 1) / (self.df + standardised**2)
+        above, below = (self.log_density(np.abs(standardised) + nudge, np.ones(1)) for nudge in (1e-3, 0))
+        return (below - above) / (1e-3 * (np.abs(standardised) + 5e-4))
 
     @property
     def spread(self) -> float:
-        """The SD of an error whose scale is 1."""
+        """The SD of an error whose scale is 1, under the first draw."""
+        if self.name == "mixture":
+            return math.sqrt(1 + self.values["outlier_share"][0] * (self.values["outlier_scale"][0] ** 2 - 1))
         return 1.0 if self.name == "normal" else math.sqrt(self.df / (self.df - 2))
 
 
@@ -59,6 +80,11 @@ class Prediction:
 
     def noise(self, rng: np.random.Generator) -> Array:
         return self.errors.draw(self.sd, rng)
+
+    def widened_from(self, near: "Prediction") -> Self:
+        """Under the delta method."""
+        self.centre = widened(near.centre, not self.logged)
+        return self
 
     def simulate(self, rng: np.random.Generator) -> Array:
         values = self.centre + self.noise(rng)

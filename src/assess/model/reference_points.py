@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from assess.arrays import Array
+from assess.model.drifts import productivity
 from assess.model.dynamics import Values
 from assess.model.population import Population
 from assess.model.priors.parameters import PARTNERS
@@ -63,6 +64,13 @@ def _add_reference_points(population: Population, values: Values, labels: list[s
         m = values["m"]
         values["Bmsy_K"] = m ** (1 / (1 - m))
     values["Bmsy"] = values["Bmsy_K"] * values["K"]
+    if population.spec.model.productivity.varies:
+        if "MSY_mean" in population.parameters:
+            values["r_mean"] = m * values["MSY_mean"] / values["Bmsy"]
+        values["MSY_mean"] = values["r_mean"] / m * values["Bmsy"]
+        values |= {
+            f"r{label}": values["r_mean"] * own for label, own in zip(labels, productivity(population, values).T)
+        }
     for label in labels:
         if stated := population.parameters.get(f"MSY{label}") or population.parameters.get(f"MSY_deterministic{label}"):
             values[f"MSY{label}"] = values[stated.name]
@@ -72,9 +80,11 @@ def _add_reference_points(population: Population, values: Values, labels: list[s
         values[f"Fmsy{label}"] = values[f"r{label}"] / m
 
 
-def stochastic_factors(fmsy: Array, m: Array, sigma: Array) -> dict[str, Array]:
-    """Stochastic over deterministic reference points (Bordet and Rivest 2014), as in SPiCT, unclipped."""
+def stochastic_factors(population: Population, fmsy: Array, m: Array, sigma: Array) -> dict[str, Array]:
+    """Stochastic over deterministic reference points (Bordet and Rivest 2014), unclipped."""
     rate, variance = np.minimum(fmsy, CORRECTED_FMSY_UP_TO), sigma**2
+    if population.spec.model.reference_points == "spict":
+        rate, variance = np.where(fmsy > 4 - CORRECTED_FMSY_UP_TO, fmsy, rate), variance * (m > 1)
     return {
         "Bmsy": 1 - (1 + rate * (m - 2) / 2) * variance / (rate * (2 - rate) ** 2),
         "Fmsy": 1 - (m - 1) * (1 - rate) * variance / (rate * (2 - rate) ** 2),
@@ -91,7 +101,7 @@ def shape_of(population: Population, values: Values) -> Array:
 def _make_stochastic(population: Population, values: Values, labels: list[str]) -> None:
     """Bmsy is one number, so with regimes it takes the last one's correction."""
     for label in labels:
-        factors = stochastic_factors(values[f"Fmsy{label}"], shape_of(population, values), values["sigma"])
+        factors = stochastic_factors(population, values[f"Fmsy{label}"], shape_of(population, values), values["sigma"])
         for name in ("MSY", "Fmsy", *(["Bmsy"] if label == labels[-1] else [])):
             own = "" if name == "Bmsy" else label
             values[f"{name}_deterministic{own}"] = values[name + own]

@@ -113,6 +113,10 @@ class Observation(ModelSeries):
 
     def predict(self, posterior: "Posterior") -> Prediction:
         """`posterior` may be from a fit that saw fewer of the values."""
+        prediction = self._predict(posterior)
+        return prediction.widened_from(self._predict(posterior.near)) if posterior.near else prediction
+
+    def _predict(self, posterior: "Posterior") -> Prediction:
         raise NotImplementedError
 
     def course(self, posterior: "Posterior") -> tuple[Sequence[float], Array]:

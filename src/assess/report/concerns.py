@@ -8,6 +8,13 @@ from assess.report.wording import sentence
 
 HEADINGS = {
     "the posterior has one mode": "The data allow more than one history of the stock",
+    "no bound sets the advice": "The advice depends on where a prior ends",
+    "the median and the mode agree": "The posterior median and the mode give different answers",
+    "the advice is within experience": "The advice is far above every past catch",
+    "the advice keeps the stock above Blim": "The advice is not precautionary",
+    "the advice is precise": "Another seed could give other advice",
+    "the mode has no rival": "The data allow more than one history of the stock",
+    "the mode is inside its priors": "A prior cuts off values that the data favour",
     "F changes gradually": "Fishing mortality is very erratic",
     "biomass stays near or below K": "Biomass rises far above the carrying capacity",
     "the harvest rate is plausible": "The harvest rate is implausible",
@@ -29,6 +36,7 @@ HEADINGS = {
 
 def in_words(finding: str) -> str:
     finding = re.sub(r"\b(?:mean_)?[BF]_[BF]msy(?:\[[0-9]+\])?", lambda match: quantity_name(match[0]), finding)
+    finding = re.sub(r"\badvice\[([0-9]+)\]", r"the advice for \1", finding)
     return finding.replace(">=", "≥")
 
 

@@ -80,13 +80,15 @@ class Page:
     lead: Figure | None = None  # beside the headlines
     brief: Sequence[Table] = ()  # for the terminal
     units: str = ""
+    method: str = "mcmc"
 
     @property
     def verdict_text(self) -> str:
+        one = "The optimiser" if self.method == "laplace" else "The sampler"
         if self.verdict == "pass":
-            doubt = ", but the answer may still be wrong: see the concerns" * bool(self.concerns)
-            return ("Every fit converged" if self.many_fits else "The sampler converged") + f"{doubt}."
-        subject, numbers = ("At least one fit", "its numbers") if self.many_fits else ("The sampler", "these numbers")
+            caveat = ", but the answer may still be wrong: see the concerns" * bool(self.concerns)
+            return ("Every fit converged" if self.many_fits else f"{one} converged") + f"{caveat}."
+        subject, numbers = ("At least one fit", "its numbers") if self.many_fits else (one, "these numbers")
         if self.verdict == "warn":
             return f"{subject} may not have converged: treat {numbers} as provisional."
         return f"{subject} did not converge: do not use {numbers}." if self.verdict else ""

@@ -12,7 +12,8 @@ from assess.report.wording import number
 
 RIBBON = "Lines are medians and bands are 95% intervals, cut off where they would flatten the lines."
 LABELS = {"B": "Biomass", "B_K": "B/K", "B_Bmsy": "B/Bmsy", "F": "F", "F_Fmsy": "F/Fmsy"}
-LABELS |= {"consumption": "Consumption by the predator", "Z_Zmsy": "Z/Zmsy"}
+METHODS = {"mcmc": "Sampled", "laplace": "Approximated at the mode"}
+LABELS |= {"MSY": "MSY of each year's productivity", "consumption": "Consumption by the predator", "Z_Zmsy": "Z/Zmsy"}
 ESTIMATE = ["median", "q2.5", "q97.5"]
 OUTCOMES = {"positive_hit": "Hit", "miss": "Miss", "false_alarm": "False alarm", "negative_hit": "Hit"}
 
@@ -39,7 +40,9 @@ def with_columns(frame: pd.DataFrame, *names: str) -> pd.DataFrame:
 
 
 def posterior_table(summary: pd.DataFrame, caption: str) -> Table:
-    return Table(with_columns(summary, "model", "quantity", *ESTIMATE, "rhat", "ess_bulk"), caption)
+    return Table(
+        with_columns(summary.dropna(axis=1, how="all"), "model", "quantity", *ESTIMATE, "rhat", "ess_bulk"), caption
+    )
 
 
 def outcome_table(cells: dict[str, str], caption: str) -> Table:
@@ -72,7 +75,7 @@ def sampling_table(diagnostics: dict[str, Any]) -> Table:
 
 
 def provenance(manifest: dict[str, Any]) -> Part:
-    made = [f"Sampled by {manifest['engine']}."] if "engine" in manifest else []
+    made = [f"{METHODS[manifest.get('method', 'mcmc')]} by {manifest['engine']}."] if "engine" in manifest else []
     made += [f"The seed is {manifest['seed']}."] if "seed" in manifest else []
     rows = [(item["file"], item["read_as"], item["sha256"]) for item in manifest.get("inputs", [])]
     files = pd.DataFrame(rows, columns=["file", "how it was read", "SHA-256"])
@@ -91,3 +94,13 @@ def convergence_warnings(diagnostics: dict) -> list[str]:
 def when(table: pd.DataFrame) -> pd.Series:
     """The rows' decimal times, if the model has them, or else their years."""
     return table["time" if "time" in table else "year"]
+
+
+def optimiser_summary(diagnostics: dict[str, Any]) -> str:
+    found = {check["check"]: check for check in diagnostics["checks"]}
+    hessian = {"pass": "positive definite", "warn": "nearly singular", "fail": "not positive definite"}
+    return (
+        f"Estimates are at the mode, which {found['agreeing_starts']['value']} of {len(diagnostics['starts'])} starts "
+        f"reached. The Hessian is {hessian[found['hessian']['status']]}, and the gradient would move the mode by "
+        f"{number(found['gradient']['value'], 1)} standard errors."
+    )

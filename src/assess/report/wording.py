@@ -59,3 +59,10 @@ def cell_text(value: Any, column: str = "") -> str:
             return f"{value:,.0f}"
         return f"{value:.3f}" if "rhat" in column and math.isfinite(value) else number(value)
     return "" if value is None or str(value) == "<NA>" else str(value)
+
+
+def within_error(value: float, error: float) -> str:
+    """To three figures at most, and in units of the power of ten that is nearest to its standard error."""
+    if not (value > 0 and error > 0):
+        return number(value)
+    return number(value, min(max(math.floor(math.log10(value)) - round(math.log10(error)) + 1, 1), 3))

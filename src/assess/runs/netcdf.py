@@ -15,6 +15,7 @@ from assess.model.population import Population
 from assess.model.posterior import Posterior
 from assess.model.reference_points import with_derived
 
+DIMENSIONS = {"q_step": "step", "season": "season_number", "r_shock": "regime", "season_shock": "year_and_season"}
 Variables = Mapping[str, tuple[Sequence[str], Array]]  # name -> its dimensions after chain and draw, and values
 
 
@@ -40,7 +41,8 @@ def draws_bytes(
                 group.create_variable(dimension, (dimension,), h5py.string_dtype() if text else data.dtype, data=data)
             for variable, (dimensions, array) in content.items():
                 group.create_variable(variable, ("chain", "draw", *dimensions), data=array)
-        file["sample_stats"]["diverging"].attrs["dtype"] = "bool"
+        if "diverging" in statistics:
+            file["sample_stats"]["diverging"].attrs["dtype"] = "bool"
     return buffer.getvalue()
 
 
@@ -52,11 +54,7 @@ def _layout(population: Population, names: Sequence[str]) -> dict[str, tuple[str
         if kind.removesuffix("_deterministic") in ("r", "MSY", "Fmsy") and label:
             layout[name] = (f"{kind}_by_regime", "regime", label)
         else:
-            layout[name] = (
-                kind,
-                {"q_step": "step", "season": "season_number"}.get(kind, "index" if label else ""),
-                label,
-            )
+            layout[name] = kind, DIMENSIONS.get(kind, "index" if label else ""), label
     return layout
 
 
@@ -105,7 +103,8 @@ def read_posterior(path: Path, population: Population) -> Posterior:
             if list(group["year"][...]) != list(population.stock.years):
                 raise KeyError("year")
             stored = {name: pooled(name) if group[name].ndim > 1 else group[name][...] for name in group}
-            return population.form.from_storage(chains, with_derived(population, sampled), stored)
+            posterior = population.form.from_storage(chains, with_derived(population, sampled), stored)
     except (OSError, KeyError, ValueError) as error:
         remedy = "Restore the run's files, or repeat it with `assess fit RUN/config.yaml`."
         raise InputError("is damaged, or not from this run's config", remedy, str(path)) from error
+    return posterior.by_delta_method() if population.by_laplace else posterior

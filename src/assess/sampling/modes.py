@@ -80,7 +80,7 @@ def sample_modes(
         progress("weighing modes", 0.0)
         _weigh(explored, explored)
     kept = [own for own in explored if own.mode.weight >= LEAST_WEIGHT or len(explored) == 1]
-    results = [own.chains.sample() for own in kept]
+    results = [own.chains.sample(precise=len(kept) == 1) for own in kept]
     for own, result in zip(kept, results):
         own.draws, own.data, own.mode.treatment = result.draws, result.data, "sampled"
     if len(kept) > 1:
@@ -198,7 +198,7 @@ def _mixed(kept: list[_Explored], results: list[Sampled], among: list[_Explored]
 
 def _described(mode: _Mode, target: PopulationTarget) -> dict[str, Any]:
     facts = {"weight": mode.weight, "weight_se": mode.weight_se, "weighed_by": mode.weighed_by}
-    peak = {own.name: mode.peak.values[own.stan] for own in target.population.free}
+    peak = {own.name: mode.peak.values[own.stan] for own in target.population.shown}
     if len(states := mode.peak.vector("x")):
         peak["last_over_first_B"] = float(np.exp(states[-1] - states[0]))
     return facts | {"treatment": mode.treatment, "found_by": mode.peak.found_by, "peak": peak}

@@ -55,6 +55,9 @@ class PlainTarget:
             name: values.reshape(draws.statistics["lp"].shape) for name, values in self.program.report(draws).items()
         }
 
+    def shortfall(self, draws: Draws) -> float:
+        return 1.0
+
 
 @dataclass(frozen=True)
 class Fitted:

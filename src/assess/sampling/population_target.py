@@ -2,6 +2,7 @@
 
 import copy
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -31,8 +32,8 @@ class PopulationTarget:
     pilots: tuple[tuple[int, int, int], ...] = ((30, 30, 4), (20, 50, 5), (30, 170, 6))  # warm-up, draws, tree depth
     inverse_metric: Array | None = None  # the program's own coordinates make one needless
 
-    def __init__(self, population: Population) -> None:
-        self.population = population
+    def __init__(self, population: Population, shortfall: Callable[[Posterior], float] | None = None) -> None:
+        self.population, self._shortfall = population, shortfall
         self.code = stan_code(population)
         self.states = COORDINATES[population.form.name](population)
         self.problem = stan_data(population) | self.states.data() | self._learnt_from(None)
@@ -106,7 +107,9 @@ class PopulationTarget:
 
     def plain_starts(self) -> dict[str, Any]:
         """Starting values of the parameters that definition.stan declares."""
-        return {own.stan: own.start for own in self.population.free} | self.states.plain(self.transport.reference)
+        return {own.stan: own.start for own in self.population.free} | self.states.plain(
+            self.transport.reference, self.population.parameters["K"].start
+        )
 
     def learn(self, draws: Draws, data: dict[str, Any]) -> None:
         """Take new coordinates from draws that were made with `data`. Each chain goes on from where it stopped."""
@@ -148,3 +151,6 @@ class PopulationTarget:
                 years = self.population.stock.years
                 quantities |= {f"{name}[{year}]": column for year, column in zip(years, posterior.trajectories[name].T)}
         return {name: posterior.by_chain(values) for name, values in quantities.items()}
+
+    def shortfall(self, draws: Draws) -> float:
+        return self._shortfall(self.posterior(draws)) if self._shortfall else 1.0

@@ -44,6 +44,9 @@ class Target(Protocol):
 
     def monitored(self, draws: Draws) -> dict[str, Array]: ...
 
+    def shortfall(self, draws: Draws) -> float:
+        """How many times as many draws are wanted, whatever the verdict."""
+
 
 @dataclass(frozen=True)
 class Sampled:
@@ -102,7 +105,8 @@ class Chains:
         self.steps = StepSettings.after(draws, SHORTEST_STRIDE if self.target.scalars else 1.0)
         return draws, data
 
-    def sample(self) -> Sampled:
+    def sample(self, precise: bool = True) -> Sampled:
+        """If `precise`, chains that pass go on until the target has all the draws that it wants."""
         attempts, reason, before = list[dict[str, Any]](), "first attempt", self.gradients
         draws = self._first_attempt()
         while True:
@@ -113,7 +117,16 @@ class Chains:
             attempts.append(record | {"gradient_evaluations": self.gradients - before} | convergence.headline())
             before, data, self.stage = self.gradients, self.target.data(self.refined), f"attempt {len(attempts) + 1}"
             more, steps = self._extension(convergence, draws.length)
-            if stopped := self._reason_to_stop(convergence, len(attempts), more or self.sampler.draws, steps):
+            stopped = self._reason_to_stop(convergence, len(attempts), more or self.sampler.draws, steps)
+            if (
+                precise
+                and convergence.verdict == "pass"
+                and len(attempts) < MAX_ATTEMPTS
+                and (more := self._wanted(draws))
+            ):
+                reason, draws = "more draws for the advice", draws.then(self._block(more, draws))
+                continue
+            if stopped:
                 return Sampled(draws, convergence, self.engine.version, attempts, stopped, self.gradients, data)
             changes, self.steps = ["smaller steps"] * (steps != self.steps), steps
             if more:
@@ -183,6 +196,13 @@ class Chains:
 
     def _affords(self, length: int, steps: StepSettings) -> bool:
         return self.gradients + self._cost * length / steps.step_size <= self.sampler.budget
+
+    def _wanted(self, draws: Draws) -> int:
+        """More draws for each chain, within the budget. None are added if they would gain little."""
+        most = min(MAX_DRAWS - draws.length, (self.sampler.budget - self.gradients) * self.steps.step_size / self._cost)
+        if most < draws.length / 2 or not (shortfall := self.target.shortfall(draws)) > 1:
+            return 0
+        return int(min(max(1.2 * shortfall - 1, 0.5) * draws.length, most))
 
     def _reason_to_stop(self, convergence: Convergence, attempts: int, length: int, steps: StepSettings) -> str:
         if convergence.verdict == "pass":

@@ -120,6 +120,7 @@ def _status_checks(posterior: Posterior) -> Iterator[Check]:
     if posterior.population.stochastic_reference:
         values = posterior.values
         factors = stochastic_factors(
+            posterior.population,
             values["r"] / shape_of(posterior.population, values),
             shape_of(posterior.population, values),
             values["sigma"],

@@ -12,6 +12,7 @@ from assess.model.building.notes import STATE_THE_START, cropped_start, unfished
 from assess.model.posterior import Posterior
 from assess.model.priors import distributions
 from assess.model.priors.parameters import Parameter
+from assess.sampling.laplace.verdict import RIVAL
 
 Check = tuple[str, bool, str, str]  # name, whether it holds, what was found, remedy
 LARGE_DECLINE = 0.5
@@ -19,6 +20,7 @@ UNMOVED = 0.7  # a posterior's spread over its prior's, above which the data hav
 HIGHEST_B_K = 1.5
 HARVEST_RATES = (0.03, 0.9)  # the range for the share of the stock that the heaviest year's fishing took
 ERRATIC_F = 1.0  # sigma_F
+WIDEST_K = 30.0
 MATERIAL = 1.05  # a change of quadrant counts only if a ratio also moves by this factor
 Q_CHECK = "the prior on q does not decide the Kobe quadrant"
 STATE_IT = "State what you know, such as `priors: {P0: fished(heavily)}`, or a prior on K, q or F_Fmsy."
@@ -30,7 +32,8 @@ def concern_checks(posterior: Posterior) -> list[Check]:
         return []
     checks = [*_plausibility(posterior), _start(posterior)]
     if population.has_observations:
-        checks += [_decline(posterior), _scale(posterior), _catchability(posterior)]
+        checks += [_decline(posterior), _scale(posterior)]
+        checks += [] if population.by_laplace else [_catchability(posterior)]
     return checks
 
 
@@ -39,7 +42,7 @@ def mode_checks(modes: list[dict[str, Any]]) -> list[Check]:
     if len(sampled := [mode for mode in modes if mode["treatment"] in ("sampled", "strayed into")]) < 2:
         return []
     first, second = (mode["peak"] for mode in sampled[:2])
-    name = max(first, key=lambda own: abs(first[own] - second[own]) / (abs(first[own]) + abs(second[own]) or 1))
+    name = _most_different(first, second)
     found = " and ".join(f"{mode['weight']:.0%} with {name} near {mode['peak'][name]:.3g}" for mode in sampled)
     mixed = all(mode["treatment"] == "sampled" for mode in sampled)
     remedy = (
@@ -47,6 +50,29 @@ def mode_checks(modes: list[dict[str, Any]]) -> list[Check]:
     )
     remedy += " If outside knowledge rules one out, say so with a prior."
     return [("the posterior has one mode", False, found, remedy)]
+
+
+def rival_checks(diagnostics: dict[str, Any]) -> list[Check]:
+    """Under `laplace`: another mode that a start led to, and that the data like nearly as well."""
+    ends = sorted((own for own in diagnostics.get("starts", []) if own), key=lambda own: own["below_mode"])
+    if not (rivals := [own for own in ends if 0.01 < own["below_mode"] < RIVAL]):
+        return []
+    best, other = ends[0]["peak"], rivals[0]["peak"]
+    name = _most_different(best, other)
+    found = f"another mode is only {rivals[0]['below_mode']:.2g} lower in log density"
+    found += f", with {name} {other[name]:.3g} in place of {best[name]:.3g}"
+    return [
+        (
+            "the mode has no rival",
+            False,
+            found,
+            "The results leave it out. Rule one out with a prior, or use `method: mcmc`.",
+        )
+    ]
+
+
+def _most_different(first: dict[str, float], second: dict[str, float]) -> str:
+    return max(first, key=lambda own: abs(first[own] - second[own]) / (abs(first[own]) + abs(second[own]) or 1))
 
 
 def listed(checks: list[Check]) -> list[dict[str, str]]:
@@ -88,15 +114,20 @@ def _spread_kept(prior: Prior, draws: Array) -> float:
 def _scale(posterior: Posterior) -> Check:
     scaling = [(p.name, p.prior, posterior.values[p.name]) for p in _free(posterior, "K")]
     scaling += [own for own in posterior.status_priors() if own[0] == "mean_F_Fmsy"]
-    kept = {name: _spread_kept(prior, draws) for name, prior, draws in scaling}
+    kept = {name: _spread_kept(prior, draws) for name, prior, draws in scaling if prior.family != "none"}
     name = max(kept, key=lambda own: kept[own], default="")
-    found = f"the posterior of {name} is {kept[name]:.0%} as wide as its prior" if kept else "K is fixed"
-    return (
-        "the data set the stock's scale",
+    holds, found = (
         kept.get(name, 0) <= UNMOVED,
-        found,
-        f"Be sure of that prior. {_remedy(posterior)}",
+        f"the posterior of {name} is {kept[name]:.0%} as wide as its prior" if kept else "K is fixed",
     )
+    for own in _free(posterior, "K"):
+        low, high = np.quantile(posterior.values["K"], [0.025, 0.975])
+        # A prior that is flat over a wide range is easy to narrow, even for data that set no upper limit.
+        if own.prior.family == "none":
+            holds, found = holds and high < WIDEST_K * low, f"the 95% interval of K spans a factor of {high / low:.3g}"
+        elif holds and 1.5 * high > own.prior.support[1] > WIDEST_K * own.prior.support[0] > 0:
+            holds, found = False, "the posterior of K reaches the end of its prior"
+    return "the data set the stock's scale", bool(holds), found, f"Be sure of the prior on K. {_remedy(posterior)}"
 
 
 def _free(posterior: Posterior, kind: str) -> list[Parameter]:

@@ -10,12 +10,16 @@ from assess.analysis.projection.risk import ROUNDING
 from assess.analysis.projection.scenarios import fixed_catch, number_text
 
 Row = dict[str, Any]
-ADVICE_COLUMNS = ["scenario", "year", "percentile", "catch", "p_catch_above_msy", "kind"]
+ADVICE_COLUMNS = ["scenario", "year", "percentile", "catch", "p_catch_above_msy", "kind", "mc_error"]
 
 
 def advice_steps(projector: Projector) -> range:
     """The years of advice, counted from the model's last."""
     return range(projector.calendar.delay, projector.calendar.delay + projector.settings.advice_years)
+
+
+def _for_percentiles(projector: Projector, future: Future) -> tuple[Projector, Future]:
+    return (projector.central, future.central) if projector.central and future.central else (projector, future)
 
 
 def advice_rows(projector: Projector, future: Future) -> list[Row]:
@@ -25,9 +29,8 @@ def advice_rows(projector: Projector, future: Future) -> list[Row]:
         return []
     for percentile in [scenario.percentile] if scenario.kind == "advice" else projector.settings.percentiles:
         for step in advice_steps(projector):
-            catch = projector.percentile(
-                (future.sought if scenario.kind == "advice" else future.catch)[:, step], percentile
-            )
+            by, own = _for_percentiles(projector, future)
+            catch = by.percentile((own.sought if scenario.kind == "advice" else own.catch)[:, step], percentile)
             excessive = float(projector.share(catch > projector.values["MSY"] * ROUNDING))
             kind = "advice" if scenario.kind == "advice" else "catch at F"
             rows.append(
@@ -42,7 +45,8 @@ def option_rows(projector: Projector, future: Future) -> list[Row]:
     """A scenario's own rows. One at Fmsy also has rows for each percentile of its catch, taken as a fixed catch."""
     futures, steps = [future], advice_steps(projector)
     for percentile in projector.settings.percentiles if future.scenario.kind == "Fmsy" else []:
-        schedule = [projector.percentile(future.catch[:, step], percentile) for step in steps]
+        by, own = _for_percentiles(projector, future)
+        schedule = [by.percentile(own.catch[:, step], percentile) for step in steps]
         name = f"{future.scenario.name}, percentile={number_text(percentile)}"
         futures.append(projector.run(fixed_catch(name, schedule, future.scenario.predator), steps.stop))
     return [_option(projector, own, step) for own in futures for step in steps]
@@ -64,6 +68,7 @@ def _option(projector: Projector, future: Future, step: int) -> Row:
 
 def _state(projector: Projector, future: Future, step: int) -> Row:
     """Medians."""
+    projector, future = _for_percentiles(projector, future)
     bmsy, fmsy = projector.values["Bmsy"], future.Fmsy[:, step]
     draws = {
         "catch": future.sought[:, step],
@@ -80,7 +85,7 @@ def interim_table(projector: Projector, futures: list[Future]) -> pd.DataFrame:
     """`futures` has one for each predator scenario, since nothing else tells interim years apart."""
     rows, stated = [], projector.population.interim
     for future in futures:
-        for (year, catch), entry in zip(stated.items(), projector.settings.interim):
+        for (year, catch), entry in zip(stated.items(), projector.calendar.interim.values()):
             row = {"year": year, "assumption": entry if isinstance(entry, str) else "stated catch"}
             if year >= projector.years[0]:
                 row |= _state(projector, future, year - projector.years[0])

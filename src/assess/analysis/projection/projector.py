@@ -1,7 +1,7 @@
 """Stochastic projections of one posterior, or of a weighted mixture that is managed as one stock."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +16,7 @@ from assess.analysis.projection.scenarios import (
 )
 from assess.analysis.projection.state import ProjectionNoise, ProjectionState
 from assess.arrays import Array
+from assess.model.delta_method import SHRINKAGE, widened_percentile
 from assess.model.forward import Fishing, Outcome
 from assess.model.posterior import Posterior
 
@@ -35,14 +36,16 @@ class Future:
     predation: Array  # the predator's mortality, measured as F is
     consumption: Array
     exhausted: Array  # whether the stock is gone by the year's end
+    central: "Future | None" = field(default=None, kw_only=True)  # under the delta method, the same from shrunk draws
 
 
 class Projector:
     """The members must share their years and their projection settings. Their draws are laid end to end."""
 
     def __init__(self, members: Sequence[Posterior], weights: Sequence[float] = (1.0,)) -> None:
-        self.members, self.population = members, members[0].population
-        self.noises = [ProjectionNoise(member) for member in members]
+        self.members, self.population = [member.for_projection() for member in members], members[0].population
+        self.fits, self.noises = members, [ProjectionNoise(member) for member in self.members]
+        self.central = CentralProjector(near) if len(members) == 1 and (near := members[0].near) else None
         stated = self.population.spec.projection
         self.settings = stated if self.population.is_trend else stated.with_default_scenarios()
         self.calendar = self.population.calendar
@@ -91,6 +94,8 @@ class Projector:
 
     def run(self, scenario: Scenario, horizon: int | None = None) -> Future:
         horizon, delay = horizon or self.settings.years, self.calendar.delay
+        reach = min(horizon, self.calendar.ahead(self.calendar.advised.stop))
+        central = self.central.run(scenario, reach) if self.central else None
         states, columns = [ProjectionState(noise, horizon) for noise in self.noises], list[list[Array]]()
         previous = self.pooled(lambda member: member.catch[:, len(member.population.calendar.fished) - 1])
         for ahead in range(horizon + 1):
@@ -102,6 +107,8 @@ class Projector:
                 previous = np.full_like(previous, self.settings.previous_advice)
             if ahead < delay or self.population.is_trend:
                 outcomes = [state.unmanaged() for state in states]
+            elif central and scenario.rule and ahead - delay < self.settings.advice_years:
+                outcomes = self._attempt(states, Fishing(catch=central.sought[0, ahead]))
             else:
                 outcomes = self._attempt(states, self._decided(scenario, states, ahead - delay, previous))
             for state, outcome in zip(states, outcomes):
@@ -110,7 +117,7 @@ class Projector:
                 outcomes, "following", "catch", "sought", "F", "exposed"
             )
             columns.append([biomass, catch, previous, harvest, fmsy, predation, predation * exposed, following == 0])
-        return Future(scenario, *(np.array(column).T for column in zip(*columns)))
+        return Future(scenario, *(np.array(column).T for column in zip(*columns)), central=central)
 
     def _decided(self, scenario: Scenario, states: list[ProjectionState], elapsed: int, previous: Array) -> Fishing:
         biomass, predation, status_quo, continued = _joined(
@@ -148,6 +155,17 @@ class Projector:
             state.attempt(Fishing(F=own) if fishing.catch is None else Fishing(own))
             for state, own in zip(states, parts)
         ]
+
+
+class CentralProjector(Projector):
+    """The delta method: shrunk draws meet shrunk noise, and a percentile is widened again."""
+
+    def __init__(self, near: Posterior) -> None:
+        super().__init__([near])
+        self.noises = [ProjectionNoise(self.members[0], SHRINKAGE)]
+
+    def percentile(self, draws: Array, percent: float) -> float:
+        return widened_percentile(draws, percent)
 
 
 def _joined(parts: Sequence[object], *names: str) -> list[Array]:

@@ -9,23 +9,31 @@ from assess.model.prediction import ErrorFamily
 
 
 class ProjectionNoise:
-    """The random numbers of one posterior's projections, as years ahead by draws."""
+    """The random numbers of one posterior's projections, as years ahead by draws. `scale` shrinks them all."""
 
-    def __init__(self, posterior: Posterior) -> None:
-        self.posterior, self._process = posterior, np.zeros((0, posterior.n))
+    def __init__(self, posterior: Posterior, scale: float = 1.0) -> None:
+        self.posterior, self.scale, self._process = posterior, scale, np.zeros((0, posterior.n))
+
+    def drift(self, year: int) -> Array | float:
+        return self.posterior.drift(year) ** self.scale
+
+    def partway(self) -> Array:
+        return self.scale * random_stream(
+            self.posterior.population.spec.sampler.seed, "part of a year"
+        ).standard_normal(self.posterior.n)
 
     def process(self, ahead: int, horizon: int) -> Array:
         if len(self._process) <= horizon:
             rng = random_stream(self.posterior.population.spec.sampler.seed, "projection")
             self._process = rng.standard_normal((horizon + 1, self.posterior.n))
-        return self._process[ahead]
+        return self._process[ahead] * self.scale
 
     def true_catch(self, stated: float, year: int) -> Array:
         """An interim catch is as uncertain, and as underreported, as one in the data."""
         population, values = self.posterior.population, self.posterior.values
         error, step = population.spec.model.catch_error, np.array([year - population.stock.first_year])
         rng = random_stream(population.spec.sampler.seed, "interim catch", population.calendar.ahead(year))
-        noise = ErrorFamily(error.errors, error.df).draw(
+        noise = self.scale * ErrorFamily(error.errors, error.df, values).draw(
             values.get("sigma_C", np.full(self.posterior.n, error.sd)), rng
         )
         return (
@@ -48,8 +56,8 @@ class ProjectionState:
         # F in this year if nothing is changed: from the last reported year's, and from the year before's.
         self.status_quo_F = self.posterior.trajectories.get("F", np.zeros((self.posterior.n, 1)))[:, -1]
         for year in range(self.population.calendar.fished.stop, self.population.stock.last_year):
-            self.status_quo_F = self.status_quo_F * self.posterior.drift(year)
-        self.continued_F = self.status_quo_F * self.posterior.drift(self.population.stock.last_year)
+            self.status_quo_F = self.status_quo_F * self.noise.drift(year)
+        self.continued_F = self.status_quo_F * self.noise.drift(self.population.stock.last_year)
 
     @property
     def year(self) -> int:
@@ -83,10 +91,15 @@ class ProjectionState:
         self.ahead, self.predator = self.ahead + 1, predator
         noise = self.noise.process(self.ahead, self.horizon)
         self.deviation = self.posterior.dynamics.next_deviation(self.deviation, noise, self.last + self.ahead + 1)
-        if self.is_fitted:
+        if self.population.calendar.shift and self.year == self.population.calendar.advised.start:
+            step = self.last + self.ahead
+            self.history[:, step] = self.posterior.partway(
+                self.history, step, self.continued_F, self.noise.partway(), predator
+            )
+        elif self.is_fitted:
             self.deviation = self.posterior.deviations[:, -1]
         if self.population.calendar.fished[-1] < self.year <= self.population.calendar.advised.start:
-            self.status_quo_F = self.status_quo_F * self.posterior.drift(self.year)
+            self.status_quo_F = self.status_quo_F * self.noise.drift(self.year)
 
     def attempt(self, fishing: Fishing) -> Outcome:
         return self.posterior.advance(self.history, self.last + self.ahead, fishing, self.deviation, self.predator)
@@ -105,4 +118,4 @@ class ProjectionState:
     def commit(self, outcome: Outcome) -> None:
         self.history[:, self.last + self.ahead + 1] = outcome.following
         if self.year + 1 < self.population.calendar.advised.stop:
-            self.continued_F = outcome.F * self.posterior.drift(self.year + 1)
+            self.continued_F = outcome.F * self.noise.drift(self.year + 1)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from assess.analysis.projection import advice, risk
+from assess.analysis.projection.precision import with_errors
 from assess.analysis.projection.projector import Future, Projector
 from assess.analysis.projection.scenarios import fixed_catch, under_each_predator
 from assess.analysis.summaries import yearly_table
@@ -45,10 +46,14 @@ def projection_tables(projector: Projector) -> dict[str, pd.DataFrame]:
         "advice": pd.DataFrame(advised, columns=advice.ADVICE_COLUMNS),
         "catch_options": pd.DataFrame(options),
         "interim": advice.interim_table(
-            projector, [projector.run(base, projector.calendar.delay) for base in bases if settings.interim]
+            projector, [projector.run(base, projector.calendar.delay) for base in bases if projector.calendar.interim]
         ),
         "kobe_matrix": risk.kobe_matrix(tables["risk"]),
     }
+    if len(projector.members) == 1:
+        tables["advice"] = with_errors(tables["advice"], projector.members[0])
+    if shift := projector.calendar.shift:
+        tables["advice"]["start"] = tables["advice"].year + shift
     if settings.max_catch:
         rows = [risk.largest_catch(projector, limit, base) for limit in settings.max_catch for base in bases]
         tables["max_catch"] = pd.DataFrame(rows)

@@ -19,7 +19,9 @@ class Estimates(Protocol):
 
 
 def share_of_fmsy(stick: HockeyStick, ratio: Array) -> Array:
-    return stick.target * np.minimum(1, ratio / stick.trigger) * (ratio >= stick.limit)
+    return (
+        stick.target * np.clip((ratio - stick.zero_at) / (stick.trigger - stick.zero_at), 0, 1) * (ratio >= stick.limit)
+    )
 
 
 def capped(stick: HockeyStick, catch: Array, ratio: Array, previous: Array) -> Array:

@@ -20,9 +20,11 @@ def why_not(population: Population) -> str:
     spec = population.spec
     if spec.defaults != "empirical":
         return "it was measured only for `defaults: empirical`"
+    if population.by_laplace:
+        return "it was measured only for posterior medians"
     if not population.has_observations or len(population.calendar.indexed) < FEWEST_YEARS:
         return f"it needs an index over {FEWEST_YEARS} years or more"
-    if spec.model.predation or spec.model.regimes:
+    if spec.model.predation or population.regime_starts:
         return "it was not measured with predators or regimes"
     if len(spec.priors.on_mean_status()) < 2 or spec.priors.on_status():
         return "it was not measured with other priors on status"

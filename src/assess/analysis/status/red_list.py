@@ -22,7 +22,7 @@ COLUMNS = ["measure", "value", "q2.5", "q97.5", "first_year", "last_year"]
 
 
 def status_table(projector: Projector, empirical: Sequence[Row] = ()) -> pd.DataFrame:
-    posterior = projector.members[0]
+    posterior = projector.fits[0]
     stock, settings = posterior.population.stock, posterior.population.spec.status
     rows = ([] if posterior.population.is_trend else latest_status(projector)) + _proportionality(posterior)
     generation = rules.generation_length(settings.generation_length, settings.age_maturity, settings.longevity)

@@ -23,7 +23,7 @@ from assess.report.publish import fill_folder
 from assess.runs.folder import folder_names, new_run
 from assess.runs.run import Run
 from assess.sampling.engines.interface import Progress
-from assess.sampling.population_fit import Start
+from assess.sampling.fits import Start
 
 MIXED_FORMS = (
     "The ensemble mixes yearly steps with continuous time. In its tables F is the catch over the biomass at the start "
@@ -38,7 +38,7 @@ class Score:
     effective_parameters: float
     loo: Array
     pareto_k: Array
-    start: Start
+    start: Start | None
 
 
 def fit_variant(population: Population, folder: Path, report: bool, cores: int, progress: Progress) -> Score:

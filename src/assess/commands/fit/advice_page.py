@@ -1,13 +1,15 @@
 """The advice and the catch options, as the reports of a fit, a projection and an ensemble all show them."""
 
+import math
 import re
+from typing import Any
 
 import pandas as pd
 
 from assess.report.glossary import scenario_name
 from assess.report.page import Block, Headline, Table
 from assess.report.parts import with_columns
-from assess.report.wording import number, percent
+from assess.report.wording import percent, within_error
 from assess.runs.tables import Tables
 
 LISTED_SCENARIOS = 8
@@ -60,11 +62,11 @@ def advice_headlines(tables: Tables, units: str) -> list[Headline]:
         .itertuples()
     ):
         amount, basis = (
-            f"{number(row.catch)} {units}".strip(),
+            f"{within_error(row.catch, error := getattr(row, 'mc_error', math.nan))} {units}".strip(),
             f"{scenario_name(row.scenario, units)}, percentile {row.percentile:g}.",
         )
         if row.kind != "advice":
-            headlines.append(Headline(f"Catch for {row.year}", amount, f"{basis} No advice rule was asked for."))
+            headlines.append(Headline(f"Catch for {_period(row)}", amount, f"{basis} No advice rule was asked for."))
             continue
         option = tables["catch_options"].set_index(["scenario", "year"]).loc[row.scenario, row.year]
         change = option.advice_change_percent
@@ -73,9 +75,14 @@ def advice_headlines(tables: Tables, units: str) -> list[Headline]:
             if pd.notna(change)
             else ""
         )
+        against += f" Its Monte Carlo error is {error / row.catch:.1%}." if error > 0 and row.catch else ""
         risk = f" Chance of B below {blim_name(tables)} in {row.year + 1}: {percent(option.p_below_blim)}."
-        headlines.append(Headline(f"Advised catch for {row.year}", amount, basis + against + risk))
+        headlines.append(Headline(f"Advised catch for {_period(row)}", amount, basis + against + risk))
     return headlines
+
+
+def _period(row: Any) -> str:
+    return f"the twelve months from {row.start:g}" if hasattr(row, "start") else str(row.year)
 
 
 def kobe_findings(status: pd.DataFrame) -> list[str]:
@@ -118,6 +125,10 @@ def advice_content(tables: Tables) -> list[Block]:
             f"in proportion once biomass is "
             f"below the trigger of {trigger:g} Bmsy, and is zero below the rule's limit of {limit:g} Bmsy."
         )
-    at_f = advice[advice.kind != "advice"].drop(columns="kind")
+    if advice.scenario.str.contains("zero_at=").any():
+        content.append(
+            'Under a rule with "zero at", F falls in a straight line from the trigger to zero at that B/Bmsy.'
+        )
+    at_f = advice[advice.kind != "advice"].drop(columns=["kind", "mc_error", "start"], errors="ignore")
     caption = "Percentiles of the catch that each F would give. They are not the advice."
     return [*content, Table(at_f, caption, {"p_catch_above_msy": "Chance that it exceeds MSY"})]

@@ -7,7 +7,7 @@ import pandas as pd
 from assess.report.charts import INK, PALETTE, Chart, Mark, level, line, points, ribbon
 from assess.report.concerns import concern_of, in_words
 from assess.report.page import Block, Concern, Figure, Part, Table
-from assess.report.parts import RIBBON, quantity, sampling_table, when, yearly_chart
+from assess.report.parts import RIBBON, optimiser_summary, quantity, sampling_table, when, yearly_chart
 from assess.report.wording import sentence
 from assess.runs.tables import Tables
 
@@ -19,18 +19,29 @@ def failed_checks(checklist: pd.DataFrame, concerns: list[dict[str, str]]) -> li
     return [concern_of(row.check, row.finding, row.remedy) for row in failed.itertuples()]
 
 
+def _convergence(diagnostics: dict[str, Any]) -> tuple[str, str]:
+    if diagnostics.get("method") == "laplace":
+        return "the optimiser converged", optimiser_summary(diagnostics)
+    ess, dropped = (
+        min(diagnostics["min_ess_bulk"], diagnostics["min_ess_tail"]),
+        diagnostics.get("discarded_divergences"),
+    )
+    found = f"R-hat is at most {diagnostics['max_rhat'] or float('inf'):.3f}, with {ess:,.0f} effective draws or more"
+    return "the sampler converged", found + (
+        f". Besides the kept draws, {dropped:,} that diverged were discarded" if dropped else ""
+    )
+
+
+def _starts(diagnostics: dict[str, Any]) -> Table:
+    ends = {f"Start {number}": own for number, own in enumerate(diagnostics["starts"], 1) if own}
+    columns = {"quantity": ["Log density below the mode", *next(iter(ends.values()))["peak"]]}
+    columns |= {name: [round(own["below_mode"], 3), *own["peak"].values()] for name, own in ends.items()}
+    return Table(pd.DataFrame(columns), "Where the optimiser ended from each start that led to a mode.")
+
+
 def checks_part(tables: Tables, diagnostics: dict[str, Any]) -> Part:
     rows = tables["checklist"].copy()
-    ess = min(diagnostics["min_ess_bulk"], diagnostics["min_ess_tail"])
-    rows.loc[rows.check == "convergence", ["check", "finding"]] = (
-        "the sampler converged",
-        f"R-hat is at most {diagnostics['max_rhat'] or float('inf'):.3f}, with {ess:,.0f} effective draws or more"
-        + (
-            f". Besides the kept draws, {dropped:,} that diverged were discarded"
-            if (dropped := diagnostics.get("discarded_divergences"))
-            else ""
-        ),
-    )
+    rows.loc[rows.check == "convergence", ["check", "finding"]] = _convergence(diagnostics)
     shown = pd.DataFrame(
         {
             "check": [sentence(own).removesuffix(".") for own in rows.check],
@@ -40,7 +51,17 @@ def checks_part(tables: Tables, diagnostics: dict[str, Any]) -> Part:
             ],
         }
     )
-    return Part("Checks", [Table(shown, "What a working group would ask before using this fit.")])
+    content: list[Block] = [Table(shown, "What a working group would ask before using this fit.")]
+    if "mode" in tables:
+        key = tables["mode"][tables["mode"].quantity.str.match(r"(r|K|m|MSY)$|(B_Bmsy|F_Fmsy|advice|beta)\[")]
+        caption = "The same model by both methods. The mode is what SPiCT would report."
+        content.append(Table(key, caption, {"median": "Posterior median", "mode": "At the mode"}))
+    if "bounds" in tables and len(moving := tables["bounds"].query("share_beyond > 0.02")):
+        caption = (
+            "Roughly what the advice would be, if each bound that the posterior reaches lay ten times further out."
+        )
+        content.append(Table(moving.drop(columns="share_beyond"), caption, {"change_percent": "Change (%)"}))
+    return Part("Checks", content)
 
 
 def _stems(x: pd.Series, y: pd.Series) -> list[Mark]:
@@ -102,7 +123,7 @@ def sampling_part(tables: Tables, diagnostics: dict[str, Any]) -> Part:
     correlations = tables["correlations"]
     strong = correlations[correlations.correlation.abs() >= 0.7].head(30)
     content: list[Block] = [
-        sampling_table(diagnostics),
+        _starts(diagnostics) if "starts" in diagnostics else sampling_table(diagnostics),
         Table(strong, "Parameters that are correlated by 0.7 or more."),
     ]
     if len(modes := diagnostics.get("modes", [])) > 1:

@@ -1,20 +1,23 @@
 """A population's Stan program with all it needs to run without assess."""
 
 from pathlib import Path
+from typing import cast
 
 from assess.arrays import reproducible_arithmetic
+from assess.model.building.builder import by_method
 from assess.model.population import Population
 from assess.model.program.code import definition_code
 from assess.resources import available_cores
 from assess.runs.folder import new_run, write_json, write_text
 from assess.sampling.engines.interface import Progress
-from assess.sampling.population_fit import fit_population
+from assess.sampling.population_fit import SampledFit, fit_population
 from assess.sampling.population_target import PopulationTarget
 
 
 def export_program(population: Population, folder: Path, tune: bool, progress: Progress) -> None:
+    population = by_method(population, "mcmc") if population.by_laplace else population
     if tune:
-        fit = fit_population(population, available_cores(), progress)
+        fit = cast(SampledFit, fit_population(population, available_cores(), progress))
         target, data = fit.target, fit.sampled.data
     else:
         with reproducible_arithmetic():

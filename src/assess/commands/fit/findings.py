@@ -10,10 +10,10 @@ from assess.commands.fit.checks_page import failed_checks
 from assess.commands.fit.projection_page import brief_risks, largest_catches
 from assess.commands.fit.red_list_page import red_list_findings, red_list_warnings
 from assess.model.population import Population
-from assess.report.concerns import stored_concerns
+from assess.report.concerns import in_words, stored_concerns
 from assess.report.page import Headline, Page
 from assess.report.parts import convergence_warnings
-from assess.report.wording import change, change_with_interval, estimate, number, percent
+from assess.report.wording import change, change_with_interval, estimate, listed, number, percent
 from assess.runs.run import Run
 from assess.runs.tables import Tables
 
@@ -36,11 +36,12 @@ def opening(run: Run) -> Page:
         headlines=_headlines(population, summary, status) + advice_headlines(tables, units),
         brief=[brief_risks(tables)],
         units=units,
+        method=population.spec.sampler.method,
     )
 
 
 def _findings(population: Population, tables: Tables, summary: pd.DataFrame, status: pd.DataFrame) -> list[str]:
-    sentences = _status(population, summary, status)
+    sentences = _status(population, summary, status) + _at_mode(tables, population.spec.units)
     sentences += _empirical(population, status) + kobe_findings(tables["status"]) + _declines(population, status)
     for measure in status.index[status.index.str.startswith("p_beta_above_1[")]:
         name, chance = measure.partition("[")[2][:-1], status.value[measure]
@@ -74,7 +75,9 @@ def _headlines(population: Population, summary: pd.DataFrame, status: pd.DataFra
     year, fished = population.stock.last_year, int(status.last_year["p_above_fmsy"])
     return [
         headline(
-            f"B/Bmsy in {year}", f"B_Bmsy[{year}]", f"Chance of B below Bmsy: {percent(status.value['p_below_bmsy'])}."
+            f"B/Bmsy in {year}",
+            f"B_Bmsy[{year}]",
+            f"At the start of the year. Chance of B below Bmsy: {percent(status.value['p_below_bmsy'])}.",
         ),
         headline(
             f"F/Fmsy in {fished}",
@@ -91,12 +94,34 @@ def _status(population: Population, summary: pd.DataFrame, status: pd.DataFrame)
     return [
         f"MSY is {estimate(summary.loc['MSY'], population.spec.units)}, and in {year} B/K is "
         f"{number(summary['median'][f'B_K[{year}]'], 2)}.",
+        *_start_and_end(status),
         *(
             f"With the predator's share, the chance that total mortality was above Zmsy is {percent(chance)}."
             for chance in status.value[status.index == "p_above_zmsy"]
         ),
         *([fmsy_meaning(population)] if population.spec.model.limit else []),
     ]
+
+
+def _start_and_end(status: pd.DataFrame) -> list[str]:
+    if "B_Bmsy_end" not in status.index:
+        return []
+    start, end = status.loc["B_Bmsy_start"], status.loc["B_Bmsy_end"]
+    return [
+        f"In {end.last_year:.0f}, the last year with a catch, B/Bmsy went from {number(start.value)} at its start to "
+        f"{estimate(end, centre='value')} at its end."
+    ]
+
+
+def _at_mode(tables: Tables, units: str) -> list[str]:
+    if "mode" not in tables:
+        return []
+    rows = tables["mode"][tables["mode"].quantity.str.match(r"(B_Bmsy|F_Fmsy|advice)\[")].head(3)
+    said = [
+        f"{in_words(name)} is {number(value)}{f' {units}' * bool(units and name.startswith('advice'))}"
+        for name, value in zip(rows.quantity, rows["mode"])
+    ]
+    return [f"These are posterior medians. At the mode, {listed(said)}."]
 
 
 def _empirical(population: Population, status: pd.DataFrame) -> list[str]:

@@ -29,6 +29,11 @@ def model_part(population: Population, tables: Tables) -> Part:
     content: list[Block] = [*_dynamics(population), *_options(population), *_observations(population)]
     if not population.is_trend:
         content += [_interim(population), _reference_points(population, tables)]
+    if population.by_laplace:
+        content.append(
+            "The states are integrated out by Laplace's method, and each median is the estimate at the mode. Intervals "
+            "and the advice come from a normal approximation on the log scale. Risks come from projecting its draws."
+        )
     priors = tables["priors"].assign(prior=lambda rows: rows.prior.str.replace("_", " "))
     fixed = priors["prior_q2.5"] == priors["prior_q97.5"]
     priors.loc[fixed, "prior"] = "fixed at " + priors.prior[fixed]
@@ -53,7 +58,8 @@ def _dynamics(population: Population) -> list[str]:
         else "in yearly steps"
     )
     lines = [
-        f"This is a Bayesian state-space model of biomass B, with {name} production S, {steps}, from {span}. "
+        f"This is a {'Bayesian ' * (not population.by_laplace)}state-space model of biomass B, "
+        f"with {name} production S, {steps}, from {span}. "
         "K is the carrying capacity, and B/K starts at P0.",
         Equation(f"S = {production}"),
     ]
@@ -67,7 +73,7 @@ def _dynamics(population: Population) -> list[str]:
             if model.F_steps == "student_t"
             else "normal steps"
         )
-        errors = "Student-t" if model.catch_error.errors == "student_t" else "Normal"
+        errors = {"student_t": "Student-t", "mixture": "Mixture of two normals"}.get(model.catch_error.errors, "Normal")
         return lines + [
             Equation(f"dB = (S − F B{eaten}) dt + σ B dW"),
             (
@@ -94,6 +100,13 @@ def _options(population: Population) -> list[str]:
         )
     if model.regimes:
         said.append(f"Productivity takes a new level in {listed(model.regimes)}. Projections use the last.")
+    if model.productivity.varies:
+        ways = ["drifts around its mean"] * model.productivity.drift + ["follows a covariate"] * bool(
+            model.productivity.covariate
+        )
+        said.append(f"Productivity {listed(ways)}. F/Fmsy is against each year's own. Projections use the last.")
+    if model.seasonal_drift:
+        said.append("Each season's share of F drifts from year to year.")
     if model.autocorrelation:
         said.append("Process errors are correlated from one year to the next.")
     if model.process_error_from:
@@ -112,6 +125,7 @@ def _observations(population: Population) -> list[Block]:
         index, extras = population.spec.indices[name], []
         errors = ["stated"] * bool(data.se or data.covariance) + [f"fixed {index.fixed_sd:g}"] * bool(index.fixed_sd)
         extras += [f"Student-t errors with {index.df:g} degrees of freedom"] * (index.errors == "student_t")
+        extras += ["some values have a wider error"] * (index.errors == "mixture")
         extras += ["errors correlated among years"] * bool(data.covariance)
         extras += [f"q changes in {listed(index.q_steps)}"] if index.q_steps else []
         extras += ["q changes steadily"] * bool(index.creep)
@@ -147,6 +161,10 @@ def _interim(population: Population) -> str:
         for year, catch in entries
     ]
     last = population.calendar.fished[-1]
+    if (total := population.spec.projection.part_year_total) is not None:
+        said.insert(0, f"a total of {number(total)} {units}".strip() + f" in {last}")
+    if population.calendar.shift:
+        said.append(f"the status quo F until {population.spec.projection.advice_from:g}")
     return f"The last reported catch is that of {last}. " + (
         f"Before the advice, the model assumes {listed(said)}."
         if said

@@ -128,7 +128,7 @@ def _seasons(tables: Tables) -> Figure:
 
 def _trajectories(population: Population, tables: Tables) -> list[Chart]:
     charts, medians = [], tables["summary"].set_index("quantity")["median"]
-    for name in ("B_Bmsy", "F_Fmsy", "Z_Zmsy", "B", "consumption"):
+    for name in ("B_Bmsy", "F_Fmsy", "Z_Zmsy", "B", "MSY", "consumption"):
         if len(rows := quantity(tables["trajectory"], name)):
             marks, least = ribbon(rows), 1.0 if "msy" in name else 0.0
             if name[0] == "B" and not population.is_trend:

@@ -1,5 +1,6 @@
-"""Refit without the last years of observations, keeping the landings, and predict what was withheld."""
+"""Refit without the last years of observations, with or without their landings, and predict what was withheld."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,13 +10,15 @@ from assess.analysis.summaries import yearly_table
 from assess.arrays import Array, describe, log_mean_exp, random_stream, reproducible_arithmetic
 from assess.commands.fit.variants import without_indices
 from assess.config.prior_keys import STATUS_PRIORS
+from assess.config.projection import Projection
 from assess.errors import SettingError
 from assess.model.building.builder import build_population
 from assess.model.population import Population
 from assess.model.posterior import Posterior
 from assess.model.series import Observation
 from assess.sampling.engines.interface import Progress
-from assess.sampling.population_fit import Start, fit_population
+from assess.sampling.fits import Start
+from assess.sampling.population_fit import fit_population
 
 REFIT_DRAWS = (500, 1000)  # per chain: refits need medians and 95% intervals, not far tails
 SAME_SEASON = 0.04  # years: under half a month
@@ -29,7 +32,8 @@ class Peel:
     trajectory: pd.DataFrame
     predictions: pd.DataFrame  # of every withheld observation
     next_year_score: float  # the joint log predictive density of the first withheld year
-    start: Start  # for further refits
+    start: Start | None  # for further refits
+    means: pd.DataFrame | None = None  # see `year_means`
 
 
 def scored(population: Population) -> list[Observation]:
@@ -70,12 +74,36 @@ def peeled(population: Population, last_year: int) -> Population:
     return build_population(spec, stock, check=False)
 
 
+def ended(population: Population, last_year: int) -> Population:
+    """As `peeled`, and without the later catches either."""
+    kept = peeled(population, last_year)
+    model = kept.spec.model.model_copy(
+        update={"regimes": [year for year in kept.spec.model.regimes if year <= last_year]}
+    )
+    spec = kept.spec.model_copy(update={"model": model, "projection": Projection()})
+    return build_population(spec, kept.stock.until(last_year), check=False)
+
+
+def fit_ended(population: Population, last_year: int, cores: int, progress: Progress) -> Peel:
+    fit = fit_population(for_refitting(ended(population, last_year)), cores, progress)
+    return Peel(last_year, fit.verdict, year_means(fit.posterior), pd.DataFrame(), math.nan, None)
+
+
+def year_means(posterior: Posterior) -> pd.DataFrame:
+    """The trajectories, with biomass in continuous time taken over each year, as SPiCT's Mohn's rho has it."""
+    quantities = dict(posterior.trajectories)
+    if posterior.population.form.timed:
+        over_start = np.sqrt(posterior.history[:, 1:] / posterior.history[:, :-1])
+        quantities |= {name: quantities[name] * over_start for name in ("B", "B_K", "B_Bmsy")}
+    return yearly_table(quantities, posterior.population.stock.years)
+
+
 def fit_peel(population: Population, last_year: int, start: Start | None, cores: int, progress: Progress) -> Peel:
     fit = fit_population(for_refitting(peeled(population, last_year)), cores, progress, start)
     with reproducible_arithmetic():
         predictions, score = _predict(population, fit.posterior, last_year)
-        trajectory = yearly_table(fit.posterior.trajectories, population.stock.years)
-    return Peel(last_year, fit.sampled.convergence.verdict, trajectory, predictions, score, fit.start)
+        trajectory, means = yearly_table(fit.posterior.trajectories, population.stock.years), year_means(fit.posterior)
+    return Peel(last_year, fit.verdict, trajectory, predictions, score, fit.start, means)
 
 
 def _predict(full: Population, posterior: Posterior, last_year: int) -> tuple[pd.DataFrame, float]:

@@ -10,10 +10,13 @@ import numpy as np
 
 from assess.analysis import summaries
 from assess.analysis.checks import checklist, concerns, one_step, residuals, sensitivity
+from assess.analysis.checks.advice_checks import boldness_checks
+from assess.analysis.projection.precision import draws_wanted
 from assess.analysis.projection.projector import Projector
 from assess.analysis.projection.tables import projection_tables
 from assess.analysis.status import empirical_range, red_list
 from assess.arrays import reproducible_arithmetic
+from assess.commands.fit.both_methods import cross_checks
 from assess.commands.fit.page import page
 from assess.model.population import Population
 from assess.model.program.code import definition_code
@@ -26,7 +29,8 @@ from assess.runs.run import DRAWS, Run
 from assess.runs.stored_inputs import stored_inputs
 from assess.runs.tables import Tables, write_tables
 from assess.sampling.engines.interface import Progress, no_progress
-from assess.sampling.population_fit import Fit, fit_population
+from assess.sampling.fits import Fit
+from assess.sampling.population_fit import fit_population
 
 
 def analyse(fit: Fit, cores: int = 1) -> tuple[Tables, list[dict[str, str]]]:
@@ -43,7 +47,7 @@ def analyse(fit: Fit, cores: int = 1) -> tuple[Tables, list[dict[str, str]]]:
         yearly = pool.submit(quietly, summaries.trajectory_table, posterior)
         fitted = pool.submit(quietly, residuals.fit_tables, posterior)
         tables = {
-            "summary": summaries.summary_table(posterior, fit.sampled.convergence),
+            "summary": summaries.summary_table(posterior, fit.mixing),
             "priors": summaries.prior_table(posterior),
             "correlations": summaries.correlation_table(posterior),
             "status": red_list.status_table(projector, empirical_range.empirical_rows(posterior)),
@@ -57,8 +61,14 @@ def analyse(fit: Fit, cores: int = 1) -> tuple[Tables, list[dict[str, str]]]:
         if population.has_observations:
             tables |= one_step.one_step_tables(posterior)
             tables["sensitivity"] = sensitivity.sensitivity_table(posterior)
-        checks = concerns.mode_checks(fit.sampled.modes) + concerns.concern_checks(posterior)
-        tables["checklist"] = checklist.checklist_table(posterior, fit.sampled.convergence.verdict, tables, checks)
+        more, checks = cross_checks(posterior)
+        tables |= more
+        checks = (
+            concerns.mode_checks(fit.diagnostics.get("modes", [])) + concerns.rival_checks(fit.diagnostics) + checks
+        )
+        checks += concerns.concern_checks(posterior)
+        checks += [] if population.is_trend else boldness_checks(tables, population)
+        tables["checklist"] = checklist.checklist_table(posterior, fit.verdict, tables, checks)
     return tables, concerns.listed(checks)
 
 
@@ -76,13 +86,14 @@ def fit_and_write(
     population: Population, folder: Path, report: bool, cores: int, progress: Progress
 ) -> tuple[Run, Fit]:
     started = time.perf_counter()
-    fit = fit_population(population, cores, progress)
+    fit = fit_population(population, cores, progress, shortfall=draws_wanted)
     sampled_at = time.perf_counter()
     progress("writing", 0.0)
     tables, found_concerns = analyse(fit, cores)
     manifest: dict[str, Any] = {
         "name": population.spec.name,
-        "engine": fit.sampled.engine,
+        "engine": fit.engine,
+        "method": population.spec.sampler.method,
         "versions": library_versions(),
         "seed": population.spec.sampler.seed,
         "fingerprint": fingerprint(population),
@@ -92,12 +103,12 @@ def fit_and_write(
     }
     with folders.new_run(folder, "fit", manifest) as scratch:
         tables = write_tables(scratch, tables)
-        folders.write_json(scratch / "diagnostics.json", fit.sampled.diagnostics() | {"concerns": found_concerns})
-        folders.write_text(scratch / "model.stan", fit.target.code)
+        folders.write_json(scratch / "diagnostics.json", fit.diagnostics | {"concerns": found_concerns})
+        folders.write_text(scratch / "model.stan", fit.code)
         folders.write_text(scratch / "definition.stan", definition_code(population))
         for name, text in stored_inputs(population).items():
             folders.write_text(scratch / name, text)
-        (scratch / DRAWS).write_bytes(posterior_bytes(fit.posterior, fit.sampled.draws.statistics))
+        (scratch / DRAWS).write_bytes(posterior_bytes(fit.posterior, fit.statistics))
         if report:
             progress("writing", 0.3)
             write_page(scratch, full_page(page, Run(scratch, manifest, fit.posterior, tables)))

@@ -20,7 +20,6 @@ FOOTER = """\
 #     P0: fished(heavily)     # before the first year: never, lightly, moderately or heavily
 # projection: {years: 10, catch: [0, 500, 1000]}
 # status: {generation_length: 10, method: iucn, criterion: A2}   # adds Red List categories
-sampler: {seed: 1}
 """
 
 
@@ -88,8 +87,17 @@ def config_draft(
         elif value:
             lines.append(f"{key}: {flow(value)}")
         lines += ["  " * (key == "indices") + _comment(line) for line in left_out.get(key, [])]
+    # Each tool's own ways, for those who come from it.
+    sampler = {"seed": 1} | ({"method": "laplace"} if settings.get("defaults") == "spict" else {})
+    peel = "indices" if settings.get("defaults") == "jabba" else "all"
     return Draft(
-        {f"{safe_name(name)}.yaml": "\n".join(lines) + "\n" + FOOTER, **files},
+        {
+            f"{safe_name(name)}.yaml": "\n".join(lines)
+            + "\n"
+            + FOOTER
+            + f"retro: {{peel: {peel}}}\nsampler: {flow(sampler)}\n",
+            **files,
+        },
         remarks,
         "batch" if settings.get("each") else "fit",
     )

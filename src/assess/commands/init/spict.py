@@ -67,7 +67,8 @@ def draft(files: Sequence[Source], folder: Path) -> Draft:
         index |= {"error_multiplier": f"{name}_stdevfac"} if name in weighted else {}
     remarks += [
         "`defaults: spict` gives continuous time, an estimated shape, and SPiCT's own priors, which `assess check` "
-        "lists. They are so vague that a posterior median can lie far from SPiCT's estimate: state what you know.",
+        "lists. `method: laplace` estimates at the mode, as SPiCT does. Under `mcmc` such vague priors can put the "
+        "posterior median far from there.",
         "Not carried over, because the file does not hold them: priors and options that you set in R. "
         "The manual's page on other tools maps them.",
     ]

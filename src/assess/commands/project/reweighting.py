@@ -7,6 +7,7 @@ import numpy as np
 from assess.errors import InputError
 from assess.model.population import Population
 from assess.model.posterior import Posterior
+from assess.sampling.population_fit import fit_population
 
 LEAST_EFFECTIVE_SHARE = 0.1
 
@@ -14,7 +15,11 @@ LEAST_EFFECTIVE_SHARE = 0.1
 def under_interim(posterior: Posterior, fitted: dict[int, float], population: Population) -> Posterior:
     """`fitted` are the interim catches that the fit saw, and `population` has those now wanted."""
     if fitted == population.interim_catches:
-        return replace(posterior, population=population)
+        return replace(
+            posterior, population=population, near=posterior.near and replace(posterior.near, population=population)
+        )
+    if population.by_laplace:
+        return fit_population(population).posterior  # which is quicker than reweighting, and exact
     moved, log_weights = posterior.under_interim(fitted, population)
     weights = None if log_weights is None else np.exp(log_weights - log_weights.max())
     if weights is None or not weights.sum() ** 2 / (weights @ weights) >= LEAST_EFFECTIVE_SHARE * posterior.n:

@@ -38,6 +38,7 @@ def reproject(source: Run, overrides: Sequence[str], out: Path | None, report: b
     manifest = {key: source.manifest[key] for key in ("name", "engine", "seed", "inputs")}
     manifest |= {"units": population.spec.units, "verdict": source.verdict, "source": source.manifest["fingerprint"]}
     manifest["notes"] = list(dict.fromkeys(_lasting_notes(source) + population.notes))
+    manifest["method"] = population.spec.sampler.method
     manifest["concerns"] = source.concerns
     settings = population.spec.model_dump(mode="json", include={"projection", "status"})
     return write_results(

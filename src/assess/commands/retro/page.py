@@ -10,6 +10,10 @@ from assess.runs.run import Run
 
 ACCEPTABLE_RHO = (-0.15, 0.2)  # for long-lived species (Hurtado-Ferro et al. 2015)
 EARLIER_YEARS = 10  # shown before the first peel
+PEELS = {
+    "indices": "Each peel drops the last years of the indices and keeps the catch, as JABBA's do.",
+    "all": "Each peel drops the last years of all data, the catch included, as SPiCT's do.",
+}
 ORDER = ("B_Bmsy", "F_Fmsy", "B", "F", "B_K")
 
 
@@ -43,9 +47,8 @@ def page(run: Run) -> Page:
         for name, rows in tables["holdout"].groupby("index", sort=False)
     ]
     peels = [_peels(run, name, rho.rho[name]) for name in ORDER if name in rho.index]
-    caption = (
-        "Each peel drops the last years of the indices and keeps the catch. The band is the full fit's 95% interval."
-    )
+    findings.append(kind := PEELS[run.manifest.get("peel", "indices")])
+    caption = f"{kind} The band is the full fit's 95% interval."
     parts = [
         Part(
             "Retrospective peels",
@@ -76,7 +79,7 @@ def page(run: Run) -> Page:
 
 
 def _peels(run: Run, name: str, rho: float) -> Chart:
-    fits = run.tables["fits"][run.tables["fits"].peel <= run.manifest["peels"]]
+    fits = run.tables["fits"][run.tables["fits"].peel <= run.manifest["peels"]].drop_duplicates("peel", keep="last")
     rows = quantity(run.tables["peels"], name)
     rows = rows[rows.year >= fits.last_year.min() - EARLIER_YEARS]
     marks, shown = ribbon(rows[rows.peel == 0], colour=INK, label="all data", alpha=0.1), [rows[rows.peel == 0]]

@@ -1,6 +1,6 @@
 """The keys that `assess retro` adds to an assessment's config."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import (
     Field,
@@ -14,6 +14,8 @@ from assess.config.fields import (
 
 class Retro(Section):
     peels: Annotated[Peels, Field(ge=1)] = 5
+    peel: Literal["indices", "all"] = "indices"
+    """`all` drops the catches too, as SPiCT does. `indices` keeps them, as JABBA does."""
     holdout: Peels = 7
     """Years of indices to withhold and predict. 0 skips this."""
 

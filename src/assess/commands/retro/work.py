@@ -1,8 +1,10 @@
 """Hold-out, retrospective peels and hindcasts."""
 
+from dataclasses import replace
+
 import pandas as pd
 
-from assess.commands.fit.peels import Peel, cut_year, fit_peel, hindcast_table, mase, scored
+from assess.commands.fit.peels import Peel, cut_year, fit_ended, fit_peel, hindcast_table, mase, scored
 from assess.commands.fit.study import Study
 from assess.commands.retro.page import page
 from assess.commands.retro.schema import RetroConfig
@@ -12,6 +14,7 @@ from assess.report.publish import write_results
 from assess.runs.run import Run
 from assess.runs.stored_inputs import stored_inputs
 
+WHOLE = "whole-year peel"
 RETROSPECTIVE = ("B", "B_K", "B_Bmsy", "F", "F_Fmsy")
 
 
@@ -21,31 +24,49 @@ def run_retro(study: Study[RetroConfig]) -> Run:
         cuts = {peel: cut_year(population, peel, ("retro", "peels")) for peel in range(settings.peels + 1)}
         cuts[settings.holdout] = cut_year(population, settings.holdout, ("retro", "holdout"))
     # The full fit keeps everything, even a prior on depletion after the last index.
-    whole = Task(0, fit_peel, (population, population.stock.last_year, None))
+    whole = Task(("peel", 0), fit_peel, (population, population.stock.last_year, None))
 
-    def peels_of(done: int, fit: Peel) -> list[Task]:
-        return [Task(peel, fit_peel, (population, year, fit.start)) for peel, year in cuts.items() if peel and not done]
+    # A hindcast needs the later catches, so peels that drop them are fits of their own.
+    ends = {peel: population.stock.last_year - peel for peel in range(1, settings.peels + 1) if settings.peel == "all"}
 
-    fits: dict[int, Peel] = dict(sorted(study.perform([whole], len(cuts), "peel {}".format, peels_of).items()))
-    if 0 not in fits:
+    def peels_of(done: tuple[str, int], fit: Peel) -> list[Task]:
+        tasks = [Task(("peel", peel), fit_peel, (population, year, fit.start)) for peel, year in cuts.items() if peel]
+        tasks += [Task((WHOLE, peel), fit_ended, (population, year)) for peel, year in ends.items()]
+        return tasks if done == whole.key else []
+
+    found = dict(sorted(study.perform([whole], len(cuts) + len(ends), "{0[0]} {0[1]}".format, peels_of).items()))
+    if whole.key not in found:
         raise AssessError(" ".join(study.failures), "Make `assess fit` work on this config first.")
-    # An unconverged peel is shown in fits.csv, and kept out of every statistic.
-    peels = {peel: fit for peel, fit in fits.items() if 0 < peel <= settings.peels and fit.verdict != "fail"}
-    hindcast = hindcast_table([fits[0], *peels.values()])
+    shown = fits = {peel: fit for (kind, peel), fit in found.items() if kind != WHOLE}
+    if ends:
+        shown = {0: replace(fits[0], trajectory=fits[0].means)}
+        shown |= {peel: fit for (kind, peel), fit in found.items() if kind == WHOLE}
+
+    def sound(some: dict[int, Peel]) -> list[Peel]:
+        """An unconverged peel is listed in fits.csv, and kept out of every statistic."""
+        return [fit for peel, fit in some.items() if 0 < peel <= settings.peels and fit.verdict != "fail"]
+
+    hindcast = hindcast_table([fits[0], *sound(fits)])
     holdout = fits.get(settings.holdout, fits[0]).predictions.drop(columns="last_seen")
     scores = [(name, len(rows), mase(rows)) for name, rows in hindcast.groupby("index")]
     tables = {
-        "mohn": mohn_table(fits[0], list(peels.values())),
+        "mohn": mohn_table(shown[0], sound(shown)).assign(dropped=settings.peel),
         "hindcast": hindcast,
         "mase": pd.DataFrame(scores, columns=["index", "n", "mase"]),
         "holdout": holdout,
-        "peels": pd.concat([fit.trajectory.assign(peel=peel)[["peel", *fit.trajectory]] for peel, fit in fits.items()]),
+        "peels": pd.concat(
+            [fit.trajectory.assign(peel=peel)[["peel", *fit.trajectory]] for peel, fit in shown.items()]
+        ),
         "fits": pd.DataFrame(
-            [(peel, fit.last_year, fit.verdict) for peel, fit in fits.items()], columns=["peel", "last_year", "verdict"]
+            [
+                (peel, fit.last_year, fit.verdict, "all" if kind == WHOLE else "indices")
+                for (kind, peel), fit in found.items()
+            ],
+            columns=["peel", "last_year", "verdict", "dropped"],
         ),
         "observed": pd.concat(pd.DataFrame(own.rows({"observed": own.values})) for own in scored(population)),
     }
-    manifest = study.manifest(fit.verdict for fit in fits.values()) | settings.model_dump()
+    manifest = study.manifest(fit.verdict for fit in found.values()) | settings.model_dump()
     return write_results(
         study.folder, "retro", manifest, tables, page if study.report else None, stored_inputs(population)
     )

@@ -12,7 +12,8 @@ from assess.model.posterior import Posterior, all_values
 from assess.model.priors.parameters import checked_prior
 from assess.resources import available_cores
 from assess.runs.run import Run
-from assess.sampling.population_fit import Start, fit_population
+from assess.sampling.fits import Start
+from assess.sampling.population_fit import fit_population
 
 TRIES = 20  # simulated histories per replicate, of which those that collapse are passed over
 
@@ -35,7 +36,7 @@ def truths(study: Study[SimulateConfig]) -> tuple[Posterior, str, Start | None]:
             )
     else:
         fit = fit_population(population, study.executor.cores or available_cores(), study.progress)
-        posterior, verdict, start = fit.posterior, fit.sampled.convergence.verdict, fit.start
+        posterior, verdict, start = fit.posterior, fit.verdict, fit.start
     if verdict == "fail":
         raise InputError("the fit that supplies the truth did not converge", "Mend it, or state `simulate.parameters`.")
     if settings.truth == "draws":

@@ -24,7 +24,8 @@ from assess.report.publish import write_results
 from assess.runs.run import Run
 from assess.runs.stored_inputs import stored_inputs, yaml_text
 from assess.sampling.engines.interface import Progress
-from assess.sampling.population_fit import Start, fit_population
+from assess.sampling.fits import Start
+from assess.sampling.population_fit import fit_population
 
 Simulated = dict[Observation, Array]  # replicates by values
 SCORED = ("r", "K", "MSY", "B_K", "B_Bmsy", "F_Fmsy", "beta", "m", "alpha", "Vmax", "P50")
@@ -41,7 +42,7 @@ def fit_replicate(
     fit = fit_population(for_refitting(population), cores, progress, start)
     estimates = {name: describe(draws) for name, draws in scored_quantities(fit.posterior).items() if np.ptp(draws) > 0}
     relative = np.median(fit.posterior.biomass / fit.posterior.biomass[:, :1], axis=0)
-    return fit.sampled.convergence.verdict, estimates, relative
+    return fit.verdict, estimates, relative
 
 
 def run_simulate(study: Study[SimulateConfig]) -> Run:

@@ -7,7 +7,7 @@ from assess.config.assessment import FitSpec
 from assess.config.document import Key
 from assess.config.prior_keys import MEAN_PRIORS, STATUS_PRIORS, TAU_FORMS, IndexPriors, Priors
 from assess.config.priors import INF, Prior, fixed, lognormal
-from assess.config.tool_settings import filled
+from assess.config.tool_settings import default_steps, filled
 from assess.errors import SettingError, quoted
 from assess.inputs.stock_data import Stock
 from assess.model.building.notes import data_notes
@@ -18,9 +18,10 @@ from assess.model.observations.kinds import KINDS
 from assess.model.population import Population
 from assess.model.priors import distributions
 from assess.model.priors.accuracy import original_defaults_warning
-from assess.model.priors.defaults import tool_priors
+from assess.model.priors.defaults import tool_priors, typical_catchability
 from assess.model.priors.empirical import without_learnt_priors
 from assess.model.priors.parameters import DEFAULTS, PARTNERS, Parameter, checked_prior
+from assess.model.priors.vague import vague_catchability, vague_priors
 from assess.model.time_form import TimeForm
 
 FORMS: dict[str, type[TimeForm]] = {form.name: form for form in (DiscreteTime, ContinuousTime)}
@@ -35,7 +36,14 @@ def build_population(spec: FitSpec, stock: Stock, check: bool = True) -> Populat
     for kind in KINDS:
         kind.add_parameters(builder)
     population = Population(
-        builder.spelled_out(), stock, builder.parameters, production, builder.form, KINDS, builder.notes()
+        builder.spelled_out(),
+        stock,
+        builder.parameters,
+        production,
+        builder.form,
+        KINDS,
+        builder.ratios,
+        builder.notes(),
     )
     _check_priors(population)
     population.notes.extend([*data_notes(population), *builder.default_notes()])
@@ -51,12 +59,43 @@ class Builder:
         self.parameters: dict[str, Parameter] = {}
         self.in_force: dict[str | None, dict[str, Prior]] = {None: {}} | {name: {} for name in spec.indices}
         self.used: set[Key] = set()
+        self.ratios: list[Parameter] = []
+
+    def _stated(self, kinds: tuple[str, ...], index: str | None) -> dict[str, Prior]:
+        """Of a parameter's alternative forms, those that the index states, else those that the config does."""
+        holders = [*([self.spec.indices[index].priors] if index is not None else []), self.spec.priors]
+        return next(
+            filter(None, ({kind: getattr(own, kind) for kind in kinds if getattr(own, kind)} for own in holders)), {}
+        )
 
     def stated_form(self, kinds: tuple[str, ...], index: str | None = None) -> str:
-        """Of a parameter's alternative forms: the one that the index states, else the config, else the tool."""
-        holders = [*([self.spec.indices[index].priors] if index is not None else []), self.spec.priors]
-        stated = [kind for holder in holders for kind in kinds if getattr(holder, kind)]
-        return [*stated, *(kind for kind in kinds if kind in self.tool.scalars), kinds[0]][0]
+        """The form that has a prior. With `none` on an error itself, the tool's prior on its ratio still holds."""
+        stated, tools = self._stated(kinds, index), [kind for kind in kinds if kind in self.tool.scalars]
+        given = [kind for kind, prior in stated.items() if prior.family != "none"]
+        return [*given, *(kind for kind in tools if kind in PARTNERS), *stated, *tools, kinds[0]][0]
+
+    def add_error(self, kinds: tuple[str, ...], index: str | None = None, tag: str = "") -> None:
+        """A standard deviation. A second prior, on its ratio to another, counts as an observation of that ratio."""
+        form = self.stated_form(kinds, index)
+        self.add(form, None, index, index or "", tag)
+        for kind, prior in self._stated(kinds, index).items():
+            key = self._key(kind, index)
+            self.used.add(key)
+            if kind != form and prior.family != "none":
+                self.in_force[index][kind] = prior = _status_prior(key, prior, "a second prior on one error")
+                name = f"{kind}[{index}]" if index else kind
+                self.ratios.append(Parameter(kind, name, kind + tag, prior, 1, False, PARTNERS[kind], index or ""))
+
+    def _key(self, kind: str, index: str | None) -> Key:
+        is_own = index is not None and getattr(self.spec.indices[index].priors, kind)
+        return ("indices", str(index), "priors", kind) if is_own else ("priors", kind)
+
+    def _without_prior(self, kind: str, index: str | None) -> Prior:
+        if kind == "q":
+            return vague_catchability(typical_catchability(self.stock, str(index)))
+        if kind not in (vague := vague_priors(self.stock)) or (kind == "r" and self.spec.model.production == "trend"):
+            raise SettingError(self._key(kind, index), "this parameter needs a prior", "Give it a wide one.")
+        return vague[kind]
 
     def add(
         self, kind: str, default: Prior | None = None, index: str | None = None, label: str = "", tag: str = ""
@@ -65,14 +104,16 @@ class Builder:
         domain = "trend" if kind == "r" and self.spec.model.production == "trend" else kind
         default = default or DEFAULTS[domain]
         own = getattr(self.spec.indices[index].priors, kind) if index is not None else None
-        key: Key = ("indices", str(index), "priors", kind) if own else ("priors", kind)
+        key = self._key(kind, index)
         effort = index is not None and self.spec.indices[index].is_effort
         # The config's prior on q is one for indices of biomass, in other units.
         stated = own or (None if effort and kind == "q" else getattr(self.spec.priors, kind))
         tools = self.tool.catchability.get(str(index)) if kind == "q" else self.tool.scalars.get(kind)
         tools = self.tool.effort_error if effort and kind == "tau" else tools
         self.used |= {key} if stated else set()
-        self.in_force[index][kind] = prior = checked_prior(stated or tools or default, domain, key)
+        prior = self._without_prior(kind, index) if stated and stated.family == "none" else stated or tools or default
+        prior = prior.at_mode if prior.at_mode and self.spec.sampler.method == "laplace" else prior
+        self.in_force[index][kind] = prior = checked_prior(prior, domain, key)
         partner = "K" if kind == "q" and not effort else PARTNERS.get(kind, "")
         self.put(kind, prior, label, tag, distributions.quantile(default, 0.5), stated is None, partner)
 
@@ -86,9 +127,16 @@ class Builder:
         default: bool = False,
         partner: str = "",
     ) -> None:
-        name = "MSY_deterministic" if kind == "MSY" and self.spec.model.reference_points == "stochastic" else kind
+        name = "MSY_deterministic" if kind == "MSY" and self.spec.model.is_stochastic else kind
+        name = f"{kind}_mean" if kind in ("r", "MSY") and self.spec.model.productivity.varies else name
         name += f"[{label}]" if label else ""
         self.parameters[name] = Parameter(kind, name, kind + tag, prior, guess, default, partner, label)
+
+    def add_drift(self, of: str, labels: list[str]) -> None:
+        self.add(f"sigma_{of}")
+        self.add(f"rho_{of}")
+        for number, label in enumerate(labels, 1):
+            self.put(f"{of}_shock", Prior("normal", (0.0, 1.0)), label, f"_{number}", 0)
 
     def add_dynamics(self) -> str:
         model, priors = self.spec.model, self.spec.priors
@@ -100,7 +148,7 @@ class Builder:
             self.add("survival")
             self.add("alpha")
         else:
-            by_msy = priors.MSY and production != "trend"
+            by_msy = priors.MSY and priors.MSY.family != "none" and production != "trend"
             starts = [self.stock.first_year, *model.regimes] if model.regimes else []
             for label, tag in [(str(year), f"_{n}") for n, year in enumerate(starts, 1)] or [("", "")]:
                 self.add("MSY" if by_msy else "r", lognormal(0.6 * self.peak, 1) if by_msy else None, None, label, tag)
@@ -119,12 +167,17 @@ class Builder:
             self.add("rho")
         if model.catch_error.underreported:
             self.add("underreporting")
+        if "mixture" in (model.catch_error.errors, *(index.errors for index in self.spec.indices.values())):
+            self.add("outlier_share")
+            self.add("outlier_scale")
+        if model.productivity.drift:
+            self.add_drift("r", [str(year) for year in self.stock.years])
         return production
 
     def spelled_out(self) -> FitSpec:
         sections: dict[str, Any] = {key: {} for key in STATUS_PRIORS} | {"soft_bounds": self.spec.priors.soft_bounds}
         for key, year, prior in self.spec.priors.on_status():
-            sections[key][year] = _status_prior(("priors", key, year), prior)
+            sections[key] |= {} if prior.family == "none" else {year: _status_prior(("priors", key, year), prior)}
         for key in MEAN_PRIORS:
             mean = getattr(self.spec.priors, key) or self.tool.scalars.get(key)
             sections[key] = _status_prior(("priors", key), mean) if isinstance(mean, Prior) else mean
@@ -157,9 +210,9 @@ class Builder:
         return self.tool.notes + [f"`{key}` has no effect: no free parameter of this model takes it." for key in unused]
 
 
-def _status_prior(key: Key, prior: Prior) -> Prior:
+def _status_prior(key: Key, prior: Prior, what: str = "a prior on status") -> Prior:
     if prior.fixed or prior.support[0] > 0 or prior.support[1] < INF:
-        cause = "a prior on status cannot be a number or `uniform`, or have `lower` or `upper`: they stop the sampler"
+        cause = f"{what} cannot be a number or `uniform`, or have `lower` or `upper`: they stop the sampler"
         raise SettingError(
             key, cause, "Use lognormal(range=[0.2, 0.6]) or soft_range(0.2, 0.6, 0.1), with your own ends."
         )
@@ -218,3 +271,11 @@ def _check_without_process_error(population: Population) -> None:
         raise SettingError(
             ("priors", "sigma"), "`tau_over_sigma` needs process error", "Give a prior on `tau` instead."
         )
+
+
+def by_method(population: Population, method: str) -> Population:
+    """The same assessment as the other method would have it, with that method's own steps and ends of priors."""
+    spec = population.spec
+    model = spec.model.model_copy(update={"steps": default_steps(spec.model, method)})
+    spec = spec.model_copy(update={"model": model, "sampler": spec.sampler.model_copy(update={"method": method})})
+    return build_population(spec, population.stock, check=False)

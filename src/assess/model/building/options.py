@@ -5,7 +5,8 @@ from collections.abc import Iterable, Mapping
 from assess import limits
 from assess.config.assessment import SHORTEST_WINDOW, FitSpec
 from assess.config.document import Key
-from assess.config.prior_keys import STATUS_PRIORS, TAU_FORMS
+from assess.config.prior_keys import ON_FISHING, STATUS_PRIORS, TAU_FORMS
+from assess.config.series import years_of
 from assess.errors import SettingError, quoted, suggest
 from assess.inputs.stock_data import Stock
 from assess.model.calendar import Calendar
@@ -41,13 +42,17 @@ def _check_combinations(spec: FitSpec) -> None:
         refused = {
             ("model", "limit"): model.limit,
             ("model", "predation"): model.predation,
+            ("model", "productivity"): model.productivity.varies,
             ("model", "catch_error"): model.catch_error.cv or model.catch_error.underreported,
             ("model", "catch_equation"): model.catch_equation != "discrete",
             ("model", "time"): model.continuous,
             ("priors", "soft_bounds", "B_K"): spec.priors.soft_bounds.B_K,
             **{("priors", key): True for key, *_ in spec.priors.on_status()},
             **{("priors", key): True for key in spec.priors.on_mean_status()},
-            ("projection",): projection.rule_count or projection.interim or projection.max_catch,
+            ("projection",): projection.rule_count
+            or projection.interim
+            or projection.advice_from
+            or projection.max_catch,
         }
         if all(index.beta == "free" for index in spec.indices.values()):
             cause = "without landings, nothing sets the scale of beta if every index has it free"
@@ -56,6 +61,7 @@ def _check_combinations(spec: FitSpec) -> None:
         refused = {
             ("model", "limit"): model.limit,
             ("model", "regimes"): model.regimes,
+            ("model", "productivity"): model.productivity.varies,
             ("model", "time"): model.continuous,
         }
     for key, used in refused.items():
@@ -63,6 +69,8 @@ def _check_combinations(spec: FitSpec) -> None:
             raise SettingError(
                 key, f"this has no meaning in the {model.production} model", "Remove it, or change the model."
             )
+    if model.regimes and model.productivity.varies:
+        raise SettingError(("model", "regimes"), "productivity already varies by year", "Remove one of the two.")
     if not model.predation and any(limit.risk == "p_above_zmsy" for limit in projection.max_catch):
         raise SettingError(("projection", "max_catch"), "the model has no predator", "Use `p_above_fmsy`.")
     if projection.predator and not model.predation:
@@ -117,30 +125,47 @@ def _check_years(spec: FitSpec, stock: Stock, calendar: Calendar) -> None:
     require_ascending(("model", "regimes"), spec.model.regimes)
     for kind in STATUS_PRIORS:
         require(("priors", kind), getattr(spec.priors, kind))
-    for year in spec.priors.F_Fmsy:
+    for kind, year in [own[:2] for own in spec.priors.on_status() if own[0] in ON_FISHING]:
         if year in calendar.closed or not (year in calendar.whole or spec.model.continuous):
-            raise SettingError(("priors", "F_Fmsy", year), f"there is no catch in {year}", "Choose a year with one.")
+            raise SettingError(("priors", kind, year), f"there is no catch in {year}", "Choose a year with one.")
     if isinstance(spec.model.process_error_from, int):
         require(("model", "process_error_from"), [spec.model.process_error_from])
     if isinstance(factors := spec.model.catch_error.multiplier, dict):
-        for year in set(factors) - set(calendar.reported):
+        for year in (key for key in factors if calendar.reported.keys().isdisjoint(years_of(key))):
             raise SettingError(
                 ("model", "catch_error", "multiplier", year), f"there is no catch in {year}", "Remove this year."
             )
     if span := spec.model.catch_error.underreported:
         require(("model", "catch_error", "underreported"), span, max(span[0], stock.first_year))
+    if start := spec.projection.advice_from:
+        key = ("projection", "advice_from")
+        seen = max((time for own in stock.indices.values() for time in own.ends or own.times), default=0) * bool(
+            start % 1
+        )
+        stated = (
+            calendar.fished.stop + len(spec.projection.interim) if spec.projection.interim else stock.catches.ends[-1]
+        )
+        if start < (earliest := max(stated, stock.last_year, seen)):
+            raise SettingError(key, "data or interim catches run past this time", f"Choose {earliest:.8g} or later.")
+        if calendar.advised[-1] > calendar.projected[-1]:
+            raise SettingError(key, "the advice runs past the end of the projection", "Raise `projection.years`.")
     if present := spec.status.assessment_year:
         require(("status", "assessment_year"), [present], stock.first_year + SHORTEST_WINDOW - 1, stock.last_year + 100)
     for position, pair in enumerate(spec.status.declines):
         require(("status", "declines", position), pair)
         require_ascending(("status", "declines", position), pair)
     for position, limit in enumerate(spec.projection.max_catch):
-        key = ("projection", "max_catch", position, "year")
-        require(key, [limit.year] if limit.year else [], calendar.managed[0], calendar.managed[-1])
+        require(
+            ("projection", "max_catch", position, "year"),
+            [limit.year] if limit.year else [],
+            calendar.managed[0],
+            calendar.managed[-1],
+        )
     for name, index in spec.indices.items():
         observed = stock.indices[name].years
         require(("indices", name, "q_steps"), index.q_steps, observed[0] + 1, observed[-1])
         require_ascending(("indices", name, "q_steps"), index.q_steps)
-        for year in set(index.error_multiplier) - set(observed) if isinstance(index.error_multiplier, dict) else ():
+        by_year = index.error_multiplier if isinstance(index.error_multiplier, dict) else {}
+        for year in (key for key in by_year if set(observed).isdisjoint(years_of(key))):
             cause = f"the index has no value in {year}"
             raise SettingError(("indices", name, "error_multiplier", year), cause, "Remove this year.")

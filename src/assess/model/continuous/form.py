@@ -1,5 +1,6 @@
 """The layout of a model in continuous time."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -31,17 +32,24 @@ class ContinuousTime(TimeForm):
     def __init__(self, population: Population) -> None:
         super().__init__(population)
         stock, catches, self.n_states = population.stock, population.stock.catches, population.n_years + 1
+        if (total := population.spec.projection.part_year_total) is not None:
+            year = population.calendar.fished[-1]
+            catches = catches.plus(catches.ends[-1], year + 1, total - population.calendar.reported[year])
         for year, catch in population.interim.items():
             if catch is not None and year <= stock.last_year:  # it is then an observation like the others
                 catches = catches.plus(year, year + 1, catch)
-        self.timeline = timeline = Timeline(stock.with_catches(catches))
+        self.timeline = timeline = Timeline(stock.with_catches(catches), population.spec.model.steps or 1)
         self.n_sampled, self.step_years = len(timeline.nodes), timeline.year
 
     @staticmethod
     def own_keys(spec: FitSpec) -> dict[Key, object]:
         model = spec.model
         return {
-            ("model", "reference_points"): model.reference_points == "stochastic",
+            ("model", "reference_points"): model.is_stochastic,
+            ("model", "steps"): model.steps,
+            ("model", "seasonal_drift"): model.seasonal_drift,
+            ("projection", "part_year_total"): spec.projection.part_year_total is not None,
+            ("projection", "advice_from"): (spec.projection.advice_from or 0) % 1,
             ("model", "F_steps"): model.F_steps != "normal",
             ("model", "zero_catch"): model.zero_catch != "closed",
             ("model", "catch_error", "errors"): model.catch_error.errors != "normal",
@@ -53,18 +61,26 @@ class ContinuousTime(TimeForm):
 
     @staticmethod
     def check(spec: FitSpec, stock: Stock) -> None:
-        timeline = Timeline(stock)
-        seasonal = (timeline.lengths[~np.isnan(timeline.reported)] < 1).any()
+        timeline = Timeline(stock, spec.model.steps or 1)
+        if timeline.steps > 1 and spec.sampler.method != "laplace":
+            raise SettingError(
+                ("model", "steps"),
+                "MCMC takes one step for each catch",
+                "Write `steps: 1`, or set `sampler.method: laplace`.",
+            )
         if len(timeline.lengths) > limits.STEPS:
             cause = f"the model would have {len(timeline.lengths):,} steps, and the limit is {limits.STEPS:,}"
             raise SettingError(("landings",), cause, "Sum the catches over longer seasons.")
+        if spec.model.seasonal_drift and not timeline.has_seasons:
+            raise SettingError(("model", "seasonal_drift"), "the catches are not by season", "Remove this key.")
+        _check_part_year(spec, stock)
         if spec.model.autocorrelation and timeline.lengths.min() < 1:
             raise SettingError(
-                ("model", "autocorrelation"), "this is from year to year", "Use yearly catches, or remove it."
+                ("model", "autocorrelation"), "this is from year to year", "Use yearly catches and steps, or remove it."
             )
         for name, index in timeline.stock.indices.items():
             for start, end in zip(index.times, index.ends or []):
-                if not seasonal and (timeline.splits_a_catch(start) or timeline.splits_a_catch(end)):
+                if not timeline.has_seasons and (timeline.splits_a_catch(start) or timeline.splits_a_catch(end)):
                     cause = f"the effort from {start:.8g} to {end:.8g} covers only part of a catch's interval"
                     raise SettingError(("indices", name), cause, "Sum the effort over the same intervals as the catch.")
                 if not timeline.pieces([start], [end])[2].any():
@@ -75,7 +91,7 @@ class ContinuousTime(TimeForm):
 
     @staticmethod
     def add_parameters(builder: "Builder") -> None:
-        error, catches = builder.spec.model.catch_error, builder.stock.catches
+        error = builder.spec.model.catch_error
         builder.add("sigma_F")
         stated = builder.spec.priors.sigma_C or builder.spec.priors.sigma_C_over_sigma_F
         if error.cv:
@@ -84,18 +100,25 @@ class ContinuousTime(TimeForm):
             builder.in_force[None]["sigma_C"] = fixed(0)
             builder.put("sigma_C", fixed(0))
         else:
-            builder.add(builder.stated_form(("sigma_C", "sigma_C_over_sigma_F")))
-        if any(end - start < 1 for start, end in zip(catches.starts, catches.ends)):
-            is_open = Timeline(builder.stock).open_seasons.tolist()
+            builder.add_error(("sigma_C", "sigma_C_over_sigma_F"))
+        if (timeline := Timeline(builder.stock)).has_seasons:
+            is_open = timeline.open_seasons.tolist()
             for season, fished in enumerate(is_open, 1):
                 if fished and season > is_open.index(True) + 1:
                     builder.add("season", None, None, str(season), f"_{season}")
                 elif season > 1 or not fished:  # the first that is fished sets the scale
                     builder.put("season", fixed(fished), str(season), f"_{season}")
+            if builder.spec.model.seasonal_drift:
+                builder.add_drift("season", [f"{time:.6g}" for time in timeline.season_starts])
 
     def notes(self) -> Iterator[str]:
         population, catches = self.population, self.population.stock.catches
-        if unknown := population.calendar.incomplete:
+        if share := population.calendar.shift:
+            yield (
+                f"The advice is for the twelve months from {population.calendar.advised.start + share:g}. From then "
+                f"on, each projected year starts {share:g} of the way through the calendar year that names it."
+            )
+        if unknown := [year for year in population.calendar.incomplete if year not in population.interim_catches]:
             yield (
                 f"No catch is known for all or part of {year_ranges(unknown)}. "
                 "It is estimated from the random walk in F."
@@ -142,9 +165,10 @@ class ContinuousTime(TimeForm):
             "seasons": self.population.stock.seasons if "season[2]" in self.population.parameters else 0,
             "first_season": "season_1" if "season[1]" in self.population.parameters else "1",
             "divided": bool(self.timeline.lengths.min() < 1),
+            "seasonal_drift": any(own.kind == "season_shock" for own in self.population.free),
             "closures": not self.timeline.is_open.all(),
             "student_walk": model.F_steps == "student_t",
-            "student_catch": model.catch_error.errors == "student_t",
+            "robust_catch": model.catch_error.errors != "normal",
         }
 
     def stan_data(self) -> dict[str, Any]:
@@ -156,6 +180,8 @@ class ContinuousTime(TimeForm):
             "df_F": self.population.spec.model.F_df,
             "season_share": timeline.season_shares,
             "is_open": timeline.is_open,
+            "N_drifting": len(timeline.season_starts),
+            "drift_share": timeline.drift_shares,
             "early": 1.0 * self.population.is_early(timeline.year + 1),
         }
 
@@ -194,3 +220,18 @@ class ContinuousTime(TimeForm):
         worlds = continuous_posterior(population, 1, values, np.exp(np.column_stack(states)), np.column_stack(walk))
 
         return worlds, np.asarray((worlds.step_mortality < HIGHEST_F).all(axis=1))
+
+
+def _check_part_year(spec: FitSpec, stock: Stock) -> None:
+    if (total := spec.projection.part_year_total) is None:
+        return
+    key, year, end = ("projection", "part_year_total"), int(stock.catches.starts[-1]), stock.catches.ends[-1]
+    if end == year + 1 or math.isnan(
+        stock.catches.plus(end, year + 1, 0).whole_years(stock.years)[year - stock.first_year]
+    ):
+        cause = f"the last year with a catch, {year}, is not reported from its start to some time within it"
+        raise SettingError(key, cause, "For the catch of a later year, use `projection.interim`.")
+    if total < (reported := stock.catches.yearly()[year]):
+        raise SettingError(key, f"{reported:g} is already reported for {year}", "State the whole year's catch.")
+    if (spec.projection.advice_from or math.inf) < year + 1:
+        raise SettingError(key, f"the advice begins within {year}", "Remove this key, or `advice_from`.")

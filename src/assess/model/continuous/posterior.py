@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from assess.arrays import Array, random_stream
 from assess.inputs.stock_data import IndexData
 from assess.model.continuous.step import HIGHEST_F, Step, mean_state
 from assess.model.continuous.timeline import Timeline, timeline_of
+from assess.model.delta_method import widened
+from assess.model.drifts import drifted
 from assess.model.dynamics import FLOOR, Values, innovations
 from assess.model.forward import Fishing, Outcome
 from assess.model.population import EARLY_SIGMA, Population
@@ -24,7 +27,7 @@ FIRST_F = (math.log(0.8), 10.0)  # the mean and SD of log F in the first step, a
 
 def walk_scales(timeline: Timeline) -> Array:
     """The SD of each step of log F, over sigma_F."""
-    return AVERAGING * np.sqrt((timeline.lengths[1:] + timeline.lengths[:-1]) / 2)
+    return (AVERAGING if timeline.steps == 1 else 1) * np.sqrt((timeline.lengths[1:] + timeline.lengths[:-1]) / 2)
 
 
 def seasonal_pattern(population: Population, values: Values) -> Array:
@@ -52,6 +55,10 @@ class ContinuousPosterior(Posterior):
     def sampled_states(self) -> Array:
         return np.log(self.path)
 
+    def _rebuilt(self, shrunk_values: Values) -> Self:
+        near = super()._rebuilt(shrunk_values)
+        return replace(near, catch=(near.step_mortality * near.exposure) @ self.timeline.in_year)
+
     @cached_property
     def open_mortality(self) -> Array:
         """F in each step, were the fishery open."""
@@ -60,6 +67,14 @@ class ContinuousPosterior(Posterior):
     @cached_property
     def step_mortality(self) -> Array:
         return self.open_mortality * self.timeline.is_open
+
+    @property
+    def log_walk(self) -> Array:
+        """The part of log F that is a random walk."""
+        if not any(own.kind == "season_shock" for own in self.population.free):
+            return np.log(self.walk)
+        drift = drifted(self.population, self.values, "season", self.population.stock.seasons)
+        return np.log(self.walk) - drift @ self.timeline.drift_shares.T
 
     @cached_property
     def mean_path(self) -> Array:
@@ -80,13 +95,16 @@ class ContinuousPosterior(Posterior):
         columns = zip(self.steps, np.diff(self.sampled_states).T, self.step_mortality.T, self.mean_path.T)
         return np.column_stack([step.deviation(*own) for step, *own in columns])
 
-    @cached_property
-    def deviations(self) -> Array:
+    def _deviations(self) -> Array:
         return np.column_stack([np.zeros(self.n), self.step_deviations @ self.timeline.in_year])
 
     @cached_property
     def mortality(self) -> Array:
-        return (self.step_mortality * self.timeline.lengths) @ self.timeline.in_year
+        return (
+            widened(self.near.mortality)
+            if self.near
+            else (self.step_mortality * self.timeline.lengths) @ self.timeline.in_year
+        )
 
     @cached_property
     def step_predation(self) -> Array:
@@ -129,7 +147,7 @@ class ContinuousPosterior(Posterior):
         walk_sds = values["sigma_F"][0] * self._walk_errors.spread * walk_scales(self.timeline)
         return (
             near,
-            np.column_stack([errors, np.diff(np.log(walk), prepend=FIRST_F[0])]),
+            np.column_stack([errors, np.diff(near.log_walk, prepend=FIRST_F[0])]),
             np.concatenate([sds, [FIRST_F[1]], walk_sds]),
         )
 
@@ -170,6 +188,17 @@ class ContinuousPosterior(Posterior):
             self.population.spec.sampler.seed, "projected F", year - self.population.calendar.fished[-1]
         )
         return np.exp(self._walk_errors.draw(self.values["sigma_F"] * AVERAGING, rng))
+
+    def partway(self, history: Array, year: int, mortality: Array, noise: Array, predator: float | None) -> Array:
+        share, stock = self.population.calendar.shift, self.population.stock
+        if year < self.population.n_years:
+            return np.exp(self.state_at(IndexData([stock.first_year + year], [1.0], timing=share))[0][:, 0])
+        seasons = np.clip(share * stock.seasons - np.arange(stock.seasons), 0, 1) / (share * stock.seasons)
+        step = Step(self.dynamics, year, share, np.log(np.maximum(history[:, year], FLOOR)), predator)
+        change = step.at_mortality(
+            mortality * (seasonal_pattern(self.population, self.values) @ seasons), step.sd * noise
+        )
+        return history[:, year] * np.exp(change)
 
 
 def continuous_posterior(

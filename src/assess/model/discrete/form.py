@@ -10,6 +10,7 @@ import numpy as np
 from assess.arrays import Array, random_stream
 from assess.config.assessment import FitSpec
 from assess.config.document import Key
+from assess.config.prior_keys import ON_FISHING
 from assess.errors import SettingError
 from assess.inputs.stock_data import IndexData, Stock
 from assess.model.discrete.posterior import DiscretePosterior, catch_sds, modelled_landings
@@ -26,12 +27,12 @@ class DiscreteTime(TimeForm):
         super().__init__(population)
         stock, priors = population.stock, population.spec.priors
         late = any(index.timing and stock.last_year in index.years for index in stock.indices.values())
-        self.n_states = population.n_years + (late or stock.last_year in priors.F_Fmsy)
+        self.n_states = population.n_years + (late or stock.last_year in priors.fishing_years)
 
     @cached_property
     def n_sampled(self) -> int:  # type: ignore[override]
         population, priors, first = self.population, self.population.spec.priors, self.population.stock.first_year
-        years = [year + (key == "F_Fmsy") for key, year, _ in priors.on_status()]
+        years = [year + (key in ON_FISHING) for key, year, _ in priors.on_status()]
         if "mean_B_Bmsy" in (means := priors.on_mean_status()):
             years += population.calendar.indexed
         if "mean_F_Fmsy" in means:
@@ -54,6 +55,9 @@ class DiscreteTime(TimeForm):
     def check(spec: FitSpec, stock: Stock) -> None:
         if not (error := spec.model.catch_error).cv and (error.multiplier or error.direction != "both"):
             raise SettingError(("model", "catch_error"), "the catch has no error to act on", "Add `cv`.")
+        if error.direction == "under" and spec.sampler.method == "laplace":
+            cause = "an error of one sign is too far from normal for `laplace`"
+            raise SettingError(("model", "catch_error", "direction"), cause, "Use `underreported`, or `method: mcmc`.")
 
     def notes(self) -> Iterator[str]:
         population, last = self.population, self.population.stock.last_year

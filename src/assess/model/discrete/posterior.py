@@ -30,8 +30,7 @@ class DiscretePosterior(Posterior):
     def sampled_states(self) -> Array:
         return np.log(self.history[:, : self.population.form.n_sampled])
 
-    @cached_property
-    def deviations(self) -> Array:
+    def _deviations(self) -> Array:
         states = range(self.history.shape[1])
         return np.column_stack([self.dynamics.deviation(self.history, self.catch, state) for state in states])
 
@@ -68,7 +67,7 @@ class DiscretePosterior(Posterior):
     def under_interim(self, fitted: dict[int, float], population: Population) -> tuple[Posterior, Array | None]:
         assumed, catch = fitted.get(population.stock.last_year, population.stock.known_landings[-1]), self.catch.copy()
         catch[:, -1] = modelled_landings(population)[-1] * (catch[:, -1] / assumed if assumed else 1)
-        moved = replace(self, population=population, catch=catch)
+        moved = replace(self, population=population, catch=catch, near=None)
         possible = population.stochastic and (assumed > 0 or not population.spec.model.catch_error.cv)
         return moved, moved._last_step() - self._last_step() if possible else None
 
@@ -80,7 +79,7 @@ class DiscretePosterior(Posterior):
     def continued(self, full: Population, rng: np.random.Generator) -> Posterior:
         catch = np.where(np.isnan(self.catch), modelled_landings(full), self.catch)
         n_states = max(full.form.n_states, self.history.shape[1])
-        return replace(self, history=self.dynamics.continue_history(self.history, catch, n_states, rng))
+        return replace(self, history=self.dynamics.continue_history(self.history, catch, n_states, rng), near=None)
 
     def advance(
         self, history: Array, year: int, fishing: Fishing, deviation: Array, predator: float | None = None

@@ -62,7 +62,7 @@ class Catch(Observation):
     def __init__(self, population: Population, name: str) -> None:
         super().__init__(population, name)
         self.timeline, self.error = cast(ContinuousTime, population.form).timeline, population.spec.model.catch_error
-        self.data_end = sum(time < population.calendar.fished.stop for time in self.times)
+        self.data_end = sum(time < population.stock.catches.ends[-1] for time in self.times)
 
     @classmethod
     def found_in(cls, population: Population) -> Sequence[Self]:
@@ -70,15 +70,15 @@ class Catch(Observation):
 
     @property
     def times(self) -> Sequence[float]:
-        return self.timeline.nodes[self.timeline.caught].tolist()
+        return self.timeline.observed.starts
 
     @property
     def ends(self) -> Sequence[float]:
-        return self.timeline.nodes[self.timeline.caught + 1].tolist()
+        return self.timeline.observed.ends
 
     @property
     def values(self) -> list[float]:
-        return self.timeline.reported[self.timeline.caught].tolist()
+        return self.timeline.observed.values
 
     @property
     def chart(self) -> tuple[str, str, str]:
@@ -91,15 +91,21 @@ class Catch(Observation):
         return ("simulated catches" if simulation else "catch replicates",)
 
     def structure(self) -> dict[str, Any]:
-        return super().structure() | {"multiplied": bool(self.error.multiplier)}
+        return super().structure() | {
+            "errors": self.error.errors,
+            "multiplied": bool(self.error.multiplier),
+            "summed": len(self.timeline.caught) > len(self.values),
+        }
 
     def stan_data(self) -> dict[str, Any]:
         caught = self.timeline.caught
         return {
-            "N_catch": len(caught),
+            "N_catch": len(self.values),
+            "N_caught": len(caught),
+            "first_caught": np.append(self.timeline.first_steps, len(caught)) + 1,
             "catch_step": caught + 1,
             "log_catch": np.log(self.values),
-            "catch_multiplier": self.timeline.multipliers[caught],
+            "catch_multiplier": np.array(self.timeline.observed.multipliers),
             "df_catch": self.error.df,
         } | ({"sigma_C": LEAST_CATCH_SD} if self._is_exact else {})
 
@@ -108,15 +114,19 @@ class Catch(Observation):
         stated = self.population.parameters.get("sigma_C")
         return bool(stated and stated.prior.arguments == (0,))
 
-    def predict(self, posterior: Posterior) -> Prediction:
+    def _predict(self, posterior: Posterior) -> Prediction:
         fit, caught = cast(ContinuousPosterior, posterior), self.timeline.caught
         factor = self.population.reporting_factor(fit.values, self.timeline.year)
         sd = np.full(fit.n, LEAST_CATCH_SD) if self._is_exact else fit.values["sigma_C"]
         return Prediction(
             self.values,
-            np.log((fit.step_mortality * fit.exposure / factor)[:, caught]),
-            sd[:, None] * self.timeline.multipliers[caught],
-            ErrorFamily(self.error.errors, self.error.df),
+            np.log(
+                np.add.reduceat(
+                    (fit.step_mortality * fit.exposure / factor)[:, caught], self.timeline.first_steps, axis=1
+                )
+            ),
+            sd[:, None] * self.timeline.observed.multipliers,
+            ErrorFamily(self.error.errors, self.error.df, fit.values),
         )
 
     def course(self, posterior: Posterior) -> tuple[Sequence[float], Array]:

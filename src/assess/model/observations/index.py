@@ -1,6 +1,5 @@
 """Indices of biomass, and of fishing effort."""
 
-import statistics
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -17,13 +16,13 @@ from assess.model.continuous.posterior import ContinuousPosterior, seasonal_patt
 from assess.model.observations.index_prediction import (
     CorrelatedPrediction,
     IndexPrediction,
-    elapsed_years,
     multipliers,
     stated_spectrum,
     stated_variance,
 )
 from assess.model.population import Population
 from assess.model.posterior import Posterior
+from assess.model.priors.defaults import typical_catchability
 from assess.model.priors.parameters import checked_prior
 from assess.model.series import Observation
 from assess.model.stored_series import FORMAT, Columns, StoredSeries, csv_text
@@ -98,7 +97,8 @@ class Abundance(Observation):
             "tau": f"tau_{population.number(population.owner(self.name, 'tau'))}",
             "stated_error": bool(data.se or data.covariance or index.fixed_sd),
             "covariance": bool(data.covariance),
-            "student_t": index.errors == "student_t",
+            "errors": index.errors,
+            "robust": index.errors != "normal",
             "effort": index.is_effort,
             "timing": not index.is_effort and population.form.falls_between_states(data),
             "multiplied": bool(index.error_multiplier),
@@ -117,7 +117,7 @@ class Abundance(Observation):
             data["eigenvalue"], vectors = stated_spectrum(index, observed)
             data["rotation"] = vectors.T.copy()
         if index.creep:
-            data["elapsed"] = laid_out(elapsed_years(observed))
+            data["elapsed"] = laid_out(np.array(observed.elapsed))
         return {f"{key}_{self.number}": value for key, value in data.items()} | {
             f"after_{step}": laid_out(np.array(self.years) >= year)
             for step, year in zip(self.structure()["steps"], index.q_steps)
@@ -132,7 +132,7 @@ class Abundance(Observation):
             trust = prediction.errors.trust(prediction.residual / prediction.sd).mean(axis=0)
         return {f"trust_{self.number}": self.population.form.laid_out(self.data, trust)}
 
-    def predict(self, posterior: Posterior) -> IndexPrediction:
+    def _predict(self, posterior: Posterior) -> IndexPrediction:
         kind = CorrelatedPrediction if self.data.covariance else IndexPrediction
         return kind(self.name, self.index, self.data, posterior.values, *self._state(posterior))
 
@@ -205,12 +205,9 @@ def indices_of(population: Population) -> list[Abundance]:
 def _add(builder: "Builder", name: str) -> None:
     index, tag = builder.spec.indices[name], f"_{list(builder.spec.indices).index(name) + 1}"
     if not index.share_q:
-        data = builder.stock.indices[name]
-        # What the index would be with q = 1, for a stock of middling size that is fished at F = 0.2.
-        unit = 0.2 * (data.ends[-1] - data.times[-1]) if data.ends else 4 * builder.peak or 1
-        builder.add("q", lognormal(statistics.geometric_mean(data.values or [1]) / unit, 5), name, name, tag)
+        builder.add("q", lognormal(typical_catchability(builder.stock, name), 5), name, name, tag)
     if not index.share_tau:
-        builder.add(builder.stated_form(TAU_FORMS[:2] if index.is_effort else TAU_FORMS, name), None, name, name, tag)
+        builder.add_error(TAU_FORMS[:2] if index.is_effort else TAU_FORMS, name, tag)
     for kind, setting in (("beta", index.beta), ("creep", index.creep)):
         if setting == "free":
             builder.add(kind, None, name, name, tag)
@@ -221,4 +218,4 @@ def _add(builder: "Builder", name: str) -> None:
 
 
 def index_predictions(posterior: Posterior) -> dict[str, IndexPrediction]:
-    return {own.name: own.predict(posterior) for own in indices_of(posterior.population)}
+    return {own.name: cast(IndexPrediction, own.predict(posterior)) for own in indices_of(posterior.population)}

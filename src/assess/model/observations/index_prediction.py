@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from assess.arrays import Array
-from assess.config.series import Index
+from assess.config.series import Index, factor_in
 from assess.inputs.stock_data import IndexData
 from assess.model.dynamics import Values
 from assess.model.prediction import ErrorFamily, Prediction, normal_log_density
@@ -21,11 +21,7 @@ def stated_variance(index: Index, data: IndexData) -> Array:
 def multipliers(index: Index, data: IndexData) -> Array:
     if isinstance(index.error_multiplier, str):
         return np.array(data.multipliers)
-    return np.array([index.error_multiplier.get(year, 1.0) for year in data.years])
-
-
-def elapsed_years(data: IndexData) -> Array:
-    return np.array(data.own_times or data.years) - (data.own_times or data.years)[0]
+    return np.array([factor_in(index.error_multiplier, year) for year in data.years])
 
 
 def stated_spectrum(index: Index, data: IndexData) -> tuple[Array, Array]:
@@ -49,12 +45,15 @@ class IndexPrediction(Prediction):
         for year in index.q_steps:
             change += np.log(values[f"q_step[{name},{year}]"])[:, None] * (np.array(data.years) >= year)
         if index.creep and data.years:
-            change += np.log1p(self.scalar("creep")) * elapsed_years(data)
+            change += np.log1p(self.scalar("creep")) * np.array(data.elapsed)
         level = np.log(self.scalar("q") * (1 if index.is_effort else values["K"][:, None]))
         sd = self.multipliers * np.sqrt(stated_variance(index, data) + self.scalar("tau") ** 2)
         sd = sd if bridge is None else np.sqrt(sd**2 + self.scalar("beta") ** 2 * bridge)
         super().__init__(
-            data.values, level + change + self.scalar("beta") * log_state, sd, ErrorFamily(index.errors, index.df)
+            data.values,
+            level + change + self.scalar("beta") * log_state,
+            sd,
+            ErrorFamily(index.errors, index.df, values),
         )
 
     def scalar(self, kind: str) -> Array:

@@ -35,6 +35,6 @@ class Consumption(Observation):
     def stream(self, simulation: bool) -> tuple[Any, ...]:
         return ("simulation", 0) if simulation else (self.kind,)
 
-    def predict(self, posterior: Posterior) -> Prediction:
+    def _predict(self, posterior: Posterior) -> Prediction:
         eaten = posterior.consumption[:, np.array(self.years) - self.population.stock.first_year]
         return Prediction(self.values, eaten, posterior.values["omega"][:, None], logged=False)

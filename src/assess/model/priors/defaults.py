@@ -14,12 +14,12 @@ from assess.config.priors import Prior, fixed, lognormal
 from assess.errors import SettingError
 from assess.inputs.stock_data import IndexData, Stock
 from assess.model.calendar import Calendar
-from assess.model.observations.index_prediction import elapsed_years
 from assess.model.priors import cmsy_rules
 from assess.model.priors.cmsy_rules import Range
 from assess.model.priors.distributions import quantile
 from assess.model.priors.empirical import learnt_priors, outside_experience
 from assess.model.priors.parameters import typical_setting
+from assess.model.priors.vague import vague_catchability, vague_priors, within_ends
 
 TWO_SDS = 0.02275  # the normal probability beyond them
 
@@ -85,25 +85,24 @@ def _jabba(spec: FitSpec, stock: Stock) -> ToolPriors:
 
 
 def _spict(spec: FitSpec, stock: Stock) -> ToolPriors:
-    """SPiCT 1.3.9. Where it has no prior, a posterior needs ends, and these are far from any plausible value."""
-    scalars = _from(
-        "SPiCT",
-        m=Prior("lognormal", (2.0, 2.0), 0.1, 10),
-        P0=Prior("lognormal", (0.8, 10.0), 0.01, 3),
-        tau_over_sigma=lognormal(1, 2),
-        sigma_C_over_sigma_F=lognormal(1, 2),
-    ) | _from(
-        "SPiCT has none",
-        r=Prior("loguniform", (0.01, 10.0)),
-        K=Prior("loguniform", (stock.peak / 2, 200 * stock.peak)),
-        sigma=Prior("loguniform", (0.02, 1.0)),
-        sigma_F=Prior("loguniform", (0.01, 3.0)),
-    )
-    catchability = {
-        name: lognormal(statistics.geometric_mean(index.values) / (4 * stock.peak), 10, "SPiCT has none")
-        for name, index in _of_biomass(stock).items()
+    """SPiCT 1.3.9."""
+    vague = vague_priors(stock)
+    scalars = {
+        kind: vague[kind]
+        for kind in ("r", "K", "P0", "sigma", "sigma_F", "outlier_share", "outlier_scale", "sigma_season")
     }
-    return ToolPriors(scalars, catchability, effort_error=Prior("lognormal", (0.4, 10.0), 0.01, 5, "SPiCT"))
+    scalars |= {"sigma_r": within_ends(lognormal(0.2, 2, "SPiCT"), 0.005, 1)}
+    scalars |= {"m": within_ends(lognormal(2, 2, "SPiCT"), 0.1, 10)}
+    scalars |= _from("SPiCT", tau_over_sigma=lognormal(1, 2), sigma_C_over_sigma_F=lognormal(1, 2))
+    catchability = {name: vague_catchability(typical_catchability(stock, name)) for name in stock.indices}
+    return ToolPriors(scalars, catchability, effort_error=within_ends(lognormal(0.4, 10, "SPiCT"), 0.01, 5))
+
+
+def typical_catchability(stock: Stock, name: str) -> float:
+    """For a stock of middling size that is fished at F = 0.2."""
+    data = stock.indices[name]
+    unit = 0.2 * (data.ends[-1] - data.times[-1]) if data.ends else 4 * stock.peak or 1
+    return statistics.geometric_mean(data.values or [1]) / unit
 
 
 def over_range(ends: Range, source: str = "") -> Prior:
@@ -146,7 +145,7 @@ def _cmsy(spec: FitSpec, stock: Stock) -> ToolPriors:
     catchability, smooth = {}, dict(zip(years, cmsy_rules.smoothed(catches)))
     for name, index in _of_biomass(stock).items():
         recent = range(index.years[-1] - (5 if np.mean(r) >= 0.5 else 10), index.years[-1] + 1)
-        gain = (1 + typical_setting(spec, name, "creep")) ** elapsed_years(index)
+        gain = (1 + typical_setting(spec, name, "creep")) ** np.array(index.elapsed)
         level = statistics.fmean(value for year, value in zip(index.years, index.values / gain) if year in recent)
         if caught := statistics.fmean([smooth[year] for year in recent if year in smooth] or [0]):
             catchability[name] = over_range(cmsy_rules.catchability_range(level / caught, r, ranges.end), source)

@@ -13,6 +13,8 @@ STANDARD = NormalDist()
 
 def log_density(prior: Prior, value: Array) -> Array:
     """Within the support, and up to a constant."""
+    if prior.family == "none":
+        return -np.log(value)
     a, b, *rest = prior.arguments
     match prior.family:
         case "uniform":
@@ -61,6 +63,8 @@ def cdf(prior: Prior, value: float) -> float:
 def quantile(prior: Prior, share: float) -> float:
     if prior.fixed:
         return prior.arguments[0]
+    if prior.family == "none":
+        return math.nan
     low, high = prior.support
     untruncated = min(max(_cdf(prior, low) + share * mass(prior), 1e-300), 1 - 1e-16)
     with np.errstate(all="ignore"):
@@ -68,6 +72,8 @@ def quantile(prior: Prior, share: float) -> float:
 
 
 def _cdf(prior: Prior, value: float) -> float:
+    if prior.family == "none":
+        return math.nan
     a, b, *rest = prior.arguments
     if math.isinf(value) or (value <= 0 and prior.family not in ("uniform", "normal", "student_t")):
         return float(value > 0)

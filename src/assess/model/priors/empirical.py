@@ -49,7 +49,7 @@ def learnt_priors(spec: FitSpec, stock: Stock) -> dict[str, Prior]:
     bmsy_share = 0.5 if spec.model.production == "schaefer" else 1 / math.e
     first = (median["first_B_Bmsy"] * bmsy_share, table["first_B_Bmsy"]["scale"] * math.sqrt(DF / (DF - 2)))
     priors = {"P0": Prior("lognormal", _rounded(*first), upper=HIGHEST_P0, source=LEARNT)}
-    for key, replaced in (("mean_B_Bmsy", stated.depletion or stated.B_Bmsy), ("mean_F_Fmsy", stated.F_Fmsy)):
+    for key, replaced in (("mean_B_Bmsy", stated.depletion or stated.B_Bmsy), ("mean_F_Fmsy", stated.fishing_years)):
         if not replaced:
             priors[key] = Prior("log_student_t", _rounded(DF, median[key], table[key]["scale"]), source=LEARNT)
     return priors

@@ -18,6 +18,11 @@ DOMAINS = {
     "survival": (0.0, 1.0),
     "alpha": (1.0, INF),
     "Bmsy_K": (0.0, 1.0),
+    "outlier_share": (0.0, 0.5),
+    "outlier_scale": (1.0, INF),
+    "rho_r": (0.0, 1.0),
+    "rho_season": (0.0, 1.0),
+    "r_effect": (-INF, INF),
     "trend": (-INF, INF),
 }
 MAY_BE_ZERO = ("sigma", "sigma2", "tau", "tau2", "Vmax", "sigma_C")
@@ -48,6 +53,12 @@ DEFAULTS = {
     "tau_over_sigma": lognormal(2.0, 0.9),
     "sigma_C_over_sigma_F": lognormal(0.25, 0.7),
     "season": lognormal(1.0, 2.0),
+    "outlier_share": lognormal(0.05, 0.7),
+    "outlier_scale": lognormal(15.0, 0.7),
+    "sigma_r": lognormal(0.1, 0.5),
+    "rho_r": Prior("beta", (18.0, 2.0)),
+    "sigma_season": lognormal(0.15, 0.7),
+    "rho_season": Prior("beta", (2.0, 2.0)),
 }
 
 
@@ -66,7 +77,7 @@ class Parameter:
     def start(self) -> float:
         """The guess, brought within the prior's central 99%."""
         low, high = (distributions.quantile(self.prior, share) for share in (0.005, 0.995))
-        return min(max(self.guess, low), high)
+        return self.guess if math.isnan(low) else min(max(self.guess, low), high)
 
     @property
     def logged(self) -> bool:
@@ -78,6 +89,11 @@ class Parameter:
         return (
             self.prior.support[0] == 0 and self.prior.family in ("uniform", "normal", "student_t") and self.kind != "q"
         )
+
+    @property
+    def is_shock(self) -> bool:
+        """Whether it is one of many standard normals that drive a drift, and so is a state in all but name."""
+        return self.kind.endswith("_shock")
 
     @property
     def is_variance(self) -> bool:
@@ -132,7 +148,7 @@ def checked_prior(prior: Prior, domain_of: str, key: tuple[str | int, ...]) -> P
     if prior.family in ("uniform", "loguniform") and not low <= prior.support[0] < prior.support[1] <= high:
         raise SettingError(key, f"{prior.text()} includes impossible values", allowed)
     cut = prior.truncated(low, high)
-    if not distributions.mass(cut) > 1e-6:
+    if distributions.mass(cut) <= 1e-6:
         raise SettingError(key, f"{prior.text()} gives almost no probability to any allowed value", allowed)
     return cut
 

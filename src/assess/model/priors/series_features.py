@@ -6,7 +6,6 @@ from assess.arrays import Array
 from assess.config.assessment import FitSpec
 from assess.inputs.stock_data import Stock
 from assess.model.calendar import Calendar
-from assess.model.observations.index_prediction import elapsed_years
 from assess.model.priors.parameters import typical_setting
 
 MEANINGS = {
@@ -52,7 +51,7 @@ def _log_biomass(spec: FitSpec, stock: Stock, name: str) -> tuple[Array, Array]:
     """What one series says of log biomass, up to a constant, and in which years. For effort, that is catch over F."""
     data, catches = stock.indices[name], stock.catches
     years, beta = np.array(data.years), typical_setting(spec, name, "beta")
-    logs = np.log(data.values) - np.log1p(typical_setting(spec, name, "creep")) * elapsed_years(data)
+    logs = np.log(data.values) - np.log1p(typical_setting(spec, name, "creep")) * np.array(data.elapsed)
     if not data.ends:
         return years, logs / beta
     lengths = np.subtract(data.ends, data.times)

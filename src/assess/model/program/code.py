@@ -19,13 +19,22 @@ def definition_code(population: Population) -> str:
     return render_stan("population/definition.stan", **_structure(population))
 
 
+def mode_code(population: Population) -> str:
+    """The definition, with positive parameters declared as their logarithms and with no ends, for an optimiser."""
+    return render_stan("population/definition.stan", **_structure(population), in_logs=True)
+
+
 def _structure(population: Population) -> dict[str, Any]:
     model, parameters = population.spec.model, population.parameters
     observations = [own.structure() for own in population.fitted]
-    priors = [p.prior for p in population.free] + [prior for *_, prior in population.spec.priors.on_status()]
+    priors = [p.prior for p in (*population.free, *population.ratios)] + [
+        prior for *_, prior in population.spec.priors.on_status()
+    ]
     means = population.spec.priors.on_mean_status()
     return dict(
         means=means,
+        ratios=population.ratios,
+        as_spict=model.reference_points == "spict",
         free=population.free,
         fixed=[parameter for parameter in parameters.values() if parameter.prior.fixed],
         bound_kinds={parameter.bound_kind for parameter in population.free},
@@ -41,7 +50,8 @@ def _structure(population: Population) -> dict[str, Any]:
         soft_states=bool(population.spec.priors.soft_bounds.B_K) and population.form.n_sampled > 0,
         shape_from_ratio="Bmsy_K" in parameters,
         rates_from_msy=any(parameter.kind == "MSY" for parameter in parameters.values()),
-        regimes=[f"_{number}" for number in range(1, len(population.regime_starts) + 1)],
+        regimes=[_regime(population, year) for year in population.regime_starts],
+        varying=[key for key, used in model.productivity if used],
         limit=bool(model.limit),
         reduced_fmsy=bool(model.limit) and model.Fmsy_below_limit == "reduced",
         autocorrelation=model.autocorrelation,
@@ -55,9 +65,14 @@ def _structure(population: Population) -> dict[str, Any]:
     )
 
 
+def _regime(population: Population, year: int) -> str:
+    """What follows `r` in Stan, to give that of this year."""
+    number = bisect_right(population.regime_starts, year)
+    return f"_regime[{number}]" if population.spec.model.productivity.varies else f"_{number}" * bool(number)
+
+
 def _status_structure(population: Population, key: str) -> list[dict[str, Any]]:
-    starts = population.regime_starts
     return [
-        {"prior": prior, "regime": f"_{bisect_right(starts, year)}" if starts else ""}
+        {"prior": prior, "regime": _regime(population, year)}
         for year, prior in getattr(population.spec.priors, key).items()
     ]

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from assess.config.prior_keys import STATUS_PRIORS
+from assess.model.drifts import centred_covariate
 from assess.model.population import EARLY_SIGMA, Population
 from assess.model.posterior import SOFT_SD, soft_bounds
 
@@ -22,6 +23,7 @@ def stan_data(population: Population) -> dict[str, Any]:
         data |= parameter.cuts
         if ends := [end for end in parameter.ends if math.isfinite(end)]:
             data[f"end_{parameter.stan}"] = np.array(ends) if len(ends) == 2 else ends[0]
+    data |= {f"prior_{own.stan}": np.array(own.prior.arguments) for own in population.ratios}
     bounds: dict[str, Any] = {name: bound for _, name, bound in soft_bounds(population)}
     if states := population.spec.priors.soft_bounds.B_K:
         bounds["B_K"] = np.array(states)
@@ -42,7 +44,9 @@ def _dynamics_data(population: Population) -> dict[str, Any]:
         data["underreported"] = population.is_underreported(steps)
     if model.process_error_from:
         data["early_sigma"] = EARLY_SIGMA
-    if model.regimes:
+    if model.productivity.covariate:
+        data["covariate"] = centred_covariate(population)
+    if population.regime_starts:
         data["regime"] = np.array([bisect_right(population.regime_starts, year) for year in steps + stock.first_year])
     if model.limit:
         data["limit"] = model.limit

@@ -20,21 +20,16 @@ def first_guess(states: StateCoordinates) -> Transport:
         centre.append(float(parameter.unbounded(parameter.start)) + _log_start(start, parameter.partner))
         width = float(parameter.unbounded(upper)) - float(parameter.unbounded(lower))
         spread.append(width / 2 if 0 < width < 1 else 0.5)
-    indices = {own.name: own for own in indices_of(population) if own in population.fitted}
-    reference = _smoothed_indices(
-        states, [own.data for own in indices.values() if not own.index.is_effort], np.log(start["P0"])
-    )
+    reference, catchability = guessed_history(states, start)
+    anchored = {own.name for own in indices_of(population) if own in population.fitted and own.is_anchored}
     for position, parameter in enumerate(population.free):
-        index, name = indices.get(parameter.label) if parameter.partner == "K" else None, parameter.label
-        if index and index.is_anchored:
+        if parameter.partner == "K" and parameter.label in anchored:
             centre[position] = 0
-        elif index:
-            data = index.data
-            seen = reference[np.array(data.years) - population.stock.first_year]
-            q = np.exp(np.mean(np.log(data.values) - start[f"beta[{name}]"] * seen)) / start["K"]
-            if 0.001 < distributions.cdf(parameter.prior, q) < 0.999 or parameter.prior.family == "uniform":
-                fitted = float(parameter.unbounded(q)) + np.log(start["K"])
-                centre[position] = fitted if np.isfinite(fitted) else centre[position]
+        elif (q := catchability.get(parameter.name)) and (
+            0.001 < distributions.cdf(parameter.prior, q) < 0.999 or parameter.prior.family == "uniform"
+        ):
+            fitted = float(parameter.unbounded(q)) + np.log(start["K"])
+            centre[position] = fitted if np.isfinite(fitted) else centre[position]
     reference = states.from_yearly(reference)
     n, size = len(reference), len(centre)
     centres = np.clip(np.nan_to_num(centre), -300, 300)
@@ -50,6 +45,19 @@ def first_guess(states: StateCoordinates) -> Transport:
         np.zeros(max(n - 1, 0)),
         Tails.none(size),
     )
+
+
+def guessed_history(states: StateCoordinates, start: dict[str, float]) -> tuple[Array, dict[str, float]]:
+    """Yearly log(B/K), and each free q of an index of biomass that suits it, by name."""
+    population = states.population
+    indices = [own for own in indices_of(population) if own in population.fitted and not own.index.is_effort]
+    reference, catchability = _smoothed_indices(states, [own.data for own in indices], np.log(start["P0"])), {}
+    for own in indices:
+        seen = reference[np.array(own.years) - population.stock.first_year]
+        if f"q[{own.name}]" in start:
+            level = np.exp(np.mean(np.log(own.values) - start[f"beta[{own.name}]"] * seen))
+            catchability[f"q[{own.name}]"] = level / start["K"]
+    return reference, catchability
 
 
 def _log_start(start: dict[str, float], name: str) -> float:

@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 
 from assess.arrays import Array
-from assess.config.prior_keys import STATUS_PRIORS
+from assess.config.prior_keys import ON_FISHING, STATUS_PRIORS
 from assess.model.continuous.posterior import seasonal_pattern
 from assess.model.continuous.step import mean_state
 from assess.model.continuous.timeline import timeline_of
+from assess.model.dynamics import Values
 from assess.model.population import Population
 from assess.model.posterior import all_values
 from assess.model.priors import distributions
@@ -62,12 +63,16 @@ class StateCoordinates:
         """Each draw's own reference, and its process errors if the whitening uses them."""
         return states, posterior.deviations[:, 1 : self.n_years]
 
-    def plain(self, reference: Array) -> dict[str, Array]:
+    def plain(self, reference: Array, capacity: float) -> dict[str, Array]:
         """The states that definition.stan declares, at a reference."""
         return {
             "x" if name == "z" else name: reference if name == "z" else np.zeros(size)
             for name, size in self.sizes.items()
         }
+
+    def declared(self, states: Array, values: Values) -> dict[str, Array]:
+        """Draws of what `plain` lays end to end, by their names in the sampler's program."""
+        return dict(zip(("x", "z_catch"), np.split(states, [self.sizes.get("z", 0)], axis=1)))
 
 
 class ContinuousCoordinates(StateCoordinates):
@@ -91,7 +96,7 @@ class ContinuousCoordinates(StateCoordinates):
         return super().data() | {"catch_aim": aim, "catch_firmness": caught / self.timeline.multipliers**2}
 
     def _pulled(self, key: str, year: int) -> Array:
-        return self.population.form.spans([year])[0] if key == "F_Fmsy" else super()._pulled(key, year)
+        return self.population.form.spans([year])[0] if key in ON_FISHING else super()._pulled(key, year)
 
     def from_yearly(self, states: Array) -> Array:
         """Any gap in the catches is filled from its neighbours."""
@@ -112,12 +117,16 @@ class ContinuousCoordinates(StateCoordinates):
     def in_draws(self, states: Array, posterior: Any) -> tuple[Array, Array]:
         return np.column_stack([states[:, 1:], np.log(posterior.open_mortality * posterior.exposure)]), states[:, :0]
 
-    def plain(self, reference: Array) -> dict[str, Array]:
+    def plain(self, reference: Array, capacity: float) -> dict[str, Array]:
         states, catches = np.split(reference, 2)
         return {
             "x_later": states,
-            "walk": catches - states - np.log(self.timeline.lengths * self.population.parameters["K"].start),
+            "walk": catches - states - np.log(self.timeline.lengths * capacity),
         }
+
+    def declared(self, states: Array, values: Values) -> dict[str, Array]:
+        later, walk = np.split(states, 2, axis=1)
+        return {"x": np.column_stack([np.log(values["P0"]), later]), "walk": walk}
 
 
 COORDINATES = {"discrete": StateCoordinates, "continuous": ContinuousCoordinates}

@@ -2,11 +2,12 @@
 
 import atexit
 import contextlib
+import ctypes
 import io
 import re
 import threading
 from collections.abc import Callable
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -44,6 +45,22 @@ def log_density(model: Any, point: Array) -> float:
         return model.log_prob_grad(point)[0]
     except RuntimeError:
         return -np.inf
+
+
+def log_densities(model: Any, points: Array) -> tuple[Array, Array]:
+    """At each row, with its gradient. `log_prob_grad` spends as long on each call's arguments as on the density."""
+    points = np.ascontiguousarray(points, dtype=float).reshape(-1, model.n_unconstrained)
+    values, slopes, evaluate, width = np.empty(len(points)), np.empty_like(points), _by_address(), points[:1].nbytes
+    point, value, slope = (own.ctypes.data for own in (points, values, slopes))
+    for row in range(len(points)):
+        if evaluate(model._m, point + row * width, value + row * values.itemsize, slope + row * width):
+            raise RuntimeError("the density is not defined here")
+    return values, slopes
+
+
+@cache
+def _by_address() -> Any:
+    return ctypes.cast(stanli()._lib.stanli_grad, ctypes.CFUNCTYPE(ctypes.c_int, *[ctypes.c_void_p] * 4))
 
 
 def declared_at(model: Any, points: Array, name: str) -> Array:

@@ -1,0 +1,75 @@
+"""Draws from the normal approximation around a population's mode, which serve every analysis as MCMC's do."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from assess.arrays import Array, random_stream
+from assess.model.delta_method import WIDEST
+from assess.model.population import Population
+from assess.model.posterior import Posterior, all_values
+from assess.model.program.code import mode_code
+from assess.sampling.convergence.verdicts import worst_verdict
+from assess.sampling.coordinates.states import COORDINATES
+from assess.sampling.engines.interface import Progress, no_progress
+from assess.sampling.engines.stanli_threads import stanli
+from assess.sampling.fits import Fit
+from assess.sampling.laplace.search import MARGIN, STARTS, Mode, find_mode
+from assess.sampling.laplace.verdict import LEAST_CURVATURE, checks_of, precision_of, starts_of
+
+
+def approximate(
+    population: Population, progress: Progress = no_progress, starts: Sequence[dict[str, float]] = STARTS
+) -> Fit:
+    progress("seeking the mode", 0.0)
+    mode, sampler = find_mode(population, starts), population.spec.sampler
+    checks = checks_of(mode)
+    facts = {
+        "method": "laplace",
+        "verdict": worst_verdict(check["status"] for check in checks),
+        "checks": checks,
+        "log_density": -float(mode.point.value),
+        "at_an_end": [name for name, pressed in zip(mode.names, mode.pressed) if pressed],
+        "starts": starts_of(mode, population),
+        "draws": sampler.chains * sampler.draws,
+        "gradient_evaluations": mode.marginal.gradients,
+    }
+    normals = _normals(sampler.chains * sampler.draws, len(mode.point.position), random_stream(sampler.seed, "laplace"))
+    statistics = {"lp": facts["log_density"] - (normals**2).sum(axis=1).reshape(sampler.chains, -1) / 2}
+    return Fit(
+        _posterior(population, mode, normals),
+        facts,
+        f"stanli {stanli().__version__}",
+        mode_code(population),
+        statistics,
+    )
+
+
+def _normals(n: int, size: int, rng: np.random.Generator) -> Array:
+    """In opposite pairs, with the mode itself among them, so that it is the median."""
+    half = rng.standard_normal(((n - 1) // 2, size))
+    half /= np.sqrt((half**2).mean(axis=0))
+    return np.vstack([np.zeros((n - 2 * len(half), size)), np.stack([half, -half], axis=1).reshape(-1, size)])
+
+
+def _posterior(population: Population, mode: Mode, normals: Array) -> Posterior:
+    marginal, point = mode.marginal, mode.point
+    values, axes = np.linalg.eigh(precision_of(mode))
+    offsets = np.empty_like(normals)
+    offsets[:, marginal.parameters] = outer = (
+        normals[:, marginal.parameters] @ (axes / np.sqrt(np.maximum(np.abs(values), LEAST_CURVATURE))).T
+    )
+    offsets[:, marginal.states] = (
+        outer @ point.response + normals[:, marginal.states] @ np.linalg.cholesky(point.covariance).T
+    )
+    scalars, states = np.split(point.position + np.clip(offsets, -WIDEST, WIDEST), [len(population.free)], axis=1)
+    sampled = {}
+    for own, draws in zip(population.free, scalars.T):
+        within = np.clip(draws, own.ends[0] + MARGIN / 2, own.ends[1] - MARGIN / 2)
+        sampled[own.name] = np.exp(within) if own.logged else within
+    every = all_values(population, sampled, len(normals))
+    declared = COORDINATES[population.form.name](population).declared(states, every)
+    drawn = population.form.from_stan(
+        population.spec.sampler.chains, every, lambda name: declared.get(name, states[:, :0])
+    )
+    return drawn.by_delta_method()
