@@ -1,4 +1,4 @@
-"""Continuous time beside SPiCT: python benchmarks/against_spict.py agreement|speed|plaice [CACHE_FOLDER]
+"""Continuous time beside SPiCT: python benchmarks/against_spict.py agreement|speed|at_mode [CACHE_FOLDER]
 
 Needs R with SPiCT installed, which compiles against Debian's r-cran-tmb and r-cran-ellipse.
 """
@@ -18,6 +18,7 @@ from measuring import assess
 from assess.commands.fit.work import run_fit
 from assess.commands.table import load_population
 from assess.sampling.engines import stanli_engine
+from assess.sampling.population_fit import fit_population
 
 COMPARED = ("B_Bmsy", "F_Fmsy", "MSY", "K", "advice")
 
@@ -28,7 +29,7 @@ def fitted(name, table, priors, folder, *overrides):
 
 def medians(run):
     """B/Bmsy at the start of the last year with a catch, and F/Fmsy over that year."""
-    last = run.population.stock.fished_years - 1
+    last = len(run.population.calendar.fished) - 1
     status = {name: np.median(run.draws(name)[..., last]) for name in COMPARED[:2]}
     values = {name: np.median(run.draws(name)) for name in ("MSY", "K")}
     return pd.Series(status | values | {"advice": run.table("advice").catch[0]})
@@ -79,23 +80,36 @@ def speed(folder, cache):
     print(table.round(1), "medians", table.groupby(level=0).median().round(1), sep="\n")
 
 
-def plaice(folder, cache):
-    """Under SPiCT's own priors, hold first the shape and then also K at its estimates, to see which makes the gap."""
-    for name, table in cases.plaice().items():
-        theirs = cases.spict(name, table, "default", cache)
-        peak = table.value[table.series == "catch"].max()
-        shape, capacity = f"priors.m={theirs.m}", f"priors.K={theirs.K}"
-        setups = {"as they are": [], "m held": [shape], "K held": [capacity], "both held": [shape, capacity]}
-        setups["K up to 20 x the catch"] = [f"priors.K=loguniform(1000, {20 * peak})"]
-        print(name, theirs[list(COMPARED)].round(2).to_dict())
-        for label, overrides in setups.items():
-            run = fitted(name, table, "default", folder, *overrides)
-            ratios = (medians(run) / theirs[list(COMPARED)]).round(2).to_dict()
-            print(f"  {label}: {run.verdict} in {run.manifest['timings']['total_seconds']:.0f} s, {ratios}", flush=True)
+def at_mode(folder, cache):
+    """`laplace` under SPiCT's own priors, on stocks that did not guide its design."""
+    rows = {}
+    for name, table in (cases.plaice() | cases.reference() | cases.others()).items():
+        try:
+            theirs = cases.spict(name, table, "default", cache)
+        except subprocess.SubprocessError:
+            theirs = pd.Series(np.nan, [*COMPARED, "converged", "span", "cpu_seconds"])
+        population = load_population(cases.config(name, table, "default", folder), ["sampler.method=laplace"])
+        started = time.process_time()
+        verdict, cost = fit_population(population).verdict, time.process_time() - started
+        found = medians(run_fit(population, folder / "run", False, 1))
+        ratios = (found / theirs[list(COMPARED)]).mask((found == 0) & (theirs[list(COMPARED)] < 1e-3), 1.0)
+        rows[name] = {
+            **ratios,
+            **theirs[["converged", "span"]],
+            "quicker": theirs.cpu_seconds / cost,
+            "verdict": verdict,
+        }
+        print(
+            name,
+            pd.Series(rows[name]).to_frame().T.to_string(header=False, index=False, float_format="{:.2f}".format),
+            flush=True,
+        )
+    table = pd.DataFrame(rows).T.query("converged == 1")
+    print((table[list(COMPARED)].astype(float) - 1).abs().median().round(3), table.quicker.median(), sep="\n")
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        {"agreement": agreement, "speed": speed, "plaice": plaice}[sys.argv[1]](
+        {"agreement": agreement, "speed": speed, "at_mode": at_mode}[sys.argv[1]](
             Path(scratch), [*sys.argv[2:], scratch][0]
         )

@@ -40,6 +40,10 @@ found <- c(
   m = unname(value("logn")), MSY = value("logMSY"), Bmsy = value("logBmsy"), Fmsy = value("logFmsy"), P0 = value("logbkfrac"),
   sigma = value("logsdb"), sigma_F = value("logsdf"), sigma_C = value("logsdc"), tau = unname(value("logsdi"))[1],
   B_Bmsy = unname(at("logBBmsy", last)), F_Fmsy = mean(value("logFFmsy")[within]), advice = unname(advice),
+  span = max(sapply(c("logBBmsy", "logFFmsy"), function(name) {
+    row <- get.par(name, fit, exp = TRUE)[max(which(within)), ]
+    row[3] / row[1]
+  })),
   objective = fit$opt$objective
 )
 write.csv(data.frame(name = names(found), value = found), arguments[3], row.names = FALSE)

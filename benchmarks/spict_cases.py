@@ -81,7 +81,9 @@ def spict(name, table, priors, cache):
     data, result = Path(cache, f"{name}.csv"), Path(cache, f"{name}_{priors}.csv")
     if not result.exists():
         table.to_csv(data, index=False)
-        subprocess.run(["Rscript", ROOT / "benchmarks/spict.R", data, priors, result], capture_output=True, check=True)
+        subprocess.run(
+            ["Rscript", ROOT / "benchmarks/spict.R", data, priors, result], capture_output=True, check=True, timeout=60
+        )
     return pd.read_csv(result, index_col=0).value
 
 

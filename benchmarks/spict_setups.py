@@ -87,7 +87,10 @@ def spict(stock, more=""):
     with tempfile.TemporaryDirectory() as scratch:
         script, result = ROOT / "benchmarks/spict_setups.R", Path(scratch, "result.csv")
         subprocess.run(
-            ["Rscript", script, FOLDER / stock, f"{IN_SPICT[stock]}\n{more}", result], capture_output=True, check=True
+            ["Rscript", script, FOLDER / stock, f"{IN_SPICT[stock]}\n{more}", result],
+            capture_output=True,
+            check=True,
+            timeout=120,
         )
         return pd.read_csv(result, index_col=0).value
 
@@ -114,7 +117,8 @@ def rho(stocks):
             found = pd.read_csv(Path(out, "mohn.csv"), index_col=0).rho
         theirs = reference.loc[stock]
         print(
-            f"{stock}: B/Bmsy {found.B_Bmsy:.3f} ({theirs.mohn_rho_BBmsy:.3f}), F/Fmsy {found.F_Fmsy:.3f} ({theirs.mohn_rho_FFmsy:.3f})"
+            f"{stock}: B/Bmsy {found.B_Bmsy:.3f} ({theirs.mohn_rho_BBmsy:.3f}), "
+            f"F/Fmsy {found.F_Fmsy:.3f} ({theirs.mohn_rho_FFmsy:.3f})"
         )
 
 
@@ -136,7 +140,7 @@ def causes(stocks):
         start = rows["assess, 2 steps"]
         initial = "; ".join(f"input$ini$log{name} <- log({start[name]})" for name in ("K", "r", "n", "sdf"))
         rows |= {"SPiCT": spict(stock), "SPiCT, from our mode": spict(stock, initial)}
-        rows["SPiCT, 48 steps"] = spict(stock, "input$dteuler <- 1 / 48")
+        rows["SPiCT, 32 steps"] = spict(stock, f"{initial}; input$dteuler <- 1 / 32")
         print(
             stock,
             pd.DataFrame(rows).T[[*shown, "objective"]].to_string(float_format="{:.4g}".format),

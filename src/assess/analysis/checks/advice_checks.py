@@ -56,7 +56,7 @@ def bound_check(bounds: pd.DataFrame) -> Check:
         f"about {abs(row.change_percent):.0f}% {'higher' if row.change_percent > 0 else 'lower'}"
         for row in moving.itertuples()
     ]
-    remedy = "The data do not settle that parameter. Give it a defensible prior, or use `sampler.method: laplace`."
+    remedy = "The data leave it open. Give it a defensible prior, or use `sampler.method: laplace`."
     return BOUND_CHECK, not found, "; ".join(found) or f"none moves it by {MOVES:.0%}", remedy
 
 

@@ -32,6 +32,8 @@ class Point:
 
 
 class Marginal:
+    barrier = 0.0  # if set, the value rises where the states' curvature in any direction falls below about this
+
     def __init__(self, density: Density, is_state: Array, near: Array) -> None:
         self.density, self.gradients = density, 0
         self.states, self.parameters = np.flatnonzero(is_state), np.flatnonzero(~is_state)
@@ -68,7 +70,14 @@ class Marginal:
             if (solved := self._solved(position, covariance)) is None:
                 return None
             position, value, slope, root, covariance = solved
-            point = self._differentiated(position, slope, covariance, value + np.log(np.diag(root)).sum())
+            half_log, weights = np.log(np.diag(root)).sum(), covariance
+            if self.barrier:
+                stiffened = root @ root.T + self.barrier * np.eye(len(root))
+                half_log, weights = (
+                    np.linalg.slogdet(stiffened)[1] - half_log,
+                    2 * np.linalg.inv(stiffened) - covariance,
+                )
+            point = self._differentiated(position, slope, covariance, weights, value + half_log)
         except (RuntimeError, np.linalg.LinAlgError):
             return None
         return point if np.isfinite([point.value, *point.slope, point.curvature.sum()]).all() else None
@@ -99,10 +108,11 @@ class Marginal:
                 covariance, left = None, 0
         return None
 
-    def _differentiated(self, position: Array, slope: Array, covariance: Array, value: float) -> Point:
+    def _differentiated(self, position: Array, slope: Array, covariance: Array, weights: Array, value: float) -> Point:
+        """`weights` are the derivatives of the log determinant in the Hessian's entries."""
         # The log determinant changes as the sum, over groups, of a second derivative along two fixed directions.
         partners = np.zeros_like(self.directions)
-        partners[:, self.states] = self.directions[:, self.states] @ (covariance * self.linked)
+        partners[:, self.states] = self.directions[:, self.states] @ (weights * self.linked)
         sizes = np.abs(partners).max(axis=1, keepdims=True)
         sums, gaps = (THIRD_NUDGE * (self.directions + sign * partners / sizes) for sign in (1, -1))
         bends = self._slopes(position + sums) + self._slopes(position - sums)

@@ -35,6 +35,11 @@ def checks_of(mode: Mode) -> list[dict[str, Any]]:
         ("hessian", (least < LEAST_CURVATURE) + (least <= 0), least, LEAST_CURVATURE, flattest, VAGUE),
         ("agreeing_starts", int(agreeing < min(2, len(mode.ends))), agreeing, 2, "", alone),
     ]
+    if mode.marginal.barrier:
+        remedy = (
+            "The states are far from normal, so the mode was found only with a barrier. Compare with `method: mcmc`."
+        )
+        found.append(("barrier", 1, mode.marginal.barrier, 0, "", remedy))
     return [
         {"check": check, "status": VERDICTS[failures], "value": value, "limit": limit, "worst": worst}
         | {"remedy": remedy.format(worst) if failures else ""}
