@@ -83,7 +83,7 @@ target += normal_lpdf(deviation[2:T - 1] | rho * deviation[1:T - 2], sigma * sqr
 {% else %}
 target += normal_lpdf(deviation | 0, process_sd);
 {% endif %}
-target += sum(log1p(stiffness .* end_weight));  // the growth depends on where the step ends
+target += {{ "jacobian_weight * " if in_logs }}sum(log1p(stiffness .* end_weight));  // the growth depends on where the step ends
 // log F is a random walk.
 {% set walked = "walked" if seasonal_drift else "walk" %}
 {% if seasonal_drift %}

@@ -47,6 +47,9 @@ parameters {
   {% if states and catch_cv %}
   vector[T - 1] z_catch;
   {% endif %}
+  {% if in_logs %}
+  real jacobian_weight;  // 0 to find the likeliest process errors, and 1 for the density of the states
+  {% endif %}
 }
 transformed parameters {
   {% for p in free if in_logs and p.logged %}

@@ -53,7 +53,7 @@ vector<lower=0>[2] soft_bound_B_K;
 {% if stochastic_reference %}
 {% set rate = "fmin(r%s / %s, 1.5)" % (suffix, m) %}
 {% set rate = "(r%s / %s > 2.5 ? r%s / %s : %s)" % (suffix, m, suffix, m, rate) if as_spict else rate %}
- * correction({{ numerator | replace("RATE", rate) }}, {{ rate }}, square(sigma){{ " * (%s > 1)" % m if as_spict }})
+ * correction({{ numerator | replace("RATE", rate) }}, {{ rate }}, square(sigma))
 {%- endif %}
 {% endmacro %}
 

@@ -111,7 +111,7 @@ class Model(Section):
     steps: Annotated[Count, Field(le=32)] | None = None
     """Under `laplace`, in continuous time: the least number of steps in a year."""
     reference_points: Literal["stochastic", "deterministic", "spict"] | None = None
-    """Stochastic by default in continuous time. `spict` is stochastic, but only where the shape m is above 1."""
+    """Stochastic by default in continuous time. `spict` also trusts the formulas for an Fmsy above 2.5."""
     F_steps: Literal["normal", "student_t"] = "normal"
     """The steps of the random walk in log F. Student-t ones allow sudden changes."""
     F_df: DegreesOfFreedom = 4.0

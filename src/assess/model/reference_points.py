@@ -84,7 +84,7 @@ def stochastic_factors(population: Population, fmsy: Array, m: Array, sigma: Arr
     """Stochastic over deterministic reference points (Bordet and Rivest 2014), unclipped."""
     rate, variance = np.minimum(fmsy, CORRECTED_FMSY_UP_TO), sigma**2
     if population.spec.model.reference_points == "spict":
-        rate, variance = np.where(fmsy > 4 - CORRECTED_FMSY_UP_TO, fmsy, rate), variance * (m > 1)
+        rate = np.where(fmsy > 4 - CORRECTED_FMSY_UP_TO, fmsy, rate)
     return {
         "Bmsy": 1 - (1 + rate * (m - 2) / 2) * variance / (rate * (2 - rate) ** 2),
         "Fmsy": 1 - (m - 1) * (1 - rate) * variance / (rate * (2 - rate) ** 2),

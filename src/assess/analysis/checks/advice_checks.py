@@ -52,11 +52,11 @@ def _beyond(distance: Array, width: float) -> Array:
 def bound_check(bounds: pd.DataFrame) -> Check:
     moving = bounds[bounds.change_percent.abs() > 100 * MOVES]
     found = [
-        f"with the {row.side} bound on {row.quantity}, {_figure(row.bound)}, ten times further out, the advice would be "
-        f"about {abs(row.change_percent):.0f}% {'higher' if row.change_percent > 0 else 'lower'}"
+        f"with the {row.side} bound on {row.quantity}, {_figure(row.bound)}, ten times further out, the advice "
+        f"would be about {abs(row.change_percent):.0f}% {'higher' if row.change_percent > 0 else 'lower'}"
         for row in moving.itertuples()
     ]
-    remedy = "The data leave it open. Give it a defensible prior, or use `sampler.method: laplace`."
+    remedy = "The data leave it open. State a prior, or use `sampler.method: laplace`."
     return BOUND_CHECK, not found, "; ".join(found) or f"none moves it by {MOVES:.0%}", remedy
 
 

@@ -55,12 +55,18 @@ def mode_checks(modes: list[dict[str, Any]]) -> list[Check]:
 def rival_checks(diagnostics: dict[str, Any]) -> list[Check]:
     """Under `laplace`: another mode that a start led to, and that the data like nearly as well."""
     ends = sorted((own for own in diagnostics.get("starts", []) if own), key=lambda own: own["below_mode"])
-    if not (rivals := [own for own in ends if 0.01 < own["below_mode"] < RIVAL]):
+    if not (rivals := [own for own in ends if abs(own["below_mode"]) > 0.01 and own["below_mode"] < RIVAL]):
         return []
-    best, other = ends[0]["peak"], rivals[0]["peak"]
+    best, other, gap = (
+        min(ends, key=lambda own: abs(own["below_mode"]))["peak"],
+        rivals[0]["peak"],
+        rivals[0]["below_mode"],
+    )
     name = _most_different(best, other)
-    found = f"another mode is only {rivals[0]['below_mode']:.2g} lower in log density"
-    found += f", with {name} {other[name]:.3g} in place of {best[name]:.3g}"
+    found = f"another mode, with {name} {other[name]:.3g} in place of {best[name]:.3g}, is "
+    found += (
+        f"only {gap:.2g} lower in log density" if gap > 0 else f"{-gap:.2g} higher, but ill-defined or with r above 4"
+    )
     return [
         (
             "the mode has no rival",

@@ -14,8 +14,8 @@ from assess.sampling.coordinates.states import COORDINATES
 from assess.sampling.engines.interface import Progress, no_progress
 from assess.sampling.engines.stanli_threads import stanli
 from assess.sampling.fits import Fit
-from assess.sampling.laplace.search import MARGIN, STARTS, Mode, find_mode
-from assess.sampling.laplace.verdict import LEAST_CURVATURE, checks_of, precision_of, starts_of
+from assess.sampling.laplace.search import LEAST_CURVATURE, MARGIN, STARTS, Mode, find_mode
+from assess.sampling.laplace.verdict import checks_of, starts_of
 
 
 def approximate(
@@ -54,7 +54,7 @@ def _normals(n: int, size: int, rng: np.random.Generator) -> Array:
 
 def _posterior(population: Population, mode: Mode, normals: Array) -> Posterior:
     marginal, point = mode.marginal, mode.point
-    values, axes = np.linalg.eigh(precision_of(mode))
+    values, axes = np.linalg.eigh(mode.precision)
     offsets = np.empty_like(normals)
     offsets[:, marginal.parameters] = outer = (
         normals[:, marginal.parameters] @ (axes / np.sqrt(np.maximum(np.abs(values), LEAST_CURVATURE))).T

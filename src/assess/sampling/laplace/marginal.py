@@ -12,7 +12,9 @@ import numpy as np
 
 from assess.arrays import Array
 
-Density = Callable[[Array], tuple[Array, Array]]  # the log density and its gradient at each row, or a RuntimeError
+# The log density and its gradient at each row, or a RuntimeError. With a second argument of 0 it leaves out the
+# Jacobian from the process errors to the states. The mode is sought without it, as in a model of many small steps.
+Density = Callable[[Array, float], tuple[Array, Array]]
 
 NUDGE, THIRD_NUDGE = 1e-5, 3e-4  # for second and third derivatives
 NEWTON_STEPS, SOLVED = 60, 1e-12  # the second is twice the log density still to be gained
@@ -52,11 +54,11 @@ class Marginal:
     def _slopes(self, points: Array) -> Array:
         """Of minus the log density, at each row."""
         self.gradients += len(points)
-        return -self.density(points)[1]
+        return -self.density(points, 0)[1]
 
-    def _climb(self, position: Array) -> tuple[float, Array]:
+    def _climb(self, position: Array, jacobian: float = 0) -> tuple[float, Array]:
         self.gradients += 1
-        values, slopes = self.density(position[None])
+        values, slopes = self.density(position[None], jacobian)
         return float(values[0]), slopes[0]
 
     def _hessian(self, position: Array) -> Array:
@@ -69,7 +71,8 @@ class Marginal:
         try:
             if (solved := self._solved(position, covariance)) is None:
                 return None
-            position, value, slope, root, covariance = solved
+            position, root, covariance = solved
+            value, slope = self._climb(position, 1)
             half_log, weights = np.log(np.diag(root)).sum(), covariance
             if self.barrier:
                 stiffened = root @ root.T + self.barrier * np.eye(len(root))
@@ -77,12 +80,12 @@ class Marginal:
                     np.linalg.slogdet(stiffened)[1] - half_log,
                     2 * np.linalg.inv(stiffened) - covariance,
                 )
-            point = self._differentiated(position, slope, covariance, weights, value + half_log)
+            point = self._differentiated(position, -slope, covariance, weights, half_log - value)
         except (RuntimeError, np.linalg.LinAlgError):
             return None
         return point if np.isfinite([point.value, *point.slope, point.curvature.sum()]).all() else None
 
-    def _solved(self, position: Array, covariance: Array | None) -> tuple[Array, float, Array, Array, Array] | None:
+    def _solved(self, position: Array, covariance: Array | None) -> tuple[Array, Array, Array] | None:
         """Newton's method. A Hessian is kept for as long as each step gains nearly all that is left."""
         value, slope = self._climb(position)
         root, left = None, np.inf
@@ -91,7 +94,7 @@ class Marginal:
             if covariance is None or not SOLVED < own @ covariance @ own < 0.1 * left:
                 root, covariance = _inverted(self._hessian(position))
                 if root is not None and own @ covariance @ own < 100 * SOLVED:
-                    return position, -value, -slope, root, covariance
+                    return position, root, covariance
             move = np.zeros(len(position))
             move[self.states] = covariance @ own
             left, share = float(move @ slope), min(1, LONGEST_MOVE / np.abs(move).max(initial=1e-300))

@@ -26,14 +26,18 @@ class Box:
 
 
 def descend(
-    marginal: Marginal, point: Point, box: Box, has_arrived: Callable[[Point], bool] = lambda point: False
+    marginal: Marginal,
+    point: Point,
+    box: Box,
+    has_arrived: Callable[[Point], bool] = lambda point: False,
+    longest: float = LONGEST_STEP,
 ) -> Point | None:
     """The curvature that the determinant adds is learnt from the steps, by symmetric updates of rank one.
 
     Where the states' mode is about to vanish, the determinant falls to zero and the approximation has a false
     pit. A descent into one gives None.
     """
-    added, radius = np.zeros_like(point.curvature), 1.0
+    added, radius = np.zeros_like(point.curvature), longest / 3
     for _ in range(ITERATIONS):
         parameters, curvature = point.position[marginal.parameters], point.curvature + added
         free, step = ~box.pressed(parameters, point.slope), np.zeros(len(parameters))
@@ -51,9 +55,7 @@ def descend(
         gain, hoped = point.value - trial.value, -(point.slope + curvature @ step / 2) @ step
         if hoped < 1e-5 and abs(gain) < 1e-4:  # so near, the slopes are more exact than the values
             gain = -(point.slope + trial.slope) @ step / 2
-        radius = (
-            length / 2.5 if gain < 0.2 * hoped else min(max(radius, 2 * length * (gain > 0.6 * hoped)), LONGEST_STEP)
-        )
+        radius = length / 2.5 if gain < 0.2 * hoped else min(max(radius, 2 * length * (gain > 0.6 * hoped)), longest)
         if gain > 0 and np.abs(trial.slope).max() > max(STEEPEST, 1.5 * np.abs(point.slope).max()):
             return None
         point = trial if gain > 0 else point

@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
 from assess.arrays import Array
 from assess.errors import AssessError
 from assess.model.population import Population
+from assess.model.posterior import all_values
 from assess.model.priors.parameters import Parameter
 from assess.model.program.code import mode_code
 from assess.model.program.data import stan_data
@@ -17,17 +19,23 @@ from assess.sampling.coordinates.first_guess import guessed_history
 from assess.sampling.coordinates.states import COORDINATES
 from assess.sampling.engines.stanli_engine import compiled_model, log_densities
 from assess.sampling.laplace.marginal import Marginal, Point
-from assess.sampling.laplace.optimiser import Box, descend, hessian_at
+from assess.sampling.laplace.optimiser import LONGEST_STEP, Box, descend, hessian_at
 
 # Factors on the first guess, for a stock that is: middling, small and quick, large and slow, noisy, very quick.
+# `shape` multiplies the departures of the guessed history from P0.
 STARTS: list[dict[str, float]] = [
     {"sigma": 1.5},
-    {"K": 0.4, "r": 2.5, "P0": 0.6, "sigma": 2},
+    {"K": 0.5, "r": 2.5, "P0": 0.6, "sigma": 2, "sigma_C_over_sigma_F": 4, "shape": 0},
     {"K": 3, "r": 0.5, "sigma": 1.5},
     {"K": 0.7, "r": 1.5, "sigma": 3, "sigma2": 9, "tau": 0.4, "tau2": 0.16, "tau_over_sigma": 0.2, "P0": 0.5},
-    {"K": 0.12, "r": 12, "m": 2, "sigma": 1.5, "sigma_F": 0.5, "sigma_C": 4, "sigma_C_over_sigma_F": 8},
+    {"K": 0.06, "r": 25, "m": 2, "sigma": 1.5, "sigma_F": 0.3, "sigma_C": 4, "sigma_C_over_sigma_F": 10, "P0": 0.4},
 ]
 ENOUGH = 3  # starts, if they all agree
+QUICKEST = (
+    4.0  # r. A stock that is quicker only tracks its equilibrium, which fits many series and describes few stocks
+)
+LEAST_CURVATURE = 1e-3  # a standard error of 30 on the log scale
+GINGERLY = 0.15  # the longest step once a barrier is lowered, since the pit may be near
 BARRIER = 0.1  # a standard deviation of 3 in the log of a state
 MARGIN = 1e-3  # kept from the end of a range, so that differences can be taken there
 FURTHEST = 30.0  # from the first guess, on the log scale, where a parameter has no end
@@ -42,10 +50,23 @@ class Mode:
     hessian: Array
     ends: list[Point | None]  # where each start led
     names: list[str]  # of the parameters that are not integrated out
+    barrier: float
+    is_quick: bool
 
     @property
     def pressed(self) -> Array:
         return self.box.pressed(self.point.position[self.marginal.parameters], self.point.slope)
+
+    @property
+    def precision(self) -> Array:
+        """Against an end of its range a parameter's density falls away by its slope, as well as by its curvature."""
+        return np.nan_to_num(self.hessian) + np.diag(self.pressed * self.point.slope**2)
+
+    @cached_property
+    def rank(self) -> tuple[bool, bool, float]:
+        """A true mode, well defined and of a plausible stock, comes before a higher one that is not."""
+        is_flat = np.linalg.eigvalsh(self.precision).min(initial=np.inf) < LEAST_CURVATURE
+        return self.barrier > 0, bool(is_flat or self.is_quick), self.point.value
 
 
 def is_integrated_out(population: Population, parameter: Parameter) -> bool:
@@ -63,34 +84,87 @@ def find_mode(population: Population, starts: Sequence[dict[str, float]] = START
     box = Box(np.maximum(low + MARGIN, first - FURTHEST), np.minimum(high - MARGIN, first + FURTHEST))
     for position in positions:
         position[~is_state] = np.clip(position[~is_state], box.low, box.high)
-    marginal, names = Marginal(partial(log_densities, model), is_state, positions[0]), [own.name for own in outer]
+    search = _Search(
+        population, Marginal(partial(_density, model), is_state, positions[0]), box, [own.name for own in outer]
+    )
     for barrier in (0.0, BARRIER):
-        marginal.barrier = barrier
-        if mode := _best_of(marginal, box, positions, names):
-            return mode
+        for position in positions:
+            search.descend_from(position, barrier)
+            if (
+                search.best
+                and len(search.ends) == ENOUGH
+                and all(own is search.best.point for own in search.ends)
+                and not search.best.rank[1]
+            ):
+                break
+        if search.best:
+            return search.best
+        search.ends.clear()
     raise AssessError(
         "no start led to a mode", "Check the priors and the units with `assess check`, or use `sampler.method: mcmc`."
     )
 
 
-def _best_of(marginal: Marginal, box: Box, positions: list[Array], names: list[str]) -> Mode | None:
+@dataclass
+class _Search:
+    population: Population
+    marginal: Marginal
+    box: Box
+    names: list[str]
+    ends: list[Point | None] = field(default_factory=list)
     best: Mode | None = None
-    ends: list[Point | None] = []
 
-    def is_known(point: Point) -> bool:
-        if best is None:
+    def descend_from(self, position: Array, barrier: float) -> None:
+        """A barrier that has led past a pit is taken away again, if the mode holds without it."""
+        end = self._descended(position, barrier)
+        for lower in (barrier / 10, 0.0) if barrier else ():
+            if end and (freed := self._descended(end.position, lower, GINGERLY)):
+                end, barrier = freed, lower
+        self.marginal.barrier = barrier
+        if end and self.best and self._is_known(end):
+            end = self.best.point
+        elif end:
+            values = {name: np.array([own]) for name, own in values_at(self.population, end).items()}
+            is_quick = all_values(self.population, values, 1).get("r", np.zeros(1))[0] > QUICKEST
+            mode = Mode(
+                self.marginal,
+                self.box,
+                end,
+                hessian_at(self.marginal, end, self.box),
+                self.ends,
+                self.names,
+                barrier,
+                is_quick,
+            )
+            self.best = mode if self.best is None or mode.rank < self.best.rank else self.best
+        self.ends.append(end)
+
+    def _descended(self, position: Array, barrier: float, longest: float = LONGEST_STEP) -> Point | None:
+        self.marginal.barrier = barrier
+        start = self.marginal.at(position)
+        return start and descend(self.marginal, start, self.box, self._is_known, longest)
+
+    def _is_known(self, point: Point) -> bool:
+        if self.best is None or self.best.barrier != self.marginal.barrier:
             return False
-        offset, below = (point.position - best.point.position)[marginal.parameters], point.value - best.point.value
-        return bool(0 <= offset @ best.hessian @ offset < SAME_MODE**2 and -1e-4 < below < SAME_MODE**2)
+        offset, below = (
+            (point.position - self.best.point.position)[self.marginal.parameters],
+            point.value - self.best.point.value,
+        )
+        return bool(0 <= offset @ self.best.hessian @ offset < SAME_MODE**2 and -1e-4 < below < SAME_MODE**2)
 
-    for position in positions:
-        end = (start := marginal.at(position)) and descend(marginal, start, box, is_known)
-        ends.append(best.point if best and end and is_known(end) else end)
-        if end and (best is None or end.value < best.point.value - 1e-4):
-            best = Mode(marginal, box, end, hessian_at(marginal, end, box), ends, names)
-        if best and len(ends) == ENOUGH and all(own is best.point for own in ends):
-            break
-    return best
+
+def _density(model: Any, points: Array, jacobian: float) -> tuple[Array, Array]:
+    padded = np.full((len(points), model.n_unconstrained), float(jacobian))
+    padded[:, :-1] = points
+    values, slopes = log_densities(model, padded)
+    return values, slopes[:, :-1]
+
+
+def values_at(population: Population, point: Point) -> dict[str, float]:
+    return {
+        own.name: math.exp(value) if own.logged else float(value) for own, value in zip(population.free, point.position)
+    }
 
 
 def _position(population: Population, factors: dict[str, float]) -> Array:
@@ -101,6 +175,7 @@ def _position(population: Population, factors: dict[str, float]) -> Array:
     }
     states = COORDINATES[population.form.name](population)
     reference, catchability = guessed_history(states, start)
+    reference = math.log(start["P0"]) + factors.get("shape", 1) * (reference - math.log(start["P0"]))
     start |= {name: replace(population.parameters[name], guess=q).start for name, q in catchability.items()}
     scalars = [math.log(start[own.name]) if own.logged else start[own.name] for own in population.free]
     return np.concatenate([scalars, *states.plain(states.from_yearly(reference), start["K"]).values()])

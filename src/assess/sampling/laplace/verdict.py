@@ -5,41 +5,34 @@ from typing import Any
 
 import numpy as np
 
-from assess.arrays import Array
 from assess.model.population import Population
 from assess.sampling.convergence.verdicts import VERDICTS
 from assess.sampling.laplace.marginal import Point
-from assess.sampling.laplace.search import Mode
+from assess.sampling.laplace.search import LEAST_CURVATURE, Mode, values_at
 
 STEP_LEFT = (0.01, 0.1)  # the Newton step that remains, in standard errors: the limits for pass and for warn
-LEAST_CURVATURE = 1e-3  # a standard error of 30 on the log scale
 RIVAL = 2.0  # log units, within which the data hardly prefer one mode to another
 VAGUE = "The data may not pin down {}. Give it a prior, or fix it."
 
 
-def precision_of(mode: Mode) -> Array:
-    """Against an end of its range a parameter's density falls away by its slope, as well as by its curvature."""
-    return np.nan_to_num(mode.hessian) + np.diag(mode.pressed * mode.point.slope**2)
-
-
 def checks_of(mode: Mode) -> list[dict[str, Any]]:
-    values, axes = np.linalg.eigh(precision_of(mode))
+    values, axes = np.linalg.eigh(mode.precision)
     slope = mode.point.slope * ~mode.pressed
     left = math.sqrt(((slope @ axes) ** 2 / np.maximum(np.abs(values), LEAST_CURVATURE)).sum())
     least = float(values.min(initial=np.inf)) if np.isfinite(mode.hessian).all() else -math.inf
     steepest, flattest = (mode.names[int(np.abs(own).argmax())] for own in (slope, axes[:, 0]))
-    agreeing = sum(own is not None and own.value < mode.point.value + 0.01 for own in mode.ends)
+    agreeing = sum(bool(own and abs(own.value - mode.point.value) < 0.01) for own in mode.ends)
     alone = f"Only one of {len(mode.ends)} starts led to this mode. State more priors, or compare with `method: mcmc`."
     found = [
         ("gradient", sum(left > limit for limit in STEP_LEFT), left, STEP_LEFT[0], steepest, VAGUE),
         ("hessian", (least < LEAST_CURVATURE) + (least <= 0), least, LEAST_CURVATURE, flattest, VAGUE),
         ("agreeing_starts", int(agreeing < min(2, len(mode.ends))), agreeing, 2, "", alone),
     ]
-    if mode.marginal.barrier:
+    if mode.barrier:
         remedy = (
             "The states are far from normal, so the mode was found only with a barrier. Compare with `method: mcmc`."
         )
-        found.append(("barrier", 1, mode.marginal.barrier, 0, "", remedy))
+        found.append(("barrier", 1, mode.barrier, 0, "", remedy))
     return [
         {"check": check, "status": VERDICTS[failures], "value": value, "limit": limit, "worst": worst}
         | {"remedy": remedy.format(worst) if failures else ""}
@@ -51,10 +44,7 @@ def starts_of(mode: Mode, population: Population) -> list[dict[str, Any]]:
     """For each start: how far below the mode it ended, in log density, and where. Nothing, if it found no mode."""
 
     def described(end: Point) -> dict[str, Any]:
-        values = {
-            own.name: math.exp(value) if own.logged else float(value)
-            for own, value in zip(population.free, end.position)
-        }
+        values = values_at(population, end)
         return {"below_mode": float(end.value - mode.point.value), "peak": {name: values[name] for name in mode.names}}
 
     return [described(end) if end else {} for end in mode.ends]
