@@ -1,5 +1,6 @@
 """Every pair of model options: the sampler's program against the NumPy twin and against definition.stan."""
 
+from dataclasses import replace
 from functools import reduce
 from itertools import combinations
 
@@ -14,14 +15,19 @@ from assess import InputError
 from assess.analysis.checks.one_step import one_step_tables
 from assess.analysis.projection.projector import Projector
 from assess.analysis.projection.tables import projection_tables
+from assess.arrays import reproducible_arithmetic
+from assess.commands.fit.work import analyse
 from assess.commands.table import load_population
 from assess.config.document import merge
+from assess.model.building.builder import by_method
 from assess.model.continuous.posterior import walk_scales
 from assess.model.observations.catch import Catch
 from assess.model.prediction import normal_log_density
 from assess.model.program.code import definition_code
 from assess.runs.stored_inputs import stored_inputs
 from assess.sampling.engines.interface import Draws
+from assess.sampling.laplace.approximation import approximate
+from assess.sampling.laplace.search import STARTS, find_mode
 from assess.sampling.population_target import PopulationTarget
 
 
@@ -65,6 +71,10 @@ OPTIONS = {
     "mean_status": {"priors": {"mean_B_Bmsy": "log_student_t(4, 0.7, 0.3)", "mean_F_Fmsy": "soft_range(1, 2, 0.3)"}},
     "soft_bounds": {"priors": {"soft_bounds": {"B_K": [0.6, 0.7], "sigma": 0.05, "tau": 0.1}}},
     "reduced_fmsy": {"model": {"limit": 0.3, "Fmsy_below_limit": "reduced"}, "priors": {"P0": 0.25}},
+    "absolute_priors": {"priors": {"B": {2004: "lognormal(median=120, sdlog=0.4)"}, "F": {2006: "gamma(4, 200)"}}},
+    "two_priors": {"indices": {"b": {"priors": {"tau": "gamma(4, 20)", "tau_over_sigma": "gamma(4, 2)"}}}},
+    "mixture": index_a(errors="mixture"),
+    "productivity": {"model": {"productivity": {"drift": True, "covariate": "warmth"}}},
     "early": {"model": {"process_error_from": 2003}},
     "yearly_under": {"model": {"catch_error": {"cv": 0.2, "direction": "under", "multiplier": {2001: 3}}}},
 }
@@ -76,6 +86,8 @@ TIMED = {
     "robust": {"model": {"F_steps": "student_t", "catch_error": {"errors": "student_t", "multiplier": {2001: 3}}}},
     "gaps": {"model": {"zero_catch": "unknown", "reference_points": "deterministic"}},
     "catch_ratio": {"priors": {"sigma_C_over_sigma_F": "lognormal(median=0.5, sdlog=0.5)"}},
+    "mixed_catch": {"model": {"catch_error": {"errors": "mixture", "multiplier": {"2001-2004": 3}}}},
+    "two_catch_priors": {"priors": {"sigma_C": "gamma(4, 40)", "sigma_C_over_sigma_F": "gamma(4, 8)"}},
     "exact_catch": {"priors": {"sigma_C": 0}},
 }
 CASES = [()] + [(name,) for name in OPTIONS] + list(combinations(OPTIONS, 2))
@@ -87,7 +99,12 @@ CASES += [("continuous", *names) for names in combinations(MIXED, 2)] + [
 CASES += [("continuous", "mean_status", own) for own in ("seasons", "regimes", "shape_ratio", "gaps")]
 CASES += [("continuous", "reduced_fmsy", own) for own in ("mean_status", "status_priors")]
 CASES += [("continuous", "timing", own) for own in ("covariance", "stated_errors", "student_t", "multiplier", "early")]
-OPTIONS |= TIMED
+CASES += [("continuous", "seasons", "seasonal_drift", "effort"), ("continuous", "productivity", "mean_status", "msy")]
+CASES += [("continuous", "seasons", "absolute_priors"), ("continuous", "spict_points", "status_priors", "shape_m")]
+TIMED |= {"spict_points": {"model": {"reference_points": "spict"}}}
+OPTIONS |= TIMED | {
+    "seasonal_drift": merge(TIMED["seasons"], {"model": {"time": "continuous", "seasonal_drift": True}})
+}
 # Pairs that must be refused. Any other must work.
 REFUSED = {("trend", other) for other in ("exponential", "limit", "predation", "catch_error", "depletion")} | {
     ("lrsg", "limit"),
@@ -104,8 +121,44 @@ REFUSED = {("trend", other) for other in ("exponential", "limit", "predation", "
     ("deterministic", "ratio"),
     ("deterministic", "early"),
     ("autocorrelation", "early"),
-    ("continuous", "catch_ratio", "exact_catch"),
+    *((other, "productivity") for other in ("lrsg", "trend", "regimes")),
+    ("trend", "absolute_priors"),
+    ("covariance", "mixture"),
+    ("continuous", "two_catch_priors", "exact_catch"),
+    ("deterministic", "two_priors"),
 }
+MASKING = {"continuous", "prior_only", "trend", "deterministic", "shared"}  # each hides part of what others do
+
+
+def leaves(settings, *path):
+    if not isinstance(settings, dict):
+        return {path: settings}
+    return {key: leaf for name, own in settings.items() for key, leaf in leaves(own, *path, name).items()}
+
+
+def clash(first, second):
+    one, other = leaves(OPTIONS[first]), leaves(OPTIONS[second])
+    is_refused = any({first, second} == set(own) - {"continuous"} or {first, second} == set(own) for own in REFUSED)
+    return is_refused or any(one[key] != other[key] for key in one.keys() & other.keys())
+
+
+def packed(cases, most=6):
+    """Pairs that can go together share a model, since each model costs a compilation."""
+    clashing = {frozenset(pair) for pair in combinations(OPTIONS, 2) if clash(*pair)}
+    clashing |= {frozenset(("seasons", "autocorrelation")), frozenset(("catch_ratio", "exact_catch"))}
+
+    def fit_together(names):
+        return len(names) <= most and not clashing & set(map(frozenset, combinations(names, 2)))
+
+    alone = [own for own in cases if len(own) < 2 or own in REFUSED or not fit_together(own)]
+    groups = []
+    for case in (set(own) for own in cases if own not in alone):
+        homes = [own for own in groups if own & MASKING == case & MASKING and fit_together(own | case)]
+        if homes:
+            min(homes, key=lambda own: len(case - own)).update(case)
+        else:
+            groups.append(case)
+    return alone + [tuple(name for name in OPTIONS if name in own) for own in groups]
 
 
 @pytest.fixture(scope="module")
@@ -115,7 +168,9 @@ def folder(tmp_path_factory):
         {"year": years, "catch": [2, 3, 10, 0, 3, 2, 2, 1, 2], "a": np.linspace(1, 0.6, 9), "cv": 0.1, "cod": 5.0}
     )
     data = data.assign(
-        b=[np.nan, 0.9, 0.8, np.nan, 0.7, 0.8, 0.6, np.nan, np.nan], eaten=[np.nan] * 6 + [0.3, 0.2, np.nan]
+        warmth=np.sin(years),
+        b=[np.nan, 0.9, 0.8, np.nan, 0.7, 0.8, 0.6, np.nan, np.nan],
+        eaten=[np.nan] * 6 + [0.3, 0.2, np.nan],
     )
     data.assign(days=[4, 5, 21, np.nan, 7, 5, 6, 3, 7]).to_csv(folder / "data.csv", index=False)
     starts = [*range(2000, 2006), 2006, 2006.5, 2007, 2007.25, 2007.75, 2008, 2008.25]
@@ -216,7 +271,7 @@ def defined_log_density(target, draws):
     return np.array(densities)
 
 
-@pytest.mark.parametrize("names", CASES, ids="+".join)
+@pytest.mark.parametrize("names", packed(CASES), ids="+".join)
 def test_options_work_together(folder, names):
     if names in REFUSED:
         with pytest.raises(InputError) as raised:
@@ -288,3 +343,19 @@ def test_the_jacobian_is_that_of_the_whole_change_of_variables(folder, names, re
         above, below = np.split(np.column_stack(free), 2)
         gaps.append(np.linalg.slogdet(above - below)[1] - draws.pooled("log_jacobian").mean())
     assert np.ptp(gaps) < 1e-4
+
+
+@pytest.mark.parametrize("name", [name for name in OPTIONS if name != "yearly_under"])
+def test_each_option_has_a_mode_and_tables(folder, name):
+    """The slope of Laplace's approximation is also held to its own differences."""
+    population = by_method(build(folder, ["continuous", name] if name in TIMED else [name]), "laplace")
+    with reproducible_arithmetic():
+        mode = find_mode(population, STARTS[:1])
+        step = 0.05 * np.sin(np.arange(1, len(mode.names) + 1)) * ~mode.pressed
+        away = mode.marginal.moved(mode.point, step)
+        above, below = (mode.marginal.moved(away, sign * step / 100).value for sign in (1, -1))
+    assert away.slope @ step == pytest.approx(50 * (above - below), rel=0.02, abs=1e-4)
+    few = population.spec.model_copy(update={"sampler": population.spec.sampler.model_copy(update={"draws": 25})})
+    with reproducible_arithmetic():
+        tables = analyse(approximate(replace(population, spec=few), starts=STARTS[:1]))[0]
+    assert np.isfinite(tables["projection"]["median"]).all() and np.isfinite(tables["summary"]["median"]).all()

@@ -29,7 +29,7 @@ def bound_table(posterior: Posterior, advice: float) -> pd.DataFrame:
     for own in posterior.population.free:
         draws = np.log(posterior.values[own.name]) if own.logged and own.kind not in DOMAINS else None
         for side, end in zip(("lower", "upper"), own.ends):
-            if draws is None or not math.isfinite(end):
+            if draws is None or not (math.isfinite(end) and np.ptp(draws)):
                 continue
             weights = 1 + _beyond(np.abs(draws - end), float(draws.std()) / 2)
             moved = advice

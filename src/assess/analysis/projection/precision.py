@@ -31,7 +31,7 @@ def advice_of(posterior: Posterior, batch: int = 0) -> Array:
 
 def advice_error(posterior: Posterior) -> Array:
     """A standard error for each value of `advice_of`. The delta method has next to none."""
-    if posterior.near or posterior.population.is_trend:
+    if posterior.near or posterior.population.is_trend or posterior.n < 5 * BATCHES:
         return np.zeros(0)
     batches = np.array_split(np.arange(posterior.n), BATCHES)
     values = [advice_of(posterior.mapped(itemgetter(rows)), number) for number, rows in enumerate(batches, 1)]

@@ -27,5 +27,6 @@ def page(run: Run) -> Page:
         concerns=stored_concerns(run.concerns),
         headlines=advice_headlines(tables, units),
         brief=[brief_risks(tables)],
+        method=run.manifest.get("method", "mcmc"),
         units=units,
     )

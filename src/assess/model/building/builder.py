@@ -82,6 +82,10 @@ class Builder:
             key = self._key(kind, index)
             self.used.add(key)
             if kind != form and prior.family != "none":
+                if self.in_force[index][form].arguments == (0,):
+                    raise SettingError(
+                        key, f"{form} is fixed at 0, so its ratio can have no prior", "Remove one of them."
+                    )
                 self.in_force[index][kind] = prior = _status_prior(key, prior, "a second prior on one error")
                 name = f"{kind}[{index}]" if index else kind
                 self.ratios.append(Parameter(kind, name, kind + tag, prior, 1, False, PARTNERS[kind], index or ""))
@@ -267,7 +271,7 @@ def _check_without_process_error(population: Population) -> None:
         )
     if model.process_error_from:
         raise SettingError(("model", "process_error_from"), "there is no process error", "Free `priors.sigma`.")
-    if any(parameter.kind == "tau_over_sigma" for parameter in population.parameters.values()):
+    if any(own.kind == "tau_over_sigma" for own in (*population.parameters.values(), *population.ratios)):
         raise SettingError(
             ("priors", "sigma"), "`tau_over_sigma` needs process error", "Give a prior on `tau` instead."
         )

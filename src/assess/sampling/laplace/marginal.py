@@ -40,7 +40,7 @@ class Marginal:
         self.density, self.gradients = density, 0
         self.states, self.parameters = np.flatnonzero(is_state), np.flatnonzero(~is_state)
         # A term that happens to be flat at one point would pass for absent, so two are tried.
-        probes = (near + np.sin(np.arange(len(near))) * reach for reach in (0.05, -0.3))
+        probes = (near + is_state * np.sin(np.arange(len(near))) * reach for reach in (0.05, -0.3))
         linked = sum(self._linked(probe) for probe in probes) + np.eye(len(self.states))
         self.linked = linked + linked.T > 0
         self.group = _groups(self.linked)

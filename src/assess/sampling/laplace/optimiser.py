@@ -11,7 +11,8 @@ from assess.sampling.laplace.marginal import Marginal, Point
 ITERATIONS = 120
 CONVERGED = 1e-7  # of the log density that a Newton step would still gain
 FLATTEST = 1e-4  # curvature
-STEEPEST = 100.0  # a slope that grows beyond this on the way down is that of a pit
+STEEPEST = 100.0  # a slope that grows beyond this within a short step down is that of a pit
+SHORT_STEP = 0.1
 LONGEST_STEP = 3.0
 HESSIAN_NUDGE = 2e-3
 
@@ -56,7 +57,8 @@ def descend(
         if hoped < 1e-5 and abs(gain) < 1e-4:  # so near, the slopes are more exact than the values
             gain = -(point.slope + trial.slope) @ step / 2
         radius = length / 2.5 if gain < 0.2 * hoped else min(max(radius, 2 * length * (gain > 0.6 * hoped)), longest)
-        if gain > 0 and np.abs(trial.slope).max() > max(STEEPEST, 1.5 * np.abs(point.slope).max()):
+        is_steeper = np.abs(trial.slope).max() > max(STEEPEST, 1.5 * np.abs(point.slope).max())
+        if gain > 0 and is_steeper and length < SHORT_STEP:
             return None
         point = trial if gain > 0 else point
     return point

@@ -63,10 +63,10 @@ class Mode:
         return np.nan_to_num(self.hessian) + np.diag(self.pressed * self.point.slope**2)
 
     @cached_property
-    def rank(self) -> tuple[bool, bool, float]:
-        """A true mode, well defined and of a plausible stock, comes before a higher one that is not."""
+    def rank(self) -> tuple[bool, float, float]:
+        """A mode that is well defined, and of a plausible stock, comes before a higher one that is not."""
         is_flat = np.linalg.eigvalsh(self.precision).min(initial=np.inf) < LEAST_CURVATURE
-        return self.barrier > 0, bool(is_flat or self.is_quick), self.point.value
+        return bool(is_flat or self.is_quick), self.barrier, self.point.value
 
 
 def is_integrated_out(population: Population, parameter: Parameter) -> bool:
@@ -90,16 +90,12 @@ def find_mode(population: Population, starts: Sequence[dict[str, float]] = START
     for barrier in (0.0, BARRIER):
         for position in positions:
             search.descend_from(position, barrier)
-            if (
-                search.best
-                and len(search.ends) == ENOUGH
-                and all(own is search.best.point for own in search.ends)
-                and not search.best.rank[1]
-            ):
+            if len(search.ends) == ENOUGH and search.sound and all(own is search.sound.point for own in search.ends):
                 break
-        if search.best:
-            return search.best
-        search.ends.clear()
+        if search.sound:
+            return search.sound
+    if search.best:
+        return search.best
     raise AssessError(
         "no start led to a mode", "Check the priors and the units with `assess check`, or use `sampler.method: mcmc`."
     )
@@ -113,6 +109,10 @@ class _Search:
     names: list[str]
     ends: list[Point | None] = field(default_factory=list)
     best: Mode | None = None
+
+    @property
+    def sound(self) -> Mode | None:
+        return self.best if self.best and not self.best.rank[0] else None
 
     def descend_from(self, position: Array, barrier: float) -> None:
         """A barrier that has led past a pit is taken away again, if the mode holds without it."""
