@@ -15,6 +15,7 @@ TUNA = {"K": 1000.0, "r": 0.35, "m": 1.3}
 SEASONAL = {"K": 5000.0, "r": 0.5, "sigma": 0.1, "sigma_F": 0.15, "sigma_C": 0.1}
 QUARTERS = (1.6, 1.2, 0.4, 0.8)  # F in each, over its yearly mean
 FLATFISH = {"K": 40_000.0, "r": 0.3, "sigma": 0.07, "beta": 0.4}
+GROWTH = {"linf": 62.0, "k": 0.17}
 TRAWL = {"r_q": 0.95, "a": 4000.0, "sigma": 0.25}
 CURVE = {"alpha": -5.0, "beta": 0.14, "summer_fall": 0.9, "spring_winter": 0.7}
 CUSHING_SLOPES = (0.7, 0.8, 1.0, 1.0, 1.0)
@@ -304,6 +305,27 @@ def colonies(rng):
     }
 
 
+def brill(rng):
+    """A stock with twenty ages, whose F doubles and then eases. Lengths are sampled from the last ten years' catch."""
+    years, ages, classes = np.arange(2000, 2024), np.arange(1, 21), np.arange(10, 76, 2)
+    length = GROWTH["linf"] * (1 - np.exp(-GROWTH["k"] * (ages + 0.5)))
+    weight, selected = 1.2e-8 * length**3, 1 / (1 + np.exp(-(length - 29) / 2))
+    in_class = np.diff(norm.cdf(np.append(classes, 76), length[:, None], 0.08 * length[:, None]), axis=1)
+    numbers, rows, samples = 5e6 * np.exp(-np.cumsum(0.25 + 0.2 * selected)), [], []
+    for year, mortality in zip(years, np.interp(years, [2000, 2014, 2023], [0.2, 0.45, 0.33])):
+        total = 0.25 + mortality * selected
+        caught = numbers * mortality * selected / total * (1 - np.exp(-total))
+        rows.append((year, caught @ weight, 0.004 * (numbers * selected) @ weight * lognormal(rng, 0.15)))
+        if year >= 2014:
+            counts = rng.multinomial(1500, (shares := caught @ in_class) / shares.sum())
+            samples += [(year, own, count) for own, count in zip(classes, counts) if count]
+        numbers = np.append(4e6 * lognormal(rng, 0.35), (numbers * np.exp(-total))[:-1])
+    return {
+        "brill": pd.DataFrame(rows, columns=["year", "catch", "survey"]),
+        "brill_lengths": pd.DataFrame(samples, columns=["year", "length_cm", "count"]),
+    }
+
+
 def all_tables():
     def rng(name):
         return np.random.default_rng(list(name.encode()))
@@ -322,6 +344,7 @@ def all_tables():
         | survey(rng("survey"))
         | spawning(rng("spawning"))
         | seasonal(rng("seasonal"))
+        | brill(rng("brill"))
     )
 
 

@@ -13,7 +13,8 @@ import yaml
 from chance import SEEDED
 
 import assess
-from assess.commands.table import load_population
+from assess.commands.advise.work import run_advise
+from assess.commands.table import load_config, load_population
 
 ROOT = Path(__file__).resolve().parents[1]
 CONFIGS, SAMPLES, FIXTURES = ROOT / "configs", ROOT / "sample_data", ROOT / "tests" / "fixtures"
@@ -102,3 +103,9 @@ def spict_reference_config(folder, stock, **settings):
     return write_config(
         folder, extends=FIXTURES / "spict_priors.yaml", data=data, landings="catch", indices=["index"], **settings
     )
+
+
+def advise(config, out, *overrides):
+    """In this process, which spares the start of a command. Returns the components."""
+    run_advise(*load_config("fit", Path(config), overrides), out, report=False)
+    return table(out, "components", "component").value

@@ -69,6 +69,15 @@ def project(
     finish(reproject(Run(run), overrides, out, report))
 
 
+@command
+def advise(config: Config, out: Out = None, sets: Sets = None, report: Report = True) -> None:
+    """Give catch advice with no model, by ICES's rfb, rb, chr, 1 over 2 or 2 over 3 rule."""
+    from assess.commands.advise.work import run_advise
+    from assess.commands.table import load_config
+
+    finish(run_advise(*load_config("fit", config, sets or []), out, report))
+
+
 class Format(StrEnum):
     html = "html"
     docx = "docx"

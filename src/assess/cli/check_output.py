@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from assess.cli.terminal import say, show_table
 from assess.commands.fit.one_stock import population_of
-from assess.commands.table import Assessment, describe_data, kind_of
+from assess.commands.table import Assessment, describe_data, is_for_advise_alone, kind_of
 from assess.config.document import Document, load_document
 from assess.config.prior_keys import STATUS_PRIORS
 from assess.errors import InputError
@@ -32,7 +32,13 @@ def _check_assessment(document: Document, reader: Reader) -> None:
     assessment = document.validate(Assessment)
     if assessment.each:
         return _check_stocks(document, assessment, reader)
-    _show_population(population_of(document, assessment, reader))
+    if not is_for_advise_alone(document):
+        _show_population(population_of(document, assessment, reader))
+    if "advise" in document.values:
+        from assess.commands.advise import work
+
+        say(work.describe_data(document, assessment, reader))
+        _show_files(reader.take_records())
     if assessment.variants:
         from assess.commands.compare.variants import stated_variants
 

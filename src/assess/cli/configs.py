@@ -53,12 +53,14 @@ def init(
 
 
 def _command_for(config: Path) -> str:
-    from assess.commands.table import command_line, kind_of
+    from assess.commands.table import command_line, is_for_advise_alone, kind_of
     from assess.config.document import load_document
 
     document = load_document(config)
     if "each" in document.values:
         return "batch"
+    if is_for_advise_alone(document):
+        return "advise"
     return "simulate" if "simulate" in document.values else command_line(kind_of(document))
 
 

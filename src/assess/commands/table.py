@@ -6,6 +6,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
+from assess.commands.advise.schema import AdviseConfig
 from assess.commands.batch.schema import BatchConfig
 from assess.commands.compare.schema import CompareConfig
 from assess.commands.fit.one_stock import population_of
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
     from assess.runs.run import Run
 
 
-class Assessment(BatchConfig, SimulateConfig, RetroConfig, CompareConfig):
+class Assessment(BatchConfig, SimulateConfig, RetroConfig, CompareConfig, AdviseConfig):
     pass  # One file serves all these commands, so each accepts and checks the keys of the others.
 
 
@@ -74,6 +75,12 @@ def _simulate() -> tuple[ModuleType, ModuleType]:
     return work, page
 
 
+def _advise() -> tuple[ModuleType, ModuleType]:
+    from assess.commands.advise import page, work
+
+    return work, page
+
+
 def _batch() -> tuple[ModuleType, ModuleType]:
     from assess.commands.batch import page, work
 
@@ -105,6 +112,7 @@ COMMANDS = {
     "compare": Command(_compare),
     "retro": Command(_retro),
     "simulate": Command(_simulate),
+    "advise": Command(_advise),
     "batch": Command(_batch),
     "survey": Command(_survey, {"survey": Kind(SurveySpec, ("tows", "strata", "commercial"))}),
     "meta": Command(
@@ -126,6 +134,12 @@ READERS = {kind: name for name, command in COMMANDS.items() for kind in command.
 
 def kind_of(document: Document) -> str:
     return next((name for name, kind in KINDS.items() if set(kind.keys) & set(document.values)), "fit")
+
+
+def is_for_advise_alone(document: Document) -> bool:
+    """It has a rule, and nothing that only a model reads."""
+    for_a_model = {"defaults", "model", "priors", "sampler", "status", "variants", "each", "mse"}
+    return "advise" in document.values and not for_a_model & set(document.values)
 
 
 def command_line(kind: str) -> str:

@@ -20,6 +20,8 @@ from assess.config.fields import (
     Amounts,
     BadValue,
     Count,
+    DiscardRate,
+    Fraction,
     NonNegative,
     Number,
     Positive,
@@ -143,6 +145,11 @@ class Projection(Section):
     """Of the catch. With several, the first gives the advice."""
     advice_years: Annotated[Count, Field(le=10)] = 1
     previous_advice: NonNegative | None = None
+    discard_rate: DiscardRate | None = None
+    """The share of the total catch that is discarded. It splits each catch option."""
+    discard_survival: Fraction = 0.0
+    modelled_catch: Literal["dead_catch", "landings"] = "dead_catch"
+    """What the series `landings` holds: all that fishing kills, or the landings alone."""
     max_catch: Annotated[list[RiskLimit], BeforeValidator(as_list), WithJsonSchema({"type": ["object", "array"]})] = []
 
     @property
@@ -164,6 +171,8 @@ class Projection(Section):
             > limits.SCENARIOS
         ):
             raise BadValue(f"there are more than {limits.SCENARIOS} scenarios", "Use `assess project` for the rest.")
+        if self.discard_rate is None and self.discard_survival:
+            raise BadValue("this needs a discard rate", "Add `discard_rate`.", "discard_survival")
         if len(self.interim) >= self.years:
             raise BadValue("the interim catches fill the whole projection", "Raise `years`.", "interim")
         if len(self.interim) + self.advice_years > self.years:

@@ -21,7 +21,7 @@ LONGEST_AFTER_CATCH = 5  # years with no datum, once the catches have ended
 
 
 @dataclass(frozen=True)
-class _Found:
+class Found:
     series: YearSeries
     keys: Keys | None = None
     intervals: Intervals | None = None
@@ -30,9 +30,9 @@ class _Found:
 
 def read_stock(spec: FitSpec, reader: Reader) -> Stock:
     _check_series_named(spec)
-    landings = _read(spec, reader, spec.landings, "landings", ("landings",)) if spec.landings else None
+    landings = read_named(spec, reader, spec.landings, "landings", ("landings",)) if spec.landings else None
     seasons = landings.intervals.seasons if landings and landings.intervals else 1
-    indices = {name: _read(spec, reader, index, name, ("indices", name)) for name, index in spec.indices.items()}
+    indices = {name: read_named(spec, reader, index, name, ("indices", name)) for name, index in spec.indices.items()}
     for found in indices.values():
         found.series.require_positive()
     of_biomass = {name: found.series for name, found in indices.items() if not spec.indices[name].is_effort}
@@ -80,7 +80,7 @@ def _check_series_named(spec: FitSpec) -> None:
             raise SettingError(key, "this needs continuous time", "Set `model.time: continuous`, or remove it.")
 
 
-def _read(spec: FitSpec, reader: Reader, series: Series, default_column: str, key: tuple[str, ...]) -> _Found:
+def read_named(spec: FitSpec, reader: Reader, series: Series, default_column: str, key: tuple[str, ...]) -> Found:
     source = series.inheriting(spec.data)
     if source.file is None:
         raise SettingError(key, "no file is named for this series", "Add `data: FILE` at the top, or `file:` here.")
@@ -101,11 +101,11 @@ def _read(spec: FitSpec, reader: Reader, series: Series, default_column: str, ke
     if not found.values:
         raise SettingError(key, f"{source.file} has no values of {quoted(found.label)}", "Check `column` and `years`.")
     found.screen()
-    return _Found(found, keys, intervals, before)
+    return Found(found, keys, intervals, before)
 
 
 def _multipliers(
-    source: Source, column: object, found: _Found, reader: Reader, key: tuple[str, ...]
+    source: Source, column: object, found: Found, reader: Reader, key: tuple[str, ...]
 ) -> list[float] | None:
     if not isinstance(column, str):
         return None
@@ -114,7 +114,7 @@ def _multipliers(
     return read_multipliers(source, column, found.series, reader, found.keys)
 
 
-def _catches(spec: FitSpec, found: _Found, reader: Reader, years: range) -> Catches:
+def _catches(spec: FitSpec, found: Found, reader: Reader, years: range) -> Catches:
     assert spec.landings
     series, stated, key = found.series, spec.model.catch_error.multiplier, ("model", "catch_error", "multiplier")
     series.require_positive(allow_zero=True)
@@ -155,7 +155,7 @@ def _complete(series: YearSeries, years: range, otherwise: str = "") -> list[flo
 
 
 def _yearly(spec: FitSpec, reader: Reader, key: tuple[str, ...], source: Series, years: range) -> dict[int, float]:
-    series = _read(spec, reader, source, key[-1], key).series
+    series = read_named(spec, reader, source, key[-1], key).series
     series = series.within(years[0], years[-1]) if isinstance(source, Driver) else series
     if not isinstance(source, Covariate):
         series.require_positive(allow_zero=True)
@@ -166,7 +166,7 @@ def _yearly(spec: FitSpec, reader: Reader, key: tuple[str, ...], source: Series,
     return series.values
 
 
-def _index_data(name: str, spec: FitSpec, found: _Found, reader: Reader) -> IndexData:
+def _index_data(name: str, spec: FitSpec, found: Found, reader: Reader) -> IndexData:
     index, series, key = spec.indices[name].inheriting(spec.data), found.series, ("indices", name)
     if len(index.column) > 1 and not index.is_effort:
         raise SettingError((*key, "column"), "an index is one column", "Only landings and effort can be a sum.")

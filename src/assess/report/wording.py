@@ -66,3 +66,12 @@ def within_error(value: float, error: float) -> str:
     if not (value > 0 and error > 0):
         return number(value)
     return number(value, min(max(math.floor(math.log10(value)) - round(math.log10(error)) + 1, 1), 3))
+
+
+def ices_rounded(value: float) -> str:
+    """Three significant figures if the first is a 1, and otherwise two. Trailing zeros are kept."""
+    if not value:
+        return "0.00"
+    first, _, power = f"{abs(value):.12e}".partition("e")
+    places = (2 if first[0] == "1" else 1) - int(power)
+    return f"{round(value, places):,.{max(places, 0)}f}"

@@ -8,6 +8,7 @@ import pandas as pd
 from assess.analysis.projection.projector import Future, Projector
 from assess.analysis.projection.risk import ROUNDING
 from assess.analysis.projection.scenarios import fixed_catch, number_text
+from assess.analysis.rules.discards import Discarding
 
 Row = dict[str, Any]
 ADVICE_COLUMNS = ["scenario", "year", "percentile", "catch", "p_catch_above_msy", "kind", "mc_error"]
@@ -58,6 +59,9 @@ def _option(projector: Projector, future: Future, step: int) -> Row:
     row: Row = {"scenario": future.scenario.name} | {
         key: state.pop(key) for key in ("year", "catch", "F_Fmsy", "B_Bmsy_next")
     }
+    if (settings := projector.settings).discard_rate is not None:
+        discarding = Discarding(settings.discard_rate, settings.discard_survival)
+        row |= discarding.parts(row["catch"] / discarding.share(settings.modelled_catch))
     row["biomass_change_percent"] = 100 * (row["B_Bmsy_next"] / state["B_Bmsy"] - 1) if state["B_Bmsy"] else np.nan
     row["advice_change_percent"] = 100 * (row["catch"] / previous - 1) if previous else np.nan
     row["p_below_blim"] = float(projector.share(future.biomass[:, step + 1] < blim))

@@ -9,7 +9,7 @@ import pandas as pd
 from assess.report.glossary import scenario_name
 from assess.report.page import Block, Headline, Table
 from assess.report.parts import with_columns
-from assess.report.wording import percent, within_error
+from assess.report.wording import number, percent, within_error
 from assess.runs.tables import Tables
 
 LISTED_SCENARIOS = 8
@@ -75,6 +75,9 @@ def advice_headlines(tables: Tables, units: str) -> list[Headline]:
             if pd.notna(change)
             else ""
         )
+        if "discards" in option:
+            total, landed = (f"{number(option[key])} {units}".strip() for key in ("total_catch", "landings"))
+            against += f" The total catch is then {total}, of which {landed} is landed."
         against += f" Its Monte Carlo error is {error / row.catch:.1%}." if error > 0 and row.catch else ""
         risk = f" Chance of B below {blim_name(tables)} in {row.year + 1}: {percent(option.p_below_blim)}."
         headlines.append(Headline(f"Advised catch for {_period(row)}", amount, basis + against + risk))
@@ -119,6 +122,9 @@ def advice_content(tables: Tables) -> list[Block]:
             {"p_below_blim": f"Chance of B below {blim}"},
         ),
     ]
+    if "discards" in tables["catch_options"]:
+        parts = tables["catch_options"][["scenario", "year", "total_catch", "landings", "discards", "dead_catch"]]
+        content.append(Table(parts, "Landings and discards under each option, if the discard rate holds."))
     for name, (target, trigger, limit) in rules_of(tables).items():
         content.append(
             f"{scenario_name(name)}: the target F is {f'{target:g} × ' * (target != 1)}Fmsy. It is reduced "

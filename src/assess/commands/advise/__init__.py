@@ -1,0 +1,1 @@
+"""`assess advise`: catch advice when no model is accepted."""

@@ -1,0 +1,109 @@
+"""The schema of ICES's rules for stocks with no accepted model."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from assess.config.fields import (
+    BadValue,
+    Count,
+    Fraction,
+    Name,
+    Names,
+    NonNegative,
+    Positive,
+    Section,
+    TableSource,
+    Year,
+    Years,
+)
+
+RuleName = Literal["rfb", "rb", "chr", "1_over_2", "2_over_3"]
+LengthUnit = Literal["mm", "cm", "m", "in"]
+Window = Annotated[Count, Field(le=20)]
+
+_SAFEGUARD = ("b", "trigger", "trigger_factor", "lowest_index_year", "index_years")
+_TREND = ("r", "recent_years", "earlier_years")
+_LENGTH = ("Lc", "reference_length")
+# The keys that only some rules read.
+OWN_KEYS: dict[str, tuple[str, ...]] = {
+    "rfb": (*_TREND, *_SAFEGUARD, *_LENGTH, "f"),
+    "rb": (*_TREND, *_SAFEGUARD),
+    "chr": (*_SAFEGUARD, *_LENGTH, "harvest_rate", "harvest_rate_years", "harvest_rate_factor"),
+    "1_over_2": (*_TREND, "b", "trigger"),
+    "2_over_3": (*_TREND, "buffer"),
+}
+
+
+class Lengths(TableSource):
+    """Length frequencies of the catch."""
+
+    length_column: Name | None = None
+    count_column: Names = []
+    """Several are summed, as for landings and discards."""
+    unit: LengthUnit | None = None
+    class_width: Positive | None = None
+    """Regroups the lengths into wider classes, each named by its lower edge."""
+
+
+class Growth(Section):
+    linf: Positive | None = None
+    k: Annotated[Positive, Field(le=10)] | None = None
+    """Von Bertalanffy's, per year."""
+    unit: LengthUnit | None = None
+    """Of `linf`, if it differs from that of the lengths."""
+
+
+class EmpiricalRule(Section):
+    rule: RuleName | None = None
+    """With none, ICES's choice for these data and this growth rate."""
+    index: Name | None = None
+    r: NonNegative | None = None
+    f: Positive | None = None
+    b: Fraction | None = None
+    m: Positive | None = None
+    recent_years: Window | None = None
+    """Of the index, in the numerator of r."""
+    earlier_years: Window | None = None
+    """Of the index, in the denominator of r."""
+    index_years: Window | None = None
+    """The latest years of the index that are averaged for b, and for chr's I."""
+    lowest_index_year: Year | None = None
+    trigger_factor: Positive | None = None
+    """The trigger over the lowest index."""
+    trigger: Positive | None = None
+    """In the index's units."""
+    Lc: Positive | None = None
+    """The length at first capture."""
+    reference_length: Positive | None = None
+    harvest_rate: Positive | None = None
+    """Catch over index."""
+    harvest_rate_years: Years | None = None
+    """Each year that is averaged. By default, those with f of 1 or more."""
+    harvest_rate_factor: Positive | None = None
+    cap: bool = True
+    """Whether the change from the previous advice is limited."""
+    max_increase: NonNegative | None = None
+    max_decrease: Fraction | None = None
+    buffer: bool | None = None
+    """For 2 over 3: the precautionary cut of 20%."""
+
+    @model_validator(mode="after")
+    def _no_idle_keys(self) -> Self:
+        for first, second in (
+            ("trigger", "lowest_index_year"),
+            ("trigger", "trigger_factor"),
+            ("harvest_rate", "harvest_rate_years"),
+        ):
+            self.refuse_both(first, second)
+        for key in ("max_increase", "max_decrease"):
+            if not self.cap and getattr(self, key) is not None:
+                raise BadValue("this has no effect under `cap: false`", "Remove one of the two.", key)
+        if (self.max_increase or 0) > 5:
+            raise BadValue("this is a share, not a percentage", "Write 20% as 0.2.", "max_increase")
+        return self
+
+    def idle_keys(self, rule: str) -> list[str]:
+        """Those that are set, and that this rule does not read."""
+        special = dict.fromkeys(key for keys in OWN_KEYS.values() for key in keys)
+        return [key for key in special if key not in OWN_KEYS[rule] and getattr(self, key) is not None]
