@@ -124,7 +124,7 @@ REFUSED = {("trend", other) for other in ("exponential", "limit", "predation", "
     *((other, "productivity") for other in ("lrsg", "trend", "regimes")),
     ("trend", "absolute_priors"),
     ("covariance", "mixture"),
-    ("continuous", "two_catch_priors", "exact_catch"),
+    *(("continuous", own, "exact_catch") for own in ("two_catch_priors", "catch_ratio")),
     ("deterministic", "two_priors"),
 }
 MASKING = {"continuous", "prior_only", "trend", "deterministic", "shared"}  # each hides part of what others do
@@ -145,7 +145,7 @@ def clash(first, second):
 def packed(cases, most=6):
     """Pairs that can go together share a model, since each model costs a compilation."""
     clashing = {frozenset(pair) for pair in combinations(OPTIONS, 2) if clash(*pair)}
-    clashing |= {frozenset(("seasons", "autocorrelation")), frozenset(("catch_ratio", "exact_catch"))}
+    clashing |= {frozenset(("seasons", "autocorrelation"))}
 
     def fit_together(names):
         return len(names) <= most and not clashing & set(map(frozenset, combinations(names, 2)))
@@ -349,13 +349,14 @@ def test_the_jacobian_is_that_of_the_whole_change_of_variables(folder, names, re
 def test_each_option_has_a_mode_and_tables(folder, name):
     """The slope of Laplace's approximation is also held to its own differences."""
     population = by_method(build(folder, ["continuous", name] if name in TIMED else [name]), "laplace")
+    starts = STARTS if name == "lrsg" else STARTS[:1]  # its first start stalls where survival nears 1
     with reproducible_arithmetic():
-        mode = find_mode(population, STARTS[:1])
+        mode = find_mode(population, starts)
         step = 0.05 * np.sin(np.arange(1, len(mode.names) + 1)) * ~mode.pressed
         away = mode.marginal.moved(mode.point, step)
         above, below = (mode.marginal.moved(away, sign * step / 100).value for sign in (1, -1))
     assert away.slope @ step == pytest.approx(50 * (above - below), rel=0.02, abs=1e-4)
     few = population.spec.model_copy(update={"sampler": population.spec.sampler.model_copy(update={"draws": 25})})
     with reproducible_arithmetic():
-        tables = analyse(approximate(replace(population, spec=few), starts=STARTS[:1]))[0]
+        tables = analyse(approximate(replace(population, spec=few), starts=starts))[0]
     assert np.isfinite(tables["projection"]["median"]).all() and np.isfinite(tables["summary"]["median"]).all()

@@ -76,6 +76,8 @@ def contains(current, released, values):
     """Whether every key of `released` is in `current`, and if `values`, with the same value."""
     if isinstance(released, dict):
         return all(key in current and contains(current[key], item, values) for key, item in released.items())
+    if isinstance(released, list) and values:
+        return len(current) == len(released) and all(contains(*pair, values) for pair in zip(current, released))
     return current == released or not values
 
 

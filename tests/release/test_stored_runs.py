@@ -16,8 +16,9 @@ FITS = [FIXTURES / "format_1"] + [
     for pattern in ("fit*", "compare/free", "batch/stock_01")
     for folder in sorted(release.glob(f"runs/{pattern}"))
 ]
-# Their projections have since been corrected: these left out a late survey and a predator.
-CORRECTED = ("format_1", "release_0.1/runs/fit_options")
+# Their projections have since been corrected: two left out a late survey and a predator, and in the third
+# status quo F was not the F of the last year.
+CORRECTED = ("format_1", "release_0.1/runs/fit_options", "release_0.2/runs/fit_seasonal")
 
 
 def named(folder):

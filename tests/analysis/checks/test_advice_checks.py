@@ -22,7 +22,12 @@ from assess.sampling.population_fit import fit_population
 def scattered(folder, capacity, **settings):
     """Stocks at Bmsy, each of its own size, that were all fished at Fmsy."""
     own = posterior(
-        folder, n=len(capacity), last_catch=100, values={"K": capacity, "sigma_F": 1e-9}, model=TIMED, **settings
+        folder,
+        n=len(capacity),
+        last_catch=100,
+        values={"K": capacity, "sigma_F": 1e-9, "sigma": 1e-9},
+        model=TIMED,
+        **settings,
     )
     return continuous_posterior(own.population, 1, own.values, own.path, 0 * own.walk + 0.2)
 

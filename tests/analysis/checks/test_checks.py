@@ -71,6 +71,8 @@ def test_each_diagnosis_of_sensitivity():
         (other, own, ""),
     ):
         reported = {"K": 0.001 * np.exp(3 * draws), "rho": draws, "fixed": np.ones(4000)}
-        made = SimpleNamespace(reported=reported, log_prior=lambda x=prior: x, log_likelihood=lambda x=likelihood: x)
+        made = SimpleNamespace(
+            near=None, reported=reported, log_prior=lambda x=prior: x, log_likelihood=lambda x=likelihood: x
+        )
         found = sensitivity_table(made)
         assert list(found.diagnosis) == [expected] * 2 and found.prior[0] == pytest.approx(found.prior[1])

@@ -96,7 +96,7 @@ def test_an_advice_sheet(tmp_path, interim, taken):
     assert list(found["catch_options"].scenario) == list(catches)
     for name, catch in catches.items():
         assert_option(row(found["catch_options"], scenario=name, year=2010), biomass, catch, 50)
-    assert row(found["advice"], kind="advice") == pytest.approx(
+    assert row(found["advice"].drop(columns="mc_error"), kind="advice") == pytest.approx(
         {
             "scenario": "hockey_stick=1/0.5/0.3",
             "year": 2010,
@@ -267,6 +267,6 @@ def test_a_change_of_units_changes_only_the_amounts(tmp_path, model):
     tonnes, kilograms = in_units(1), in_units(1000)
     for name in ("advice", "catch_options", "interim", "risk", "kobe_matrix", "recovery"):
         first, second = (own[name].select_dtypes("number") for own in (tonnes, kilograms))
-        if "catch" in second:
-            second["catch"] /= 1000
+        for amount in {"catch", "mc_error"} & set(second):
+            second[amount] /= 1000
         pd.testing.assert_frame_equal(first, second, check_dtype=False)

@@ -64,7 +64,8 @@ def test_a_free_beta_and_a_missing_catch_are_recovered(tmp_path):
     data = pd.read_csv(SAMPLES / "cusk.csv")
     data.assign(landings=data.landings.where(data.year != 1985)).to_csv(tmp_path / "gap.csv", index=False)
     indices = {"longline": {}, "trawl": {"beta": "free"}}
-    run = fit(cusk_config(tmp_path, data="gap.csv", indices=indices, model={"time": "continuous"}), tmp_path / "run")
+    config = cusk_config(tmp_path, data="gap.csv", indices=indices, model={"time": "continuous"})
+    run = fit(config, tmp_path / "run", "sampler={draws: 500, budget: 0}")
     low, high = np.quantile(run.draws("catch")[..., 15], [0.025, 0.975])
     assert low < data.landings[15] < high < 3 * low and "1985" in run.manifest["notes"][0]
     # The published 2.48 had a flat prior, and the default prior on beta pulls toward 1.
@@ -80,7 +81,17 @@ def short(tmp_path):
 
 
 def test_compare(short, tmp_path):
-    cli("compare", short, "--proportionality", "--out", tmp_path / "out", status=ANY_VERDICT)
+    cli(
+        "compare",
+        short,
+        "--proportionality",
+        "--no-report",
+        "--set",
+        "sampler={chains: 2, draws: 150}",
+        "--out",
+        tmp_path / "out",
+        status=ANY_VERDICT,
+    )
     scores = table(tmp_path / "out", "comparison", "variant")
     assert list(scores.index) == ["proportional", "free_survey"] and np.isfinite(scores[["dic", "elpd"]]).all(axis=None)
 
