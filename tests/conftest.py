@@ -5,6 +5,9 @@ from filelock import FileLock
 from helpers import CONFIGS, FIXTURES, cli
 from hypothesis import HealthCheck, settings
 
+# As the command sets them for itself, which is too late in one that is forked.
+os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"))
+
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )

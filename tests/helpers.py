@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import forked
 import pandas as pd
 import pytest
 import yaml
@@ -41,7 +42,11 @@ def fit(config, out, *overrides, report=False):
 
 
 def cli(*arguments, status=0, **options):
-    result = subprocess.run(command_line(*arguments), capture_output=True, text=True, **options)
+    """Any option but `cwd` gets a fresh interpreter."""
+    if set(options) <= {"cwd"}:
+        result = forked.run(command_line(*arguments)[len(COMMAND) :], **options)
+    else:
+        result = subprocess.run(command_line(*arguments), capture_output=True, text=True, **options)
     assert result.returncode in ([status] if isinstance(status, int) else status), result.stdout + result.stderr
     assert "Traceback" not in result.stderr and "unexpected" not in result.stderr
     result.raw, result.stdout = result.stdout, re.sub(r"\n  (?=\S)", " ", result.stdout)  # with wrapped lines joined
