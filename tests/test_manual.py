@@ -10,7 +10,11 @@ from helpers import ROOT, SAMPLES, SAMPLING, cli, sample_table, simulated, table
 
 PAGES = [ROOT / "README.md", SAMPLES / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"```(\w+)\n(.*?)```", re.DOTALL)
-SHORTER = {"compare": ["compare.future_years=0", "sampler.draws=300"], "retro": ["retro={peels: 2, holdout: 0}"]}
+SHORTER = {
+    "fit": ["sampler.budget=1000000"],
+    "compare": ["compare.future_years=0", "sampler.draws=300"],
+    "retro": ["retro={peels: 2, holdout: 0}"],
+}
 
 
 def test_the_tutorial_runs_and_finds_the_truth(tmp_path):
@@ -34,7 +38,7 @@ def test_the_tutorial_runs_and_finds_the_truth(tmp_path):
     for (label, quantity), true in zip(rows.items(), (truth.B_Bmsy, truth.F_Fmsy, simulated.FLATFISH["beta"])):
         stated = [float(cell) for cell in re.search(rf"^\| {label} \|(.*)\|$", text, re.M)[1].split("|")]
         assert stated == pytest.approx([first.get(quantity, 1), second[quantity], true], rel=0.04)
-    advised = table(runs / "flatfish_2026", "advice").query("kind == 'advice'").catch.item()
+    advised = table(runs / "flatfish_2026", "advice").query("kind == 'advice'").catch.iloc[0]
     assert advised == pytest.approx(int(re.search(r"about ([\d,]+) t", text)[1].replace(",", "")), rel=0.03)
     concerns = [" ".join(table(runs / name, "checklist").finding) for name in ("flatfish", "flatfish_2026")]
     assert "survey" in concerns[0] and "survey" not in concerns[1]

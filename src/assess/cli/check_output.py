@@ -33,7 +33,13 @@ def _check_assessment(document: Document, reader: Reader) -> None:
     if assessment.each:
         return _check_stocks(document, assessment, reader)
     if not is_for_advise_alone(document):
-        _show_population(population_of(document, assessment, reader))
+        _show_population(population := population_of(document, assessment, reader))
+    if "mse" in document.values:
+        from assess.commands.mse.plan import Plan
+
+        with document.locating():
+            plan = Plan(document, assessment, population, reader)
+        say(f"`assess mse` tries {', '.join(plan.rules)} under {', '.join(plan.truths)}, from {plan.cycle.managed[0]}.")
     if "advise" in document.values:
         from assess.commands.advise import work
 

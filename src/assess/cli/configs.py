@@ -61,7 +61,7 @@ def _command_for(config: Path) -> str:
         return "batch"
     if is_for_advise_alone(document):
         return "advise"
-    return "simulate" if "simulate" in document.values else command_line(kind_of(document))
+    return next((key for key in ("simulate", "mse") if key in document.values), command_line(kind_of(document)))
 
 
 @command

@@ -79,3 +79,29 @@ def simulate(
 
         run = run_simulate(study)
     finish(run)
+
+
+@command
+def mse(
+    config: Config,
+    out: Out = None,
+    sets: Sets = None,
+    rule: Annotated[
+        list[str] | None,
+        typer.Option(help="Also try a Python function of yours. Repeatable.", metavar="FILE:FUNCTION"),
+    ] = None,
+    report: Report = True,
+    cores: Cores = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Try rules in closed loops, to see whether following their advice is safe."""
+    from assess.commands.fit.study import open_study
+    from assess.commands.table import load_config
+
+    document, spec = load_config("fit", config, sets or [])
+    with progress_display() as progress:
+        study = open_study("mse", document, spec, out, report, cores, scheduler, progress)
+        from assess.commands.mse.work import run_mse
+
+        run = run_mse(study, rule or [])
+    finish(run)

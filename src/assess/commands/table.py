@@ -11,6 +11,7 @@ from assess.commands.batch.schema import BatchConfig
 from assess.commands.compare.schema import CompareConfig
 from assess.commands.fit.one_stock import population_of
 from assess.commands.meta import schema as meta
+from assess.commands.mse.schema import MseConfig
 from assess.commands.retro.schema import RetroConfig
 from assess.commands.simulate.schema import SimulateConfig
 from assess.commands.status.schema import StatusSpec
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
     from assess.runs.run import Run
 
 
-class Assessment(BatchConfig, SimulateConfig, RetroConfig, CompareConfig, AdviseConfig):
+class Assessment(BatchConfig, SimulateConfig, RetroConfig, CompareConfig, AdviseConfig, MseConfig):
     pass  # One file serves all these commands, so each accepts and checks the keys of the others.
 
 
@@ -81,6 +82,12 @@ def _advise() -> tuple[ModuleType, ModuleType]:
     return work, page
 
 
+def _mse() -> tuple[ModuleType, ModuleType]:
+    from assess.commands.mse import page, work
+
+    return work, page
+
+
 def _batch() -> tuple[ModuleType, ModuleType]:
     from assess.commands.batch import page, work
 
@@ -113,6 +120,7 @@ COMMANDS = {
     "retro": Command(_retro),
     "simulate": Command(_simulate),
     "advise": Command(_advise),
+    "mse": Command(_mse),
     "batch": Command(_batch),
     "survey": Command(_survey, {"survey": Kind(SurveySpec, ("tows", "strata", "commercial"))}),
     "meta": Command(

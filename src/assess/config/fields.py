@@ -73,6 +73,7 @@ Name = Annotated[str, Field(min_length=1, max_length=200), WithJsonSchema(SCALAR
 Names = Annotated[list[Name], BeforeValidator(as_list), one_or_many(SCALAR)]
 Years = Annotated[list[Year], BeforeValidator(as_list), one_or_many({"type": "integer"})]
 Amounts = Annotated[list[NonNegative], BeforeValidator(as_list), one_or_many({"type": "number"})]
+Override = Annotated[dict[str, Any], BeforeValidator(lambda value: value or {})]
 FilePath = Annotated[Path, BeforeValidator(resolve_path)]
 FilePaths = Annotated[list[FilePath], BeforeValidator(as_list), one_or_many({"type": "string"})]
 

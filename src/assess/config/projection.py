@@ -111,6 +111,11 @@ class HockeyStick(Section):
         return self
 
 
+# The rule that did best in closed loops: see docs/mse.md.
+ROBUST_RULE = HockeyStick.model_construct(target=0.7, trigger=1.0, limit=0.3)
+ROBUST_PERCENTILE = 35.0
+
+
 class RiskLimit(Section):
     risk: Risk = "p_below_blim"
     level: Share = 0.05
@@ -133,6 +138,8 @@ class Projection(Section):
     hockey_stick: Annotated[
         list[HockeyStick], _switch({}), WithJsonSchema({"type": ["boolean", "object", "array"]})
     ] = []
+    robust_rule: bool = False
+    """The rule that did best in closed loops."""
     interim: Interim = []
     """For each year between the last landings and the advice: a catch, `status_quo_F` or `status_quo_catch`."""
     part_year_total: NonNegative | None = None
@@ -154,7 +161,7 @@ class Projection(Section):
 
     @property
     def rule_count(self) -> int:
-        return sum(len(getattr(self, key)) for key in SCENARIO_KEYS)
+        return sum(len(getattr(self, key)) for key in SCENARIO_KEYS) + self.robust_rule
 
     @property
     def percentiles(self) -> list[float]:

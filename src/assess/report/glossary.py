@@ -199,5 +199,5 @@ def scenario_name(name: str, units: str = "") -> str:
     elif key == "predator":
         words = f"Predator {value}"
     else:
-        words = {"F": f"F of {value}", "status_quo": f"Status quo {value}"}.get(key, key.capitalize())
+        words = {"F": f"F of {value}", "status_quo": f"Status quo {value}"}.get(key, key.replace("_", " ").capitalize())
     return ", ".join([words, *(re.sub("[=_]", " ", own) for own in options)]).replace(", *", " *")

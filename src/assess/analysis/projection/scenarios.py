@@ -9,7 +9,7 @@ import numpy as np
 
 from assess.analysis.rules.hockey_stick import Estimates, advised_catch, capped, share_of_fmsy
 from assess.arrays import Array
-from assess.config.projection import HockeyStick, Projection
+from assess.config.projection import ROBUST_PERCENTILE, ROBUST_RULE, HockeyStick, Projection
 from assess.model.forward import Fishing
 
 # What a year's catch rests on
@@ -125,6 +125,8 @@ def listed_scenarios(settings: Projection) -> list[Scenario]:
         else:
             listed.append(_at_f(name, "F", lambda year, multiple: multiple * year.status_quo_F, multiple))
     listed += [_hockey_stick(stick, own, settings) for stick in settings.hockey_stick for own in settings.percentiles]
+    if settings.robust_rule:
+        listed.append(replace(_hockey_stick(ROBUST_RULE, ROBUST_PERCENTILE, settings), name="robust_rule"))
     return [crossed for scenario in listed for crossed in under_each_predator(scenario, settings)]
 
 

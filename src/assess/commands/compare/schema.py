@@ -9,11 +9,12 @@ from pydantic import (
     WrapValidator,
 )
 
-from assess.commands.fit.schema import FitConfig, Override, Peels
+from assess.commands.fit.schema import FitConfig, Peels
 from assess.config.fields import (
     BadValue,
     Name,
     NonNegative,
+    Override,
     Section,
 )
 

@@ -42,7 +42,7 @@ def advice_warnings(tables: Tables) -> list[str]:
 
 
 def advice_headlines(tables: Tables, units: str) -> list[Headline]:
-    """The first rule's advice under each predator scenario or, if there is no rule, the catch at Fmsy."""
+    """The first rule's advice and the robust rule's, under each predator scenario. With no rule, the catch at Fmsy."""
     if "catch_options" not in tables:
         return []
     advice = tables["advice"]
@@ -57,7 +57,7 @@ def advice_headlines(tables: Tables, units: str) -> list[Headline]:
         ]
     rules, headlines = rows.scenario.str.replace(r", predator=.*", "", regex=True), []
     for row in (
-        rows[(rules == rules.iloc[0]) & (rows.percentile == rows.percentile.iloc[0])]
+        rows[((rules == rules.iloc[0]) & (rows.percentile == rows.percentile.iloc[0])) | (rules == "robust_rule")]
         .head(LISTED_SCENARIOS)
         .itertuples()
     ):
@@ -80,7 +80,9 @@ def advice_headlines(tables: Tables, units: str) -> list[Headline]:
             against += f" The total catch is then {total}, of which {landed} is landed."
         against += f" Its Monte Carlo error is {error / row.catch:.1%}." if error > 0 and row.catch else ""
         risk = f" Chance of B below {blim_name(tables)} in {row.year + 1}: {percent(option.p_below_blim)}."
-        headlines.append(Headline(f"Advised catch for {_period(row)}", amount, basis + against + risk))
+        is_second = row.scenario.startswith("robust_rule") and rules.iloc[0] != "robust_rule"
+        label = "By the robust rule," if is_second else "Advised catch"
+        headlines.append(Headline(f"{label} for {_period(row)}", amount, basis + against + risk))
     return headlines
 
 

@@ -1,9 +1,8 @@
 """The config of `assess fit`. Each command that refits a stock adds its own keys in a subclass."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import (
-    BeforeValidator,
     Field,
 )
 
@@ -14,7 +13,6 @@ from assess.config.fields import (
     Name,
 )
 
-Override = Annotated[dict[str, Any], BeforeValidator(lambda value: value or {})]
 Peels = Annotated[Integer, Field(ge=0, le=50)]
 
 

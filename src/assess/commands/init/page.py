@@ -18,8 +18,16 @@ FOOTER = """\
 #   priors:
 #     r: resilience(medium)   # or lognormal(median=0.3, sdlog=0.5)
 #     P0: fished(heavily)     # before the first year: never, lightly, moderately or heavily
-# projection: {years: 10, catch: [0, 500, 1000]}
 # status: {generation_length: 10, method: iucn, criterion: A2}   # adds Red List categories
+"""
+PROJECTION = "# projection: {years: 10, catch: [0, 500, 1000]}\n"
+BOTH_RULES = """\
+projection:
+  hockey_stick: true   # the ICES rule
+  robust_rule: true    # the rule that did best in closed loops
+  catch: 0             # or a list, such as [0, 500, 1000]
+  status_quo: catch
+  Fmsy: 1
 """
 
 
@@ -95,6 +103,7 @@ def config_draft(
             f"{safe_name(name)}.yaml": "\n".join(lines)
             + "\n"
             + FOOTER
+            + (BOTH_RULES if settings.get("defaults") == "empirical" else PROJECTION)
             + f"retro: {{peel: {peel}}}\nsampler: {flow(sampler)}\n",
             **files,
         },

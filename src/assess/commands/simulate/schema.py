@@ -7,7 +7,7 @@ from pydantic import (
     model_validator,
 )
 
-from assess.commands.fit.schema import FitConfig, Override
+from assess.commands.fit.schema import FitConfig
 from assess.config.fields import (
     BadValue,
     Count,
@@ -15,6 +15,7 @@ from assess.config.fields import (
     Name,
     NonNegative,
     Number,
+    Override,
     Positive,
     Section,
 )

@@ -169,14 +169,14 @@ class ContinuousPosterior(Posterior):
         alive, capacity = history[:, year] > 0, dynamics.values["K"]
         step = Step(dynamics, year, 1.0, np.log(np.where(alive, history[:, year], FLOOR)), predator)
         if fishing.catch is None:
-            mortality = fishing.F + np.zeros(len(history))
+            mortality = fishing.F + np.zeros(alive.shape)
             change = step.at_mortality(mortality, deviation)
         else:
             change, mortality = step.at_catch(fishing.catch / capacity, deviation)
             mortality = np.where(alive, mortality, HIGHEST_F * (np.asarray(fishing.catch) > 0))
         following = np.exp(step.start + change)
         exposed = alive * step.mean(change) * capacity
-        sought = mortality * exposed if fishing.catch is None else fishing.catch + np.zeros(len(history))
+        sought = mortality * exposed if fishing.catch is None else fishing.catch + np.zeros(alive.shape)
         return Outcome(following * (alive & (following > FLOOR)), mortality * exposed, sought, mortality, exposed)
 
     def last_year(self, attempt: Callable[[Fishing], Outcome]) -> Outcome:

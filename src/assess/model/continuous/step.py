@@ -83,7 +83,7 @@ class Step:
     def at_catch(self, catch: Array, deviation: Array) -> tuple[Array, Array]:
         """The change and the least F that takes this catch, or the highest F if none does."""
         # From the unfished change, Newton's method falls to the greater of two solutions, or runs out of slope.
-        change, beyond = self.at_mortality(np.zeros_like(self.start), deviation), np.zeros(len(self.start), dtype=bool)
+        change, beyond = self.at_mortality(np.zeros_like(self.start), deviation), np.zeros(self.start.shape, dtype=bool)
         for _ in range(NEWTON_STEPS):
             mean = self.mean(change)
             mortality = catch / (self.length * mean)

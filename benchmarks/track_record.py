@@ -1,0 +1,179 @@
+"""Rules against 31 full assessments, from their real catches and surveys.
+
+python benchmarks/track_record.py record      the rules that assess ships
+python benchmarks/track_record.py choose      candidates for robust_rule, scored by leave-one-out cross-validation
+python benchmarks/track_record.py refit       the loop's refit against whole fits of the same simulated data
+"""
+
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import yaml
+
+from assess.analysis.loop.loop import run_loop
+from assess.analysis.loop.performance import measures
+from assess.analysis.projection.precision import advice_of
+from assess.arrays import random_stream, reproducible_arithmetic
+from assess.commands.fit.one_stock import population_of
+from assess.commands.mse.plan import Plan
+from assess.commands.mse.work import Trial
+from assess.commands.table import load_config, load_population
+from assess.inputs.reader import Reader
+from assess.sampling.population_fit import fit_population
+
+DATA = Path(__file__).resolve().parents[2] / "shared" / "data" / "assessed_stocks"
+SHIPPED = {
+    "ices": {"hockey_stick": True},
+    "robust": {"robust_rule": True},
+    "2_over_3": {"rule": "2_over_3"},
+    "rb": {"rule": "rb"},
+}
+CANDIDATES = {
+    f"{target}/{trigger}/{limit}/{rise}": {
+        "hockey_stick": {"target": target, "trigger": trigger, "limit": limit, "max_increase": rise}
+    }
+    for target, trigger, limit, rise in [
+        (0.7, 0.5, 0.3, None),
+        (0.7, 1, 0.3, None),
+        (0.85, 1, 0.3, None),
+        (0.85, 1, 0.5, None),
+        (1, 1, 0.3, None),
+        (1, 1.5, 0.3, None),
+        (1.2, 1.5, 0.3, None),
+        (1.2, 2, 0.3, None),
+        (0.85, 1, 0, 0.3),
+        (1, 1, 0, 0.3),
+        (1.2, 1.5, 0, 0.3),
+    ]
+}
+
+
+def planned(stock, rules, folder, draws):
+    """The plan of a study and its fit, with the config that `init` writes for a catch and an index."""
+    own, where = pd.read_csv(DATA / "stocks.csv", index_col=0).loc[stock], {"stock": stock}
+    truth = {"at_age": {"file": str(DATA / "at_age.csv"), "where": where}}
+    truth |= {"F_ages": [int(own.F_first_age), int(own.F_last_age)]}
+    truth |= {key: float(own[key]) for key in ("Fmsy", "Blim", "Btrigger")}
+    truths = {"proportional": truth, "hyperstable": truth | {"beta": {"index": 0.5}}}
+    config = {
+        "data": {"file": str(DATA / "series.csv"), "where": where},
+        "landings": "catch",
+        "indices": "index",
+        "defaults": "empirical",
+        "sampler": {"draws": 500, "budget": 300_000},
+        "mse": {"truths": truths, "rules": rules, "refit_draws": draws},
+    }
+    (path := Path(folder) / "stock.yaml").write_text(yaml.safe_dump(config, sort_keys=False))
+    document, spec = load_config("fit", path)
+    plan = Plan(document, spec, population_of(document, spec, reader := Reader()), reader)
+    return plan, {identity: fit_population(model).posterior for identity, (_, model) in plan.models.items()}
+
+
+def scored(stock, rules, replicates, draws, seed):
+    with tempfile.TemporaryDirectory() as folder:
+        plan, fits = planned(stock, rules | {"ideal": {"ideal": True}}, folder, draws)
+    made, rows = {name: make(fits) for name, make in plan.makers.items()}, []
+    for name, truth in plan.truths.items():
+        for rule, paths in Trial(plan.sources[name](fits), truth, made, plan.past, plan.cycle, seed)(
+            0, replicates
+        ).items():
+            late = {measure: value for period, measure, value, _ in measures([paths]) if period == "second_half"}
+            rows.append({"stock": stock, "truth": name, "rule": rule} | late)
+    table = pd.DataFrame(rows).set_index(["stock", "truth", "rule"])
+    return table.assign(relative_yield=table.mean_catch / table.mean_catch[stock, "proportional", "ideal"])
+
+
+def for_every_stock(function, stocks=None):
+    with ProcessPoolExecutor(2) as pool:
+        return pd.concat(pool.map(function, stocks or pd.read_csv(DATA / "stocks.csv").stock))
+
+
+def summary(scores):
+    usual, hyperstable = (scores.xs(name, level="truth").groupby("rule") for name in ("proportional", "hyperstable"))
+    return pd.DataFrame(
+        {
+            "safe": usual.risk_1.agg(lambda risks: (risks <= 0.05).mean()),
+            "risk": usual.risk_1.mean(),
+            "yield": usual.relative_yield.median(),
+            "risk_at_beta_0.5": hyperstable.risk_1.mean(),
+            "variation": usual.catch_variation.median(),
+            "closed": usual.p_closed.mean(),
+        }
+    )
+
+
+def best(scores):
+    """The most yield, of the rules that meet both limits on risk or else come nearest."""
+    found = summary(scores).drop(index="ideal")
+    excess = (0.9 - found.safe).clip(lower=0) + (found["risk_at_beta_0.5"] - 0.05).clip(lower=0)
+    return found["yield"][excess == excess.min()].idxmax()
+
+
+def record():
+    print(summary(for_every_stock(partial(scored, rules=SHIPPED, replicates=50, draws=400, seed=2))).round(3))
+
+
+def choose():
+    scores = for_every_stock(partial(scored, rules=CANDIDATES, replicates=50, draws=300, seed=1))
+    print(summary(scores).round(3).to_string(), "\nChosen on all stocks:", best(scores))
+    chosen = {stock: best(scores.drop(index=stock)) for stock in scores.index.unique("stock")}
+    held_out = scores[[chosen[stock] == rule for stock, _, rule in scores.index]].reset_index("rule")
+    print(summary(held_out.assign(rule="left out").set_index("rule", append=True)).round(3).to_string())
+
+
+class Witness:
+    """A rule that also keeps what its manager knew, and what it advised."""
+
+    def __init__(self, rule):
+        self.rule, self.turns, self.seconds = rule, [], 0.0
+
+    def manager(self, replicates, horizon):
+        manager = self.rule.manager(replicates, horizon)
+
+        def advise(known):
+            started = time.process_time()
+            self.turns.append((known, manager(known)))
+            self.seconds += time.process_time() - started
+            return self.turns[-1][1]
+
+        return advise
+
+
+def refitted(stock, replicates=50):
+    """After ten years, in one replicate: the loop's advice over that of a whole fit by each method."""
+    with tempfile.TemporaryDirectory() as folder, reproducible_arithmetic():
+        plan, fits = planned(stock, {"ices": SHIPPED["ices"]}, folder, 1000)
+        witness, truth = Witness(plan.makers["ices"](fits)), plan.truths["proportional"]
+        true = plan.sources["proportional"](fits).stock(replicates, random_stream(1, stock), 30)
+        run_loop(true, truth, witness, plan.past, plan.cycle, random_stream(1, "data"))
+        known, advice = witness.turns[5]
+        years = known.first_year + np.arange(known.catch.shape[1])
+        series = pd.DataFrame({"year": years, "catch": known.catch[0], "index": known.indices["index"][0]})
+        series.to_csv(Path(folder) / "later.csv", index=False)
+        same = [
+            "data.file=later.csv",
+            "data.where=null",
+            f"projection={{hockey_stick: true, interim: {known.previous_advice[0]}}}",
+        ]
+        row = {"milliseconds": 1000 * witness.seconds / len(witness.turns) / replicates}
+        for method in ("laplace", "mcmc"):
+            population = load_population(Path(folder) / "stock.yaml", [*same, f"sampler.method={method}"])
+            whole = advice_of(fit_population(population).posterior)[0]
+            row[method] = advice[0] / whole if advice[0] or whole else 1.0
+    return pd.DataFrame([row], index=[stock])
+
+
+def refit():
+    found = for_every_stock(refitted, list(pd.read_csv(DATA / "stocks.csv").stock[::2]))
+    errors = (found[["laplace", "mcmc"]] - 1).abs()
+    print(found.round(2), "\nWithin 10%:", (errors <= 0.1).mean(), "\nMedian error:", errors.median(), sep="\n")
+
+
+if __name__ == "__main__":
+    {"record": record, "choose": choose, "refit": refit}[sys.argv[1]]()

@@ -1,0 +1,1 @@
+"""Closed loops: a true stock is observed with error, and a rule turns those data into its catch."""

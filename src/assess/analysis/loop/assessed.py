@@ -1,0 +1,95 @@
+"""A true stock that goes on from a full assessment's numbers at age."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from assess.analysis.loop.ages import AgedStock, Schedules
+from assess.analysis.loop.past import Past
+from assess.arrays import Array
+from assess.config.loop import Truth
+from assess.inputs.at_age import AtAge
+from assess.model.forward import Fishing
+
+RECENT_YEARS = 5
+RECRUITMENT_YEARS, UNSETTLED_YEARS = 20, 2
+HIGHEST_F = 2.0
+
+
+@dataclass(frozen=True)
+class Assessed:
+    data: AtAge
+    settings: Truth
+    past: Past
+
+    @cached_property
+    def _arrays(self) -> dict[str, Array]:
+        return {name: np.array(own) for name, own in self.data.values.items()}
+
+    @cached_property
+    def mean_F(self) -> Array:
+        assert self.settings.F_ages
+        first, last = (age - self.data.ages[0] for age in self.settings.F_ages)
+        return self._arrays["F"][:, first : last + 1].mean(axis=1)
+
+    @cached_property
+    def yearly(self) -> Schedules:
+        """With a row for each year."""
+        own = {name: values for name, values in self._arrays.items() if name not in ("N", "F")}
+        return Schedules(**own, selectivity=self._arrays["F"] / np.maximum(self.mean_F, 1e-12)[:, None])
+
+    @cached_property
+    def spawners(self) -> Array:
+        return self.yearly.spawners(self._arrays["N"], self.mean_F)
+
+    @property
+    def catches(self) -> dict[int, float]:
+        return dict(zip(self.data.years, self.yearly.catch(self._arrays["N"], self.mean_F)))
+
+    def _recruitment(self, limit: float) -> tuple[float, float, float]:
+        """Its level, and the SD and autocorrelation of its log."""
+        lag = max(self.data.ages[0], 1)
+        logs = np.log(np.maximum(self._arrays["N"][lag:, 0], 1e-300) / np.minimum(self.spawners[:-lag] / limit, 1))
+        logs = logs[:-UNSETTLED_YEARS][-RECRUITMENT_YEARS:]
+        errors = logs - logs.mean()
+        return (
+            float(np.exp(logs.mean())),
+            float(errors.std(ddof=1)),
+            float(errors[1:] @ errors[:-1] / max(errors @ errors, 1e-12)),
+        )
+
+    def stock(self, n: int, rng: np.random.Generator, horizon: int) -> AgedStock:
+        own, numbers, years = self.settings, self._arrays["N"], self.past.years
+        assert own.Blim and own.Btrigger and own.Fmsy
+        recent = Schedules(**{name: values[-RECENT_YEARS:].mean(axis=0) for name, values in vars(self.yearly).items()})
+        level, sd, rho = self._recruitment(limit := own.Blim)
+        noise = rng.standard_normal((years[-1] - self.data.years[-1] + horizon + 2, n))
+        for year in range(1, len(noise)):
+            noise[year] = rho * noise[year - 1] + np.sqrt(1 - rho**2) * noise[year]
+        stock = AgedStock(
+            recent,
+            np.tile(numbers[-1], (n, 1)),
+            lambda spawners: level * np.minimum(spawners / limit, 1),
+            list(np.exp(sd * noise)),
+            [np.full(n, value) for value in self.spawners[:-1]],
+            self.data.ages[0],
+            np.full(n, self.mean_F[-1]),
+            HIGHEST_F,
+            own.Blim,
+            own.Btrigger,
+            own.Bmsy or own.Btrigger,
+            own.Fmsy,
+            recent.selectivity * recent.stock_weight,
+            np.full((n, len(years)), np.nan),
+        )
+        abundance = dict(zip(self.data.years, (numbers * self.yearly.stock_weight) @ recent.selectivity))
+        catches = dict(zip(years, self.past.filled_catch))
+        for year in range(self.data.years[-1], years.stop):
+            is_reported = year in catches and year not in self.data.years
+            found = stock.step(Fishing(catch=catches[year]) if is_reported else stock.unmanaged(), 1)
+            abundance.setdefault(year, np.exp(found.abundance[0]))
+        stock.tie_to(
+            self.past.indices, np.column_stack([np.broadcast_to(abundance.get(year, np.nan), n) for year in years])
+        )
+        return stock

@@ -1,0 +1,91 @@
+"""A true stock whose replicates are draws from a fit."""
+
+from dataclasses import dataclass, replace
+from operator import itemgetter
+
+import numpy as np
+
+from assess.analysis.loop.past import Past
+from assess.analysis.loop.stock import StockYear, Survey
+from assess.analysis.projection.state import ProjectionNoise, ProjectionState
+from assess.arrays import Array
+from assess.model.dynamics import FLOOR
+from assess.model.forward import Fishing, Outcome
+from assess.model.observations.index_prediction import IndexPrediction
+from assess.model.posterior import Posterior
+
+TRIGGER = 0.5  # of Bmsy
+RECENT_VALUES = 5  # of an index, whose errors go on
+
+
+def chosen_draws(posterior: Posterior, rows: Array, seed: int) -> Posterior:
+    """With a future of their own."""
+    population = posterior.population
+    spec = population.spec.model_copy(update={"sampler": population.spec.sampler.model_copy(update={"seed": seed})})
+    return replace(posterior.mapped(itemgetter(rows)), population=replace(population, spec=spec))
+
+
+def surveys_of(posterior: Posterior) -> dict[str, Survey]:
+    stock, surveys = posterior.population.stock, {}
+    continuing, now = Past.of(posterior.population).indices, np.log(posterior.history[:, len(stock.years) - 1])
+    for series in (own for own in posterior.population.evidence if own.name in continuing):
+        if isinstance(seen := series.predict(posterior), IndexPrediction):
+            beta, creep = seen.scalar("beta")[:, 0], seen.scalar("creep")[:, 0] if seen.index.creep else 0.0
+            level = seen.centre[:, -1] + beta * (now - seen.log_state[:, -1])
+            level = level + np.log1p(creep) * (stock.last_year - seen.data.years[-1])
+            sd = np.median(seen.sd[:, -RECENT_VALUES:], axis=1)
+            surveys[series.name] = Survey(level, sd, beta, creep, seen.data.times[-1] - seen.data.years[-1])
+    return surveys
+
+
+def past_the_data(posterior: Posterior, horizon: int) -> tuple[ProjectionState, Outcome]:
+    """At the start of the year after the model's last, and with the outcome of that last year."""
+    state, population = ProjectionState(ProjectionNoise(posterior), horizon + 1), posterior.population
+    state.begin(None)
+    is_known = state.year in population.calendar.fished or state.year in population.interim
+    state.commit(outcome := state.unmanaged() if is_known else state.attempt(Fishing(F=state.status_quo_F)))
+    state.begin(None)
+    return state, outcome
+
+
+class FittedStock:
+    def __init__(self, posterior: Posterior, horizon: int) -> None:
+        self.surveys = surveys_of(posterior)
+        self.state, _ = past_the_data(posterior := posterior.for_projection(), horizon)
+        self.Bmsy: Array | float = posterior.values["Bmsy"]
+        self.Fmsy: Array | float = posterior.values["Fmsy"]
+        self.Blim: Array | float = posterior.population.spec.status.blim_over_bmsy * self.Bmsy
+        self.past_lengths = np.full((posterior.n, posterior.population.n_years), np.nan)
+
+    def unmanaged(self) -> Fishing:
+        stated = self.state.population.interim.get(self.state.year)
+        return Fishing(F=self.state.status_quo_F) if stated is None else Fishing(catch=stated)
+
+    def ideal(self) -> Fishing:
+        target = self.Fmsy * np.minimum(self.state.biomass / (TRIGGER * self.Bmsy), 1)
+        return Fishing(F=np.maximum(target - self.state.predation, 0))
+
+    def step(self, fishing: Fishing, production: float) -> StockYear:
+        state, now = self.state, self.state.last + self.state.ahead
+        biomass, start, outcome = state.biomass, np.maximum(state.history[:, now], FLOOR), state.attempt(fishing)
+        if production != 1:
+            lagged = state.history[:, max(now - state.population.spec.model.lag, 0)]
+            lost = (
+                (1 - production) * start * np.maximum(state.posterior.dynamics.production_rate(start, lagged, now), 0)
+            )
+            outcome = replace(outcome, following=np.maximum(outcome.following - lost, 0))
+        state.commit(outcome)
+        state.begin(None)
+        first, last = (
+            np.log(own / state.history[:, state.last]) for own in (start, np.maximum(outcome.following, FLOOR))
+        )
+        return StockYear(biomass, outcome.F, outcome.catch, (first, last))
+
+
+@dataclass(frozen=True)
+class Fitted:
+    posterior: Posterior
+
+    def stock(self, n: int, rng: np.random.Generator, horizon: int) -> FittedStock:
+        rows = rng.integers(self.posterior.n, size=n)
+        return FittedStock(chosen_draws(self.posterior, rows, int(rng.integers(2**31))), horizon)

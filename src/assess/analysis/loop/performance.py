@@ -1,0 +1,44 @@
+"""Risk, catch and stability in a closed loop, each with its Monte Carlo error."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from assess.analysis.loop.loop import Paths
+from assess.analysis.projection.risk import ROUNDING
+from assess.analysis.rules.empirical import known_mean
+from assess.arrays import Array
+
+Measure = tuple[str, str, float, float]  # a period, a name, a value and its standard error
+
+
+def periods(years: int) -> dict[str, slice]:
+    return {"all": slice(years), "first_half": slice(years // 2), "second_half": slice(years // 2, years)}
+
+
+def _by_replicate(paths: Paths, period: slice) -> dict[str, Array]:
+    biomass, fishing, catch, low = (paths[name][:, period] for name in ("B_Bmsy", "F_Fmsy", "catch", "below_blim"))
+    turnover = (catch[:, 1:] + catch[:, :-1]).sum(axis=1) / 2
+    return {
+        "risk_1": low.mean(axis=1),
+        "risk_2": low.any(axis=1),
+        "p_green": ((biomass * ROUNDING >= 1) & (fishing <= ROUNDING)).mean(axis=1),
+        "mean_catch": catch.mean(axis=1),
+        "catch_variation": np.abs(np.diff(catch)).sum(axis=1) / np.where(turnover > 0, turnover, 1),
+        "B_Bmsy": biomass.mean(axis=1),
+        "F_Fmsy": fishing.mean(axis=1),
+        "p_closed": (catch == 0).mean(axis=1),
+        "p_failed": np.nan_to_num(known_mean(paths["failed"][:, period])),
+    }
+
+
+def measures(loops: Sequence[Paths], weights: Sequence[float] = (1.0,)) -> Iterator[Measure]:
+    """Of one loop, or of several pooled. Truths may share their random numbers, so errors are pooled by replicate."""
+    shares = np.array(weights) / sum(weights)
+    for period, years in periods(loops[0]["catch"].shape[1]).items():
+        each = [_by_replicate(paths, years) for paths in loops]
+        pooled = {name: shares @ np.array([own[name] for own in each]) for name in each[0]}
+        low = np.tensordot(shares, [paths["below_blim"][:, years] for paths in loops], 1)
+        pooled["risk_3"] = low[:, np.argmax(low.mean(axis=0))]
+        for name in sorted(pooled, key=lambda name: not name.startswith("risk")):
+            yield period, name, float(pooled[name].mean()), float(pooled[name].std(ddof=1) / len(low) ** 0.5)

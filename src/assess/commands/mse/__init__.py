@@ -1,0 +1,1 @@
+"""`assess mse`: try rules in closed loops."""

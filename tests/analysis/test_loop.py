@@ -1,0 +1,151 @@
+"""Closed loops against closed forms and WKLIFE's tables."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import shared
+from known_stock import TIMED, posterior
+
+from assess.analysis.loop.assessed import Assessed
+from assess.analysis.loop.fitted import Fitted
+from assess.analysis.loop.life_history import Biology, FromLifeHistory
+from assess.analysis.loop.loop import Cycle, run_loop
+from assess.analysis.loop.managers import FixedCatch, ModelRule
+from assess.analysis.loop.past import Past
+from assess.analysis.loop.performance import measures
+from assess.analysis.loop.refit import Refit
+from assess.config.fields import Source
+from assess.config.loop import LifeHistory, Truth
+from assess.config.projection import HockeyStick
+from assess.inputs.at_age import read_at_age
+from assess.inputs.reader import Reader
+
+GROWTH = {"linf": 60, "k": 0.25, "a50": 2.4}
+EXACT = {"tau[cpue]": 1e-6, "q[cpue]": 0.002, "sigma_F": 1e-9, "sigma_C": 1e-9}
+
+
+def known(folder, **settings):
+    return posterior(folder, last_catch=100, values=EXACT | settings.pop("values", {}), **settings)
+
+
+def loop(own, rule, source=None, years=10, lag=2, n=4, **truth):
+    past, cycle = Past.of(own.population), Cycle(range(2009 + lag, 2009 + lag + years), 2, lag, 90.0)
+    stock = (source or Fitted(own)).stock(n, np.random.default_rng(1), cycle.horizon(past))
+    return run_loop(stock, Truth(**truth), rule, past, cycle, np.random.default_rng(2))
+
+
+@dataclass
+class Spy:
+    catch: float = 50.0
+    seen: list = field(default_factory=list)
+
+    def manager(self, replicates, horizon):
+        return lambda known: self.seen.append(known) or np.full(replicates, self.catch)
+
+
+@pytest.mark.parametrize("model", [{}, TIMED])
+def test_with_no_noise_the_ideal_rule_settles_at_msy(model, tmp_path):
+    paths = loop(known(tmp_path, start=0.2, model=model), None, years=90)
+    assert paths["catch"][:, -1] == pytest.approx(0.4 * 1000 / 4, rel=1e-3)
+    assert paths["B_Bmsy"][:, -1] == pytest.approx(1, rel=1e-3)
+
+
+def test_so_it_does_with_ages(tmp_path):
+    own, biology = known(tmp_path), Biology(LifeHistory(**GROWTH, recruitment_sd=0, status=(0.5, 0.5)))
+    source = FromLifeHistory(biology, Past.of(own.population))
+    stock = source.stock(2, np.random.default_rng(1), 0)
+    assert stock.spawners[-1] / stock.Bmsy == pytest.approx(0.5, rel=0.01)
+    paths = loop(own, None, source, years=100)
+    assert paths["B_Bmsy"][:, -1] == pytest.approx(1, rel=1e-3)
+    assert paths["catch"][:, -1] == pytest.approx(biology.MSY * stock.Bmsy[0] / biology.Bmsy, rel=1e-3)
+
+
+@pytest.mark.parametrize("lag", [1, 2, 3])
+def test_a_rule_sees_the_years_that_it_should_and_no_other(lag, tmp_path):
+    paths = loop(known(tmp_path), spy := Spy(), lag=lag, unreported=0.2)
+    assert [own.year for own in spy.seen] == list(range(2009 + lag, 2019 + lag, 2))
+    for own in spy.seen:
+        assert {2000 + series.shape[1] - 1 for series in (own.catch, own.indices["cpue"])} == {own.year - lag}
+        assert not np.isnan(own.indices["cpue"]).any()
+    assert paths["catch"] == pytest.approx(60) and spy.seen[-1].catch[:, -1] == pytest.approx(50)
+
+
+def test_the_index_follows_the_stated_beta_and_creep(tmp_path):
+    paths = loop(known(tmp_path), FixedCatch(50), beta={"cpue": 0.5}, creep={"cpue": 0.02})
+    assert paths["index[cpue]"] == pytest.approx(paths["B_Bmsy"] ** 0.5 * 1.02 ** np.arange(2, 12), rel=1e-4)
+
+
+def test_a_poor_spell_takes_its_share_of_production(tmp_path):
+    paths = loop(known(tmp_path), FixedCatch(100), poor_production={"years": [2012, 2012], "factor": 0.25})
+    assert paths["B_Bmsy"][0, :3] == pytest.approx([1, 1, (500 + 25 - 100) / 500])
+
+
+def test_a_failed_advice_is_counted_and_the_last_one_stands(tmp_path):
+    paths = loop(known(tmp_path), Spy(np.nan))
+    assert paths["catch"] == pytest.approx(90)
+    assert [value for _, name, value, _ in measures([paths]) if name == "p_failed"] == [1, 1, 1]
+
+
+@pytest.mark.parametrize("model", [{}, TIMED])
+def test_a_refit_finds_the_true_stock_among_its_draws_and_then_takes_msy(model, tmp_path):
+    errors = {"tau[cpue]": 0.002, "sigma": 0.001}
+    truth = known(tmp_path, model=model, values=errors)
+    believed = known(tmp_path, model=model, n=81, values=errors | {"r": np.linspace(0.3, 0.7, 81)})
+    paths = loop(truth, ModelRule(HockeyStick(), 50, believed), years=40)
+    assert paths["catch"][:, 0].min() > 120 and paths["catch"][:, -1] == pytest.approx(100, rel=0.04)
+
+
+def test_the_refits_weights_are_the_likelihood_of_a_linear_model(tmp_path):
+    """With no catch and next to no growth, log biomass is a random walk, so the index is multivariate normal."""
+    sigma, tau, rng = np.array([0.05, 0.2]), 0.1, np.random.default_rng(3)
+    values = {"r": 1e-6, "sigma": sigma, "tau[cpue]": tau}
+    refit = Refit(
+        known(tmp_path, n=2, values=values, model={"production": "fox"}, indices={"cpue": {"timing": 0}}), 1, 8
+    )
+    offset, logs = refit.state[0] - refit.origin, rng.normal(0, 0.2, 6)
+    for value in logs:
+        refit.learn(np.zeros(1), {"cpue": np.exp([value])})
+    exact = []
+    for own, centre in zip(sigma, offset):
+        covariance = own**2 * np.minimum.outer(np.arange(6), np.arange(6)) + tau**2 * np.eye(6)
+        exact.append(
+            -0.5 * ((logs - centre) @ np.linalg.solve(covariance, logs - centre) + np.linalg.slogdet(covariance)[1])
+        )
+    assert refit.log_weights[0] == pytest.approx(exact, rel=1e-3)
+
+
+def test_the_three_risks_and_pooling():
+    low = np.array([[0, 0, 1, 1], [0, 0, 0, 1], [0, 0, 0, 0], [0, 0, 0, 0]], dtype=bool)
+    paths = {"below_blim": low, "catch": np.tile([10.0, 30, 10, 30], (4, 1))}
+    paths |= dict.fromkeys(("B_Bmsy", "F_Fmsy", "failed"), np.ones((4, 4)))
+    found = {name: value for period, name, value, _ in measures([paths]) if period == "all"}
+    assert [found[name] for name in ("risk_1", "risk_2", "risk_3", "catch_variation")] == [3 / 16, 0.5, 0.5, 1]
+    pooled = {
+        name: value
+        for period, name, value, _ in measures([paths, paths | {"below_blim": low & False}], [3, 1])
+        if period == "all"
+    }
+    assert pooled["risk_3"] == 0.375
+
+
+def test_wklife_reference_points_to_four_digits():
+    for row in pd.read_csv(shared("wklife/parameters_and_refpts.csv")).itertuples():
+        own = Biology(LifeHistory(linf=row.linf, k=row.k, a50=row.a50, t0=row.t0, b=row.b), (row.minfbar, row.maxfbar))
+        ours = [own.ages[-1], own.Fmsy, 1000 * own.MSY, 1000 * own.Bmsy, 1000 * own.Blim]
+        assert ours == pytest.approx([row.max_age, row.Fmsy, row.MSY, row.SSBmsy, row.Blim], rel=1e-4), row.stock
+
+
+def test_a_full_assessments_own_ssb_and_f_come_back():
+    source = Source(file=shared("assessed_stocks/at_age.csv"), where={"stock": "sol.27.20-24"})
+    data = read_at_age(source, Reader(), 2015)
+    own = Assessed(data, Truth.model_construct(F_ages=(4, 8)), None)
+    theirs = (
+        pd.read_csv(shared("assessed_stocks/series.csv"))
+        .set_index(["stock", "year"])
+        .loc["sol.27.20-24"]
+        .loc[data.years]
+    )
+    assert own.spawners == pytest.approx(theirs.SSB.to_numpy(), rel=0.01)
+    assert own.mean_F == pytest.approx(theirs.F.to_numpy(), rel=0.01)
