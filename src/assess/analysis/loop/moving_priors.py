@@ -1,15 +1,14 @@
 """The priors that change as a series grows: those on mean status, and those that are learnt from the data."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from assess.arrays import Array
-from assess.inputs.stock_data import IndexData, Stock
 from assess.model.posterior import Posterior
 from assess.model.priors.distributions import log_density
-from assess.model.priors.empirical import LEARNT, learnt_priors
+from assess.model.priors.empirical import LEARNT, factors
+from assess.model.priors.series_features import features, features_after
 
 
 class MovingPriors:
@@ -35,35 +34,24 @@ class MovingPriors:
     def move(self, function: Callable[[Array], Array]) -> None:
         self.now, self.judged = ({key: function(own) for key, own in held.items()} for held in (self.now, self.judged))
 
+    def _moved_medians(self, catch: Array, indices: dict[str, Array]) -> dict[str, Array]:
+        """The log of each learnt prior's median, for each replicate, less today's."""
+        if not (learnt := [key for key, prior in self.priors.items() if prior.source == LEARNT]):
+            return {}
+        spec, stock = self.population.spec, self.population.stock
+        now, later = features(spec, stock), features_after(spec, stock, catch, indices)
+
+        def median(found: Mapping[str, Array | float], key: str) -> Array:
+            return np.sum(np.log(list(factors(found, "first_B_Bmsy" if key == "P0" else key).values())), axis=0)
+
+        return {key: (median(later, key) - median(now, key))[:, None] for key in learnt}
+
     def log_ratio(self, catch: Array, indices: dict[str, Array]) -> Array | float:
         """Of the priors for the longer series to the last ones. The arguments hold the years after the real data."""
-        population, total = self.population, np.zeros(())
-        learnt = [key for key, prior in self.priors.items() if prior.source == LEARNT]
-        stocks = (
-            _longer(population.stock, own, {name: values[n] for name, values in indices.items()})
-            for n, own in enumerate(catch)
-        )
-        later = [learnt_priors(population.spec, stock) for stock in stocks] if learnt else []
+        total, moved = np.zeros(()), self._moved_medians(catch, indices)
         for key, prior in self.priors.items():
-            median = int(prior.family == "log_student_t")  # its place among the arguments
-            factors = (
-                [own[key].arguments[median] / prior.arguments[median] for own in later] if key in learnt else [1.0]
-            )
-            before, self.judged[key] = self.judged[key], self.now[key] - np.log(factors)[:, None]
+            before, self.judged[key] = self.judged[key], self.now[key] - moved.get(key, 0.0)
             total = total + sum(
                 sign * (log_density(prior, np.exp(own)) + own) for sign, own in ((1, self.judged[key]), (-1, before))
             )
         return total
-
-
-def _longer(stock: Stock, catch: Array, indices: dict[str, Array]) -> Stock:
-    years, catches, longer = (
-        range(stock.last_year + 1, stock.last_year + 1 + len(catch)),
-        stock.catches,
-        dict(stock.indices),
-    )
-    for year, value in zip(years, catch.tolist()):
-        catches = catches.plus(year, year + 1, value)
-    for name, values in indices.items():
-        longer[name] = IndexData([*longer[name].years, *years], [*longer[name].values, *values.tolist()])
-    return replace(stock, last_year=years[-1], indices=longer).with_catches(catches)

@@ -2,9 +2,13 @@
 
 import csv
 import math
+from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 
+import numpy as np
+
+from assess.arrays import Array
 from assess.config.assessment import FitSpec
 from assess.config.priors import Prior
 from assess.inputs.stock_data import Stock
@@ -29,11 +33,11 @@ def coefficients() -> Table:
     return read_numbers(TABLE)
 
 
-def factors(found: dict[str, float], target: str) -> dict[str, float]:
+def factors(found: Mapping[str, Array | float], target: str) -> dict[str, Array]:
     """What each feature multiplies a prior's median by. None counts beyond the range of the stocks learnt from."""
     table = coefficients()
-    within = {name: min(max(value, table["least"][name]), table["greatest"][name]) for name, value in found.items()}
-    return {name: math.exp(table[target][name] * (value - table["centre"][name])) for name, value in within.items()}
+    within = {name: np.clip(value, table["least"][name], table["greatest"][name]) for name, value in found.items()}
+    return {name: np.exp(table[target][name] * (value - table["centre"][name])) for name, value in within.items()}
 
 
 def typical(target: str) -> float:
@@ -45,7 +49,7 @@ def typical(target: str) -> float:
 def learnt_priors(spec: FitSpec, stock: Stock) -> dict[str, Prior]:
     """By key under `priors`. A user's prior on B or F in any year takes the place of the one on its mean."""
     found, table, stated = features(spec, stock), coefficients(), spec.priors
-    median = {target: typical(target) * math.prod(factors(found, target).values()) for target in TARGETS}
+    median = {target: typical(target) * float(math.prod(factors(found, target).values())) for target in TARGETS}
     bmsy_share = 0.5 if spec.model.production == "schaefer" else 1 / math.e
     first = (median["first_B_Bmsy"] * bmsy_share, table["first_B_Bmsy"]["scale"] * math.sqrt(DF / (DF - 2)))
     priors = {"P0": Prior("lognormal", _rounded(*first), upper=HIGHEST_P0, source=LEARNT)}
