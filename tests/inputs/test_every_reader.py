@@ -139,6 +139,10 @@ HABITS = {
 @pytest.mark.parametrize("habit", HABITS)
 def test_a_habit_changes_nothing(case, habit):
     table, number, _, reread, expected = case
+    if "north" in table and habit in ("a row of units", "a unit in the header"):  # such a column holds no counts
+        with pytest.raises(InputError, match="may not be counts"):
+            reread(HABITS[habit](table, number))
+        return
     assert reread(HABITS[habit](table, number))[0] == expected
 
 

@@ -4,8 +4,8 @@ import psutil
 import pytest
 
 from assess.config.cluster import Cluster
-from assess.parallel.dask_executor import queue_options
 from assess.parallel.executor import Executor
+from assess.parallel.queue_jobs import queue_options, walltime_seconds
 from assess.parallel.tasks import Task, perform
 
 
@@ -71,3 +71,19 @@ def test_sge_is_asked_for_cores_and_memory(directives, expected):
         assert [
             line[3:] for line in own.job_script().splitlines() if " -pe " in line or "mem_" in line or "vmem" in line
         ] == expected
+
+
+@pytest.mark.parametrize(
+    ("system", "text", "seconds"),
+    [
+        ("slurm", "30", 1800),
+        ("slurm", "30:10", 1810),
+        ("slurm", "1-02", 93_600),
+        ("pbs", "01:00:05", 3605),
+        ("sge", "600", 600),
+        ("lsf", "01:30", 5400),
+        ("slurm", "UNLIMITED", float("inf")),
+    ],
+)
+def test_walltimes_as_each_system_documents_them(system, text, seconds):
+    assert walltime_seconds(system, text) == seconds

@@ -7,7 +7,7 @@ import signal
 import subprocess
 import sys
 from functools import partial
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import pandas as pd
 import pytest
@@ -179,3 +179,54 @@ def test_an_unchanged_rerun_leaves_no_diff_and_absent_draws_come_back(tmp_path):
     (out / "config.yaml").write_text(config.replace("production: fox", "production: schaefer"))
     with pytest.raises(assess.InputError, match="no longer gives"):
         assess.open_run(out).draws("K")
+
+
+def written_with(folder, **files):
+    with folders.new_run(folder, "fit", {}) as scratch:
+        for name, text in files.items():
+            (scratch / name.replace("_", ".")).write_text(text)
+    return {path.name: path.read_text() for path in folder.iterdir() if path.name != "run.json"}
+
+
+def test_edits_outlast_a_refit_and_a_new_report(tmp_path, caplog):
+    written_with(run := tmp_path / "run", config_yaml="a\n", summary_csv="b\n", report_html="c")
+    (run / "summary.csv").write_bytes(b"b\r\n")  # as git may check it out
+    (run / "config.yaml").write_text("mine")
+    (run / "report.html").write_text("my page")
+    with folders.updating(run, "fit", {}, keep=["config.yaml", "summary.csv"]) as scratch:
+        (scratch / "report.html").write_text("d")
+    found = written_with(run, config_yaml="e", summary_csv="f")
+    assert found == {
+        "config.yaml": "e",
+        "summary.csv": "f",
+        "config.yours.yaml": "mine",
+        "report.yours.html": "my page",
+    }
+    assert "kept as config.yours.yaml" in caplog.text
+
+
+@pytest.mark.parametrize("again", ["refit", "export"])
+def test_what_a_killed_export_left_is_removed(tmp_path, again):
+    written_with(run := tmp_path / "run", summary_csv="a")
+    killed = "import os, sys, pathlib, assess.runs.folder as f\nwith f.updating(pathlib.Path(sys.argv[1]), 'fit', {}): os._exit(9)"
+    subprocess.run([sys.executable, "-c", killed, run])
+    assert list(run.glob(".*.partial"))
+    with folders.new_run(run, "fit", {}) if again == "refit" else folders.updating(run, "fit", {}):
+        pass
+    assert not list(run.glob(".*.partial"))
+
+
+@pytest.mark.parametrize("name", ["con", "con.27.7", "NUL.txt", "Com1.a.b", "lpt²"])
+def test_no_name_is_a_device_of_windows(name):
+    assert PureWindowsPath(name).is_reserved() and not PureWindowsPath(folders.safe_name(name)).is_reserved()
+
+
+def test_sigterm_stops_the_sampler_and_leaves_nothing(tmp_path):
+    sets = ["--set", "sampler={draws: 100000, chains: 4}", "--out", tmp_path / "run"]
+    process = subprocess.Popen(
+        command_line("fit", CONFIGS / "pella_tomlinson.yaml", *sets), stderr=subprocess.PIPE, text=True
+    )
+    next(line for line in process.stderr if line.startswith("sampling"))
+    process.terminate()
+    assert "Traceback" not in process.communicate(timeout=20)[1]
+    assert process.returncode == 130 and not list(tmp_path.iterdir())

@@ -1,6 +1,7 @@
 """What `assess check` prints."""
 
 import re
+import statistics
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -108,6 +109,7 @@ def _show_population(population: "Population") -> None:
         figures = [f"{value:.10g}" for value in (values[0], values[-1], min(values), max(values))]
         rows.append([name, f"{years[0]}-{years[-1]}", len(years), gaps, *figures])
     show_table(["series", "years", "n", "gaps", "first", "last", "least", "greatest"], rows)
+    _show_errors(population)
     rows = [
         [
             p.name,
@@ -149,10 +151,40 @@ def _show_population(population: "Population") -> None:
             say(f"{name} is taken at its own times, from {index.times[0]:.8g} to {index.times[-1]:.8g}.")
         elif index.timing:
             say(f"{name} is taken {index.timing:g} of the way through the year.")
+    if not population.is_trend:
+        _show_projection(population)
     for note in population.notes:
         say(f"Warning: {note}")
     if cropped := cropped_start(population):
         say(f"Warning: {cropped[0].upper()}{cropped[1:]}. {STATE_THE_START}")
+
+
+def _show_errors(population: "Population") -> None:
+    rows = []
+    for name, index in population.stock.indices.items():
+        stated = index.se or [row[n] ** 0.5 for n, row in enumerate(index.covariance or [])]
+        for kind, values in (("SD of the log", stated), ("multiplier", index.multipliers or [])):
+            if values and set(values) != {1}:
+                rows.append([name, kind, min(values), statistics.median(values), max(values)])
+    if rows:
+        show_table(["index", "stated error", "least", "median", "greatest"], rows)
+    if bare := [name for name in population.stock.indices if name not in {row[0] for row in rows}]:
+        say(f"No yearly error is stated for {', '.join(bare)}.\n")
+
+
+def _show_projection(population: "Population") -> None:
+    from assess.analysis.projection.scenarios import listed_scenarios
+    from assess.model.calendar import year_ranges
+    from assess.report.glossary import scenario_name
+
+    calendar, settings, units = population.calendar, population.spec.projection, population.spec.units
+    say(f"The projection runs to {calendar.projected[-1]}, and the advice is for {year_ranges(calendar.advised)}.")
+    for year, assumed in calendar.interim.items():
+        words = assumed.replace("_", " ") if isinstance(assumed, str) else f"a catch of {assumed:,.10g} {units}"
+        say(f"In {year} it assumes {words.strip()}.")
+    names = [scenario_name(own.name, units) for own in listed_scenarios(settings.with_default_scenarios())]
+    say(f"Scenarios: {'; '.join(names)}.")
+    say(f"The advice is percentile {settings.percentiles[0]:g} of the catch.")
 
 
 def _show_reasons(population: "Population") -> None:

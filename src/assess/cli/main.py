@@ -4,13 +4,13 @@ import atexit
 import gc
 import io
 import os
-import signal
 import sys
 from typing import Annotated
 
 import typer
 
 from assess.cli import assessment, configs, many_stocks, studies
+from assess.cli.stopping import stopping_on_request
 from assess.cli.terminal import printable
 from assess.errors import as_assess_error
 from assess.version import __version__
@@ -41,15 +41,14 @@ def main() -> None:
     # Chains and jobs take the cores, so linear algebra gets one thread. This must precede NumPy's import.
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[name] = "1"
-    # A scheduler's SIGTERM cleans up as Ctrl-C does.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     # Importing makes many objects and little garbage, so looking for it less often saves a tenth of a fit's time.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     try:
-        app(prog_name="assess")
+        with stopping_on_request():
+            app(prog_name="assess")
     except Exception as error:
         if os.environ.get("ASSESS_DEBUG"):
             raise

@@ -11,7 +11,8 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ValidationError
 
 from assess import limits
-from assess.config.fields import BARE, BadValue, as_list, resolve_path
+from assess.config.fields import BARE, BadValue, as_list, resolve_path, to_number
+from assess.config.slips import refuse_slips
 from assess.config.yaml_file import REMOVE, Text, parse_yaml, read_yaml
 from assess.errors import InputError, SettingError, quoted, suggest
 
@@ -30,14 +31,19 @@ class Document:
     def without(self, *keys: str) -> "Document":
         return Document(self.path, {key: value for key, value in self.values.items() if key not in keys})
 
-    def validate(self, schema: type[Schema]) -> Schema:
+    def validate(self, schema: type[Schema], guarded: bool = True) -> Schema:
+        """Without `guarded` it accepts what is merely suspect, so that the config of any stored run still opens."""
         values = {"name": self.path.stem} | {k: v for k, v in _pruned(self.values).items() if v is not None}
         try:
-            return schema.model_validate(values)
+            config = schema.model_validate(values)
         except ValidationError as error:
             # A misspelt key also makes the right one missing; the misspelling is the better report.
             first = min(error.errors(), key=lambda item: item["type"] != "extra_forbidden")
             raise self.locate(_explain(dict(first), schema)) from None
+        if guarded:
+            with self.locating():
+                refuse_slips(config)
+        return config
 
     def locate(self, error: SettingError) -> InputError:
         place, node = str(self.path), self.values
@@ -136,6 +142,8 @@ def _explain(error: dict[str, Any], schema: type[BaseModel]) -> SettingError:
     raised = error.get("ctx", {}).get("error")
     if isinstance(raised, BadValue):
         return SettingError(key + raised.key, raised.cause, raised.remedy)
+    if error["type"] == "extra_forbidden" and str(key[-1]).isdecimal():
+        return SettingError(key, "unknown key", "If it is the end of a number, write that with no comma inside it.")
     if error["type"] == "extra_forbidden":
         return SettingError(key, "unknown key", suggest(str(key[-1]), _keys_at(schema, key[:-1])))
     if error["type"] == "missing":
@@ -146,7 +154,10 @@ def _explain(error: dict[str, Any], schema: type[BaseModel]) -> SettingError:
         return SettingError(key, f"{given} is not a choice here", suggest(str(error["input"]), choices))
     if error["type"] in ("model_type", "dict_type"):
         return SettingError(key, f"{given} is not a mapping", "Write `key: value` entries under it.")
-    return SettingError(key, f"{given} is not valid here", error["msg"].replace("Input", "It") + ".")
+    remedy, most = error["msg"].replace("Input", "It") + ".", error.get("ctx", {})
+    if (most := most.get("le", most.get("lt", 0))) <= 5 and most and (share := to_number(error["input"]) / 100) < most:
+        remedy += f" If it is a percentage, write {share:g}."
+    return SettingError(key, f"{given} is not valid here", remedy)
 
 
 def _keys_at(schema: type[BaseModel], key: Key) -> list[str]:

@@ -36,7 +36,8 @@ def to_number(value: Any) -> float:
     try:
         number = float(value)
     except (TypeError, ValueError):
-        raise BadValue(f"{quoted(value)} is not a number", "Write it like 1500, 0.25 or 1e5.") from None
+        remedy = "Write a share like 0.35, and a percentile like 35." if "%" in str(value) else ""
+        raise BadValue(f"{quoted(value)} is not a number", remedy or "Write it like 1500, 0.25 or 1e5.") from None
     if not math.isfinite(number) or abs(number) > limits.MAGNITUDE:
         raise BadValue(f"{quoted(value)} is not a finite number", "Write it like 1500, 0.25 or 1e5.")
     return number
@@ -51,6 +52,12 @@ def _to_integer(value: Any) -> int:
 
 def as_list(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [] if value is None else [value]
+
+
+def switched(value: Any) -> bool | None:
+    """What a word such as `on` or `false` says. None if the value is no such word."""
+    word = str(value).lower()
+    return True if word in ("true", "yes", "on") else False if word in ("false", "no", "off") else None
 
 
 def one_or_many(item: dict[str, Any]) -> WithJsonSchema:

@@ -18,6 +18,7 @@ from assess.config.fields import (
     Section,
     TableSource,
     Year,
+    switched,
 )
 from assess.config.projection import ROBUST_RULE, HockeyStick, Percentile
 
@@ -80,7 +81,7 @@ class Truth(Section):
 
 
 def _on_or_settings(value: Any) -> Any:
-    return {"true": {}, "yes": {}, "false": None, "no": None}.get(str(value).lower(), value)
+    return {True: {}, False: None, None: value}[switched(value)]
 
 
 class LoopRule(EmpiricalRule):

@@ -30,6 +30,7 @@ from assess.config.fields import (
     Year,
     as_list,
     one_or_many,
+    switched,
     to_number,
 )
 from assess.errors import quoted
@@ -79,8 +80,7 @@ def _switch(*when_on: Any) -> BeforeValidator:
     """Let `true` stand for the usual choices, and `false` for none."""
 
     def expand(value: Any) -> Any:
-        word = str(value).lower()
-        return list(when_on) if word in ("true", "yes") else [] if word in ("false", "no") else as_list(value)
+        return as_list(value) if (on := switched(value)) is None else list(when_on) * on
 
     return BeforeValidator(expand)
 
@@ -173,10 +173,9 @@ class Projection(Section):
 
     @model_validator(mode="after")
     def _within_limits(self) -> Self:
-        if (
-            max(self.rule_count + len(self.hockey_stick) * (len(self.percentiles) - 1), 1) * max(len(self.predator), 1)
-            > limits.SCENARIOS
-        ):
+        own = self.with_default_scenarios()
+        listed = own.rule_count + max(len(own.hockey_stick), 1) * (len(self.percentiles) - 1) + len(self.max_catch)
+        if listed * max(len(self.predator), 1) > limits.SCENARIOS:
             raise BadValue(f"there are more than {limits.SCENARIOS} scenarios", "Use `assess project` for the rest.")
         if self.discard_rate is None and self.discard_survival:
             raise BadValue("this needs a discard rate", "Add `discard_rate`.", "discard_survival")

@@ -17,6 +17,7 @@ from pydantic import (
 from assess.config.fields import (
     BadValue,
     Name,
+    Names,
     NonNegative,
     Number,
     Positive,
@@ -93,6 +94,8 @@ class Totals(Series):
     """A column of the times at which the intervals end. They start at the times in the year column."""
     season: Name | None = None
     """A column that numbers the seasons from 1. A blank means the whole year."""
+    sum_over: Names = []
+    """Columns, such as fleet, whose rows are added up for each time."""
 
     @model_validator(mode="after")
     def _one_form_of_time(self) -> Self:
@@ -148,6 +151,8 @@ class Index(Totals):
         if not self.is_effort and (self.end or self.season):
             remedy = "Give its decimal times in the year column, or for effort add `measures: effort`."
             raise BadValue("an index of biomass is taken at a moment", remedy, "end" if self.end else "season")
+        if not self.is_effort and self.sum_over:
+            raise BadValue("only landings and effort can be a sum", "Pick rows with `where:`.", "sum_over")
         return self
 
     @property

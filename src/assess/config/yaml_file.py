@@ -4,6 +4,7 @@ Scalars stay text until the schema says what they are. That is what keeps an ind
 from becoming False, a stock called 007 from becoming 7, and 1e5 from being refused.
 """
 
+import logging
 import re
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from assess.config.text_file import decode, read_bytes
 from assess.errors import InputError, quoted
 
 REMOVE = ...  # an explicit null, which deletes the key it is merged over
+LEAP = 20  # times, from one number of a list to the next, beyond which 1,250 is more likely one number
 
 PRIOR_CALL = re.compile(
     r"(:[ ]+)((?:log_?)?(?:uniform|normal)|student_t|soft_range|(?:inv_)?gamma|beta|harley|resilience)"
@@ -123,6 +125,11 @@ class Builder:
         spaced = any(gap > 1 for *_, gap in pairs)
         for left, right, gap in pairs:
             joined = f"{left.value},{right.value}" if gap == 1 and isinstance(left, yaml.ScalarNode) else ""
-            if re.fullmatch(r"\d+,\d+" if spaced else r"\d{1,3},0\d\d", joined):
-                remedy = "Write numbers with no comma inside them, and put a space after each comma of the list."
+            could_be_one = re.fullmatch(r"([1-9]\d{0,2}),(\d{3}(?:\.\d+)?)|0,\d{1,2}", joined)
+            leaps = could_be_one and could_be_one[1] and float(could_be_one[2]) > LEAP * int(could_be_one[1])
+            remedy = "Write numbers with no comma inside them, and put a space after each comma of the list."
+            if leaps or re.fullmatch(r"\d+,\d+" if spaced else r"\d{1,3},0\d\d", joined):
                 raise InputError(f"{joined} could be one number or two", remedy, self.place(left))
+            if could_be_one and len(pairs) == 1:
+                warning = "Warning: %s: %s is read as two numbers. %s"
+                logging.getLogger("assess").warning(warning, self.place(left), joined, remedy)

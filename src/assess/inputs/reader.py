@@ -18,7 +18,7 @@ from assess.inputs.tables.read_log import ReadLog
 from assess.inputs.tables.table import Table
 from assess.inputs.text.cells import parse_number
 from assess.inputs.text.names import label_key
-from assess.inputs.text.rows import Row
+from assess.inputs.text.rows import Row, lines_of
 
 
 @dataclass(frozen=True)
@@ -88,6 +88,8 @@ class Reader:
     def _laid_out(self, grid: Grid, source: Source, hints: Sequence[str]) -> Table:
         columns, rows = find_table(grid, hints, read_log := ReadLog())
         read_log.notes[:0] = [grid.description, f"{len(rows):,} rows of {len(columns)} columns"]
+        if hidden := [row for row in grid.hidden if rows[0].line <= row.line <= rows[-1].line]:
+            read_log.warn(f"{lines_of(hidden)}: hidden in the workbook, and read like any other")
         read_log.offered = {column.name or f"column {number}": None for number, column in enumerate(columns, 1)}
         return Table(grid.path, columns, rows, source, grid.delimiter, read_log, rows, self.guarded)
 

@@ -18,6 +18,7 @@ from assess.inputs.stock_data import Catches, IndexData, Stock
 # In continuous time nothing need be observed in a year, so a slip in a date would otherwise pass unseen.
 LONGEST_SILENCE = 25  # years with no datum of any kind
 LONGEST_AFTER_CATCH = 5  # years with no datum, once the catches have ended
+DATE_SPREAD, LAST_DAYS = 0.25, 0.99  # shares of a year
 
 
 @dataclass(frozen=True)
@@ -183,6 +184,8 @@ def _index_data(name: str, spec: FitSpec, found: Found, reader: Reader) -> Index
     )
     if found.intervals:
         return replace(data, own_times=times, ends=[found.intervals.ends[time] for time in times])
+    if series.dates and not found.keys and index.timing is None:
+        _describe_dated(series)
     fractions = {round(time % 1, 6) for time in times}
     if index.timing is not None and fractions != {0}:
         cause = f"{quoted(series.label)} already has its own times within the year"
@@ -192,3 +195,11 @@ def _index_data(name: str, spec: FitSpec, found: Found, reader: Reader) -> Index
         if len(fractions) > 1
         else replace(data, timing=float(data.timing or fractions.pop()))
     )
+
+
+def _describe_dated(series: YearSeries) -> None:
+    text = f"by its dates, {quoted(series.label)} is taken {series.timing:.2f} of the way through the year"
+    if series.date_spread > DATE_SPREAD:
+        series.table.warn(f"{text} on average, but they differ widely. `model.time: continuous` uses each")
+    elif series.timing > LAST_DAYS:
+        series.table.warn(f"{text}. If they only name the year, set its `timing`")

@@ -6,7 +6,8 @@ import math
 import textwrap
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from assess.report.charts import INK, Chart, Mark
 logging.getLogger("matplotlib").setLevel(logging.ERROR)  # a cluster job may have no home for its font cache
 
 import matplotlib  # noqa: E402
-from matplotlib import ticker  # noqa: E402
+from matplotlib import font_manager, ticker  # noqa: E402
 from matplotlib.axes import Axes  # noqa: E402
 from matplotlib.axis import Axis  # noqa: E402
 from matplotlib.backends.backend_svg import FigureCanvasSVG  # noqa: E402
@@ -24,13 +25,15 @@ from matplotlib.collections import LineCollection  # noqa: E402
 from matplotlib.figure import Figure  # noqa: E402
 from matplotlib.lines import Line2D  # noqa: E402
 from matplotlib.patches import Patch, Polygon  # noqa: E402
+from matplotlib.text import Text  # noqa: E402
 
 SIZES = {"small": (2.7, 2.0), "normal": (4.4, 3.0), "wide": (5.6, 3.7), "square": (5.2, 4.9)}  # inches, with no legend
 FONT = 9  # points
 LETTER, LINE = 0.6 * FONT / 72, 1.55 * FONT / 72  # inches
+STYLE_FONT = "DejaVu Sans"  # which comes with matplotlib
 STYLE = {
     "font.size": FONT,
-    "font.sans-serif": ["DejaVu Sans", "Helvetica", "Arial"],
+    "font.sans-serif": [STYLE_FONT, "Helvetica", "Arial"],
     "text.parse_math": False,  # a $ in a user's name is a $
     "text.color": INK,
     "axes.spines.top": False,
@@ -75,8 +78,15 @@ class Painter:
         if form == "svg":
             self.canvas.print_svg(buffer, metadata=METADATA[form])
         else:
+            self._find_letters()
             self.figure.savefig(buffer, format=form, dpi=dpi, metadata=METADATA[form])
         return buffer.getvalue()
+
+    def _find_letters(self) -> None:
+        """A browser finds its own fonts for an SVG. Other forms need an installed one that has each letter."""
+        for text in self.figure.findobj(Text):
+            if not text.get_text().isascii():
+                text.set_fontfamily([STYLE_FONT, *_fonts_for(text.get_text())])
 
     def _frame(self, chart: Chart, tick_letters: int, handles: dict[str, Any]) -> None:
         """Margins are worked out from the lengths of the words, which is many times quicker than measuring them."""
@@ -109,6 +119,30 @@ class Painter:
         if labels:
             spacing = {"handlelength": 1.8, "columnspacing": 1.2, "handletextpad": 0.5, "borderaxespad": 0}
             self.figure.legend(handles.values(), labels, loc="lower center", ncols=columns, frameon=False, **spacing)
+
+
+@cache
+def _font_with(letter: str) -> str | None:
+    installed = sorted(font_manager.fontManager.ttflist, key=lambda own: (own.name != STYLE_FONT, own.name))
+    for font in (own for own in installed if "Last Resort" not in own.name):
+        with suppress(OSError, RuntimeError):
+            if font_manager.get_font(font.fname).get_char_index(ord(letter)):
+                return font.name
+    for path in sorted(set(font_manager.findSystemFonts()) - {own.fname for own in installed}):
+        with suppress(OSError, RuntimeError, NotImplementedError):  # installed since matplotlib made its list
+            if (found := font_manager.get_font(path)).get_char_index(ord(letter)):
+                font_manager.fontManager.addfont(path)
+                return found.family_name
+    return None
+
+
+@cache
+def _fonts_for(words: str) -> list[str]:
+    fonts = {letter: _font_with(letter) for letter in words if not letter.isascii()}
+    if None in fonts.values():
+        warning = "Warning: no installed font can draw %s, so figures show boxes. Install one, such as Noto Sans CJK."
+        logging.getLogger("assess").warning(warning, "".join(own for own, font in fonts.items() if not font))
+    return list(dict.fromkeys(filter(None, fonts.values())))
 
 
 def _printable(words: str) -> str:

@@ -8,6 +8,7 @@ import os
 import platform
 import re
 import shutil
+import time
 import uuid
 import zlib
 from collections import Counter
@@ -24,13 +25,18 @@ from assess.version import __version__
 FORMAT_VERSION = 1
 MANIFEST = "run.json"
 EFFORT = ("timings", "fitted_now")  # keys that tell of the work done, and not of its results
+EDITABLE = (".yaml", ".csv", ".html", ".stan")
+ABANDONED = 86_400  # seconds, after which no job on any machine is still writing a scratch folder
 _HOST = f"{zlib.crc32(platform.node().encode()):08x}"
 
 
 def safe_name(name: str) -> str:
     """A user's name as one harmless path component, on any file system."""
     cleaned = re.sub(r"[^\w.+=-]+", "_", name).strip(".").lstrip("-=").encode()[:120].decode(errors="ignore")
-    reserved = re.fullmatch(r"(con|prn|aux|nul|com\d|lpt\d|figures|inputs|.*\.(csv|json|html|yaml))?", cleaned, re.I)
+    cleaned = re.sub(
+        r"(?i)^(con|prn|aux|nul|(?:com|lpt)[0-9¹²³])(?=\.|$)", r"\1_", cleaned.rstrip(".")
+    )  # Windows's devices
+    reserved = re.fullmatch(r"(figures|inputs|.*\.(csv|json|html|yaml))?", cleaned, re.I)
     return f"{cleaned}_" if reserved else cleaned
 
 
@@ -105,9 +111,10 @@ def new_run(folder: Path, command: str, manifest: dict[str, Any]) -> Iterator[Pa
     scratch = _scratch_beside(target)
     try:
         scratch.mkdir(parents=True)
-        remove_abandoned_scratch(target.parent)
+        for parent in (target.parent, target):
+            remove_abandoned_scratch(parent)
         yield scratch
-        write_manifest(scratch, command, manifest, files=_files(scratch))
+        write_manifest(scratch, command, manifest | {"digests": _digests(scratch)}, files=_files(scratch))
         for path in scratch.rglob(MANIFEST):
             _keep_if_unchanged(path, target / path.relative_to(scratch))
         for name in _files(scratch):
@@ -140,15 +147,27 @@ def _put_in_place(scratch: Path, folder: Path, command: str) -> None:
 
 
 def _replaceable(folder: Path, new: Path | None = None) -> set[str]:
-    """Our own files, with any exports that the user has not edited and that `new` results do not still list."""
+    """Our own files that the user has not edited, with such exports as `new` results do not still list."""
     manifest, current = read_manifest(folder) or {}, ((read_manifest(new) if new else None) or {}).get("exports", {})
-    return set(manifest.get("files", [])) | {
+    edited = {name for name, own in manifest.get("digests", {}).items() if _digest(folder / name) not in (own, None)}
+    return set(manifest.get("files", [])) - edited | {
         name
         for name, digest in manifest.get("exports", {}).items()
         if name not in current
         and (folder / name).is_file()
         and hashlib.sha256((folder / name).read_bytes()).hexdigest() == digest
     }
+
+
+def _digest(path: Path) -> str | None:
+    """Whichever ends git has given its lines."""
+    with suppress(OSError):
+        return hashlib.sha256(path.read_bytes().replace(b"\r\n", b"\n")).hexdigest()[:16]
+    return None
+
+
+def _digests(folder: Path) -> dict[str, str | None]:
+    return {name: _digest(folder / name) for name in _files(folder) if name.endswith(EDITABLE)}
 
 
 def _free_folder(target: Path) -> Path:
@@ -174,12 +193,15 @@ def _keep_if_unchanged(new: Path, old: Path) -> None:
 @contextmanager
 def updating(folder: Path, command: str, manifest: dict[str, Any], keep: Sequence[str] = ()) -> Iterator[Path]:
     """Yield a scratch folder whose files then replace those of a lasting one, all but those to `keep`."""
-    refuse_protected(folder, read_manifest(folder) or {})
+    refuse_protected(folder, before := read_manifest(folder) or {})
+    remove_abandoned_scratch(folder)
     scratch = _scratch_beside(folder / "update")
     try:
         scratch.mkdir()
         yield scratch
         written = _files(scratch)
+        digests = {name: own for name, own in before.get("digests", {}).items() if name in keep} | _digests(scratch)
+        manifest = manifest | {"digests": dict(sorted(digests.items()))}
         write_manifest(scratch, command, manifest, files=sorted({*keep, *written} - set(manifest.get("exports", ()))))
         with _alone_in(folder):
             _move_in(scratch, folder, written, keep)
@@ -232,14 +254,23 @@ def _scratch_beside(target: Path) -> Path:
 
 
 def remove_abandoned_scratch(parent: Path) -> None:
-    """What a killed process on this machine left behind."""
-    for path in parent.glob(f".*.{_HOST}-*.partial") if os.name == "posix" else ():
-        try:
-            os.kill(int(path.name.split("-")[-2]), 0)
-        except ProcessLookupError:
-            replacing.remove_tree(path)
-        except (OSError, ValueError):
-            pass
+    """What a killed process left behind: at once if it ran on this machine, and otherwise after a day."""
+    for path in parent.glob(".*.partial"):
+        with suppress(OSError):
+            if (own := re.search(r"\.([0-9a-f]{8})-([0-9]+)-[0-9a-f]{6}\.partial$", path.name)) and (
+                not _is_running(int(own[2]))
+                if own[1] == _HOST and os.name == "posix"
+                else time.time() - path.stat().st_mtime > ABANDONED
+            ):
+                replacing.remove_tree(path) if path.is_dir() else path.unlink()
+
+
+def _is_running(process: int) -> bool:
+    try:
+        os.kill(process, 0)
+    except ProcessLookupError:
+        return False
+    return True
 
 
 def write_manifest(folder: Path, command: str, manifest: dict[str, Any], files: list[str]) -> None:
@@ -254,7 +285,7 @@ def write_text(path: Path, text: str) -> None:
 def write_bytes(path: Path, content: bytes) -> None:
     """Replace one file atomically."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    scratch = path.with_name(f".{uuid.uuid4().hex[:12]}.partial")
+    scratch = _scratch_beside(path.with_name("file"))
     try:
         scratch.write_bytes(content)
         os.replace(scratch, path)

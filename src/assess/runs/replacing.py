@@ -39,7 +39,9 @@ def free_name(path: Path, tag: str, *others: Path) -> Path:
 
 
 def tell_of_renaming(original: Path, kept: Path) -> None:
-    logging.getLogger("assess").warning("The results have a %s, so your own is kept as %s.", original.name, kept.name)
+    logging.getLogger("assess").warning(
+        "The results have a new %s, so the one that you wrote or edited is kept as %s.", original.name, kept.name
+    )
 
 
 def carry_over(old: Path, new: Path, ours: Collection[Path]) -> None:

@@ -109,7 +109,7 @@ def stored_population(folder: Path, overrides: Sequence[str] = ()) -> Population
     """The model of a stored fit. Sections that a user has since added for other commands are passed over."""
     document = load_document(folder / "config.yaml", overrides)
     document = document.without(*set(document.values) - set(FitSpec.model_fields))
-    return read_population(document, document.validate(FitSpec), Reader(guarded=False))
+    return read_population(document, document.validate(FitSpec, guarded=bool(overrides)), Reader(guarded=False))
 
 
 def list_fits(path: Path) -> list[tuple[str, Path, str]]:

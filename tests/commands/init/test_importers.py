@@ -13,7 +13,7 @@ def imported(folder, *arguments):
 
 
 def test_a_table_gives_a_runnable_config_and_nothing_is_overwritten(tmp_path):
-    config, _ = imported(tmp_path, SAMPLES / "simulated_tuna.csv")
+    config, _ = imported(tmp_path, SAMPLES / "simulated_tuna.csv", "--index", "seine")
     stock = load_population(config).stock
     assert list(stock.indices) == ["longline", "seine"] and stock.indices["longline"].se and len(stock.landings) == 45
     config.write_text("mine")
@@ -22,7 +22,8 @@ def test_a_table_gives_a_runnable_config_and_nothing_is_overwritten(tmp_path):
 
 
 def test_a_table_without_landings_gives_a_trend(tmp_path):
-    assert load_population(imported(tmp_path, SAMPLES / "simulated_shark.csv")[0]).is_trend
+    config, output = imported(tmp_path, SAMPLES / "simulated_shark.csv", "--index", "north", "--index", "south")
+    assert load_population(config).is_trend and "Warning: there are no landings" in output
 
 
 def test_jabba(tmp_path):

@@ -20,8 +20,8 @@ RNG = np.random.default_rng(1)
 CATCH, INDEX, OTHER, CV = (RNG.lognormal(level, 0.4, 12).round(3) for level in (6, 8, 3, -1.6))
 
 
-def drafted(folder, *files, tool=None):
-    return write_draft(from_files(tool, files, [], folder), folder)
+def drafted(folder, *files, tool=None, **stated):
+    return write_draft(from_files(tool, files, [], folder, stated), folder)
 
 
 def from_columns(folder, columns):
@@ -63,7 +63,8 @@ def test_names(role):
     ],
 )
 def test_cases(tmp_path, case, landings, index, se, timing):
-    stock = load_population(drafted(tmp_path, next((CASES / case).glob("*.csv")))).stock
+    stated = {} if index.isprintable() else {index: "index"}
+    stock = load_population(drafted(tmp_path, next((CASES / case).glob("*.csv")), **stated)).stock
     ((name, data),) = stock.indices.items()
     assert (stock.landings[0], name, data.se and data.se[6], data.timing) == (landings, index, se, timing)
     assert not any(record.warnings for record in stock.files)

@@ -1,228 +1,217 @@
-"""The role of each column of a user's table, from its name and from its values."""
+"""The role of each column. It is used only on evidence: its name, its file's name, or its ties to other columns."""
 
 import math
-import statistics
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Mapping
 
+from assess.commands.init.candidates import NO_EVIDENCE, Candidate, Sheet
+from assess.commands.init.errors import attach_all
 from assess.errors import quoted
 from assess.inputs.series import false_indices
-from assess.inputs.text.names import is_summary, vocabulary, words
-from assess.inputs.text.roles import CV, EFFORT, GEARS, LOGS, VARIANCE, Role, role_of, subject_of
+from assess.inputs.series.intervals import season_in_name
+from assess.inputs.text.names import UNITS, is_summary, vocabulary
+from assess.inputs.text.roles import (
+    COVARIATES,
+    EFFORT,
+    FLEET_NAMES,
+    INDICES,
+    OBSERVED,
+    WEAK_INDICES,
+    Role,
+    role_of,
+    subject_of,
+)
 
-PLAUSIBLE_CV = (0.02, 1.5)
 ALTERNATIVES = vocabulary(
     "official reported unreported nominal alt alternative scenario old new revised corrected ices base s n numbers"
 )
+MOST_PARTS = 40
+NEGATIVE = "it has negative values"
 
 
-@dataclass(eq=False)
-class Candidate:
-    name: str
-    heading: str
-    values: dict[int, float]  # by row
-    role: Role = Role.UNKNOWN
-    reason: str = ""
-    used: bool = False
-    is_label: bool = False
-    options: dict[str, Any] = field(default_factory=dict)  # of its entry in the config
-
-    @property
-    def words(self) -> set[str]:
-        return set(words(self.heading))
-
-    def leave(self, reason: str, role: Role | None = None) -> None:
-        self.role, self.reason, self.used = role or self.role, reason, False
-
-    def take(self, role: Role, reason: str = "") -> None:
-        self.role, self.reason, self.used = role, reason, True
-
-
-def assign_roles(candidates: list[Candidate], landings_elsewhere: bool = False) -> None:
-    for own in candidates:
-        own.role = role_of(own.heading)
-        if own.role == Role.UNKNOWN and own.heading != own.name:
+def assign_roles(sheets: list[Sheet], stated: Mapping[str, Role]) -> Sheet:
+    """Returns the sheet that has the landings, or else the first."""
+    for own in (own for sheet in sheets for own in sheet.candidates if not own.used):
+        own.role, own.is_stated = stated.get(own.name) or role_of(own.heading), own.name in stated
+        if own.role == Role.UNKNOWN and not own.is_stated:
             own.role = role_of(own.name)
         _judge_by_values(own)
-    _choose_landings(candidates)
-    _choose_indices(candidates, landings_elsewhere)
-    series = [own for own in candidates if own.used]
-    for own in sorted(candidates, key=lambda own: (not own.words & LOGS, not own.words & CV)):
-        if own.role in (Role.ERROR, Role.TIME, Role.BOUND) and not own.reason:
-            owner = _owner(own, series, candidates)
-            if owner is None:
-                own.leave("it belongs to no series that is used")
-            elif own.role == Role.BOUND:
-                own.leave(f"of {quoted(owner.name)}")
-            else:
-                (_attach_time if own.role == Role.TIME else _attach_error)(own, owner, candidates)
+    has_index = any(Role.INDEX in (sheet.kind, own.role) for sheet in sheets for own in sheet.candidates)
+    main = max(sheets, key=_claim_to_landings)
+    _choose_landings(main, has_index)
+    for sheet in sheets:
+        for own in (own for own in sheet.candidates if not own.used and not own.reason):
+            if own.role == Role.LANDINGS:
+                own.leave(f"another {'column' if sheet is main else 'table'} has the landings")
+            elif own.role == Role.DISCARDS:
+                own.leave("add them to the landings if they die")
+        if sheet.kind != Role.ERROR or len(sheets) == 1:
+            _choose_indices(sheet)
+            attach_all(sheet.candidates)
+    has_index = any(sheet.used(Role.INDEX) for sheet in sheets)
+    for own in (own for sheet in sheets for own in sheet.candidates if own.role == Role.EFFORT and not own.reason):
+        if main.used(Role.LANDINGS) and not has_index and (own.words & EFFORT or "e" in own.words):
+            own.take(Role.EFFORT, "fitted as an observation of F")
+            own.options["measures"] = "effort"
+        else:
+            own.leave("an index is probably made from it" if has_index else "")
+    return main if main.used(Role.LANDINGS) else sheets[0]
+
+
+def _claim_to_landings(sheet: Sheet) -> tuple[bool, ...]:
+    named = [own for own in sheet.candidates if own.role == Role.LANDINGS]
+    has_total = any(is_summary(own.name) for own in _open(sheet, Role.UNKNOWN))
+    stated = any(own.is_stated for own in named)
+    return stated, sheet.kind == Role.LANDINGS, bool(named), sheet.kind == Role.UNKNOWN, has_total
+
+
+def _open(sheet: Sheet, *roles: Role) -> list[Candidate]:
+    return [own for own in sheet.candidates if own.role in roles and not own.used and not own.reason]
 
 
 def _judge_by_values(own: Candidate) -> None:
     values = list(own.values.values())
+    if own.is_stated:
+        return
     if own.is_label:
         own.leave("it holds names", Role.IDENTIFIER)
     elif not values:
-        own.leave("it has no values", Role.OTHER)
+        own.leave("it has no values that can be read", Role.OTHER)
     elif own.role in (Role.INDEX, Role.UNKNOWN):
         steps = {later - earlier for earlier, later in zip(values, values[1:])}
-        if false_indices.is_constant(own.values):
+        if false_indices.is_constant(own.values) and any(values):
             own.leave("it never changes", Role.UNKNOWN)
         elif len(values) > 4 and steps == {1}:
             own.leave("it counts the rows or the years", Role.IDENTIFIER)
-        elif sum(value < 0 for value in values) > 1 and len({value for value in values if value < 0}) > 1:
-            own.leave("it has negative values", Role.UNKNOWN)
-        elif own.role == Role.UNKNOWN and len(values) > 7 and len(set(values)) < 4:
-            own.leave(f"it takes only {len(set(values))} values")
+        elif len({value for value in values if value < 0}) > 1:
+            own.leave(NEGATIVE, Role.UNKNOWN)
 
 
 def _parts_of(total: Candidate, candidates: list[Candidate]) -> list[Candidate]:
     """Neighbouring columns that add up to this one, if any do."""
-    others = [
-        own for own in candidates if own is not total and own.role in (Role.LANDINGS, Role.DISCARDS, Role.UNKNOWN)
-    ]
-    for size in range(min(len(others), 40), 1, -1):
-        for start in range(min(len(others), 40) - size + 1):
+    others = [own for own in candidates if own is not total][:MOST_PARTS]
+    for size in range(len(others), 1, -1):
+        for start in range(len(others) - size + 1):
             parts = others[start : start + size]
             sums = (sum(own.values.get(row, 0) for own in parts) for row in total.values)
             if len(total.values) > 2 and all(
                 math.isclose(a, b, rel_tol=0.002, abs_tol=size / 2 * (b > 100))
                 for a, b in zip(sums, total.values.values())
             ):
-                # A small column of another kind could hide within the rounding.
-                return [
-                    own
-                    for own in parts
-                    if sum(own.values.values()) > 0.002 * sum(total.values.values()) or own.role != Role.UNKNOWN
-                ]
+                return parts
     return []
 
 
-def _choose_landings(candidates: list[Candidate]) -> None:
-    named = [own for own in candidates if own.role == Role.LANDINGS]
-    has_index = any(own.role == Role.INDEX for own in candidates)
-    totals = named or [own for own in candidates if own.role == Role.UNKNOWN and is_summary(own.name) and has_index]
+def _take_sum(totals: list[Candidate], others: list[Candidate], role: Role) -> list[Candidate]:
+    """Take the greatest of `totals` that is a sum of `others`. Returns it, and then its parts."""
     longest = max((len(own.values) for own in totals), default=0)
     for own in sorted(totals, key=lambda own: -sum(own.values.values())):
-        if len(own.values) == longest and len(parts := _parts_of(own, candidates)) > 1:
-            own.take(Role.LANDINGS, "the sum of " + ", ".join(part.name for part in parts))
+        parts = _parts_of(own, others) if len(own.values) == longest else []
+        if sum(any(part.values.values()) for part in parts) > 1:
+            own.take(role, "the sum of " + ", ".join(part.name for part in parts))
             for part in parts:
-                part.leave(f"a part of {quoted(own.name)}", Role.LANDINGS if part.role == Role.UNKNOWN else None)
-            break
-    else:
-        subjects = [set(subject_of(own.heading)) for own in named]
-        common = set.intersection(*subjects) if subjects else set()
-        fleets = (
-            len(named) > 1 and common and all(own - common and not (own - common) & ALTERNATIVES for own in subjects)
-        )
-        if fleets and not any("total" in own.words for own in named):
-            for own in named:
-                own.take(Role.LANDINGS, "summed with the other fleets")
-        elif named:
-            best = max(named, key=lambda own: (len(own.values), "total" in own.words, not own.words & ALTERNATIVES))
-            best.take(Role.LANDINGS)
-    for own in candidates:
-        if own.role == Role.LANDINGS and not own.used and not own.reason:
-            own.leave("another column is taken as the landings")
-        elif own.role == Role.DISCARDS and not own.reason:
-            own.leave("add them to the landings if they die")
+                part.leave(f"a part of {quoted(own.name)}", role if part.role == Role.UNKNOWN else None)
+            return [own, *parts]
+    return []
 
 
-def _choose_indices(candidates: list[Candidate], landings_elsewhere: bool) -> None:
-    open_roles = [own for own in candidates if own.role in (Role.INDEX, Role.UNKNOWN) and not own.reason]
-    plain = [own for own in open_roles if own.role == Role.INDEX]
-    landings = [own for own in candidates if own.used]
-    with_errors = {subject_of(own.heading) for own in candidates if own.role == Role.ERROR}
-    series = {own.name: own.values for own in (*landings, *plain, *open_roles)}
-    for number, own in enumerate(open_roles, 1):
-        has_error = {subject_of(own.heading), (str(number),)} & with_errors
-        vouched = has_error or (own.words & GEARS and (landings or landings_elsewhere))
-        if likeness := false_indices.derivation(own.name, series):
-            own.leave(f"it is {likeness}", Role.BOUND if likeness.startswith("an end") else Role.UNKNOWN)
-        elif own.role == Role.INDEX:
-            own.take(Role.INDEX)
-        elif is_summary(own.name) and len(open_roles) > 1:
-            own.leave("it may sum up other columns")
-        elif vouched or not plain:
-            own.take(Role.INDEX, "by its values alone: remove it if it is not one")
-        else:
-            own.leave("its name does not say what it is")
-    has_index = any(own.used and own.role == Role.INDEX for own in candidates)
-    for own in candidates:
-        if own.role == Role.EFFORT and landings and not has_index and (own.words & EFFORT or "e" in own.words):
-            own.take(Role.EFFORT, "fitted as an observation of F")
-            own.options["measures"] = "effort"
-        elif own.role == Role.EFFORT:
-            own.leave("an index is probably made from it" if has_index else "")
+def _are_seasons(parts: list[Candidate]) -> bool:
+    n = len(parts)
+    return n in (4, 12) and [season_in_name(own.name, n) for own in parts] == list(range(1, n + 1))
 
 
-def _owner(own: Candidate, series: list[Candidate], candidates: list[Candidate]) -> Candidate | None:
-    """The series of the same name. For a bare `se` or `cv2`, the nearest index on its left, or the only one."""
-    subject = subject_of(own.heading)
-    alike = [other for other in candidates if other.role not in (Role.ERROR, Role.TIME, Role.BOUND)]
-    indices = [other for other in series if other.role == Role.INDEX]
-    for fits in (lambda theirs: theirs == subject, lambda theirs: set(subject) <= set(theirs)):
-        if subject and (matches := [other for other in alike if fits(subject_of(other.heading))]):
-            return (
-                next((other for other in matches if other.used), None)
-                if len(matches) == 1 or all(not m.used for m in matches[1:])
-                else None
-            )
-    if len(subject) == 1 and subject[0].isdecimal() and 0 < int(subject[0]) <= len(indices):
-        return indices[int(subject[0]) - 1]
-    if any(not part.isdecimal() for part in subject) and role_of(" ".join(subject)) != Role.INDEX:
-        return None
-    before = [other for other in candidates[: candidates.index(own)] if other in alike and other.role != Role.OTHER]
-    if len(indices) == 1:
-        return indices[0]
-    return before[-1] if before and before[-1] in indices and own.role != Role.TIME else None
+def _are_fleets(parts: list[Candidate]) -> bool:
+    """Or else they could be species, or versions of one catch. Those overlap in time, and are not named for gears."""
+    fished = [row for own in parts for row, value in own.values.items() if value]
+    return len(fished) == len(set(fished)) or sum(bool(own.words & FLEET_NAMES) for own in parts) > len(parts) / 2
 
 
-def _attach_time(own: Candidate, owner: Candidate, candidates: list[Candidate]) -> None:
-    times = [own.values[row] for row in owner.values if row in own.values]
-    if len(times) < len(owner.values):
-        own.leave(f"some values of {quoted(owner.name)} have no time")
-    elif min(times) > 1000:
-        own.take(Role.TIME, f"of {quoted(owner.name)}")
-        owner.options["year_column"] = own.name
-    elif owner.role == Role.INDEX and 0 <= min(times) <= max(times) <= 1:
-        own.take(Role.TIME, f"its mean is the timing of {quoted(owner.name)}")
-        owner.options["timing"] = round(statistics.fmean(times), 3)
-    else:
-        own.leave("it holds neither years nor shares of a year")
-
-
-def _attach_error(own: Candidate, owner: Candidate, candidates: list[Candidate]) -> None:
-    pairs = [(own.values[row], value) for row, value in owner.values.items() if row in own.values and value > 0]
-    key, options = "cv" if own.words & CV else "se", dict[str, Any](column=own.name)
-    if owner.role != Role.INDEX or {"se", "cv"} & owner.options.keys() or not pairs:
-        return own.leave(f"of {quoted(owner.name)}, and not needed")
-    if own.words & VARIANCE:
-        return own.leave(f"a variance: give its square root as the `se` of {quoted(owner.name)}")
-    if "stdevfac" in own.words:
-        owner.options["error_multiplier"] = own.name
-        return own.take(Role.ERROR, f"a multiplier of the error of {quoted(owner.name)}")
-    typical = statistics.median(error for error, _ in pairs)
-    if key == "cv":
-        options |= {"scale": "percent"} if typical > 2.5 else {}
-        kind = "CV in percent" if typical > 2.5 else "CV"
-    else:
-        natural = _is_natural(own, pairs, candidates)
-        options |= {"scale": "natural"} if natural else {"scale": "log"} if typical > PLAUSIBLE_CV[1] else {}
-        kind = "SE, taken to be " + ("in the index's units," if natural else "on the log scale,")
-    if len(pairs) < sum(value > 0 for value in owner.values.values()):
-        options["default"] = float(f"{typical:.3g}")
-    owner.options[key] = options if len(options) > 1 else own.name
-    own.take(Role.ERROR, f"the {kind} of {quoted(owner.name)}" + "; blanks get its median" * ("default" in options))
-
-
-def _is_natural(own: Candidate, pairs: list[tuple[float, float]], candidates: list[Candidate]) -> bool:
-    """Whichever reading gives a plausible CV. If both do, an SE in the index's units rises with the index."""
-    if own.words & LOGS or any(other.words == {"log", "est"} for other in candidates):  # the latter is sdmTMB's
+def _take_seasons(sheet: Sheet, parts: list[Candidate]) -> bool:
+    if not _are_seasons(parts):
         return False
-    as_log, as_natural = (statistics.median(error / value**power for error, value in pairs) for power in (0, 1))
-    low, high = PLAUSIBLE_CV
-    if not low <= as_natural <= high or not low <= as_log <= high:
-        return as_log > high or low <= as_natural <= high
-    logs = [(math.log(error), math.log(value)) for error, value in pairs if error > 0]
-    return len(logs) > 4 and statistics.pstdev(a - b for a, b in logs) < 0.7 * statistics.pstdev(a for a, _ in logs)
+    sheet.seasons = len(parts)
+    for number, own in enumerate(parts, 1):
+        own.take(Role.LANDINGS, f"season {number} of {len(parts)}")
+    return True
+
+
+def _choose_landings(sheet: Sheet, has_index: bool) -> None:
+    named, unknown = _open(sheet, Role.LANDINGS), _open(sheet, Role.UNKNOWN)
+    parts = _open(sheet, Role.LANDINGS, Role.DISCARDS, Role.UNKNOWN)
+    could_be = bool(named) or sheet.kind == Role.LANDINGS or (has_index and sheet.kind == Role.UNKNOWN)
+    totals = [own for own in unknown if could_be and _is_total(own) and not _parts_of(own, _open(sheet, Role.INDEX))]
+    chosen = [own for own in named if own.is_stated]
+    if not chosen and (summed := _take_sum(named + totals, parts, Role.LANDINGS)):
+        if summed[0] in totals and named and not set(named) & set(summed):  # it sums something other than the catch
+            for own in summed:
+                own.leave(NO_EVIDENCE, Role.UNKNOWN)
+        else:
+            if _take_seasons(sheet, summed[1:]):
+                summed[0].leave("the sum of the seasons")
+            return
+    if not chosen and named:
+        subjects = [set(subject_of(own.heading)) for own in named]
+        common = set.intersection(*subjects)
+        are_fleets = common and all(own - common and not (own - common) & ALTERNATIVES for own in subjects)
+        best = max(named, key=lambda own: (len(own.values), "total" in own.words, not own.words & ALTERNATIVES))
+        chosen = named if are_fleets and not any("total" in own.words for own in named) else [best]
+    if not chosen and len(totals) == 1:
+        return totals[0].take(Role.LANDINGS, "the table's total")
+    if not chosen and not totals and sheet.kind == Role.LANDINGS:
+        chosen = [own for own in unknown if not is_summary(own.name)]
+        if chosen[1:] and not (_are_seasons(chosen) or _are_fleets(chosen)):
+            return
+    if not _take_seasons(sheet, chosen):
+        for own in chosen:
+            reasons = ["by the name of its file"] * (own in unknown) + ["summed with the other fleets"] * (
+                len(chosen) > 1
+            )
+            own.take(Role.LANDINGS, "; ".join(reasons))
+
+
+def _is_total(own: Candidate) -> bool:
+    return is_summary(own.name) and any(word.startswith(("tot", "sum", "som", "gesamt")) for word in own.words)
+
+
+def _evidence(own: Candidate, sheet: Sheet) -> str:
+    """Why a column whose name does not say so is an index, if anything shows it."""
+    candidates, unknown = sheet.candidates, _open(sheet, Role.UNKNOWN)
+    errors = {subject_of(other.heading) for other in candidates if other.role == Role.ERROR}
+    series = [other for other in candidates if other.role in (Role.INDEX, Role.UNKNOWN)]
+    has_bare_error = bool(errors & {(), *((word,) for word in INDICES)})
+    names_the_index = any(
+        other.role == Role.INDEX and other.words <= INDICES | WEAK_INDICES | UNITS for other in series
+    )
+    if sheet.kind in (Role.LANDINGS, Role.EFFORT, Role.OTHER):
+        return ""
+    if own.words <= OBSERVED and not names_the_index and (sheet.kind == Role.INDEX or has_bare_error):
+        return "the observed values"
+    if ({subject_of(own.heading), (str(series.index(own) + 1),)} - {()}) & errors:
+        return "it has a column of errors"
+    if names_the_index or any(other.words <= OBSERVED for other in series) or (is_summary(own.name) and unknown[1:]):
+        return ""
+    if has_bare_error:
+        return "it has a column of errors" * (len(series) == 1)
+    has_covariates = any(other.words & COVARIATES - {"age"} or other.reason == NEGATIVE for other in candidates)
+    return "by the name of its file" * (sheet.kind == Role.INDEX and not has_covariates)
+
+
+def _choose_indices(sheet: Sheet) -> None:
+    if any(own.words <= OBSERVED for own in _open(sheet, Role.UNKNOWN)):
+        for own in (own for own in _open(sheet, Role.INDEX) if own.words <= WEAK_INDICES and not own.is_stated):
+            own.leave("it stands beside the observed values", Role.FITTED)
+    named, unknown = _open(sheet, Role.INDEX), _open(sheet, Role.UNKNOWN)
+    evidence = {own: _evidence(own, sheet) for own in unknown}
+    series = {own.name: own.values for own in (*sheet.used(Role.LANDINGS), *named, *unknown)}
+    if not any(own.is_stated for own in named):
+        _take_sum(
+            named + [own for own in unknown if _is_total(own) and sheet.kind == Role.INDEX], named + unknown, Role.INDEX
+        )
+    for own in _open(sheet, Role.INDEX, Role.UNKNOWN):
+        if own.is_stated:
+            own.take(Role.INDEX) if own.role == Role.INDEX else own.leave("")
+        elif likeness := false_indices.derivation(own.name, series):
+            own.leave(f"it is {likeness}", Role.BOUND if likeness.startswith("an end") else Role.UNKNOWN)
+        elif own.role == Role.INDEX or (evidence[own] and len(set(own.values.values())) > min(len(own.values) / 2, 3)):
+            own.take(Role.INDEX, evidence.get(own, ""))
+        else:
+            own.leave(NO_EVIDENCE)

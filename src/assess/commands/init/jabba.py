@@ -11,7 +11,7 @@ from assess.errors import InputError
 from assess.inputs.reader import Reader
 from assess.inputs.series.yearly import YearSeries, read_series
 from assess.inputs.tables.table import Table
-from assess.inputs.text.cells import is_number, unmarked
+from assess.inputs.text.cells import holds_number
 
 JABBA_MISSING_SE = 0.09  # it fills in 0.3 squared, and then squares that as an SE
 
@@ -29,11 +29,7 @@ def _in_order(files: Sequence[Source]) -> list[Source]:
 
 def value_columns(table: Table) -> list[str]:
     year = table.year_position()
-    return [
-        name
-        for i, name in enumerate(table.names)
-        if name and i != year and any(map(is_number, map(unmarked, table.peek(i))))
-    ]
+    return [name for i, name in enumerate(table.names) if name and i != year and any(map(holds_number, table.peek(i)))]
 
 
 def usable_years(landings: YearSeries, indices: Sequence[YearSeries], remarks: list[str]) -> list[int] | None:

@@ -2,13 +2,14 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from assess.commands.init import aspic, cmsy, jabba, own_table, spict
 from assess.commands.init.page import Draft
 from assess.commands.init.schema import sources
 from assess.errors import InputError, quoted, suggest
+from assess.inputs.text.roles import Role
 from assess.resources import bundled
 from assess.runs.folder import write_text
 
@@ -33,8 +34,18 @@ def from_example(name: str) -> Draft:
     return Draft(files)
 
 
-def from_files(tool: str | None, files: Sequence[Path], overrides: Sequence[str], folder: Path) -> Draft:
-    importer = {None: own_table, "jabba": jabba, "aspic": aspic, "spict": spict, "cmsy": cmsy}[tool]
+def from_files(
+    tool: str | None,
+    files: Sequence[Path],
+    overrides: Sequence[str],
+    folder: Path,
+    stated: Mapping[str, Role] = {},
+    ask: own_table.Asker | None = None,
+) -> Draft:
+    """`stated` and `ask` give the roles of columns, which another tool's files fix for themselves."""
+    if tool is None:
+        return own_table.draft(sources(files, overrides), folder, stated, ask)
+    importer = {"jabba": jabba, "aspic": aspic, "spict": spict, "cmsy": cmsy}[tool]
     return importer.draft(sources(files, overrides), folder)
 
 

@@ -4,7 +4,9 @@ Given the two standard deviations that they share, everything is Gaussian. So th
 the draws are independent, with no chains to converge.
 """
 
+import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -17,8 +19,10 @@ from assess.errors import quoted
 from assess.inputs.reader import Reader
 from assess.inputs.series.yearly import read_series
 from assess.inputs.tables.across import as_columns
+from assess.inputs.tables.table import Table
 from assess.inputs.text import cells
-from assess.inputs.text.names import is_summary
+from assess.inputs.text.names import is_summary, words
+from assess.inputs.text.roles import COUNTED, could_name_a_colony
 from assess.runs.tables import Tables
 
 DRAWS, GRID = 8000, 24
@@ -61,14 +65,37 @@ class Counts:
     seed: int
 
 
+def _subpopulations(table: Table) -> list[str]:
+    """Every column of numbers, if each of them looks like counts. A colony may have any name, so a doubt stops it."""
+    columns = {
+        name: position
+        for position, name in enumerate(table.names)
+        if name and position != table.year_position(position)
+        if any(map(cells.holds_number, table.peek(position))) or not any(table.peek(position))
+    }
+    values = {
+        name: [own for own in table.parsed(position) if not math.isnan(own)] for name, position in columns.items()
+    }
+    units = {table.unit(position) for position in columns.values()}
+    whole = {name for name, own in values.items() if own and all(map(float.is_integer, own))}
+    for name, position in columns.items():
+        steps = {round(later - own, 9) for own, later in pairwise(values[name])}
+        doubts = {
+            "its name": not could_name_a_colony(table.columns[position].heading),
+            "its unit": len(units) > 1 and table.unit(position) and not set(words(table.unit(position))) & COUNTED,
+            "its even steps": len(values[name]) > 5 and len(steps) == 1,
+            "its fractions": values[name] and name not in whole and len(whole) > len(columns) / 2,
+        }
+        if len(columns) > 1 and (doubt := next((text for text, holds in doubts.items() if holds), "")):
+            cause = f"by {doubt}, column {quoted(name)} may not be counts of a subpopulation"
+            others = ", ".join(own for own in columns if own != name)
+            raise table.error(None, cause, f"List those to sum, as in `columns: [{others}]`.")
+    return list(columns)
+
+
 def read_census(source: Census, reader: Reader) -> Counts:
     table = as_columns(reader.table(source, source.columns))
-    names = source.columns or [
-        name
-        for position, name in enumerate(table.names)
-        if name and position != table.year_position()
-        if any(cells.is_number(cells.unmarked(own)) for own in table.peek(position)) or not any(table.peek(position))
-    ]
+    names = source.columns or _subpopulations(table)
     if sums := [name for name in names if is_summary(name)]:
         cause = f"column {quoted(sums[0])} looks like a sum of the others, which would be counted twice"
         raise table.error(None, cause, "List the subpopulations under `columns`.")

@@ -30,6 +30,7 @@ def page(run: Run) -> Page:
         * iucn,
         *[rules.A1_CONDITION] * (criterion == "A1"),
         *_census_findings(current),
+        *_summed(tables),
     ]
     matrices: list[Any] = []
     for row in tables["alignment"].query("period == 'current' and n > 0").itertuples():
@@ -125,6 +126,11 @@ def _census_findings(current: pd.DataFrame) -> list[str]:
             f"The chances are: {', '.join(chances)}."
         )
     return sentences
+
+
+def _summed(tables: Tables) -> list[str]:
+    names = list(tables["census"].subpopulation.unique())[1:] if "census" in tables else []
+    return [f"The census total is the sum of {', '.join(map(str, names))}."] * bool(names)
 
 
 def _census(tables: Tables) -> Part:

@@ -4,6 +4,7 @@ import csv
 import hashlib
 import io
 import re
+import statistics
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
@@ -30,12 +31,13 @@ class Grid:
     delimiter: str  # a key of DELIMITERS, or "" for a workbook
     description: str
     sha256: str
+    hidden: list[Row]
 
 
 def read_grid(path: Path, source: Source) -> Grid:
-    content = read_bytes(path, limits.TABLE_BYTES)
+    content, hidden = read_bytes(path, limits.TABLE_BYTES), list[Row]()
     if content.startswith((ZIP, COMPOUND)):
-        delimiter, (rows, description) = "", read_sheet(content, path, source.sheet)
+        delimiter, (rows, description, hidden) = "", read_sheet(content, path, source.sheet)
     elif source.sheet:
         raise InputError("is a text file, so it has no sheets", "Remove `sheet`.", str(path))
     else:
@@ -47,7 +49,7 @@ def read_grid(path: Path, source: Source) -> Grid:
         raise InputError("holds no table", "Check that the right file is named.", str(path))
     skipped = {row.line for row in comments}
     data = [row for row in rows if row.line not in skipped]
-    return Grid(path, data, comments, delimiter, description, hashlib.sha256(content).hexdigest())
+    return Grid(path, data, comments, delimiter, description, hashlib.sha256(content).hexdigest(), hidden)
 
 
 def _text_rows(content: bytes, path: Path, source: Source) -> tuple[list[Row], str, str]:
@@ -116,12 +118,21 @@ def _detect_delimiter(text: str) -> str:
     """The delimiter that leaves the most digits inside clean numbers."""
     lines = [line[:20_000] for line in islice(io.StringIO(text), 400) if not line.lstrip().startswith("#")]
 
-    def score(delimiter: str) -> float:
+    def split_by(delimiter: str) -> list[list[str]]:
         rows = (
             _words(line) if delimiter == "space" else next(csv.reader([line], delimiter=DELIMITERS[delimiter]), [])
             for line in lines
         )
-        split = [row for row in rows if len(row) > 1]
+        return [row for row in rows if len(row) > 1]
+
+    def has_header(delimiter: str) -> bool:
+        """A line of words that is as wide as most."""
+        rows = split_by(delimiter)
+        widths = [len(row) for row in rows if Row(0, row).is_data]
+        return bool(widths) and any(len(row) == statistics.mode(widths) for row in rows[:20] if not Row(0, row).is_data)
+
+    def score(delimiter: str) -> float:
+        split = split_by(delimiter)
         digits = sum(sum(map(str.isdigit, cell)) for row in split for cell in row if is_number(cell.strip()))
         # A split that falls inside numbers leaves digits in cells that are not numbers.
         torn = sum(sum(map(str.isdigit, cell)) for row in split for cell in row if not is_number(cell.strip()))
@@ -130,4 +141,7 @@ def _detect_delimiter(text: str) -> str:
     scores = {delimiter: score(delimiter) for delimiter in DELIMITERS}
     best = max(("tab", ";", ",", "|"), key=scores.__getitem__)
     # Spaces also occur inside names and numbers, so they must win clearly.
-    return "space" if scores["space"] > 1.5 * scores[best] or not scores[best] else best
+    wins = scores["space"] > 1.5 * scores[best]
+    if scores["space"] > 0.9 * scores[best] and has_header("space") != has_header(best):
+        wins = has_header("space") and (wins or best == "tab")
+    return "space" if wins or not scores[best] else best

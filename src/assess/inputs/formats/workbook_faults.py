@@ -1,10 +1,10 @@
-"""What calamine gives as blanks: errors, formulas that were never calculated, and the merged cells of an ods file."""
+"""What calamine does not show: errors, formulas with no value, percent signs, hidden rows, and an ods file's merges."""
 
 import io
 import posixpath
 import re
 import zipfile
-from collections.abc import Iterator
+from dataclasses import dataclass, field
 from itertools import product
 from pathlib import Path
 from xml.etree import ElementTree
@@ -18,25 +18,45 @@ UNCALCULATED = "=(a formula with no value)"
 _CELL = re.compile(r'<(?:\w+:)?c\b([^>]*?)\br="([A-Z]{1,3})([0-9]+)"([^>]*)(?<!/)>(.*?)</(?:\w+:)?c>', re.DOTALL)
 
 
-def unseen(content: bytes, archive: zipfile.ZipFile | None, name: str, path: Path) -> tuple[list[Fault], list[Merge]]:
+@dataclass
+class Unseen:
+    """Rows and columns count from 0."""
+
+    faults: list[Fault] = field(default_factory=list)
+    merges: list[Merge] = field(default_factory=list)
+    percentages: list[tuple[int, int]] = field(default_factory=list)
+    hidden: list[range] = field(default_factory=list)  # rows
+
+
+def unseen(content: bytes, archive: zipfile.ZipFile | None, name: str, path: Path) -> Unseen:
     """Of one sheet. Only an xls file is no archive."""
     if archive is None:
-        return _xls_faults(content, name), []
+        return _xls_unseen(content, name)
     if "xl/workbook.xml" in archive.namelist():
-        return list(_xlsx_faults(_sheet_xml(archive, name), path)), []
-    return _ods_unseen(archive, name, path) if "content.xml" in archive.namelist() else ([], [])
+        return _xlsx_unseen(_sheet_xml(archive, name), _percent_styles(archive), path)
+    return _ods_unseen(archive, name, path) if "content.xml" in archive.namelist() else Unseen()
 
 
-def _xls_faults(content: bytes, name: str) -> list[Fault]:
+def _shows_percent(number_format: str) -> bool:
+    """A quoted or escaped sign is mere text, and does not scale the number."""
+    return "%" in re.sub(r'"[^"]*"|\\.', "", number_format)
+
+
+def _xls_unseen(content: bytes, name: str) -> Unseen:
     import xlrd
 
-    book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), on_demand=True, ragged_rows=True)
-    return [
-        (row, column, xlrd.error_text_from_code.get(cell.value, "#VALUE!"))
-        for row, cells in enumerate(book.sheet_by_name(name).get_rows())
-        for column, cell in enumerate(cells)
-        if cell.ctype == xlrd.XL_CELL_ERROR
-    ]
+    options = {"on_demand": True, "ragged_rows": True, "formatting_info": True}
+    book, found = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), **options), Unseen()
+    sheet, formats = book.sheet_by_name(name), {key: own.format_str or "" for key, own in book.format_map.items()}
+    percent = {n for n, style in enumerate(book.xf_list) if _shows_percent(formats.get(style.format_key, ""))}
+    for row, cells in enumerate(sheet.get_rows()):
+        for column, cell in enumerate(cells):
+            if cell.ctype == xlrd.XL_CELL_ERROR:
+                found.faults.append((row, column, xlrd.error_text_from_code.get(cell.value, "#VALUE!")))
+            elif cell.xf_index in percent:
+                found.percentages.append((row, column))
+    found.hidden = [range(row, row + 1) for row, own in sheet.rowinfo_map.items() if own.hidden]
+    return found
 
 
 def _attribute(element: ElementTree.Element, name: str) -> list[str]:
@@ -48,22 +68,26 @@ def _count(element: ElementTree.Element, name: str) -> int:
     return max(map(int, _attribute(element, f"number-{name}")), default=1)
 
 
-def _ods_unseen(archive: zipfile.ZipFile, name: str, path: Path) -> tuple[list[Fault], list[Merge]]:
+def _ods_unseen(archive: zipfile.ZipFile, name: str, path: Path) -> Unseen:
     tables = ElementTree.fromstring(archive.read("content.xml")).iterfind(".//{*}table")
-    faults, merges, rows = list[Fault](), list[Merge](), range(0)
+    found, rows = Unseen(), range(0)
     for line in next(own for own in tables if _attribute(own, "name") == [name]).iterfind(".//{*}table-row"):
         rows, columns = range(rows.stop, rows.stop + _count(line, "rows-repeated")), range(0)
+        found.hidden += [rows] * bool({"collapse", "filter"} & set(_attribute(line, "visibility")))
         for cell in line:
             columns = range(columns.stop, columns.stop + _count(cell, "columns-repeated"))
             kinds, shown = _attribute(cell, "value-type"), cell.find("{*}p")
-            if "error" in kinds or (_attribute(cell, "formula") and not kinds and shown is None):
-                if rows.stop * columns.stop > limits.TABLE_CELLS:
-                    raise too_large(str(path))
+            is_fault = "error" in kinds or (_attribute(cell, "formula") and not kinds and shown is None)
+            if (is_fault or "percentage" in kinds) and rows.stop * columns.stop > limits.TABLE_CELLS:
+                raise too_large(str(path))
+            if "percentage" in kinds:
+                found.percentages += product(rows, columns)
+            if is_fault:
                 text = UNCALCULATED if shown is None else "".join(shown.itertext()) or "#VALUE!"
-                faults += [(*place, text) for place in product(rows, columns)]
+                found.faults += [(*place, text) for place in product(rows, columns)]
             if (height := _count(cell, "rows-spanned")) > 1:
-                merges.append(((rows.start, columns.start), (rows.start + height - 1, columns.start)))
-    return faults, merges
+                found.merges.append(((rows.start, columns.start), (rows.start + height - 1, columns.start)))
+    return found
 
 
 def _sheet_xml(archive: zipfile.ZipFile, name: str) -> str:
@@ -74,8 +98,21 @@ def _sheet_xml(archive: zipfile.ZipFile, name: str) -> str:
     return archive.read(posixpath.join("/xl", target).lstrip("/")).decode(errors="replace")
 
 
-def _xlsx_faults(xml: str, path: Path) -> Iterator[Fault]:
-    height = breadth = 0
+def _percent_styles(archive: zipfile.ZipFile) -> set[str]:
+    if "xl/styles.xml" not in archive.namelist():
+        return set()
+    styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
+    formats = {"9": "0%", "10": "0.00%"}  # which every workbook has without saying
+    formats |= {own.get("numFmtId", ""): own.get("formatCode", "") for own in styles.iterfind("{*}numFmts/*")}
+    used = (formats.get(own.get("numFmtId", ""), "") for own in styles.iterfind("{*}cellXfs/*"))
+    return {f' s="{number}"' for number, own in enumerate(used) if _shows_percent(own)}
+
+
+def _xlsx_unseen(xml: str, percent_styles: set[str], path: Path) -> Unseen:
+    found, height, breadth = Unseen(), 0, 0
+    for tag in re.findall(r"<(?:\w+:)?row\b[^>]*>", xml):
+        if re.search(r'\bhidden="(1|true)"', tag) and (line := re.search(r'\br="([0-9]+)"', tag)):
+            found.hidden.append(range(int(line[1]) - 1, int(line[1])))
     for before, letters, digits, after, inner in (match.groups() for match in _CELL.finditer(xml)):
         row, column = int(digits), sum((ord(own) - 64) * 26**place for place, own in enumerate(letters[::-1]))
         height, breadth = max(height, row), max(breadth, column)
@@ -83,6 +120,9 @@ def _xlsx_faults(xml: str, path: Path) -> Iterator[Fault]:
             raise too_large(str(path))
         value = re.search(r"v>([^<]+)<", inner)
         if 't="e"' in before + after:
-            yield row - 1, column - 1, value[1] if value else "#VALUE!"
+            found.faults.append((row - 1, column - 1, value[1] if value else "#VALUE!"))
         elif not value and re.match(r"\s*<(\w+:)?f\b", inner) and 't="str"' not in before + after:
-            yield row - 1, column - 1, UNCALCULATED
+            found.faults.append((row - 1, column - 1, UNCALCULATED))
+        elif any(style in before + after for style in percent_styles):
+            found.percentages.append((row - 1, column - 1))
+    return found

@@ -2,17 +2,23 @@
 
 import math
 import re
+from collections import Counter
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from assess.config.series import Totals
 from assess.errors import SettingError, quoted
 from assess.inputs.reader import Reader
 from assess.inputs.series.yearly import Keys, YearSeries, read_series, stated_time
 from assess.inputs.tables.table import Table
+from assess.inputs.tables.times import dates_in, time_of
 from assess.inputs.text import cells
+from assess.inputs.text.dates import month_number, month_of
+from assess.inputs.text.names import fold, split_unit, vocabulary, words
 from assess.inputs.text.rows import Row
 
 SEASONS = (1, 2, 3, 4, 6, 12)  # the divisions of a year that are recognised unasked
+NAMED = vocabulary("winter spring summer autumn fall wet dry")
 ROUNDING = 0.0051  # years: a month may be written 0.08
 DAYS_ROUNDING = 0.01  # years: calendar months differ in length
 
@@ -37,6 +43,9 @@ def read_intervals(
         if all(time == int(time) for part in parts for time in part.values):
             return _from_columns(parts, columns)
     series = read_series(reader, source, columns, keys)
+    if series.dates and not source.season and (source.end or len({int(t) for t in series.values}) < len(series.values)):
+        seasons = seasons or (None if source.end else _seasons_of_dates(series))
+        series = read_series(reader, source, columns, keys := _dated_keys(series, None if source.end else seasons))
     if source.end:
         ends = _stated_ends(series, source.end)
         seasons = seasons or _seasons_that_fit(series, [*ends, *ends.values()])
@@ -46,8 +55,8 @@ def read_intervals(
             time: time + (1 if cells.is_missing(series.rows[time].cells[numbered]) else 1 / seasons)
             for time in series.values
         }
-    elif len({time % 1 for time in series.values}) == 1 and len({int(time) for time in series.values}) == len(
-        series.values
+    elif len({int(time) for time in series.values}) == len(series.values) and (
+        series.dates or len({time % 1 for time in series.values}) == 1
     ):
         return _by_year(series, seasons or 1)
     else:
@@ -56,29 +65,70 @@ def read_intervals(
     return _checked(series, ends, seasons, keys)
 
 
+def _seasons_of_dates(series: YearSeries) -> int:
+    """The most that leave no month between two dates unaccounted for."""
+    months = sorted({12 * int(time) + month_of(time) for time in series.values})
+    step = math.gcd(12, *(later - own for own, later in pairwise(months)))
+    return 4 if any(own.length == 1 / 4 for own in series.dates.values()) else 12 // step
+
+
+def _dated_keys(series: YearSeries, seasons: int | None) -> Keys:
+    """A total belongs to the season that holds its date. With no `seasons`, the date is its start."""
+    divided = min((year for year, n in Counter(map(int, series.values)).items() if n > 1), default=0)
+
+    def keys(table: Table, row: Row, time: float) -> float:
+        if not (period := dates_in(table, position := table.year_position()).get(row.cells[position])):
+            return time
+        if not seasons:
+            return period.start
+        if time < divided and month_of(time) == 11 and not period.length:
+            return int(time)  # a whole year, dated at its end
+        return int(time) + (month_of(time) * seasons // 12 if 12 % seasons == 0 else int(time % 1 * seasons)) / seasons
+
+    return keys
+
+
+def season_number(cell: str, seasons: int = 12) -> int | None:
+    """From `3`, `Q3`, `3rd quarter` or, where seasons are months, `March`."""
+    word = r"(?:[a-z]|qtr|quarter|trim|trimestre|season|month)?"
+    number = re.fullmatch(rf"{word}[ ._]?([0-9]{{1,2}})(?:\.0*|st|nd|rd|th)? ?{word}", cell, re.IGNORECASE)
+    return int(number[1]) if number else month_number(cell) if seasons == 12 else None
+
+
 def _season_keys(column: str, seasons: int) -> Keys:
     def keys(table: Table, row: Row, time: float) -> float:
         cell = row.cells[table.position(column)]
         if cells.is_missing(cell):
             return time
-        number = re.fullmatch(r"[A-Za-z]? ?([0-9]{1,2})(?:\.0*)?", cell)
-        if not number or not 1 <= int(number[1]) <= seasons:
+        if not (number := season_number(cell, seasons)) or number > seasons:
             raise table.error(
                 row, f"{quoted(cell)} is not a season", f"Number them from 1 to {seasons}, or change `model.seasons`."
             )
-        return int(time) + (int(number[1]) - 1) / seasons
+        return int(time) + (number - 1) / seasons
 
     return keys
 
 
+def season_in_name(name: str, seasons: int) -> int | None:
+    """Of a column such as `Q3`, `catch_q3` or `March`."""
+    parts = words(split_unit(name)[0])
+    marked = re.search(r"(?:^| )(?:[qstm]|qtr|quarter|trim|trimestre|season|month) ([0-9]{1,2})\b", " ".join(parts))
+    months = filter(None, map(month_number, parts if seasons == 12 else ()))
+    return int(marked[1]) if marked else next(months, None) or (season_number(name) if name[:1].isdigit() else None)
+
+
 def _from_columns(parts: list[YearSeries], columns: list[str]) -> Intervals:
     n = len(columns)
-    series = YearSeries(parts[0].table, " / ".join(columns))
+    series = YearSeries(parts[0].table, " / ".join(columns), year_position=parts[0].year_position)
     for season, part in enumerate(parts):
         series.values |= {year + season / n: value for year, value in part.values.items()}
         series.rows |= {year + season / n: row for year, row in part.rows.items()}
     series.values = dict(sorted(series.values.items()))
-    series.table.note(f"{', '.join(columns)} are the {n} seasons of each year")
+    text = f"{', '.join(columns)} are taken as the {n} seasons of each year, in that order"
+    if [season_in_name(column, n) for column in columns] == list(range(1, n + 1)) or set(map(fold, columns)) <= NAMED:
+        series.table.note(text)
+    else:
+        series.table.warn(f"{text}. If they are fleets, sum them into one column, or remove `model.seasons`")
     return _checked(series, {start: start + 1 / n for start in series.values}, n, None)
 
 
@@ -98,7 +148,8 @@ def _stated_ends(series: YearSeries, column: str) -> dict[float, float]:
     position, ends = series.table.position(column), {}
     for start in series.values:
         cell = series.rows[start].cells[position]
-        if (end := cells.parse_time(cell)) is None:
+        period = dates_in(series.table, position).get(cell)
+        if (end := period.start + period.length if period else time_of(series.table, position, cell)) is None:
             raise series.error(
                 start, f"{quoted(cell)} in column {quoted(column)} is not a time", "Write it like 2004.25."
             )
@@ -118,9 +169,8 @@ def _implied_ends(series: YearSeries, seasons: int) -> dict[float, float]:
 
 def _snapped(time: float, seasons: int, series: YearSeries) -> float | None:
     year, season = divmod(round(time * seasons), seasons)
-    dated = any(row.cells[series.table.year_position()].count("-") == 2 for row in list(series.rows.values())[:1])
     exact = year + season / seasons if season else year
-    return exact if abs(exact - time) <= (DAYS_ROUNDING if dated else ROUNDING) else None
+    return exact if abs(exact - time) <= (DAYS_ROUNDING if series.dates else ROUNDING) else None
 
 
 def _seasons_that_fit(series: YearSeries, times: list[float]) -> int:
@@ -129,7 +179,7 @@ def _seasons_that_fit(series: YearSeries, times: list[float]) -> int:
 
 
 def _checked(series: YearSeries, ends: dict[float, float], seasons: int, keys: Keys | None) -> Intervals:
-    exact, exact_ends, before = YearSeries(series.table, series.label), {}, (-math.inf, 0)
+    exact, exact_ends, before = replace(series, values={}, rows={}), {}, (-math.inf, 0)
     for time, value in series.values.items():
         start, end = (_snapped(own, seasons, series) for own in (time, ends[time]))
         span = f"the interval from {time:.8g} to {ends[time]:.8g}"

@@ -38,7 +38,13 @@ def read_log_errors(name: str, index: Index, series: YearSeries, reader: Reader,
         raise SettingError(
             ("indices", name, key, "scale"), cause, "Remove this key, or use it as `cv: {scale: percent}`."
         )
-    if source.scale == "percent":
+    if errors.has_percent_signs:
+        if source.scale in ("log", "natural"):
+            raise SettingError(("indices", name, key, "scale"), "the cells are percentages", "Remove this key.")
+        key, scale = "cv", "percent"
+    elif source.scale == "percent":
+        if statistics.median(values) < 1:
+            errors.table.warn(f"{quoted(errors.label)} is under 1% in most years. If it holds shares, remove `scale`")
         values = [value / 100 for value in values]
     if scale is None and statistics.median(values) > IMPLAUSIBLE_LOG_SE + (key == "cv"):
         remedy = "Add `scale: natural` if they are in the index's units, or `scale: log` if they are right."

@@ -2,8 +2,10 @@
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Any
 
 from assess.config.fields import Source
@@ -11,8 +13,11 @@ from assess.errors import InputError, quoted
 from assess.inputs.reader import Reader
 from assess.inputs.tables.across import as_columns
 from assess.inputs.tables.table import Table
+from assess.inputs.tables.times import dates_in, time_of
 from assess.inputs.text import cells
-from assess.inputs.text.names import fold, label_key
+from assess.inputs.text.dates import Period
+from assess.inputs.text.names import fold, label_key, words
+from assess.inputs.text.roles import Role, role_of
 from assess.inputs.text.rows import Row
 
 VALUE_NAMES = ("value", "values", "valor", "valeur", "obs")  # of the one column of a long table
@@ -28,6 +33,13 @@ class YearSeries:
     rows: dict[Any, Row] = field(default_factory=dict)  # also the years whose value is missing
     timing: float = 0.0
     unit: str = ""
+    has_percent_signs: bool = False  # in its cells, so that its values are already shares
+    year_position: int = 0
+    date_spread: float = 0.0  # between its earliest and latest day of the year, if it is dated and keyed by year
+
+    @property
+    def dates(self) -> dict[str, Period]:
+        return dates_in(self.table, self.year_position)
 
     def error(self, year: float, cause: str, remedy: str) -> InputError:
         return self.table.error(self.rows.get(year), cause, remedy)
@@ -62,14 +74,18 @@ def stated_time(table: Table, row: Row, time: float) -> float:
 
 
 def read_series(reader: Reader, source: Source, columns: Sequence[str], keys: Keys | None = None) -> YearSeries:
-    """The named column by year, or the sum of several."""
-    table = reader.table(source, columns)
-    parts = [column_series(*_locate(as_columns(table, column), column), keys) for column in columns]
+    """The named column by year, or the sum of several, and of the groups of rows that `sum_over` tells apart."""
+    table, over = reader.table(source, columns), getattr(source, "sum_over", [])
+    parts = [
+        column_series(rows, position, " ".join([*group, label]), keys)
+        for own, position, label in (_locate(as_columns(table, column), column) for column in columns)
+        for group, rows in _groups(own, over).items()
+    ]
     if len(parts) == 1:
         return parts[0]
     if len({part.label for part in parts}) < len(parts):
         raise table.error(None, "a column is listed twice in a sum", "List each once.")
-    total = YearSeries(parts[0].table, " + ".join(columns))
+    total = YearSeries(parts[0].table, " + ".join(columns), year_position=parts[0].year_position)
     for part in parts:
         part.screen(alike=False)
         part.require_positive(allow_zero=True)
@@ -77,13 +93,23 @@ def read_series(reader: Reader, source: Source, columns: Sequence[str], keys: Ke
         for year, value in part.values.items():
             total.values[year] = total.values.get(year, 0.0) + value
     total.values = dict(sorted(total.values.items()))
-    _warn_of_sum(total, parts)
+    _warn_of_sum(total, parts, blanks=not over)
     return total
 
 
-def _warn_of_sum(total: YearSeries, parts: list[YearSeries]) -> None:
+def _groups(table: Table, columns: Sequence[str]) -> dict[tuple[str, ...], Table]:
+    if not columns:
+        return {(): table}
+    rows = defaultdict(list)
+    for row, *labels in zip(table.rows, *map(table.labels, columns)):
+        rows[tuple(labels)].append(row)
+    table.note(f"the rows are summed over {len(rows)} values of {', '.join(columns)}")
+    return {group: replace(table, rows=own) for group, own in rows.items()}
+
+
+def _warn_of_sum(total: YearSeries, parts: list[YearSeries], blanks: bool) -> None:
     for part in parts:
-        if blank := [year for year in total.values if year not in part.values]:
+        if blanks and (blank := [year for year in total.values if year not in part.values]):
             years = ", ".join(f"{year:.8g}" for year in blank[:5]) + (
                 f" and {len(blank) - 5} more" if blank[5:] else ""
             )
@@ -104,7 +130,7 @@ def _locate(table: Table, name: str) -> tuple[Table, int, str]:
             key = table.names[keys[0]]
             skip = (keys[0], table.year_position())
             values = [
-                i for i in positions if i not in skip and table.names[i] and any(map(cells.is_number, table.peek(i)))
+                i for i in positions if i not in skip and table.names[i] and any(map(cells.holds_number, table.peek(i)))
             ]
             values = [i for i in values if fold(table.names[i]) in VALUE_NAMES] or values
             if len(values) != 1:
@@ -119,17 +145,18 @@ def _locate(table: Table, name: str) -> tuple[Table, int, str]:
 
 
 def column_series(table: Table, position: int, label: str, keys: Keys | None = None) -> YearSeries:
-    year_position = table.year_position()
+    year_position = table.year_position(position)
     if position == year_position:
         raise table.error(None, f"{quoted(label)} is the column of years", "Name the values with `column:`.")
     dated = [_is_observation(row, year_position, position) for row in table.rows]
     remarks = [row for row, own in zip(table.rows, dated) if not own and not row.is_data]
     table.read_log.skip(remarks, "no year and no number")
     table = table.keeping(dated)
-    series, fractions = YearSeries(table, label, unit=table.unit(position)), []
+    series, fractions = YearSeries(table, label, unit=table.unit(position), year_position=year_position), []
+    series.has_percent_signs, dates = table.cell_unit(position) == "%", dates_in(table, year_position)
     for row, value in zip(table.rows, table.parsed(position)):
         text = row.cells[year_position]
-        time = cells.parse_time(text) if keys else cells.parse_year(text)
+        time = time_of(table, year_position, text)
         if time is None:
             cause = f"{quoted(text)} is not a year" if text else "the year is empty"
             raise table.error(row, cause, "Correct it, or start the line with # to skip it.")
@@ -147,9 +174,13 @@ def column_series(table: Table, position: int, label: str, keys: Keys | None = N
         if not math.isnan(value):
             series.values[year] = value
             fractions.append(0 if keys else time - year)
-        if not text.isdecimal() and re.search("[/–-]", text) and not (keys and text.count("-") == 2):
-            table.note("dates and fishing years count as their first year")
-    if fractions and max(fractions) - min(fractions) > 0.1:
+        if text not in dates and cells.is_fishing_year(text):
+            table.note("fishing years count as their first year")
+    if dates:
+        first = next(iter(dates))
+        table.note(f"dates are read as decimal years: {quoted(first)} is {dates[first].middle:.7g}")
+        series.date_spread = max(fractions, default=0) - min(fractions, default=0)
+    elif fractions and max(fractions) - min(fractions) > 0.1:
         raise table.error(
             None,
             f"the times of {quoted(label)} differ within the year",
@@ -159,7 +190,7 @@ def column_series(table: Table, position: int, label: str, keys: Keys | None = N
     series.timing = round(sum(fractions) / max(len(fractions), 1), 4)
     series.values = dict(sorted(series.values.items()))
     if not table.source.year_column:
-        _check_own_year_column(series, position, year_position)
+        _check_own_year_column(series, position)
     return series
 
 
@@ -171,18 +202,36 @@ def _is_observation(row: Row, year: int, value: int) -> bool:
     return cells.is_number(row.cells[value]) or bool(misspelt)
 
 
-def _check_own_year_column(series: YearSeries, position: int, year_position: int) -> None:
-    """Files made for SPiCT give each index its own time column, which need not line up with the first."""
-    table = series.table
+def own_years(table: Table, position: int, usual: int) -> int | None:
+    """Another column that holds this one's years: by its name, as in files for SPiCT, or by standing on its left."""
     subject = fold(table.names[position])
     for own, name in enumerate(table.names):
         match = re.fullmatch(r"(?:year|yr|time)[._ ]?(.+)", name, re.IGNORECASE)
-        if not match or own == year_position or fold(match[1]) not in (subject, subject.removeprefix("obs")):
-            continue
-        for year in series.values:
-            time = cells.parse_year(series.rows[year].cells[own])
-            if time is None or int(time) != int(year):
-                cause = f"column {quoted(name)} disagrees with the year column"
-                raise series.error(year, cause, "Say which holds this series' years with `year_column:`.")
-            if time > year + series.timing + 0.01:
-                table.warn(f"the times within the year in {quoted(name)} are not used. To use them, add `year_column`")
+        if match and own != usual and fold(match[1]) in (subject, subject.removeprefix("obs")):
+            return own
+    return next((own for own in range(position - 1, usual, -1) if _begins_a_table(table, own)), None)
+
+
+def _begins_a_table(table: Table, position: int) -> bool:
+    name = table.names[position]
+    if position not in table.year_like() or name == getattr(table.source, "end", None):
+        return False
+    if set(words(name)) & {"class", "cohort", "assessment", "end", "to"}:
+        return False
+    years = [cells.parse_year(text) or 0 for text in table.peek(position) if cells.is_calendar_year(text)]
+    counts_up = len(years) > 3 and sum(0 < later - own <= 2 for own, later in pairwise(years)) > 0.8 * (len(years) - 1)
+    return counts_up or (role_of(name) == Role.TIME and len(set(years)) > len(years) / 2 > 0.5)
+
+
+def _check_own_year_column(series: YearSeries, position: int) -> None:
+    table = series.table
+    if (own := own_years(table, position, series.year_position)) is None:
+        return
+    name = table.names[own] or f"number {own + 1}"
+    for year in series.values:
+        time = cells.parse_year(series.rows[year].cells[own])
+        if table.guarded and (time is None or int(time) != int(year)):
+            cause = f"column {quoted(name)} disagrees with the year column"
+            raise series.error(year, cause, f"Say which holds the years of {quoted(series.label)} with `year_column:`.")
+        if table.guarded and time and time > year + series.timing + 0.01:
+            table.warn(f"the times within the year in {quoted(name)} are not used. To use them, add `year_column`")

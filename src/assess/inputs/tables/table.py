@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -38,9 +39,9 @@ class Table:
 
     @property
     def has_years_across(self) -> bool:
-        return self._once("across", lambda: years_across(self.names))
+        return self.once("across", lambda: years_across(self.names))
 
-    def _once(self, key: Any, find: Callable[[], Any]) -> Any:
+    def once(self, key: Any, find: Callable[[], Any]) -> Any:
         if key not in self.known:
             self.known[key] = find()
         return self.known[key]
@@ -89,7 +90,7 @@ class Table:
         return position
 
     def unit(self, name: str | int) -> str:
-        return unit_key(self.columns[self.position(name)].unit)
+        return unit_key(self.cell_unit(position := self.position(name)) or self.columns[position].unit)
 
     def texts(self, name: str | int) -> list[str]:
         return self.peek(self.position(name))
@@ -147,22 +148,43 @@ class Table:
         title, decimal = quoted(self.names[position]), self._decimal(position)
         declared = {code.casefold() for code in self.source.missing}
         codes = {cells.parse_number(code, ".") for code in self.source.missing}
-        values, marked = [], []
+        values, marked, units = [], [], dict[str, Row]()
         for row in self.rows:
             cell = row.cells[position]
-            absent = cells.is_missing(cell) or cell.casefold() in declared
-            value = math.nan if absent else cells.parse_number(cell, decimal)
+            absent, (number, unit) = cells.is_missing(cell) or cell.casefold() in declared, cells.with_unit(cell)
+            value = math.nan if absent else cells.parse_number(number, decimal)
             if value is None or abs(value) > limits.MAGNITUDE:
                 remedy = f"Correct it, or if it means no value, add `missing: [{quoted(cell)}]`."
                 if cell.startswith("="):
                     remedy = "Open the workbook and save it, so that its formulas have values."
+                elif re.search(r"±|\+/?-", cell):
+                    remedy = "Give the value and its error a column each."
                 raise self.error(row, f"{quoted(cell)} in column {title} is not a number", remedy)
-            if not absent and cell[-1] not in "0123456789.":
+            if not absent and cells.unmarked(cell) != cell.replace("−", "-"):
                 marked.append(row)
-            values.append(math.nan if value in codes else value)
+            if not absent and value and value not in codes:
+                units.setdefault(unit_key(unit), row)
+            values.append(math.nan if value in codes else value / 100 if unit == "%" else value)
         if marked:
             self.note(f"{lines_of(marked)}: a footnote's mark is passed over in {title}")
+        self._require_one_unit(position, units)
         return values
+
+    def _require_one_unit(self, position: int, units: dict[str, Row]) -> None:
+        """`units` has the first row with each. A cell with none has the heading's."""
+        title, headed = quoted(self.names[position]), unit_key(self.columns[position].unit)
+        if not any(units):
+            return
+        if len({own or headed for own in units} | {headed} - {""}) > 1 or {"", "%"} <= units.keys():
+            row = next(row for own, row in reversed(units.items()) if own and (own != headed or own == "%"))
+            cause = f"{quoted(row.cells[position])} has a unit that the rest of column {title} does not share"
+            raise self.error(row, cause, "Give the whole column one unit.")
+        self.note(
+            f"the percentages in {title} are read as shares" if "%" in units else f"{title} has its unit in its cells"
+        )
+
+    def cell_unit(self, position: int) -> str:
+        return next(filter(None, (cells.with_unit(row.cells[position])[1] for row in self.rows)), "")
 
     def numbers(self, name: str | int, groups: Sequence[Any] | None = None, alike: bool = True) -> list[float]:
         """Screened values. Each of `groups` is a series of its own. `alike` says that they should be of one size."""
@@ -201,7 +223,7 @@ class Table:
         return values
 
     def _decimal(self, position: int) -> str:
-        mark = self.source.decimal or self._once(
+        mark = self.source.decimal or self.once(
             ("decimal", position),
             lambda: infer_decimal(self.all_rows, position, self.names[position], self.delimiter, self.path),
         )
@@ -209,10 +231,13 @@ class Table:
             self.note("decimal commas")
         return mark
 
-    def year_position(self) -> int:
-        if self.source.year_column:
-            return self.position(self.source.year_column)
+    def year_position(self, of: int | None = None) -> int:
+        """Where tables stand side by side, the years `of` a column are the nearest on its left."""
         named = [i for i, name in enumerate(self.names) if is_year_name(name)]
+        if self.source.year_column and not (of and is_year_name(self.source.year_column) and self._repeats(named)):
+            return self.position(self.source.year_column)
+        if of and self._repeats(named) and named[0] < of:
+            named = [max(i for i in named if i <= of)]
         found = named or self.year_like()
         if len(found) != 1:
             cause = "has several columns that could be the year" if found else "has no column of years"
@@ -222,12 +247,16 @@ class Table:
             self.note(f"years taken from column {found[0] + 1} {quoted(self.names[found[0]])}")
         return self.position(found[0])
 
+    def _repeats(self, named: list[int]) -> bool:
+        """Whether the columns of years share one name, and each begins a table."""
+        return len({fold(self.names[i]) for i in named}) == 1 < len(named) and named[-1] < len(self.names) - 1
+
     def year_like(self) -> list[int]:
         def holds_years(position: int) -> bool:
             column = [row.cells[position] for row in self.all_rows[:500] if not cells.is_missing(row.cells[position])]
             return bool(column) and sum(map(cells.is_calendar_year, column)) >= 0.9 * len(column)
 
-        return self._once("years", lambda: list(filter(holds_years, range(len(self.columns)))))
+        return self.once("years", lambda: list(filter(holds_years, range(len(self.columns)))))
 
     def years(self) -> list[int]:
         """The year of every row, for tables in which each row must have one."""

@@ -1,11 +1,10 @@
 """What one cell of a table means: a number, a year or nothing."""
 
-import calendar
 import re
 from collections.abc import Iterable
-from datetime import date
 from functools import lru_cache
 
+from assess.inputs.text.dates import Period, readings
 from assess.inputs.text.names import is_unit
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "<na>", "null", ".", "..", "...", "…", "-", "--", "–", "—"})
@@ -24,7 +23,8 @@ _SPLIT_YEAR = re.compile(r"([0-9]{4}) ?[/–-] ?([0-9]{2}|[0-9]{4})")
 _REMARK = re.compile(
     r"(.*?[0-9][*†‡]*) ?(?:[(\[]([^()\[\]]*)[)\]]|\^[a-z]|[a-fprEFPR]\)?|(?i:prel|prov|est|proj|partial)[^\W\d]*\.?)"
 )
-_DATE = re.compile(r"([0-9]{4})-[01][0-9]-[0-3][0-9](?:[ T]00:00:00)?")
+_ABOUT = re.compile(r"^(?:[~≈]|(?:ca?|approx|about|circa)(?:\.| )) ?(?=[0-9.])", re.IGNORECASE)
+_WITH_UNIT = re.compile(r"(.*[0-9])[ \u00a0\u202f]?(%|[(\[]?[^\W\d_][^0-9]*)")
 
 
 class Exact(str):
@@ -38,10 +38,23 @@ def _bare(cell: str) -> str:
 
 
 def unmarked(cell: str) -> str:
-    """Also without a footnote's letter or a remark. A unit is neither, since it could change the number."""
-    bare = _bare(cell)
+    """Also without "about", a footnote's letter or a remark. A unit is neither, since it could change the number."""
+    bare = _ABOUT.sub("", _bare(cell))
     match = _REMARK.fullmatch(bare) if len(bare) < 80 else None
     return _bare(match[1]) if match and not is_unit(match[2] or "") else bare
+
+
+def with_unit(cell: str) -> tuple[str, str]:
+    """The number and the unit of `1571 t` or `20%`."""
+    match = None if cell[-1:].isdigit() or len(cell) > 80 else _WITH_UNIT.fullmatch(unmarked(cell))
+    if not match or not is_unit(match[2]):
+        return cell, ""
+    return type(cell)(match[1]), match[2].strip("()[] ")
+
+
+def holds_number(cell: str) -> bool:
+    """Even one that cannot be read, such as `<5` or `3000 ± 40`. Its column must not pass for one of names."""
+    return bool(re.match(r"\W*[0-9]", unmarked(cell))) and not re.search(r"[0-9][.-][^\W\d]", cell)
 
 
 def is_missing(cell: str) -> bool:
@@ -49,7 +62,7 @@ def is_missing(cell: str) -> bool:
 
 
 def parse_number(cell: str, decimal: str) -> float | None:
-    if isinstance(cell, Exact) or (cell.isascii() and cell.isdigit()):
+    if (isinstance(cell, Exact) and cell[-1] != "%") or (cell.isascii() and cell.isdigit()):
         return float(cell)
     bare = unmarked(cell)
     if not _FORMS[decimal].fullmatch(bare):
@@ -67,14 +80,15 @@ def decimal_evidence(cells: Iterable[str]) -> set[str]:
     marks: set[str] = set()
     for cell in cells:
         if ("." in cell or "," in cell) and not isinstance(cell, Exact):
-            valid = [mark for mark, form in _FORMS.items() if form.fullmatch(unmarked(cell))]
+            valid = [mark for mark, form in _FORMS.items() if form.fullmatch(unmarked(with_unit(cell)[0]))]
             if len(valid) == 1:
                 marks.add(valid[0])
     return marks
 
 
 def is_ambiguous(cell: str) -> bool:
-    return not isinstance(cell, Exact) and bool(re.fullmatch(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}", unmarked(cell)))
+    bare = unmarked(with_unit(cell)[0])
+    return not isinstance(cell, Exact) and bool(re.fullmatch(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}", bare))
 
 
 @lru_cache(maxsize=4096, typed=True)
@@ -86,26 +100,23 @@ def parse_year(cell: str) -> float | None:
         return float(grouped[1] + grouped[2])
     if plain := _YEAR.fullmatch(bare):
         return float(f"{plain[1]}.{plain[2] or 0}")
-    if split := _SPLIT_YEAR.fullmatch(bare):
-        return float(split[1]) if str(int(split[1]) + 1).endswith(split[2]) else None
-    date = _DATE.fullmatch(bare)
-    return float(date[1]) if date else None
+    if is_fishing_year(cell):
+        return float(bare[:4])
+    return next((float(int(own.start)) for own in readings(_bare(cell)).values()), None)
+
+
+def is_fishing_year(cell: str) -> bool:
+    split = _SPLIT_YEAR.fullmatch(unmarked(cell))
+    return bool(split and str(int(split[1]) + 1).endswith(split[2]))
+
+
+def date_readings(cell: str) -> dict[str, Period]:
+    return readings(_bare(cell))
 
 
 def is_calendar_year(cell: str) -> bool:
     year = parse_year(cell)
-    return year is not None and 1500 <= year <= 2500 and not is_ambiguous(cell)
-
-
-def parse_time(cell: str) -> float | None:
-    """As `parse_year`, but a date keeps its place within the year."""
-    if not _DATE.fullmatch(bare := _bare(cell)):
-        return parse_year(cell)
-    try:
-        day = date.fromisoformat(bare[:10])
-    except ValueError:
-        return None
-    return round(day.year + (day.timetuple().tm_yday - 1) / (365 + calendar.isleap(day.year)), 6)
+    return year is not None and 1500 <= year <= 2500 and not is_ambiguous(cell) and not re.fullmatch("[0-9]{8}", cell)
 
 
 def heading_year(cell: str) -> str | None:

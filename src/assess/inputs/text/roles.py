@@ -1,5 +1,6 @@
 """What a column's name says that it holds, in English, Spanish, French and Portuguese."""
 
+import re
 from enum import StrEnum
 
 from assess.inputs.text.names import UNITS, YEAR_NAMES, split_unit, vocabulary, words
@@ -16,6 +17,7 @@ class Role(StrEnum):
     EFFORT = "effort"
     IDENTIFIER = "identifier"
     REFERENCE = "reference point"
+    FITTED = "fitted values"
     OTHER = "other"
     UNKNOWN = "doubtful"
 
@@ -63,10 +65,27 @@ OUTPUTS = vocabulary("fmort fbar pressure mortality mortalidad mortalite mortali
 RECRUITS = vocabulary("recruitment recruits rec reclutamiento recrutement recrutamento")
 COVARIATES = vocabulary(
     "temp temperature temperatura sst salinity nao depth profundidad profondeur price precio prix preco revenue lat "
-    "lon latitude longitude length talla taille comprimento age edad idade samples sample nobs proportion ratio"
+    "lon latitude longitude length talla taille comprimento age edad idade samples sample nobs proportion ratio "
+    "stations strata eur usd euro euros gbp"
 )
-GEARS = vocabulary(
-    "trawl longline ll seine gillnet trap pot handline baitboat arrastre palangre cerco chalut senne arrasto espinhel"
+FLEET_NAMES = vocabulary(  # gears, sectors and flags
+    "fleet fleets flota trawl trawls longline ll line lines seine ps gillnet gillnets net nets gn trap traps pot pots "
+    "handline hl baitboat bb troll dredge beam otter arrastre palangre cerco enmalle chalut senne filet arrasto "
+    "espinhel commercial recreational sport artisanal artesanal industrial foreign domestic other others oth otros "
+    "belgium denmark france germany iceland ireland netherlands norway poland portugal russia spain sweden uk "
+    "england scotland faroes italy greece morocco canada usa japan korea taiwan china brazil chile peru mexico "
+    "bel be dnk dk fra fr deu ger irl nld nl nor pol prt por pt rus esp spn es swe gbr ita mar mor can us jpn kor "
+    "twn tai chn bra eu"
+)
+FITTED = vocabulary(
+    "exp expected fit fitted pred predicted prediction hat model modelled modeled resid residual residuals dev "
+    "smooth smoothed ajustado predicho ajuste predit"
+)
+OBSERVED = vocabulary("obs observed observado observe")
+COUNTED = vocabulary("no number numbers n individuals ind pairs nests pups adults")
+SEARCHING = vocabulary(
+    "searched surveyed covered coverage sampled checked visited visits observers observer transects sites plots "
+    "surveys flights rainfall rain wind cover percent km ha minutes"
 )
 SHORT = {"c": Role.LANDINGS, "i": Role.INDEX, "e": Role.EFFORT, "f": Role.OTHER, "z": Role.OTHER, "n": Role.OTHER}
 
@@ -79,9 +98,9 @@ def role_of(name: str) -> Role:
     letters = [part for part in parts if not part.isdecimal() and part != "obs"]
     if len(letters) == 1 and letters[0] in SHORT:  # SPiCT's obsC, obsI and obsE, and the like
         return SHORT[letters[0]]
-    is_rate = bool(found & RATES or found & PER or "/" in name)
+    is_rate = bool(found & RATES or (found & PER and parts[0] not in ("por", "par")) or "/" in name)
     is_index = is_rate or bool(found & INDICES) or "stocksize" in "".join(parts)
-    percentile = any(a in "lupq" and b in ("95", "975", "97", "025", "2", "05") for a, b in zip(parts, parts[1:]))
+    percentile = re.search(r"(^| )[lupq] (95|975|97|025|2 5|05)( |$)", " ".join(parts))
     rules = (
         (Role.ERROR, found & ERRORS and not _is_compass(parts)),
         (Role.BOUND, found & BOUNDS or percentile),
@@ -91,6 +110,7 @@ def role_of(name: str) -> Role:
         (Role.TIME, unit.casefold() in YEAR_NAMES),
         (Role.OTHER, found & (LOGS | OUTPUTS | RECRUITS) or "harvestrate" in "".join(parts)),
         (Role.OTHER, found & COVARIATES and not is_index),
+        (Role.FITTED, found & FITTED),
         (Role.DISCARDS, found & DISCARDS),
         (Role.INDEX, is_index and (is_rate or not found & (LANDINGS | EFFORT) or "survey" in found)),
         (Role.EFFORT, found & EFFORT),
@@ -99,6 +119,18 @@ def role_of(name: str) -> Role:
         (Role.INDEX, found & WEAK_INDICES),
     )
     return next((role for role, fits in rules if fits), Role.UNKNOWN)
+
+
+def could_name_a_colony(name: str) -> bool:
+    """`Upper Bay`, `SE coast` and `F` could. `Upper CI`, `Area searched` and `Temperature` could not."""
+    role, found = role_of(name), set(words(name))
+    if found & SEARCHING or "%" in name or found == {"area"}:
+        return False
+    if role == Role.BOUND:
+        return not found <= BOUNDS | INDICES | {"95", "limit", "bound", "estimate"}
+    return role in (Role.UNKNOWN, Role.INDEX) or (
+        len(found - set("0123456789")) == 1 and len(name.rstrip("0123456789")) == 1
+    )
 
 
 def _is_compass(parts: list[str]) -> bool:

@@ -1,0 +1,48 @@
+"""A column of years or dates. What one date means can depend on the others."""
+
+from assess.errors import quoted
+from assess.inputs.tables.table import Table
+from assess.inputs.text import cells
+from assess.inputs.text.dates import DAY_FIRST, MONTH_FIRST, Period, month_of
+
+
+def dates_in(table: Table, position: int) -> dict[str, Period]:
+    """By cell. Plain years, decimal times and fishing years are not dates."""
+    return table.once(("dates", position), lambda: _dates(table, position))
+
+
+def _dates(table: Table, position: int) -> dict[str, Period]:
+    rows = {row.cells[position]: row for row in table.all_rows[::-1] if cells.date_readings(row.cells[position])}
+    if all(map(cells.is_fishing_year, rows)):
+        return {}
+    # Among fishing years, 2003-05 is a slip and no month.
+    if sum(cells.is_fishing_year(row.cells[position]) for row in table.all_rows) > len(table.all_rows) / 2:
+        return {}
+    found = {cell: cells.date_readings(cell) for cell in reversed(rows)}
+    options = [
+        {cell: own[style] for cell, own in found.items()}
+        for style in (DAY_FIRST, MONTH_FIRST)
+        if all(style in own for own in found.values())
+    ]
+    if len(options) == 2 and options[0] != options[1]:
+        options = [own for own in options if _starts_seasons(own)] or options
+    if len(options) == 1 or (options and options[0] == options[1]):
+        return options[0]
+    doubtful = (cell for cell, own in found.items() if own.get(DAY_FIRST) != own.get(MONTH_FIRST))
+    cell = next(doubtful)
+    cause = f"the dates do not show whether {quoted(cell)} has its day or its month first"
+    raise table.error(rows[cell], cause, "Write them like 2001-07-15, or as years.")
+
+
+def _starts_seasons(dates: dict[str, Period]) -> bool:
+    """Several first days of a month in each year, where the other reading has several days of January."""
+    times = [own.start for own in dates.values()]
+    firsts = all(month_of(time - 0.003) != month_of(time) for time in times)
+    return firsts and len(times) >= 1.5 * len(set(map(int, times)))
+
+
+def time_of(table: Table, position: int, cell: str) -> float | None:
+    """In decimal years. A month or a quarter stands for its middle."""
+    if period := dates_in(table, position).get(cell):
+        return period.middle
+    return cells.parse_year(cell) if cells.is_fishing_year(cell) or not cells.date_readings(cell) else None
