@@ -56,7 +56,7 @@ def main():
         Path("stocks.yaml").write_text(yaml.safe_dump(config))
         began = time.monotonic()
         subprocess.run([Path(sys.executable).with_name("assess"), "batch", "stocks.yaml", "--out", "run"])
-        done, logs = pd.read_csv("run/stocks.csv"), [path.read_text() for path in Path().glob("slurm-*.out")]
+        done, logs = pd.read_csv("run/batch.csv"), [path.read_text() for path in Path().glob("slurm-*.out")]
         time.sleep(3)
         left = subprocess.run(["squeue", "-h"], capture_output=True, text=True).stdout.count("\n")
         print(f"{time.monotonic() - began:.0f} s. Verdicts: {done.verdict.value_counts(dropna=False).to_dict()}")
