@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from helpers import shared
 from known_stock import TIMED, posterior
+from scipy import stats
 
 from assess.analysis.loop.assessed import Assessed
 from assess.analysis.loop.fitted import Fitted
@@ -21,6 +22,7 @@ from assess.config.loop import LifeHistory, Truth
 from assess.config.projection import HockeyStick
 from assess.inputs.at_age import read_at_age
 from assess.inputs.reader import Reader
+from assess.model.forward import Fishing
 
 GROWTH = {"linf": 60, "k": 0.25, "a50": 2.4}
 EXACT = {"tau[cpue]": 1e-6, "q[cpue]": 0.002, "sigma_F": 1e-9, "sigma_C": 1e-9}
@@ -92,7 +94,7 @@ def test_a_failed_advice_is_counted_and_the_last_one_stands(tmp_path):
 def test_a_refit_finds_the_true_stock_among_its_draws_and_then_takes_msy(model, tmp_path):
     errors = {"tau[cpue]": 0.002, "sigma": 0.001}
     truth = known(tmp_path, model=model, values=errors)
-    believed = known(tmp_path, model=model, n=81, values=errors | {"r": np.linspace(0.3, 0.7, 81)})
+    believed = known(tmp_path, model=model, n=81, values=errors | {"r": np.linspace(0.3, 0.7, 81), "sigma_F": 0.3})
     paths = loop(truth, ModelRule(HockeyStick(), 50, believed), years=40)
     assert paths["catch"][:, 0].min() > 120 and paths["catch"][:, -1] == pytest.approx(100, rel=0.04)
 
@@ -114,6 +116,23 @@ def test_the_refits_weights_are_the_likelihood_of_a_linear_model(tmp_path):
             -0.5 * ((logs - centre) @ np.linalg.solve(covariance, logs - centre) + np.linalg.slogdet(covariance)[1])
         )
     assert refit.log_weights[0] == pytest.approx(exact, rel=1e-3)
+
+
+def test_under_a_walk_in_f_the_refits_weights_are_the_density_of_the_catch(tmp_path):
+    """With no process error the catch is a function of F, so its density follows from that of F's step."""
+    values = {"K": np.array([250.0, 2000.0]), "r": np.array([1.6, 0.2]), "sigma_F": 0.3, "tau[cpue]": 1e4}
+    own = known(tmp_path, n=2, model=TIMED, values=values)
+    refit = Refit(own, 1, 4)
+
+    def under(**fishing):
+        return own.advance(np.full((2, 12), 0.5), 10, Fishing(**fishing), np.zeros(1))
+
+    needed, (_, scale) = under(catch=np.full(2, 115.0)).F, own.fishing_steps
+    slope = np.log(under(F=needed * np.exp(1e-5)).catch / 115) / 1e-5
+    exact = stats.norm.logpdf(np.log(needed / own.mortality[:, -1]), scale=scale) - np.log(slope)
+    refit.learn(np.array([115.0]), {"cpue": np.ones(1)})
+    assert np.diff(refit.log_weights[0]) == pytest.approx(np.diff(exact), abs=0.03)
+    assert abs(np.diff(np.log(slope))) > 0.2
 
 
 def test_the_three_risks_and_pooling():

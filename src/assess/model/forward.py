@@ -20,3 +20,12 @@ class Outcome:
     sought: Array  # the catch, had the stock been able to supply it
     F: Array
     exposed: Array  # the biomass on which F and predation act
+
+
+@dataclass(frozen=True)
+class Response:
+    """Of the log of next year's biomass, under a fixed catch."""
+
+    to_start: Array  # the log of this year's
+    to_deviation: Array | float
+    end_weight: float  # its weight in the biomass on which F acts

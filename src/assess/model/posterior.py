@@ -14,9 +14,10 @@ from assess.config.prior_keys import ON_FISHING, STATUS_PRIORS
 from assess.config.priors import Prior
 from assess.inputs.stock_data import IndexData
 from assess.model.delta_method import shrunk, widened
-from assess.model.dynamics import Dynamics, Values
-from assess.model.forward import Fishing, Outcome
+from assess.model.dynamics import FLOOR, Dynamics, Values
+from assess.model.forward import Fishing, Outcome, Response
 from assess.model.population import Population
+from assess.model.prediction import ErrorFamily
 from assess.model.priors import distributions
 from assess.model.reference_points import with_derived
 
@@ -38,6 +39,7 @@ class Posterior(ABC):
     history: Array  # B/K at each state
     catch: Array  # the true catch of each year; NaN if the last is unknown and was not needed
     near: "Posterior | None" = field(default=None, kw_only=True)  # under the delta method, the shrunk draws
+    rough: bool = field(default=False, kw_only=True)  # `advance` may stop solving early, as suits a filter
 
     @property
     def n(self) -> int:
@@ -238,6 +240,19 @@ class Posterior(ABC):
     @abstractmethod
     def last_year(self, attempt: Callable[[Fishing], Outcome]) -> Outcome:
         """The model's last year under its fitted catch."""
+
+    def response(self, history: Array, year: int, outcome: Outcome) -> Response:
+        """Near what `advance` gave for a catch with no deviation."""
+        start = history[:, year].copy()
+        history[:, year] *= np.exp(NUDGE)
+        nudged = self.advance(history, year, Fishing(catch=outcome.sought), np.zeros(1)).following
+        history[:, year] = start
+        return Response(np.log(np.maximum(nudged, FLOOR) / np.maximum(outcome.following, FLOOR)) / NUDGE, 1.0, 0.0)
+
+    @property
+    def fishing_steps(self) -> tuple[ErrorFamily, Array] | None:
+        """The family and the scale of the change in log F from one year to the next, if the model has one."""
+        return None
 
     def drift(self, year: int) -> Array | float:
         """The factor by which F would wander, unmanaged, on the way into this year."""

@@ -26,10 +26,10 @@ class MovingPriors:
             self.priors["P0"], self.now["P0"] = first, np.log(posterior.values["P0"])
         self.judged = dict(self.now)  # as the weights last took them, less any shift in the prior's median
 
-    def add_year(self, key: str, ratio: Array, counts: Array | bool = True) -> None:
+    def add_year(self, key: str, log_ratio: Array, counts: Array | bool = True) -> None:
         if key in self.priors:
             self.years[key] = self.years[key] + counts
-            self.now[key] = self.now[key] + counts * (np.log(np.maximum(ratio, 1e-9)) - self.now[key]) / self.years[key]
+            self.now[key] = self.now[key] + counts * (log_ratio - self.now[key]) / self.years[key]
 
     def move(self, function: Callable[[Array], Array]) -> None:
         self.now, self.judged = ({key: function(own) for key, own in held.items()} for held in (self.now, self.judged))

@@ -1,8 +1,8 @@
 """The managers' model, refitted to each replicate's new data by Bayes's rule.
 
 Today's posterior is the prior for all that comes after. Each of its draws follows the new years with an extended
-Kalman filter on log biomass, and is weighted by how well it predicted them. The draws are then renewed, so that
-they can follow the data to where few of them began (Liu and West 2001).
+Kalman filter on log biomass and log F, and is weighted by how well it predicted them. The draws are then renewed, so
+that they can follow the data to where few of them began (Liu and West 2001).
 Arrays are replicates by draws.
 """
 
@@ -11,24 +11,24 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from assess.analysis.loop.belief import Belief, Value
 from assess.analysis.loop.fitted import past_the_data, surveys_of
 from assess.analysis.loop.moving_priors import MovingPriors
 from assess.arrays import Array, random_stream
 from assess.model.dynamics import FLOOR
-from assess.model.forward import Fishing, Outcome
+from assess.model.forward import Fishing, Outcome, Response
 from assess.model.posterior import Posterior
 
-NUDGE = 1e-4
 MIXING = 0.4  # the weight of a second parent in each renewed draw
 LEAST = 1e-9  # stands in for zero in a logarithm
-DYNAMIC = ("K", "Bmsy", "Bmsy_K", "Fmsy", "r", "m", "sigma", "alpha", "survival", "Vmax", "P50")
+DYNAMIC = ("K", "Bmsy", "Bmsy_K", "Fmsy", "r", "m", "sigma", "sigma_F", "sigma_C", "alpha", "survival", "Vmax", "P50")
 WIDEST = 4.0  # a variance of log biomass, which a catch near the whole stock would otherwise inflate without end
 
 
 class Refit:
     def __init__(self, posterior: Posterior, replicates: int, horizon: int) -> None:
         self.surveys, self.priors = surveys_of(posterior), MovingPriors(posterior)
-        self.posterior = posterior = posterior.for_projection()
+        posterior = posterior.for_projection()
         state, outcome = past_the_data(posterior, horizon)
         self.last, shape = state.last, (replicates, posterior.n)
         self.step = self.last + 1  # the year, counted from 0, at whose start `state` stands
@@ -37,14 +37,23 @@ class Refit:
         first = max(self.step - posterior.population.spec.model.lag, 0)
         self.history[:, first : self.step] = state.history[:, first : self.step].T
         self.origin = np.log(state.history[:, self.last])
-        self.state, self.variance = (
-            np.broadcast_to(np.log(np.maximum(outcome.following, FLOOR)), shape),
-            np.zeros(shape),
+        self.posterior, self.log_weights = replace(posterior, rough=True), np.zeros(shape)
+        self.fished = np.full((replicates, 1), np.median(outcome.F) > 0)  # in the latest year
+        mortality = outcome.F if self.fished.all() else posterior.values["Fmsy"]
+        self.belief = Belief(
+            {"start": _log_next(outcome) + self.log_weights, "last F": _log(mortality) + self.log_weights}
         )
-        self.F, self.log_weights = np.broadcast_to(outcome.F, shape), np.zeros(shape)
+        if not self.fished.all():
+            self.belief.covariances[frozenset(["last F"])] = WIDEST
         self.rng = random_stream(posterior.population.spec.sampler.seed, "refit")
-        self.noise = self.rng.standard_normal((horizon + 2, posterior.n))
-        self.drift, self.effective_draws = posterior.drift, np.full(replicates, float(posterior.n))
+        self.noise = self.rng.standard_normal((horizon + 3, posterior.n))
+        steps = posterior.fishing_steps
+        self.wandering = steps[0].draw(np.ones(posterior.n), self.rng) if steps else np.zeros(1)
+        self.effective_draws = np.full(replicates, float(posterior.n))
+
+    @property
+    def state(self) -> Array:
+        return np.asarray(self.belief.means["start"])
 
     @property
     def sd(self) -> Array:
@@ -69,7 +78,7 @@ class Refit:
             return mean + np.sqrt(1 - MIXING**2) * own + MIXING * own[:, partners]
 
         def in_logs(draws: Array) -> Array:
-            return np.exp(blended(np.log(np.maximum(draws, LEAST))))
+            return np.exp(blended(_log(draws)))
 
         values, population = self.posterior.values, self.posterior.population
         moved = {name: in_logs(values[name]) for name in DYNAMIC if name in values}
@@ -83,9 +92,12 @@ class Refit:
         }
         for step in range(max(self.step - population.spec.model.lag, 0), self.step) if "alpha" in values else ():
             self.history[:, step] = in_logs(self.history[:, step])
-        self.state, self.origin, self.F = blended(self.state), blended(self.origin), in_logs(self.F)
         self.priors.move(blended)
-        self.variance, self.log_weights = inherited(self.variance), np.zeros(weights.shape)
+        self.belief = Belief(
+            {name: blended(own) for name, own in self.belief.means.items()},
+            {pair: inherited(own) for pair, own in self.belief.covariances.items()},
+        )
+        self.origin, self.log_weights = blended(self.origin), np.zeros(weights.shape)
 
     def advance(self, state: Array, step: int, fishing: Fishing, deviation: Array | float = 0.0) -> Outcome:
         self.history[:, step] = np.exp(state)
@@ -93,33 +105,42 @@ class Refit:
 
     def learn(self, catch: Array, indices: dict[str, Array]) -> None:
         """Take in one more year, by weighting the draws."""
-        fishing, elapsed = Fishing(catch=catch[:, None]), self.step - self.last
-        nudged = _log_next(self.advance(self.state + NUDGE, self.step, fishing))
-        outcome = self.advance(self.state, self.step, fishing)
-        start, end = self.state, _log_next(outcome)
-        slope = (nudged - end) / NUDGE
-        slope = np.sign(slope) * np.minimum(np.abs(slope), np.sqrt(WIDEST / np.maximum(self.variance, 1e-12)))
-        first, shared, second = self.variance, slope * self.variance, slope**2 * self.variance + self.sd**2
+        belief, values, elapsed = self.belief, self.posterior.values, self.step - self.last
+        outcome = self.advance(self.state, self.step, Fishing(catch=catch[:, None]))
+        response, self.fished = self.posterior.response(self.history, self.step, outcome), catch[:, None] > 0
+        steepest = np.sqrt(WIDEST / np.maximum(belief.covariance("start"), LEAST))
+        slope = np.clip(response.to_start, -steepest, steepest)
+        belief.add("end", _log_next(outcome), {"start": slope}, (response.to_deviation * self.sd) ** 2)
+        self._learn_from_catch(outcome.F, response)
         for name, survey in self.surveys.items():
-            early, late = survey.beta * (1 - survey.timing), survey.beta * survey.timing
+            terms = {"start": survey.beta * (1 - survey.timing), "end": survey.beta * survey.timing}
+            terms = {own: factor for own, factor in terms.items() if np.any(factor)} or {"start": 0.0}
             expected = survey.level + np.log1p(survey.creep) * elapsed
-            error = (
-                np.log(indices[name])[:, None] - expected - early * (start - self.origin) - late * (end - self.origin)
-            )
-            on_start, on_end = early * first + late * shared, early * shared + late * second
-            total = early * on_start + late * on_end + survey.sd**2
+            expected = expected + sum(factor * (belief.means[own] - self.origin) for own, factor in terms.items())
+            total = belief.observe(terms, error := np.log(indices[name])[:, None] - expected, survey.sd**2)
             self.log_weights = self.log_weights - 0.5 * (error**2 / total + np.log(total))
-            start, end = start + on_start * error / total, end + on_end * error / total
-            first, shared, second = (
-                first - on_start**2 / total,
-                shared - on_start * on_end / total,
-                second - on_end**2 / total,
-            )
-        self.F, self.history[:, self.step] = outcome.F * np.exp(self.state - start), np.exp(start)
-        values = self.posterior.values
-        self.priors.add_year("mean_B_Bmsy", np.exp(start) * values["K"] / values["Bmsy"])
-        self.priors.add_year("mean_F_Fmsy", self.F / values["Fmsy"], catch[:, None] > 0)
-        self.state, self.variance, self.step = np.clip(end, np.log(FLOOR), 3), np.maximum(second, 0), self.step + 1
+        self.history[:, self.step] = np.exp(belief.means["start"])
+        self.priors.add_year("mean_B_Bmsy", belief.means["start"] + np.log(values["K"] / values["Bmsy"]))
+        self.priors.add_year("mean_F_Fmsy", belief.means["F"] - np.log(values["Fmsy"]), self.fished)
+        belief.means["end"], self.step = np.clip(belief.means["end"], np.log(FLOOR), 3), self.step + 1
+        belief.keep(**{"start": "end", "last F": "F"})
+
+    def _learn_from_catch(self, implied: Array, response: Response) -> None:
+        """Where F is a random walk, a change in the catch is evidence of a change in the stock."""
+        belief, steps, fished = self.belief, self.posterior.fishing_steps, self.fished
+        end_weight = response.end_weight
+        terms: dict[str, Value] = {"start": fished * (end_weight - 1), "end": fished * -end_weight, "last F": ~fished}
+        noise = np.where(fished, self.posterior.values.get("sigma_C", 0.0), steps[1] if steps else 0.0) ** 2
+        belief.add("F", np.where(fished, _log(implied), belief.means["last F"]), terms, noise)
+        if steps:
+            (family, scale), terms = steps, {"F": fished * 1.0, "last F": fished * -1.0}
+            error = np.asarray(belief.means["last F"] - belief.means["F"])
+            sd = np.sqrt(belief.variance(terms) + scale**2)
+            # A greater catch also thins the stock, so F rises by more than the catch does.
+            stretch = np.log1p(implied * response.to_deviation * end_weight)
+            self.log_weights = self.log_weights + fished * (family.log_density(error, sd) + stretch)
+            belief.observe(terms, error, scale**2 / family.trust(error / sd))
+        belief.keep(start="start", end="end", F="F")
 
     def catch_up(self, catch: Array, indices: dict[str, Array]) -> None:
         """The arguments hold every year since the real data, of which the last few are new."""
@@ -131,21 +152,29 @@ class Refit:
 
     def estimates(self, interim: Sequence[Array | None], previous: Array) -> "RefitEstimates":
         """For the year after the `interim` catches, of which None stands for status quo F."""
-        state, mortality = self.state + np.sqrt(self.variance) * self.noise[0], self.F
+        belief, sd = self.belief, np.sqrt(np.maximum(self.belief.covariance("start"), LEAST))
+        shared = belief.covariance("start", "last F") / sd
+        own = np.sqrt(np.maximum(belief.covariance("last F") - shared**2, 0))
+        state = self.state + sd * self.noise[0]
+        mortality = self.fished * np.exp(belief.means["last F"] + shared * self.noise[0] + own * self.noise[-2])
         for ahead, catch in enumerate(interim):
             fishing = Fishing(F=mortality) if catch is None else Fishing(catch=catch[:, None])
             outcome = self.advance(state, self.step + ahead, fishing, self.sd * self.noise[ahead + 1])
             state, mortality = _log_next(outcome), outcome.F
-        step, population = self.step + len(interim), self.posterior.population
+        step, steps = self.step + len(interim), self.posterior.fishing_steps
         unchanged = np.where(
             mortality.min(axis=1, keepdims=True) > 100 * LEAST, mortality, self.posterior.values["Fmsy"]
         )
-        drift = self.drift(population.stock.first_year + step)
+        drift = np.exp(self.wandering * steps[1]) if steps else 1.0
         return RefitEstimates(self, step, state, unchanged * drift, previous)
 
 
 def _percentile(draws: Array, percent: float) -> Array:
     return np.percentile(draws, percent, axis=-1)
+
+
+def _log(draws: Array) -> Array:
+    return np.log(np.maximum(draws, LEAST))
 
 
 def _log_next(outcome: Outcome) -> Array:

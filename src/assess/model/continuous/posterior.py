@@ -15,7 +15,7 @@ from assess.model.continuous.timeline import Timeline, timeline_of
 from assess.model.delta_method import widened
 from assess.model.drifts import drifted
 from assess.model.dynamics import FLOOR, Values, innovations
-from assess.model.forward import Fishing, Outcome
+from assess.model.forward import Fishing, Outcome, Response
 from assess.model.population import EARLY_SIGMA, Population
 from assess.model.posterior import Posterior
 from assess.model.prediction import ErrorFamily
@@ -167,7 +167,7 @@ class ContinuousPosterior(Posterior):
     ) -> Outcome:
         dynamics = self.dynamics
         alive, capacity = history[:, year] > 0, dynamics.values["K"]
-        step = Step(dynamics, year, 1.0, np.log(np.where(alive, history[:, year], FLOOR)), predator)
+        step = Step(dynamics, year, 1.0, np.log(np.where(alive, history[:, year], FLOOR)), predator, self.rough)
         if fishing.catch is None:
             mortality = fishing.F + np.zeros(alive.shape)
             change = step.at_mortality(mortality, deviation)
@@ -178,6 +178,18 @@ class ContinuousPosterior(Posterior):
         exposed = alive * step.mean(change) * capacity
         sought = mortality * exposed if fishing.catch is None else fishing.catch + np.zeros(alive.shape)
         return Outcome(following * (alive & (following > FLOOR)), mortality * exposed, sought, mortality, exposed)
+
+    def response(self, history: Array, year: int, outcome: Outcome) -> Response:
+        step, mean = Step(self.dynamics, year, 1.0, np.log(history[:, year])), outcome.exposed / self.values["K"]
+        pull = np.maximum(step.stiffness(mean) - outcome.F, -1)
+        gain = 1 / (1 + pull / 2)
+        return Response(1 - pull * gain, gain, 0.5)
+
+    @property
+    def fishing_steps(self) -> tuple[ErrorFamily, Array]:
+        return self._walk_errors, self.values["sigma_F"] * (
+            AVERAGING if self.population.stock.seasons == 1 else (2 / 3) ** 0.5
+        )
 
     def last_year(self, attempt: Callable[[Fishing], Outcome]) -> Outcome:
         catch, exposed = self.catch[:, -1], self.exposure @ self.timeline.in_year[:, -1]

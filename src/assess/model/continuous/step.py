@@ -36,6 +36,7 @@ class Step:
     length: float
     start: Array  # log B/K
     predator: float | None = None
+    rough: bool = False  # a few of Newton's steps, which solve all but the draws that are near collapse
 
     @cached_property
     def sd(self) -> Array:
@@ -64,13 +65,17 @@ class Step:
     def stiffness(self, mean: Array) -> Array:
         """How fast the step's production per unit of biomass falls with the log of its mean biomass."""
         dynamics = self.dynamics
-        shape = shape_of(dynamics.population, dynamics.values)
-        return self.length * dynamics.in_regime("r", self.year) * mean ** (shape - 1) * self.damping
+        bend = (
+            1
+            if dynamics.population.production == "fox"
+            else mean ** (shape_of(dynamics.population, dynamics.values) - 1)
+        )
+        return self.length * dynamics.in_regime("r", self.year) * bend * self.damping
 
     def at_mortality(self, mortality: Array, deviation: Array) -> Array:
         """The change, for which there is always exactly one solution."""
         change = np.zeros_like(self.start)
-        for _ in range(NEWTON_STEPS):
+        for _ in range(2 if self.rough else NEWTON_STEPS):
             mean = self.mean(change)
             move = (self.deviation(change, mortality, mean) - deviation) / (
                 1 + self.stiffness(mean) * end_weight(change)
@@ -83,8 +88,12 @@ class Step:
     def at_catch(self, catch: Array, deviation: Array) -> tuple[Array, Array]:
         """The change and the least F that takes this catch, or the highest F if none does."""
         # From the unfished change, Newton's method falls to the greater of two solutions, or runs out of slope.
-        change, beyond = self.at_mortality(np.zeros_like(self.start), deviation), np.zeros(self.start.shape, dtype=bool)
-        for _ in range(NEWTON_STEPS):
+        change, beyond = np.zeros_like(self.start), np.zeros(self.start.shape, dtype=bool)
+        if self.rough:
+            change = -self.deviation(change, change, np.exp(self.start)) + deviation
+        else:
+            change = self.at_mortality(change, deviation)
+        for _ in range(3 if self.rough else NEWTON_STEPS):
             mean = self.mean(change)
             mortality = catch / (self.length * mean)
             slope = 1 + (self.stiffness(mean) - self.length * mortality) * end_weight(change)
@@ -93,6 +102,8 @@ class Step:
             change = change - np.minimum(move, 2)
             if not np.abs(move).max() > SOLVED:
                 break
+        if self.rough:
+            return np.where(beyond, -HIGHEST_F, change), np.where(beyond, HIGHEST_F, catch / self.mean(change))
         if beyond.any():
             mortality = np.where(beyond, HIGHEST_F, mortality)
             change = np.where(beyond, self.at_mortality(mortality, deviation), change)
