@@ -10,6 +10,7 @@ import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -35,21 +36,16 @@ SHIPPED = {
     "rb": {"rule": "rb"},
 }
 CANDIDATES = {
-    f"{target}/{trigger}/{limit}/{rise}": {
-        "hockey_stick": {"target": target, "trigger": trigger, "limit": limit, "max_increase": rise}
+    f"{target}/{share}/{brake}": {
+        "hockey_stick": {"target": target, "trigger": 1, "max_share_of_msy": share, "index_brake": brake}
     }
-    for target, trigger, limit, rise in [
-        (0.7, 0.5, 0.3, None),
-        (0.7, 1, 0.3, None),
-        (0.85, 1, 0.3, None),
-        (0.85, 1, 0.5, None),
-        (1, 1, 0.3, None),
-        (1, 1.5, 0.3, None),
-        (1.2, 1.5, 0.3, None),
-        (1.2, 2, 0.3, None),
-        (0.85, 1, 0, 0.3),
-        (1, 1, 0, 0.3),
-        (1.2, 1.5, 0, 0.3),
+    for target, share, brake in [
+        (0.5, None, 0),
+        (0.7, None, 0),
+        (0.85, 0.7, 0),
+        *product((0.6, 0.7, 0.85), (None, 0.9), (2, 3)),
+        (1, 0.9, 3),
+        (0.85, 0.8, 2),
     ]
 }
 
@@ -89,9 +85,9 @@ def scored(stock, rules, replicates, draws, seed):
     return table.assign(relative_yield=table.mean_catch / table.mean_catch[stock, "proportional", "ideal"])
 
 
-def for_every_stock(function, stocks=None):
+def for_every_stock(function):
     with ProcessPoolExecutor(2) as pool:
-        return pd.concat(pool.map(function, stocks or pd.read_csv(DATA / "stocks.csv").stock))
+        return pd.concat(pool.map(function, pd.read_csv(DATA / "stocks.csv").stock))
 
 
 def summary(scores):
@@ -109,18 +105,18 @@ def summary(scores):
 
 
 def best(scores):
-    """The most yield, of the rules that meet both limits on risk or else come nearest."""
+    """The least shortfall, in sum, from 90% of stocks safe, 85% of the yield, and a 5% risk at a beta of 0.5."""
     found = summary(scores).drop(index="ideal")
     excess = (0.9 - found.safe).clip(lower=0) + (found["risk_at_beta_0.5"] - 0.05).clip(lower=0)
-    return found["yield"][excess == excess.min()].idxmax()
+    return (excess + (0.85 - found["yield"]).clip(lower=0)).idxmin()
 
 
 def record():
-    print(summary(for_every_stock(partial(scored, rules=SHIPPED, replicates=50, draws=400, seed=2))).round(3))
+    print(summary(for_every_stock(partial(scored, rules=SHIPPED, replicates=50, draws=1000, seed=2))).round(3))
 
 
 def choose():
-    scores = for_every_stock(partial(scored, rules=CANDIDATES, replicates=50, draws=300, seed=1))
+    scores = for_every_stock(partial(scored, rules=CANDIDATES, replicates=40, draws=250, seed=1))
     print(summary(scores).round(3).to_string(), "\nChosen on all stocks:", best(scores))
     chosen = {stock: best(scores.drop(index=stock)) for stock in scores.index.unique("stock")}
     held_out = scores[[chosen[stock] == rule for stock, _, rule in scores.index]].reset_index("rule")
@@ -150,8 +146,8 @@ def refitted(stock, replicates=50):
     with tempfile.TemporaryDirectory() as folder, reproducible_arithmetic():
         plan, fits = planned(stock, {"ices": SHIPPED["ices"]}, folder, 1000)
         witness, truth = Witness(plan.makers["ices"](fits)), plan.truths["proportional"]
-        true = plan.sources["proportional"](fits).stock(replicates, random_stream(1, stock), 30)
-        run_loop(true, truth, witness, plan.past, plan.cycle, random_stream(1, "data"))
+        true = plan.sources["proportional"](fits).stock(replicates, random_stream(2, stock), 30)
+        run_loop(true, truth, witness, plan.past, plan.cycle, random_stream(2, "data"))
         known, advice = witness.turns[5]
         years = known.first_year + np.arange(known.catch.shape[1])
         series = pd.DataFrame({"year": years, "catch": known.catch[0], "index": known.indices["index"][0]})
@@ -166,13 +162,17 @@ def refitted(stock, replicates=50):
             population = load_population(Path(folder) / "stock.yaml", [*same, f"sampler.method={method}"])
             whole = advice_of(fit_population(population).posterior)[0]
             row[method] = advice[0] / whole if advice[0] or whole else 1.0
+        row["closed"] = not advice[0]
     return pd.DataFrame([row], index=[stock])
 
 
 def refit():
-    found = for_every_stock(refitted, list(pd.read_csv(DATA / "stocks.csv").stock[::2]))
+    found = for_every_stock(refitted)
     errors = (found[["laplace", "mcmc"]] - 1).abs()
     print(found.round(2), "\nWithin 10%:", (errors <= 0.1).mean(), "\nMedian error:", errors.median(), sep="\n")
+    apart = (found.mcmc / found.laplace - 1).abs()
+    print(f"The two whole fits are within 10% in {(apart <= 0.1).sum()}. {found.closed.sum()} fisheries are closed.")
+    print(f"A refit takes {found.milliseconds.median():.2f} ms at the median.")
 
 
 if __name__ == "__main__":

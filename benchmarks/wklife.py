@@ -7,8 +7,8 @@ import pandas as pd
 
 from assess.analysis.loop.life_history import Biology
 from assess.analysis.loop.loop import Cycle, run_loop
-from assess.analysis.loop.past import Past
 from assess.analysis.loop.stock import Survey
+from assess.analysis.past import Past
 from assess.analysis.rules.empirical import Record, components, first_references, with_defaults
 from assess.analysis.rules.lengths import first_capture, mean_length, reference_length
 from assess.config.empirical_rule import EmpiricalRule

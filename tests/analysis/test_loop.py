@@ -14,9 +14,9 @@ from assess.analysis.loop.fitted import Fitted
 from assess.analysis.loop.life_history import Biology, FromLifeHistory
 from assess.analysis.loop.loop import Cycle, run_loop
 from assess.analysis.loop.managers import FixedCatch, ModelRule
-from assess.analysis.loop.past import Past
 from assess.analysis.loop.performance import measures
 from assess.analysis.loop.refit import Refit
+from assess.analysis.past import Past
 from assess.config.fields import Source
 from assess.config.loop import LifeHistory, Truth
 from assess.config.projection import HockeyStick

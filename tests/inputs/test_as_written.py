@@ -110,7 +110,7 @@ def test_a_total_belongs_to_the_season_of_its_date(tmp_path, form, shift, season
 
 def test_tables_side_by_side(tmp_path):
     later = [year + 1 for year in YEARS]
-    with pytest.raises(InputError, match="(?s)'when' disagrees.*year_column"):
+    with pytest.raises(InputError, match=r"(?s)'when' disagrees.*year_column"):
         stock(tmp_path, "indices=[second]", when=later, second=INDEX)
     pd.DataFrame(zip(YEARS, CATCH, later, INDEX), columns=["year", "catch", "year", "cpue"]).to_csv(
         tmp_path / "d.csv", index=False

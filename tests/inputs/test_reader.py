@@ -224,7 +224,7 @@ def test_a_footnoted_year_and_value_are_data_anywhere(tmp_path, mark, marked, ac
 
 @pytest.mark.parametrize("cell", ["5k", "5 (kt)", "10³", "5 t", "5%", "5-6"])
 def test_what_could_change_a_number_is_no_footnote(tmp_path, cell):
-    with pytest.raises(InputError, match="line 4: .*(not a number|has a unit)"):
+    with pytest.raises(InputError, match=r"line 4: .*(not a number|has a unit)"):
         read_text(tmp_path, f"year,catch\n2000,4\n2001,6\n2002,{cell}\n", "catch")
 
 

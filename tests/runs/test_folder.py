@@ -208,7 +208,8 @@ def test_edits_outlast_a_refit_and_a_new_report(tmp_path, caplog):
 @pytest.mark.parametrize("again", ["refit", "export"])
 def test_what_a_killed_export_left_is_removed(tmp_path, again):
     written_with(run := tmp_path / "run", summary_csv="a")
-    killed = "import os, sys, pathlib, assess.runs.folder as f\nwith f.updating(pathlib.Path(sys.argv[1]), 'fit', {}): os._exit(9)"
+    killed = "import os, sys, pathlib, assess.runs.folder as f\n"
+    killed += "with f.updating(pathlib.Path(sys.argv[1]), 'fit', {}): os._exit(9)"
     subprocess.run([sys.executable, "-c", killed, run])
     assert list(run.glob(".*.partial"))
     with folders.new_run(run, "fit", {}) if again == "refit" else folders.updating(run, "fit", {}):

@@ -97,6 +97,10 @@ class HockeyStick(Section):
     """The percentile of B/Bmsy that the rule is applied to. Below 50 is cautious."""
     F_percentile: Percentile = 50.0
     """Below 50 is cautious: at 35, F is lowered until only 35% of draws pass what the median would have been."""
+    max_share_of_msy: Annotated[Number, Field(gt=0, le=5)] | None = None
+    """The catch is at most this multiple of the median MSY."""
+    index_brake: Annotated[Number, Field(ge=0, le=5)] = 0.0
+    """If the indices are falling, the catch is multiplied by their 2 over 3 ratio to this power."""
     max_increase: NonNegative | None = None
     """The most by which the catch may rise from one year to the next, as a share."""
     max_decrease: Annotated[Number, Field(ge=0, le=1)] | None = None

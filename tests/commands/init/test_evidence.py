@@ -116,7 +116,7 @@ def test_a_table_of_indices(tmp_path, name, table, expected):
     ],
 )
 def test_with_no_evidence_nothing_is_written(tmp_path, tables):
-    with pytest.raises(InputError, match="(?s)surely.*nothing says what it is.*--index"):
+    with pytest.raises(InputError, match=r"(?s)surely.*nothing says what it is.*--index"):
         started(tmp_path, **tables)
     assert not list(tmp_path.glob("*.yaml"))
 

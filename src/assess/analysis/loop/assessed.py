@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from assess.analysis.loop.ages import AgedStock, Schedules
-from assess.analysis.loop.past import Past
+from assess.analysis.past import Past
 from assess.arrays import Array
 from assess.config.loop import Truth
 from assess.inputs.at_age import AtAge

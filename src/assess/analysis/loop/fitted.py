@@ -5,8 +5,8 @@ from operator import itemgetter
 
 import numpy as np
 
-from assess.analysis.loop.past import Past
 from assess.analysis.loop.stock import StockYear, Survey
+from assess.analysis.past import Past
 from assess.analysis.projection.state import ProjectionNoise, ProjectionState
 from assess.arrays import Array
 from assess.model.dynamics import FLOOR

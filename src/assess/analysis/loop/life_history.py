@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from assess.analysis.loop.ages import AgedStock, Schedules
-from assess.analysis.loop.past import Past
+from assess.analysis.past import Past
 from assess.analysis.rules.lengths import first_capture, mean_length, reference_length
 from assess.arrays import Array
 from assess.config.loop import LifeHistory

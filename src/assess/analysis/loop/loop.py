@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from assess.analysis.loop.managers import Known, ModelManager, Rule
-from assess.analysis.loop.past import Past
 from assess.analysis.loop.stock import StockYear, TrueStock
+from assess.analysis.past import Past
 from assess.arrays import Array
 from assess.config.loop import Truth
 from assess.model.forward import Fishing

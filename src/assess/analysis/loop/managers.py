@@ -8,7 +8,7 @@ import numpy as np
 
 from assess.analysis.loop.refit import Refit
 from assess.analysis.rules import empirical
-from assess.analysis.rules.hockey_stick import advised_catch
+from assess.analysis.rules.hockey_stick import advised_catch, index_trend
 from assess.arrays import Array
 from assess.config.empirical_rule import EmpiricalRule
 from assess.config.projection import HockeyStick
@@ -72,7 +72,7 @@ class ModelManager:
         new = slice(first + self.refit.last + 1 - known.first_year, None)
         self.refit.catch_up(known.catch[:, new], {name: own[:, new] for name, own in known.indices.items()})
         interim = [known.assumed[year] for year in range(first + self.refit.step, known.year)]
-        estimates = self.refit.estimates(interim, known.previous_advice)
+        estimates = self.refit.estimates(interim, known.previous_advice, index_trend(known.indices.values()))
         self.effective_draws.append(self.refit.effective_draws)
         return advised_catch(self.rule.stick, self.rule.percentile, estimates)
 

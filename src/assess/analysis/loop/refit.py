@@ -150,7 +150,7 @@ class Refit:
                 self.log_weights = self.log_weights + self.priors.log_ratio(catch, indices)
             self.renew()
 
-    def estimates(self, interim: Sequence[Array | None], previous: Array) -> "RefitEstimates":
+    def estimates(self, interim: Sequence[Array | None], previous: Array, trend: Array) -> "RefitEstimates":
         """For the year after the `interim` catches, of which None stands for status quo F."""
         belief, sd = self.belief, np.sqrt(np.maximum(self.belief.covariance("start"), LEAST))
         shared = belief.covariance("start", "last F") / sd
@@ -166,7 +166,7 @@ class Refit:
             mortality.min(axis=1, keepdims=True) > 100 * LEAST, mortality, self.posterior.values["Fmsy"]
         )
         drift = np.exp(self.wandering * steps[1]) if steps else 1.0
-        return RefitEstimates(self, step, state, unchanged * drift, previous)
+        return RefitEstimates(self, step, state, unchanged * drift, previous, trend)
 
 
 def _percentile(draws: Array, percent: float) -> Array:
@@ -188,6 +188,7 @@ class RefitEstimates:
     state: Array
     continued_F: Array
     previous: Array
+    index_trend: Array
 
     def percentile(self, quantity: str, percent: float) -> Array:
         posterior = self.refit.posterior
@@ -199,6 +200,8 @@ class RefitEstimates:
                 return np.zeros(1)
             biomass = np.exp(self.state)
             return _percentile(posterior.dynamics.consumption(biomass, self.step) / (biomass * values["K"]), percent)
+        if quantity == "MSY":
+            return _percentile(values["Fmsy"] * values["Bmsy"], percent)
         if quantity == "B_Bmsy":
             return np.exp(_percentile(self.state + np.log(values["K"] / values["Bmsy"]), percent))
         return _percentile(values["Fmsy"] if quantity == "Fmsy" else self.continued_F / values["Fmsy"], percent)

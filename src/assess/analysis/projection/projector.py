@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from assess.analysis.past import Past
 from assess.analysis.projection.scenarios import (
     PosteriorEstimates,
     Scenario,
@@ -15,6 +16,7 @@ from assess.analysis.projection.scenarios import (
     listed_scenarios,
 )
 from assess.analysis.projection.state import ProjectionNoise, ProjectionState
+from assess.analysis.rules.hockey_stick import index_trend
 from assess.arrays import Array
 from assess.model.delta_method import SHRINKAGE, widened_percentile
 from assess.model.forward import Fishing, Outcome
@@ -127,6 +129,7 @@ class Projector:
             elapsed=elapsed,
             B_Bmsy=biomass / self.values["Bmsy"],
             Fmsy=self.values["Fmsy"],
+            MSY=self.values["MSY"],
             present_Fmsy=_joined(states, "Fmsy")[0],
             fixed_F=lambda rate: Fishing(catch=rate * biomass) if self.mixes_forms else Fishing(F=rate),
             predation=predation,
@@ -137,7 +140,8 @@ class Projector:
             catch_at=lambda mortality: _joined(self._attempt(states, Fishing(F=mortality)), "catch")[0],
         )
         if scenario.rule and elapsed < self.settings.advice_years:
-            return Fishing(catch=scenario.rule(PosteriorEstimates(year, self.percentile)))
+            trend = index_trend(Past.of(self.population).indices.values())
+            return Fishing(catch=scenario.rule(PosteriorEstimates(year, self.percentile, trend)))
         return scenario.what_if(year)
 
     @cached_property

@@ -23,6 +23,7 @@ class TrueState:
     elapsed: int  # since the scenario began
     B_Bmsy: Array
     Fmsy: Array
+    MSY: Array
     present_Fmsy: Array  # less, if it falls with production below the limit
     fixed_F: Callable[[float], Fishing]
     predation: Array  # the predator's mortality, which takes its share of Fmsy first
@@ -36,8 +37,8 @@ class TrueState:
 class PosteriorEstimates:
     """Today's assessment, carried forward to a year of advice. One multiplier scales F in every draw."""
 
-    def __init__(self, year: TrueState, percentile: Callable[[Array, float], float]) -> None:
-        self._year, self._percentile = year, percentile
+    def __init__(self, year: TrueState, percentile: Callable[[Array, float], float], index_trend: Array) -> None:
+        self._year, self._percentile, self.index_trend = year, percentile, index_trend
         # After a year with no fishing there is no F to scale, so each draw's Fmsy stands in.
         self._current = year.continued_F if percentile(year.continued_F, 50) > 0 else year.Fmsy
 
@@ -103,9 +104,10 @@ def _at_stated_f(rate: float) -> Scenario:
 def _hockey_stick(stick: HockeyStick, percentile: float, settings: Projection) -> Scenario:
     def with_perfect_knowledge(year: TrueState) -> Fishing:
         mortality = _share_of_fmsy(year, share_of_fmsy(stick, year.B_Bmsy))
-        if stick.max_increase is None and stick.max_decrease is None:
+        if stick.max_increase is stick.max_decrease is stick.max_share_of_msy is None:
             return Fishing(F=mortality)
-        return Fishing(catch=capped(stick, year.catch_at(mortality), year.B_Bmsy, year.previous_catch))
+        catch = np.minimum(year.catch_at(mortality), (stick.max_share_of_msy or np.inf) * year.MSY)
+        return Fishing(catch=capped(stick, catch, year.B_Bmsy, year.previous_catch))
 
     options = stick.model_dump(exclude={"target", "trigger", "limit"}, exclude_defaults=True)
     options |= {"percentile": percentile} if percentile != settings.percentiles[0] else {}

@@ -1,5 +1,6 @@
 """The ICES rule for a production model. It sees estimates, and never the stock itself."""
 
+from collections.abc import Iterable
 from typing import Protocol
 
 import numpy as np
@@ -11,11 +12,21 @@ from assess.config.projection import HockeyStick
 class Estimates(Protocol):
     """What an assessment says of the year of advice: one number, or one for each of many assessments."""
 
+    @property
+    def index_trend(self) -> Array: ...
+
     def percentile(self, quantity: str, percent: float) -> Array:
-        """Of `B_Bmsy`, `Fmsy`, `predation`, `previous_catch`, or the `F_Fmsy` that the year would have unmanaged."""
+        """Of `B_Bmsy`, `Fmsy`, `MSY`, `predation`, `previous_catch`, or the year's `F_Fmsy` if it were unmanaged."""
 
     def catch_at(self, mortality: Array, percent: float) -> Array:
         """A percentile of the catch, if F is scaled to have this median."""
+
+
+def index_trend(indices: Iterable[Array]) -> Array:
+    """Each index's last two values over the three before, and then their geometric mean. Years are the last axis."""
+    seen = [own[..., ~np.isnan(np.atleast_2d(own)[0])] for own in indices]
+    ratios = [own[..., -2:].mean(axis=-1) / own[..., -5:-2].mean(axis=-1) for own in seen if own.shape[-1] >= 5]
+    return np.exp(np.mean(np.log(ratios or [1.0]), axis=0))
 
 
 def share_of_fmsy(stick: HockeyStick, ratio: Array) -> Array:
@@ -39,4 +50,7 @@ def advised_catch(stick: HockeyStick, percentile: float, known: Estimates) -> Ar
     target = share_of_fmsy(stick, ratio) * known.percentile("Fmsy", 50) - known.percentile("predation", 50)
     caution = known.percentile("F_Fmsy", 50) / known.percentile("F_Fmsy", 100 - stick.F_percentile)
     catch = known.catch_at(np.maximum(target, 0) * caution, percentile)
+    if stick.max_share_of_msy:
+        catch = np.minimum(catch, stick.max_share_of_msy * known.percentile("MSY", 50))
+    catch = catch * np.minimum(known.index_trend, 1) ** stick.index_brake
     return capped(stick, catch, ratio, known.percentile("previous_catch", 50))

@@ -11,8 +11,8 @@ from assess.analysis.loop.fitted import Fitted, chosen_draws
 from assess.analysis.loop.life_history import Biology, FromLifeHistory
 from assess.analysis.loop.loop import Cycle
 from assess.analysis.loop.managers import FixedCatch, IndexRule, ModelRule, Rule
-from assess.analysis.loop.past import Past
 from assess.analysis.loop.stock import StockSource
+from assess.analysis.past import Past
 from assess.analysis.rules.empirical import with_defaults
 from assess.commands.fit.variants import variant
 from assess.commands.mse.schema import MseConfig

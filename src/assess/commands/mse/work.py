@@ -9,9 +9,9 @@ import pandas as pd
 
 from assess.analysis.loop.loop import Cycle, Paths, run_loop
 from assess.analysis.loop.managers import Rule
-from assess.analysis.loop.past import Past
 from assess.analysis.loop.performance import measures
 from assess.analysis.loop.stock import StockSource
+from assess.analysis.past import Past
 from assess.arrays import describe, random_stream, reproducible_arithmetic
 from assess.commands.fit.study import Study
 from assess.commands.mse.own_rule import OwnRule

@@ -1,4 +1,4 @@
-"""The real data from which every loop starts, by year."""
+"""The real data by year, as a rule sees them and as every closed loop starts from them."""
 
 from dataclasses import dataclass
 from typing import Self
