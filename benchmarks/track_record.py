@@ -146,8 +146,8 @@ def refitted(stock, replicates=50):
     with tempfile.TemporaryDirectory() as folder, reproducible_arithmetic():
         plan, fits = planned(stock, {"ices": SHIPPED["ices"]}, folder, 1000)
         witness, truth = Witness(plan.makers["ices"](fits)), plan.truths["proportional"]
-        true = plan.sources["proportional"](fits).stock(replicates, random_stream(2, stock), 30)
-        run_loop(true, truth, witness, plan.past, plan.cycle, random_stream(2, "data"))
+        true = plan.sources["proportional"](fits).stock(replicates, random_stream(3, stock), 30)
+        run_loop(true, truth, witness, plan.past, plan.cycle, random_stream(3, f"data of {stock}"))
         known, advice = witness.turns[5]
         years = known.first_year + np.arange(known.catch.shape[1])
         series = pd.DataFrame({"year": years, "catch": known.catch[0], "index": known.indices["index"][0]})

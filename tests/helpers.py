@@ -23,7 +23,7 @@ RELEASES = sorted(FIXTURES.glob("release_*"))
 FIRST_RELEASE = RELEASES[0]
 COMMAND = [sys.executable, "-m", "assess"]
 QUICK = ["--set", "sampler.draws=300", "--set", "sampler.budget=0"]
-SAMPLING = ("fit", "compare", "retro", "simulate", "batch", "survey")
+SAMPLING = ("fit", "compare", "retro", "simulate", "batch", "survey", "review")
 
 
 def shared(name):

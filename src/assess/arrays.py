@@ -10,9 +10,10 @@ from threadpoolctl import threadpool_limits
 
 Array = npt.NDArray[Any]
 POSTERIOR_COLUMNS = ("mean", "sd", "q2.5", "median", "q97.5")
+QUARTILES = {"q25": 0.25, "q75": 0.75}
 
 
-def describe(draws: Array) -> dict[str, Array]:
+def describe(draws: Array, quartiles: bool = False) -> dict[str, Array]:
     """The posterior columns, taken along the first axis."""
     ordered = np.sort(np.moveaxis(np.asarray(draws, dtype=float), 0, -1), axis=-1)
     n = ordered.shape[-1]
@@ -25,9 +26,10 @@ def describe(draws: Array) -> dict[str, Array]:
     with np.errstate(invalid="ignore", over="ignore"):
         # Rounding would give a constant a tiny, machine-dependent spread.
         sd = np.where(ordered[..., 0] == ordered[..., -1], 0.0, ordered.std(axis=-1, ddof=min(1, n - 1)))
-        return dict(
-            zip(POSTERIOR_COLUMNS, (ordered.mean(axis=-1), sd, quantile(0.025), quantile(0.5), quantile(0.975)))
-        )
+        found = (ordered.mean(axis=-1), sd, quantile(0.025), quantile(0.5), quantile(0.975))
+        return dict(zip(POSTERIOR_COLUMNS, found)) | {
+            name: quantile(QUARTILES[name]) for name in QUARTILES if quartiles
+        }
 
 
 def describe_one(draws: Array) -> dict[str, float]:

@@ -13,7 +13,7 @@ from assess.analysis.loop.assessed import Assessed
 from assess.analysis.loop.fitted import Fitted
 from assess.analysis.loop.life_history import Biology, FromLifeHistory
 from assess.analysis.loop.loop import Cycle, run_loop
-from assess.analysis.loop.managers import FixedCatch, ModelRule
+from assess.analysis.loop.managers import FixedCatch, Known, ModelRule
 from assess.analysis.loop.performance import measures
 from assess.analysis.loop.refit import Refit
 from assess.analysis.past import Past
@@ -133,6 +133,14 @@ def test_under_a_walk_in_f_the_refits_weights_are_the_density_of_the_catch(tmp_p
     refit.learn(np.array([115.0]), {"cpue": np.ones(1)})
     assert np.diff(refit.log_weights[0]) == pytest.approx(np.diff(exact), abs=0.03)
     assert abs(np.diff(np.log(slope))) > 0.2
+
+
+def test_in_a_loop_the_catch_is_capped_and_then_braked_by_the_index(tmp_path):
+    own = known(tmp_path, start=0.9, values={"tau[cpue]": 0.01, "sigma": 0.01})
+    past, stick = Past.of(own.population), HockeyStick(max_share_of_msy=0.5, index_brake=2)
+    indices = {"cpue": np.array([[1.0] * 8 + [0.6, 0.8], [1.0] * 8 + [2, 2]])}
+    seen = Known(2010, 2000, np.tile(past.catch, (2, 1)), indices, np.zeros(0), np.ones(2), {})
+    assert ModelRule(stick, 50, own).manager(2, 4)(seen) == pytest.approx([50 * 0.7**2, 50])
 
 
 def test_the_three_risks_and_pooling():

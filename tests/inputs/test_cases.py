@@ -8,7 +8,6 @@ from chance import ANY_VERDICT
 from helpers import FIXTURES, QUICK, SAMPLES, cli, population
 
 import assess
-from assess.cli.check_output import check_config
 from assess.commands.table import load_population
 
 CASES = FIXTURES / "cases"
@@ -48,9 +47,8 @@ def test_the_landings(case, years, ends):
         ("units-row-other-readers", "in 6 strata"),
     ],
 )
-def test_what_check_says(capsys, case, said):
-    check_config(config_of(case), [])
-    assert said in capsys.readouterr().out
+def test_what_check_says(case, said):
+    assert said in assess.check(config_of(case))
 
 
 @pytest.mark.parametrize(
@@ -64,7 +62,7 @@ def test_what_check_says(capsys, case, said):
 )
 def test_what_is_refused(case, cause):
     with pytest.raises(assess.InputError, match="(?s)" + cause):
-        check_config(config_of(case), [])
+        assess.check(config_of(case))
 
 
 def test_a_warning_about_the_data_reaches_the_terminal_the_report_and_later_commands(tmp_path):

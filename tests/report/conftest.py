@@ -19,5 +19,5 @@ def pages(tmp_path_factory, cusk, seasonal):
         if not folder.exists():
             shutil.copytree(FIRST_RELEASE / "runs", folder, ignore=shutil.ignore_patterns("stan"))
             for run in map(Run, folder.iterdir()):
-                export_report(run, page_of(run), "html", "svg")
+                export_report(run, page_of(run), ["html"], "svg")
     return [cusk, seasonal, *sorted(folder.iterdir())]

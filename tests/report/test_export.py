@@ -23,7 +23,7 @@ def test_word_has_the_tables_figures_and_captions_of_the_page(cusk, tmp_path):
 
 
 def exported(folder, form="docx", figures="png"):
-    export_report(Run(folder), page_of(Run(folder)), form, figures)
+    export_report(Run(folder), page_of(Run(folder)), [form], figures)
     return {path.name: path.read_bytes() for path in folder.rglob("*.*")}
 
 

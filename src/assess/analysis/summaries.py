@@ -15,7 +15,7 @@ def yearly_table(quantities: dict[str, Array], years: Iterable[int]) -> pd.DataF
     """Rows by quantity and year. A quantity may stop before the last year."""
     all_years = np.array(list(years))
     parts = [
-        {"quantity": np.full(draws.shape[1], name), "year": all_years[: draws.shape[1]], **describe(draws)}
+        {"quantity": np.full(draws.shape[1], name), "year": all_years[: draws.shape[1]], **describe(draws, True)}
         for name, draws in quantities.items()
     ]
     return pd.DataFrame({column: np.concatenate([part[column] for part in parts]) for column in parts[0]})

@@ -6,9 +6,10 @@ from typing import Annotated
 
 import typer
 
+from assess import api
 from assess.cli.options import Config, Cores, Out, Report, Sets
 from assess.cli.terminal import conclude, finish, progress_display, say
-from assess.resources import available_cores
+from assess.errors import InputError
 
 app = typer.Typer()
 command = app.command(rich_help_panel="One assessment")
@@ -29,17 +30,11 @@ def fit(
     cores: Cores = None,
 ) -> None:
     """Fit the model, check it, project it and write a report."""
-    from assess.commands.table import load_population
-    from assess.runs.folder import choose_folder
-
-    population = load_population(config, [*(sets or []), *(["model.prior_only=true"] if prior_only else [])])
-    folder = choose_folder(out, population.spec.name + ("-prior" if prior_only else ""), "fit")
+    with progress_display() as progress:
+        run = api.fit(config, out, sets or [], report, prior_only=prior_only, cores=cores, progress=progress)
     from assess.commands.fit.findings import opening
-    from assess.commands.fit.work import run_fit
     from assess.report.publish import full_page
 
-    with progress_display() as progress:
-        run = run_fit(population, folder, report, cores or available_cores(), progress)
     conclude(run, full_page(opening, run))
 
 
@@ -55,10 +50,6 @@ def project(
     report: Report = True,
 ) -> None:
     """Project new scenarios from a stored fit, without refitting."""
-    from assess.commands.project.work import reproject
-    from assess.errors import InputError
-    from assess.runs.run import Run
-
     overrides = [*(sets or []), *([f"projection.years={years}"] if years is not None else [])]
     if catch:
         if any("," in text for text in catch):
@@ -66,16 +57,13 @@ def project(
                 "a comma could be read two ways", "Repeat --catch for each scenario, and join years with /.", "--catch"
             )
         overrides.append("projection.catch=[" + ", ".join(f"[{text.replace('/', ', ')}]" for text in catch) + "]")
-    finish(reproject(Run(run), overrides, out, report))
+    finish(api.project(run, out, overrides, report))
 
 
 @command
 def advise(config: Config, out: Out = None, sets: Sets = None, report: Report = True) -> None:
     """Give catch advice with no model, by ICES's rfb, rb, chr, 1 over 2 or 2 over 3 rule."""
-    from assess.commands.advise.work import run_advise
-    from assess.commands.table import load_config
-
-    finish(run_advise(*load_config("fit", config, sets or []), out, report))
+    finish(api.advise(config, out, sets or [], report))
 
 
 class Format(StrEnum):
@@ -98,15 +86,8 @@ def report(
     ] = FigureFormat.svg,
 ) -> None:
     """Draw the report of any output folder again, or export it."""
-    from assess.commands.table import page_of
-    from assess.report.export import export_report
-    from assess.runs.folder import refuse_protected
-    from assess.runs.run import Run
-
-    opened = Run(run)
-    refuse_protected(run, opened.manifest)
-    export_report(opened, page_of(opened), form, figures)
-    say(f"Wrote {run / f'report.{form}'}" + f", and the figures as {figures} in {run / 'figures'}" * (figures != "svg"))
+    path = api.write_report(run, form.value, figures.value)
+    say(f"Wrote {path}" + f", and the figures as {figures} in {run / 'figures'}" * (figures != "svg"))
 
 
 @command
@@ -119,13 +100,6 @@ def stan(
     ] = False,
 ) -> None:
     """Write the Stan program, its data and starting values."""
-    from assess.commands.table import load_population
-    from assess.runs.folder import choose_folder
-
-    population = load_population(config, sets or [])
-    folder = choose_folder(out, population.spec.name, "stan")
-    from assess.commands.fit.export import export_program
-
     with progress_display() as progress:
-        export_program(population, folder, tune, progress)
+        folder = api.stan(config, out, sets or [], tune=tune, progress=progress)
     say(f"model.stan, definition.stan, their data and their starting values are in {folder}")

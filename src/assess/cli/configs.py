@@ -1,19 +1,18 @@
 """Commands that help to write and check a config."""
 
-import io
 import json
 import shlex
 import sys
-from contextlib import redirect_stdout
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from assess import api
 from assess.cli.options import Config, Sets
 from assess.cli.terminal import printable, say
-from assess.errors import InputError, quoted, suggest
+from assess.errors import quoted
 
 if TYPE_CHECKING:
     from assess.inputs.text.roles import Role
@@ -51,24 +50,19 @@ def init(
     ] = None,
 ) -> None:
     """Write a commented config: from an example, from your table, or from another tool's input."""
-    from assess.commands.init import work
-    from assess.inputs.text.roles import Role
-
-    if bool(example) == bool(files) or (example and tool):
-        remedy = "Use `assess init TABLE`, `assess init --from TOOL FILE...` or `assess init --example NAME`."
-        raise InputError("give either files or an example", f"{remedy}\nExamples: {', '.join(work.examples())}.")
-    stated = dict.fromkeys(index or [], Role.INDEX) | dict.fromkeys(landings or [], Role.LANDINGS)
-    if stated and (example or tool):
-        raise InputError("--index and --landings are for your own tables", "Remove them, and edit the config instead.")
     ask = _ask_role if sys.stdin and sys.stdin.isatty() and sys.stdout.isatty() else None
-    draft = work.from_example(example) if example else work.from_files(tool, files or [], sets or [], out, stated, ask)
-    config = work.write_draft(draft, out)
-    for remark in draft.remarks:
-        say(remark)
-    say(f"Wrote {', '.join(str(out / name) for name in draft.files)}")
-    if not example:
-        _check_quietly(config)
-    say(f"Next: assess {_command_for(config) if example else draft.command} {shlex.quote(str(config))}")
+    config = api.init(
+        files or [],
+        out,
+        sets or [],
+        example=example,
+        tool=tool,
+        index=index or [],
+        landings=landings or [],
+        ask=ask,
+        tell=say,
+    )
+    say(f"Next: assess {_command_for(config)} {shlex.quote(str(config))}")
 
 
 def _ask_role(column: str, sample: str) -> "Role":
@@ -79,21 +73,6 @@ def _ask_role(column: str, sample: str) -> "Role":
     while (answer := typer.prompt(question, default="n").strip().lower()[:1]) not in roles:
         say("Answer i, l or n.")
     return roles[answer]
-
-
-def _check_quietly(config: Path) -> None:
-    """Only what `assess check` would warn of, or refuse."""
-    from assess.cli.check_output import check_config
-
-    try:
-        with redirect_stdout(shown := io.StringIO()):
-            check_config(config, [])
-    except InputError as error:
-        remedy = f"{error.remedy}\n{config} cannot be run until this is settled. Edit it, or delete it and start again."
-        raise InputError(error.cause, remedy, error.where) from None
-    for line in shown.getvalue().splitlines():
-        if line.startswith("Warning:"):
-            say(line)
 
 
 def _command_for(config: Path) -> str:
@@ -111,9 +90,10 @@ def _command_for(config: Path) -> str:
 @command
 def check(config: Config, sets: Sets = None) -> None:
     """Validate a config and show how its files were understood, without sampling."""
-    from assess.cli.check_output import check_config
+    from assess.commands.check import check_config
 
-    check_config(config, sets or [])
+    for line in check_config(config, sets or []):
+        say(line)
 
 
 @command
@@ -121,9 +101,4 @@ def schema(
     kind: Annotated[str, typer.Argument(help="fit, status, survey, or a kind of meta-analysis.")] = "fit",
 ) -> None:
     """Print the JSON Schema of a config, for completion in editors."""
-    from assess.commands.table import KINDS
-    from assess.config.editor_schema import json_schema
-
-    if kind not in KINDS:
-        raise InputError(f"there is no kind of config called {quoted(kind)}", suggest(kind, KINDS))
-    print(json.dumps(json_schema(KINDS[kind].schema), indent=2))
+    print(json.dumps(api.schema(kind), indent=2))

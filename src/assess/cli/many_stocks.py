@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from assess import api
 from assess.cli.options import Config, Cores, Out, Report, Scheduler, Sets
 from assess.cli.terminal import finish, progress_display
 
@@ -30,17 +31,18 @@ def batch(
     scheduler: Scheduler = None,
 ) -> None:
     """Fit many stocks, skipping those already done."""
-    from assess.commands.batch.work import BatchOptions, run_batch
-    from assess.commands.table import Assessment
-
     with progress_display() as progress:
-        run = run_batch(
+        run = api.batch(
             configs,
-            sets or [],
-            Assessment,
             out,
-            BatchOptions(shard, gather, timeout, report, cores, scheduler),
-            progress,
+            sets or [],
+            report,
+            shard=shard,
+            gather=gather,
+            timeout=timeout,
+            cores=cores,
+            scheduler=scheduler,
+            progress=progress,
         )
     finish(run)
 
@@ -48,24 +50,14 @@ def batch(
 @command
 def status(config: Config, out: Out = None, sets: Sets = None, report: Report = True) -> None:
     """Set Red List categories against reference points: hits, misses and false alarms."""
-    from assess.commands.table import load_config
-
-    _, spec = load_config("status", config, sets or [])
-    from assess.commands.status.work import run_status
-
-    finish(run_status(spec, out, report))
+    finish(api.status(config, out, sets or [], report))
 
 
 @command
 def survey(config: Config, out: Out = None, sets: Sets = None, report: Report = True, cores: Cores = None) -> None:
     """Turn tows into indices and measures of distribution."""
-    from assess.commands.table import load_config
-
-    document, spec = load_config("survey", config, sets or [])
-    from assess.commands.survey.work import run_survey
-
     with progress_display() as progress:
-        run = run_survey(document, spec, out, report, cores, progress)
+        run = api.survey(config, out, sets or [], report, cores=cores, progress=progress)
     finish(run)
 
 
@@ -88,11 +80,6 @@ def meta(
     cores: Cores = None,
 ) -> None:
     """Combine evidence across stocks, and turn it into priors."""
-    from assess.commands.table import load_config
-
-    document, spec = load_config(kind.value, config, sets or [])
-    from assess.commands.meta.work import run_meta
-
     with progress_display() as progress:
-        run = run_meta(kind.value, document, spec, out, report, cores, progress)
+        run = api.meta(kind.value, config, out, sets or [], report, cores=cores, progress=progress)
     finish(run)

@@ -1,9 +1,11 @@
 """Commands that test an assessment by refitting it."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from assess import api
 from assess.cli.options import Config, Cores, Out, Report, Scheduler, Sets
 from assess.cli.terminal import finish, progress_display
 
@@ -13,7 +15,10 @@ command = app.command(rich_help_panel="Testing an assessment")
 
 @command
 def compare(
-    config: Config,
+    config: Annotated[Path, typer.Argument(help="The YAML config, or the folder of a fit.", show_default=False)],
+    more: Annotated[
+        list[Path] | None, typer.Argument(help="Further fits.", metavar="[RUN]...", show_default=False)
+    ] = None,
     out: Out = None,
     sets: Sets = None,
     proportionality: Annotated[
@@ -24,16 +29,19 @@ def compare(
     cores: Cores = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Fit the config's variants side by side."""
-    from assess.commands.fit.study import open_study
-    from assess.commands.table import load_config
-
-    document, spec = load_config("fit", config, sets or [])
+    """Fit the config's variants side by side, or show what changed between stored fits."""
     with progress_display() as progress:
-        study = open_study("compare", document, spec, out, report, cores, scheduler, progress)
-        from assess.commands.compare.work import run_compare
-
-        run = run_compare(study, proportionality, leave_one_out)
+        run = api.compare(
+            [config, *(more or [])],
+            out,
+            sets or [],
+            report,
+            proportionality=proportionality,
+            leave_one_out=leave_one_out,
+            cores=cores,
+            scheduler=scheduler,
+            progress=progress,
+        )
     finish(run)
 
 
@@ -47,15 +55,8 @@ def retro(
     scheduler: Scheduler = None,
 ) -> None:
     """Test a fit against its own recent past: hold-out, retrospective peels and hindcasts."""
-    from assess.commands.fit.study import open_study
-    from assess.commands.table import load_config
-
-    document, spec = load_config("fit", config, sets or [])
     with progress_display() as progress:
-        study = open_study("retro", document, spec, out, report, cores, scheduler, progress)
-        from assess.commands.retro.work import run_retro
-
-        run = run_retro(study)
+        run = api.retro(config, out, sets or [], report, cores=cores, scheduler=scheduler, progress=progress)
     finish(run)
 
 
@@ -69,15 +70,8 @@ def simulate(
     scheduler: Scheduler = None,
 ) -> None:
     """Refit simulated indices, and measure bias and coverage."""
-    from assess.commands.fit.study import open_study
-    from assess.commands.table import load_config
-
-    document, spec = load_config("fit", config, sets or [])
     with progress_display() as progress:
-        study = open_study("simulate", document, spec, out, report, cores, scheduler, progress)
-        from assess.commands.simulate.work import run_simulate
-
-        run = run_simulate(study)
+        run = api.simulate(config, out, sets or [], report, cores=cores, scheduler=scheduler, progress=progress)
     finish(run)
 
 
@@ -95,13 +89,28 @@ def mse(
     scheduler: Scheduler = None,
 ) -> None:
     """Try rules in closed loops, to see whether following their advice is safe."""
-    from assess.commands.fit.study import open_study
-    from assess.commands.table import load_config
-
-    document, spec = load_config("fit", config, sets or [])
     with progress_display() as progress:
-        study = open_study("mse", document, spec, out, report, cores, scheduler, progress)
-        from assess.commands.mse.work import run_mse
+        run = api.mse(
+            config, out, sets or [], report, rules=rule or [], cores=cores, scheduler=scheduler, progress=progress
+        )
+    finish(run)
 
-        run = run_mse(study, rule or [])
+
+@command
+def review(
+    config: Config,
+    out: Out = None,
+    sets: Sets = None,
+    previous: Annotated[
+        Path | None, typer.Option(help="The last fit or review, to show what has changed.", metavar="RUN")
+    ] = None,
+    report: Report = True,
+    cores: Cores = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Run all that a working group needs, and write one page and one Word document."""
+    with progress_display() as progress:
+        run = api.review(
+            config, out, sets or [], report, previous=previous, cores=cores, scheduler=scheduler, progress=progress
+        )
     finish(run)

@@ -2,7 +2,7 @@
 
 import sys
 import textwrap
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -23,18 +23,6 @@ def printable(text: str) -> str:
 
 def say(text: str = "") -> None:
     print(printable(text))
-
-
-def show_table(head: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
-    """Plain aligned columns: nothing is cut off in a narrow terminal or a log."""
-    from assess.report.wording import cell_text
-
-    lines = [list(head), *([cell_text(value, name) for value, name in zip(row, head)] for row in rows)]
-    widths = [max(map(len, column)) for column in zip(*lines)]
-    left = [any(isinstance(row[i], str) for row in rows) for i in range(len(head))]
-    for cells in lines:
-        say("  ".join(c.ljust(w) if text else c.rjust(w) for c, w, text in zip(cells, widths, left)).rstrip())
-    say()
 
 
 @contextmanager

@@ -6,13 +6,10 @@ from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
-from assess.commands.advise.schema import AdviseConfig
 from assess.commands.batch.schema import BatchConfig
-from assess.commands.compare.schema import CompareConfig
 from assess.commands.fit.one_stock import population_of
 from assess.commands.meta import schema as meta
-from assess.commands.mse.schema import MseConfig
-from assess.commands.retro.schema import RetroConfig
+from assess.commands.review.schema import ReviewConfig
 from assess.commands.simulate.schema import SimulateConfig
 from assess.commands.status.schema import StatusSpec
 from assess.commands.survey.schema import SurveySpec
@@ -26,7 +23,7 @@ if TYPE_CHECKING:
     from assess.runs.run import Run
 
 
-class Assessment(BatchConfig, SimulateConfig, RetroConfig, CompareConfig, AdviseConfig, MseConfig):
+class Assessment(BatchConfig, SimulateConfig, ReviewConfig):
     pass  # One file serves all these commands, so each accepts and checks the keys of the others.
 
 
@@ -88,6 +85,12 @@ def _mse() -> tuple[ModuleType, ModuleType]:
     return work, page
 
 
+def _review() -> tuple[ModuleType, ModuleType]:
+    from assess.commands.review import page, work
+
+    return work, page
+
+
 def _batch() -> tuple[ModuleType, ModuleType]:
     from assess.commands.batch import page, work
 
@@ -121,6 +124,7 @@ COMMANDS = {
     "simulate": Command(_simulate),
     "advise": Command(_advise),
     "mse": Command(_mse),
+    "review": Command(_review),
     "batch": Command(_batch),
     "survey": Command(_survey, {"survey": Kind(SurveySpec, ("tows", "strata", "commercial"))}),
     "meta": Command(
@@ -146,7 +150,7 @@ def kind_of(document: Document) -> str:
 
 def is_for_advise_alone(document: Document) -> bool:
     """It has a rule, and nothing that only a model reads."""
-    for_a_model = {"defaults", "model", "priors", "sampler", "status", "variants", "each", "mse"}
+    for_a_model = {"defaults", "model", "priors", "sampler", "status", "variants", "each", "mse", "review"}
     return "advise" in document.values and not for_a_model & set(document.values)
 
 

@@ -116,7 +116,7 @@ class HockeyStick(Section):
 
 
 # The rule that did best in closed loops: see docs/mse.md.
-ROBUST_RULE = HockeyStick.model_construct(target=0.7, trigger=1.0, limit=0.3)
+ROBUST_RULE = HockeyStick.model_construct(target=0.7, trigger=1.0, limit=0.3, max_share_of_msy=0.9, index_brake=3.0)
 ROBUST_PERCENTILE = 35.0
 
 

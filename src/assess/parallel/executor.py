@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Generator, Hashable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, wait
@@ -35,7 +36,20 @@ class Executor:
 
             yield from run_on_dask(iter(tasks), self.scheduler, self.cluster or Cluster(), self.timeout)
         else:
-            yield from _run_locally(iter(tasks), count, self.cores or available_cores(), self.timeout)
+            with _script_hidden():
+                yield from _run_locally(iter(tasks), count, self.cores or available_cores(), self.timeout)
+
+
+@contextmanager
+def _script_hidden() -> Iterator[None]:
+    """A new process would otherwise run the caller's script again. No job needs anything from it."""
+    script = sys.modules["__main__"]
+    origin: dict[str, Any] = {name: vars(script).pop(name) for name in ("__file__", "__spec__") if name in vars(script)}
+    script.__spec__ = None
+    try:
+        yield
+    finally:
+        vars(script).update(origin)
 
 
 def _start_worker(job: Callable[..., Any]) -> None:

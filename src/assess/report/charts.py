@@ -17,7 +17,7 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW = (
     "#F0E442",
 )
 INK, GREY = "#222222", "#888888"
-PALETTE = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, INK, GREY)
+PALETTE = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, "#882255", "#999933")  # never INK or GREY, which mark the history
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,7 @@ class Chart:
     bare_y: bool = False
     size: Literal["small", "normal", "wide", "square"] = "normal"
     log_beyond: tuple[float | None, float | None] = (None, None)  # in x and y: where the axis turns logarithmic
+    log_y: bool = False  # between the ends of `ylim`
     note: str = ""  # in a corner of the panel
 
 
@@ -71,11 +72,14 @@ def upright(x: float, colour: str = GREY, linestyle: str = "--") -> Mark:
 
 
 def ribbon(table: pd.DataFrame, x: str = "year", colour: str = BLUE, label: str = "", alpha: float = 0.2) -> list[Mark]:
-    """The median and 95% interval of a table with the posterior columns."""
-    return [
-        Mark("band", table[x], table["q2.5"], table["q97.5"], colour, style={"alpha": alpha}),
-        line(table[x], table["median"], colour, label),
+    """The 95% interval of a table with the posterior columns, the 50% interval if it has one, and the median."""
+    ends = [("q2.5", "q97.5")] + [("q25", "q75")] * ("q25" in table)
+    shades = [0.6 * alpha, 1.3 * alpha] if len(ends) > 1 else [alpha]
+    bands = [
+        Mark("band", table[x], table[low], table[high], colour, style={"alpha": shade})
+        for (low, high), shade in zip(ends, shades)
     ]
+    return [*bands, line(table[x], table["median"], colour, label)]
 
 
 def series_style(number: int) -> dict[str, Any]:

@@ -248,12 +248,18 @@ def _scale_axes(axes: Axes, chart: Chart) -> int:
             ticks = [0, bend / 2, bend] + [
                 own * 10.0**n for n in range(9) for own in ((5, 10, 20) if high < 300 else (10,))
             ]
+        elif upward and chart.log_y:
+            set_scale("log")
+            leading = (1, 2, 5) if high / low < (40 if chart.size == "small" else 400) else (1,)
+            ticks = [own * 10.0**n for n in range(-12, 16) for own in leading]
         else:
             if axis.get_scale() != "linear":
                 set_scale("linear")
             bins = (3 if chart.size == "small" else 5) + 2 * (is_year and chart.size != "small")
             ticks = list(ticker.MaxNLocator(bins, steps=[1, 2, 5, 10], integer=is_year).tick_values(low, high))
-        ticks = [own for own in ticks if low - 1e-9 * (high - low) <= own <= high + 1e-9 * (high - low)]
+        ticks = [
+            own for own in ticks if low - 1e-9 * min(high - low, abs(low) or 1) <= own <= high + 1e-9 * (high - low)
+        ]
         labels = [_tick_text(own, max(abs(low), abs(high)), is_year) for own in ticks]
         if upward and chart.categories:
             low, high, ticks = len(chart.categories) - 0.4, -0.6, list(range(len(chart.categories)))

@@ -1,6 +1,7 @@
 """A stored run's report, written again or in another form."""
 
 import hashlib
+from collections.abc import Sequence
 
 from assess.report.page import Page
 from assess.report.web_page import write_figures, write_page
@@ -8,11 +9,11 @@ from assess.runs.folder import updating, write_bytes
 from assess.runs.run import Run
 
 
-def export_report(run: Run, page: Page, form: str, figures: str) -> None:
+def export_report(run: Run, page: Page, forms: Sequence[str], figures: str) -> None:
     """Exports are recorded with their hashes, so that a later run can tell those that the user has since edited."""
     manifest = dict(run.manifest)
     with updating(run.path, manifest["command"], manifest, keep=manifest["files"]) as scratch:
-        if form == "docx":
+        if "docx" in forms:
             from assess.report.word import word_bytes
 
             write_bytes(scratch / "report.docx", word_bytes(page))
@@ -25,5 +26,5 @@ def export_report(run: Run, page: Page, form: str, figures: str) -> None:
         }
         if exports:
             manifest["exports"] = dict(sorted((manifest.get("exports", {}) | exports).items()))
-        if form == "html":
+        if "html" in forms:
             write_page(scratch, page)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -24,6 +24,7 @@ INTERVALS = {
     ("new_lower", "new_upper"): "95% for a new stock",
 }
 CHANCES = ("coverage", "hit_rate", "weight", "level", "risk_at_catch", "share_fished")
+WRITTEN_NUMBER = re.compile(r"[-+]?[0-9][0-9,.]*(?:e[-+][0-9]+)?(?: (?:to|±) -?[0-9][0-9,.e+-]*)?")
 PALE, DEEP = (255, 255, 255), (86, 160, 215)  # the colours of a probability of 0 and of 1
 
 
@@ -57,6 +58,8 @@ def lay_out(table: Table, units: str = "") -> Grid:
     names = [str(name) for name in frame.columns]
     for position, name in enumerate(names):
         columns[name] = [_cell(value, name, table, units) for value in frame.iloc[:, position].tolist()]
+        if all(WRITTEN_NUMBER.fullmatch(cell.text) for cell in columns[name] if cell.text):
+            columns[name] = [replace(cell, is_number=True) for cell in columns[name]]
     headings = {name: table.headings.get(name, glossary.heading(name, units)) for name in names}
     for (low, high), words in INTERVALS.items():
         if low in columns and high in columns:
@@ -69,7 +72,7 @@ def lay_out(table: Table, units: str = "") -> Grid:
 
 
 def _interval(low: float, high: float) -> Cell:
-    if pd.isna(low) or low == high:
+    if pd.isna(low) or low == high or (low == 0 and pd.isna(high)):
         return Cell("", True)
     return Cell(f"{number(low)} to {number(high)}" if pd.notna(high) else f"{number(low)} or more", True)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import pandas as pd
 
@@ -49,7 +50,7 @@ class Part:
 
     heading: str
     content: Sequence[Block]
-    folded: bool = False  # on a web page, until it is asked for
+    folded: bool = False  # it is in the annex, which a web page shows only when asked
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,7 @@ class Page:
     concerns: Sequence[Concern] = ()
     headlines: Sequence[Headline] = ()
     lead: Figure | None = None  # beside the headlines
+    sheet: Sequence[Block] = ()  # completes an opening that is to stand alone on the first page
     brief: Sequence[Table] = ()  # for the terminal
     units: str = ""
     method: str = "mcmc"
@@ -93,7 +95,12 @@ class Page:
             return f"{subject} may not have converged: treat {numbers} as provisional."
         return f"{subject} did not converge: do not use {numbers}." if self.verdict else ""
 
-    @property
+    @cached_property
     def sections(self) -> list[Part]:
         parts = [Part(part.heading, [own for own in part.content if len(own)], part.folded) for part in self.parts]
-        return [part for part in parts if part.content]
+        return sorted((part for part in parts if part.content), key=lambda part: part.folded)
+
+    @property
+    def annex(self) -> Part | None:
+        """Its first section."""
+        return next((part for part in self.sections if part.folded), None)

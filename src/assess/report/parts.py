@@ -10,7 +10,9 @@ from assess.report.glossary import quantity_name
 from assess.report.page import Part, Table
 from assess.report.wording import number
 
-RIBBON = "Lines are medians and bands are 95% intervals, cut off where they would flatten the lines."
+RIBBON = "Lines are medians and bands are 95% intervals, with any darker band for 50%."
+WIDEST_LINEAR = 2.0  # an interval's top over the greatest median, beyond which an axis is logarithmic
+WIDEST_LOG = 20.0  # the same, beyond which the interval is cut off
 LABELS = {"B": "Biomass", "B_K": "B/K", "B_Bmsy": "B/Bmsy", "F": "F", "F_Fmsy": "F/Fmsy"}
 METHODS = {"mcmc": "Sampled", "laplace": "Approximated at the mode"}
 LABELS |= {"MSY": "MSY of each year's productivity", "consumption": "Consumption by the predator", "Z_Zmsy": "Z/Zmsy"}
@@ -32,6 +34,20 @@ def ceiling(rows: pd.DataFrame, least: float = 0) -> float:
     """The top of an axis that shows the intervals, unless a long tail would flatten the medians."""
     top = 1.05 * max(min(rows["q97.5"].max(), 2.5 * max(rows["median"].max(), least)), 1.1 * least)
     return top if math.isfinite(top) and top > 0 else 1.0
+
+
+def banded_chart(
+    name: str, title: str, marks: list[Mark], rows: pd.DataFrame, least: float = 0, ylabel: str = "", **more: Any
+) -> Chart:
+    """With an axis that suits the intervals of `rows`, and that holds `least`."""
+    peak, top = max(rows["median"].max(), least), rows["q97.5"].max()
+    if not 0 < WIDEST_LINEAR * peak < top:
+        return yearly_chart(name, title, marks, ylabel, top=1.1 * ceiling(rows, least), **more)
+    lowest = max(min(rows["q2.5"].min(), 0.25 * least or math.inf), rows["median"].min() / WIDEST_LOG, peak / 1000)
+    label = f"{ylabel}, log scale".removeprefix(", ")
+    return yearly_chart(
+        name, title, marks, label, lowest / 1.2, top=1.2 * min(top, WIDEST_LOG * peak), log_y=True, **more
+    )
 
 
 def with_columns(frame: pd.DataFrame, *names: str) -> pd.DataFrame:

@@ -22,7 +22,7 @@ from assess.version import __version__
 def named_charts(page: Page) -> Iterator[tuple[str, Chart]]:
     """Each chart with the stem of its file."""
     uses: Counter[str] = Counter()
-    for block in (page.lead, *(own for part in page.sections for own in part.content)):
+    for block in (page.lead, *page.sheet, *(own for part in page.sections for own in part.content)):
         for chart in block.charts if isinstance(block, Figure) else ():
             name = safe_name(chart.name)
             uses[name.casefold()] += 1
@@ -53,11 +53,14 @@ def write_page(folder: Path, page: Page) -> None:
         return {"equation" if isinstance(block, Equation) else "text": block}
 
     lead = shown(page.lead) if page.lead else None
+    sheet = [shown(block) for block in page.sheet if len(block)]
     parts = [(part, [shown(block) for block in part.content]) for part in page.sections]
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.filters |= {"prose": _prose, "quoted": quote}
     template = environment.from_string(Path(__file__).with_name("page.html").read_text(encoding="utf-8"))
-    write_text(folder / "report.html", template.render(page=page, lead=lead, parts=parts, version=__version__))
+    write_text(
+        folder / "report.html", template.render(page=page, lead=lead, sheet=sheet, parts=parts, version=__version__)
+    )
 
 
 def _prose(words: str) -> Markup:

@@ -31,7 +31,8 @@ def change(decline_percent: float) -> str:
 def change_with_interval(decline: float, least: float, greatest: float) -> str:
     """From a decline in percent and the ends of its interval: "fell 56% (95% interval 39 to 80%)"."""
     if least * greatest < 0:
-        return f"{change(decline)} (95% interval from a rise of {-least:.0f}% to a fall of {greatest:.0f}%)"
+        ends = " to ".join(number(1 - own / 100, 2) for own in (greatest, least))
+        return f"{change(decline)} (95% interval: it ended at {ends} times its first level)"
     low, high = sorted((abs(least), abs(greatest)))
     return f"{change(decline)} (95% interval {low:.0f} to {high:.0f}%)"
 
@@ -41,7 +42,7 @@ def counted(n: float, one: str, many: str = "") -> str:
 
 
 def listed(items: Iterable[object]) -> str:
-    *first, last = map(str, items)
+    *first, last = list(map(str, items)) or [""]
     return f"{', '.join(first)} and {last}" if first else last
 
 

@@ -159,6 +159,13 @@ def _replaceable(folder: Path, new: Path | None = None) -> set[str]:
     }
 
 
+def is_as_written(folder: Path) -> bool:
+    """Whether every file of a run is still there, and none has been edited."""
+    manifest = read_manifest(folder) or {}
+    unedited = all(_digest(folder / name) == own for name, own in manifest.get("digests", {}).items())
+    return "digests" in manifest and unedited and all((folder / name).is_file() for name in manifest["files"])
+
+
 def _digest(path: Path) -> str | None:
     """Whichever ends git has given its lines."""
     with suppress(OSError):

@@ -39,7 +39,7 @@ def input_warnings(inputs: Iterable[dict[str, Any]]) -> list[str]:
     ]
 
 
-def fingerprint(population: Population) -> str:
-    """Equal for two runs only if their settings, the data they use and the software are."""
-    content = json.dumps([stored_inputs(population), software()])
+def fingerprint(population: Population, *more: object) -> str:
+    """Equal for two runs only if their settings, the data they use and the software are, and anything `more`."""
+    content = json.dumps([stored_inputs(population), software(), *more], default=str)
     return hashlib.sha256(content.encode()).hexdigest()

@@ -1,5 +1,6 @@
 """Every number of the advice tables, against a calculation by hand on five draws; and what must hold of any draws."""
 
+from dataclasses import replace
 from statistics import mean, median
 
 import numpy as np
@@ -270,3 +271,14 @@ def test_a_change_of_units_changes_only_the_amounts(tmp_path, model):
         for amount in {"catch", "mc_error"} & set(second):
             second[amount] /= 1000
         pd.testing.assert_frame_equal(first, second, check_dtype=False)
+
+
+@pytest.mark.parametrize(("last_two", "brake"), [(0.8, 0.8**3), (1.3, 1)])
+@pytest.mark.parametrize("start", [0.4, 0.9])
+def test_the_robust_rule_by_hand(tmp_path, start, last_two, brake):
+    """K is 1,000 and r is 0.4, so Bmsy is 500, Fmsy is 0.2 and MSY is 100."""
+    own = posterior(tmp_path, start=start, projection={"robust_rule": True})
+    index = replace(own.population.stock.indices["cpue"], values=[9] * 5 + [0.5, 1, 1.5, last_two, last_two])
+    own = replace(own, population=replace(own.population, stock=replace(own.population.stock, indices={"cpue": index})))
+    wanted = min(0.7 * 0.2 * min(start / 0.5, 1) * 1000 * start, 90) * brake
+    assert projection_tables(Projector([own]))["advice"].catch.item() == pytest.approx(wanted)

@@ -2,8 +2,8 @@ import pytest
 from chance import ANY_VERDICT
 from helpers import CONFIGS, SAMPLES, cli, csv_bytes, table, write_config
 
+import assess
 from assess import InputError
-from assess.cli.check_output import check_config
 
 AGED = {"life_history": {"linf": 62, "k": 0.17, "a50": 3}}
 
@@ -61,4 +61,4 @@ def test_tuning_pooling_and_a_users_function_give_the_same_on_any_cores(tmp_path
 )
 def test_a_study_is_checked_before_anything_is_fitted(setting, words):
     with pytest.raises(InputError, match=words):
-        check_config(CONFIGS / "mse.yaml", [setting])
+        assess.check(CONFIGS / "mse.yaml", [setting])

@@ -21,10 +21,14 @@ def bias_p(residuals: Array) -> float:
     return max(1 - inside, 0.0)
 
 
+def autocorrelations(residuals: Array, lags: int) -> Array:
+    centred = residuals - residuals.mean()
+    return np.array([centred[lag:] @ centred[:-lag] for lag in range(1, lags + 1)]) / (centred @ centred)
+
+
 def autocorrelation_p(residuals: Array) -> float:
     """The Box-Pierce test. With a degree of freedom taken off, Ljung and Box's would reject too often."""
-    centred = residuals - residuals.mean()
-    q = len(centred) * sum((centred[lag:] @ centred[:-lag] / (centred @ centred)) ** 2 for lag in range(1, LAGS + 1))
+    q = len(residuals) * sum(autocorrelations(residuals, LAGS) ** 2)
     return math.erfc(math.sqrt(q / 2)) + math.sqrt(2 * q / math.pi) * math.exp(-q / 2)  # chi-squared, 3 degrees
 
 

@@ -10,7 +10,7 @@ from assess.analysis.projection.precision import with_errors
 from assess.analysis.projection.projector import Future, Projector
 from assess.analysis.projection.scenarios import fixed_catch, under_each_predator
 from assess.analysis.summaries import yearly_table
-from assess.arrays import Array
+from assess.arrays import QUARTILES, Array
 
 
 def projection_tables(projector: Projector) -> dict[str, pd.DataFrame]:
@@ -39,6 +39,8 @@ def projection_tables(projector: Projector) -> dict[str, pd.DataFrame]:
             table.insert(0, "scenario", future.scenario.name)
             parts[name].append(table)
     tables = {name: pd.concat(part, ignore_index=True) for name, part in parts.items()}
+    for name in QUARTILES:  # last, so that every other column is where earlier releases had it
+        tables["projection"][name] = tables["projection"].pop(name)
     if trend:
         return tables
     bases = under_each_predator(fixed_catch("constant catch", [0]), settings)

@@ -9,6 +9,7 @@ from assess.analysis.status.contours import kobe_contours
 from assess.analysis.status.kobe import latest_status
 from assess.analysis.summaries import yearly_table
 from assess.arrays import reproducible_arithmetic
+from assess.commands.fit.advice_page import advised
 from assess.model.population import Population
 from assess.runs.run import Run
 from assess.runs.tables import Tables
@@ -17,10 +18,22 @@ ENSEMBLE_DRAWS = 10_000
 SHOWN = ("B", "B_K", "B_Bmsy", "F_Fmsy")
 
 
+def _stacked(tables: Tables) -> pd.DataFrame:
+    return pd.concat(tables, names=["variant"]).reset_index(level=0).reset_index(drop=True)
+
+
+def trajectories_by_variant(runs: dict[str, Run]) -> pd.DataFrame:
+    return _stacked({name: run.table("trajectory").query("quantity in @SHOWN") for name, run in runs.items()})
+
+
+def advice_by_variant(runs: dict[str, Run]) -> pd.DataFrame:
+    shown = ["scenario", "year", "catch", "mc_error"]
+    return _stacked({name: advised(run.tables).reindex(columns=shown) for name, run in runs.items()})
+
+
 def ensemble_tables(runs: dict[str, Run], weights: dict[str, float]) -> Tables:
     """Every variant's trajectories, and the mixture's over the years and scenarios that its members share."""
-    parts = [run.table("trajectory").assign(variant=name) for name, run in runs.items()]
-    trajectories = pd.concat([part[["variant", *part.columns[:-1]]][part.quantity.isin(SHOWN)] for part in parts])
+    trajectories = trajectories_by_variant(runs)
     if not weights:
         return {"trajectories": trajectories}
     members = {name: runs[name].posterior for name in weights}

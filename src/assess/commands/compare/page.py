@@ -2,30 +2,31 @@
 
 import pandas as pd
 
+from assess.commands.compare.side_by_side import advice_range, side_by_side
+from assess.commands.compare.stored_page import stored_page
 from assess.commands.fit.advice_page import advice_content, advice_headlines, kobe_findings
 from assess.commands.fit.projection_page import projection_part, risk_table
 from assess.report import kobe
-from assess.report.charts import BLUE, Chart, Mark, level, line, points, ribbon, series_style, upright
+from assess.report.charts import level, ribbon
 from assess.report.concerns import stored_concerns
 from assess.report.glossary import quantity_name
 from assess.report.page import Figure, Link, Page, Part, Table
 from assess.report.parts import (
     LABELS,
     RIBBON,
-    ceiling,
+    banded_chart,
     provenance,
-    quantity,
     with_columns,
-    yearly_chart,
 )
 from assess.report.wording import listed, number
 from assess.runs.run import Run
 
 BASES = {"elpd_future": "predicting each next year", "elpd": "leave-one-out prediction"}
-BANDED_VARIANTS = 6
 
 
 def page(run: Run) -> Page:
+    if "runs" in run.manifest:
+        return stored_page(run)
     table, manifest, units = run.table("comparison"), run.manifest, run.manifest.get("units", "")
     findings, warnings = _findings(table, manifest["ranked_by"])
     brief = Table(
@@ -33,17 +34,19 @@ def page(run: Run) -> Page:
         "",
         {"elpd": "Leave-one-out", "elpd_future": "Next year"},
     )
-    parts = [_comparison(run, table), _trajectories(run.tables["trajectories"])]
+    parts = [_comparison(run, table), side_by_side("The variants", run.tables)]
+    findings += advice_range(run.tables, units)
     ensemble = {name.removeprefix("ensemble_"): own for name, own in run.tables.items() if name.startswith("ensemble_")}
     headlines, lead = [], None
     if "ensemble" in run.tables:
         ensemble["trajectory"] = run.tables["ensemble"]
         charts = [
-            yearly_chart(
+            banded_chart(
                 f"ensemble_{name}",
                 LABELS[str(name)],
                 ribbon(rows) + [level(1)] * ("msy" in str(name)),
-                top=ceiling(rows, "msy" in str(name)),
+                rows,
+                "msy" in str(name),
             )
             for name, rows in run.tables["ensemble"].groupby("quantity", sort=False)
         ]
@@ -149,40 +152,3 @@ def _comparison(run: Run, table: pd.DataFrame) -> Part:
             [scores, Table(frame, "The medians of each variant.", {f" {name}": str(name) for name in medians.index})],
         )
     return Part("Comparison", [scores, Table(medians.reset_index(), "The medians of each variant.")])
-
-
-def _trajectories(table: pd.DataFrame) -> Part:
-    charts, latest = [], []
-    for name in filter(set(table.quantity).__contains__, ("B_Bmsy", "F_Fmsy", "B", "B_K")):
-        rows, marks = quantity(table, name), [level(1)] * ("msy" in name)
-        variants = list(rows.groupby("variant", sort=False))
-        for position, (variant, own) in enumerate(variants):
-            style = series_style(position)
-            marks += ribbon(own, colour=style["colour"], alpha=0.1)[:1] if len(variants) <= BANDED_VARIANTS else []
-            marks.append(line(own.year, own["median"], label=str(variant), **style))
-        charts.append(yearly_chart(name, LABELS[name], marks, top=ceiling(rows, "msy" in name), size="wide"))
-        if "msy" in name:
-            last, y = pd.concat([own.tail(1) for _, own in variants]), range(len(variants))
-            drawn = [
-                upright(1),
-                Mark("spans", last["q2.5"], y, last["q97.5"], BLUE),
-                points(last["median"], y, BLUE, markersize=5),
-            ]
-            limits = (0, ceiling(last, 1))
-            latest.append(
-                Chart(
-                    f"variants_{name}",
-                    f"{LABELS[name]} in the last year",
-                    drawn,
-                    xlim=limits,
-                    categories=list(last.variant),
-                    size="wide",
-                )
-            )
-    return Part(
-        "The variants",
-        [
-            Figure(latest, "The latest status: medians and 95% intervals."),
-            Figure(charts, f"Each variant's history. {RIBBON}"),
-        ],
-    )

@@ -10,7 +10,7 @@ import pandas as pd
 from assess.analysis.checks import criteria
 from assess.arrays import Array, reproducible_arithmetic
 from assess.commands.compare import variants as generated
-from assess.commands.compare.ensemble import ensemble_tables
+from assess.commands.compare.ensemble import advice_by_variant, ensemble_tables
 from assess.commands.compare.page import page
 from assess.commands.compare.schema import CompareConfig
 from assess.commands.fit.peels import Peel, cut_year, fit_peel, hindcast_table, mase
@@ -21,6 +21,7 @@ from assess.model.population import Population
 from assess.parallel.tasks import Task
 from assess.report.publish import fill_folder
 from assess.runs.folder import folder_names, new_run
+from assess.runs.provenance import fingerprint
 from assess.runs.run import Run
 from assess.sampling.engines.interface import Progress
 from assess.sampling.fits import Start
@@ -50,9 +51,13 @@ def fit_variant(population: Population, folder: Path, report: bool, cores: int, 
         return Score(run.verdict, *criteria.dic(run.posterior), *loo, fit.start)
 
 
-def run_compare(study: Study[CompareConfig], proportionality: bool, leave_one_out: bool) -> Run:
+def variants_fingerprint(study: Study[CompareConfig], variants: dict[str, Population]) -> str:
+    each = {name: fingerprint(own) for name, own in variants.items()}
+    return fingerprint(study.population, each, study.config.compare.model_dump())
+
+
+def run_compare(study: Study[CompareConfig], variants: dict[str, Population]) -> Run:
     with study.document.locating():
-        variants = _variants(study, proportionality, leave_one_out)
         comparable = len({_data_of(population) for population in variants.values()}) == 1
         comparable = comparable and not any(population.spec.catch_only for population in variants.values())
         steps = range(1, study.config.compare.future_years + 1) if comparable else range(0)
@@ -81,31 +86,35 @@ def run_compare(study: Study[CompareConfig], proportionality: bool, leave_one_ou
         table["folder"] = [folders[name] if name in scores else "" for name in variants]
         weights = {row.variant: row.weight for row in table.itertuples() if row.weight > 0}
         manifest |= study.manifest(score.verdict for score in scores.values()) | basis | {"units": study.config.units}
+        manifest["fingerprint"] = variants_fingerprint(study, variants)
         if len({runs[name].population.form.name for name in weights}) > 1:
             manifest["notes"] = [MIXED_FORMS]
         manifest["concerns"] = [
             own | {"finding": f"in {name}, {own['finding']}"} for name, run in runs.items() for own in run.concerns
         ]
-        tables = {"comparison": table, **ensemble_tables(runs, weights)}
+        tables = {"comparison": table, "variant_advice": advice_by_variant(runs), **ensemble_tables(runs, weights)}
         stored = fill_folder(scratch, "compare", manifest, tables, page if study.report else None)
     return Run(study.folder, tables=stored)
 
 
-def _variants(study: Study[CompareConfig], proportionality: bool, leave_one_out: bool) -> dict[str, Population]:
-    variants: dict[str, Population] = {}
-    if proportionality:
-        variants |= generated.proportionality_variants(study.document, study.config, study.population, study.reader)
-    if leave_one_out:
-        variants |= generated.leave_one_out_variants(study.population)
-    variants = variants or generated.stated_variants(study.document, study.config, study.reader)
-    if len(variants) < 2:
-        remedy = "List two or more under `variants`, or use --proportionality or --leave-one-out."
-        raise SettingError(("variants",), "there is nothing to compare", remedy)
-    if isinstance(weights := study.config.compare.weights, dict):
-        for name in set(weights) - set(variants):
-            raise SettingError(
-                ("compare", "weights", name), f"there is no variant {quoted(name)}", suggest(name, variants)
-            )
+def variants_of(
+    study: Study[CompareConfig], proportionality: bool = False, leave_one_out: bool = False
+) -> dict[str, Population]:
+    with study.document.locating():
+        variants: dict[str, Population] = {}
+        if proportionality:
+            variants |= generated.proportionality_variants(study.document, study.config, study.population, study.reader)
+        if leave_one_out:
+            variants |= generated.leave_one_out_variants(study.population)
+        variants = variants or generated.stated_variants(study.document, study.config, study.reader)
+        if len(variants) < 2:
+            remedy = "List two or more under `variants`, or use --proportionality or --leave-one-out."
+            raise SettingError(("variants",), "there is nothing to compare", remedy)
+        if isinstance(weights := study.config.compare.weights, dict):
+            for name in set(weights) - set(variants):
+                raise SettingError(
+                    ("compare", "weights", name), f"there is no variant {quoted(name)}", suggest(name, variants)
+                )
     return variants
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from assess.config.projection import ROBUST_RULE
 from assess.report.glossary import scenario_name
 from assess.report.page import Block, Headline, Table
 from assess.report.parts import with_columns
@@ -14,6 +15,14 @@ from assess.runs.tables import Tables
 
 LISTED_SCENARIOS = 8
 QUADRANTS = ("green", "yellow", "orange", "red")
+AT_FMSY = (
+    '"Fishing at Fmsy" is the median catch if each possible stock were fished at its own Fmsy. A rule cannot know '
+    "that. It scales the present F by one factor and takes a cautious percentile of the catch, so the two differ."
+)
+ROBUST_WORDS = (
+    f"The robust rule is the ICES rule with a target of {ROBUST_RULE.target:g} Fmsy and a trigger of Bmsy. Its catch "
+    f"is at most {ROBUST_RULE.max_share_of_msy} MSY, and is cut further while the index is falling."
+)
 OLD_ADVICE = (
     "Release 0.1 wrote this folder. Its hockey stick was not ICES's rule, and it left predation and late surveys out "
     "of the advice. `assess project` works the advice out again from these draws."
@@ -35,6 +44,13 @@ def rules_of(tables: Tables) -> dict[str, list[float]]:
         name: list(map(float, re.split("[=/]", name)[1:]))
         for name in (own.partition(",")[0] for own in names if own.startswith("hockey_stick="))
     }
+
+
+def advised(tables: Tables) -> pd.DataFrame:
+    """The rows of advice.csv that are advice. Release 0.1 wrote none that can be trusted."""
+    if "advice" not in tables or "kind" not in tables["advice"]:
+        return pd.DataFrame(columns=["scenario", "year", "catch"])
+    return tables["advice"].query("kind == 'advice'")
 
 
 def advice_warnings(tables: Tables) -> list[str]:
@@ -98,34 +114,32 @@ def kobe_findings(status: pd.DataFrame) -> list[str]:
     return [f"The chances of the Kobe quadrants in {rows.last_year['p_kobe_green']:.0f} are: {chances}."]
 
 
+def _options(tables: Tables) -> pd.DataFrame:
+    """Beside a rule's advice, a percentile of the catch at Fmsy would be taken for a rival to it."""
+    options = tables["catch_options"]
+    return options[~options.scenario.str.match(r"Fmsy=.*percentile=")] if len(advised(tables)) else options
+
+
+def options_table(tables: Tables) -> Table:
+    changes = ("biomass_change_percent", "advice_change_percent")
+    return Table(
+        with_columns(
+            _options(tables), "scenario", "year", "catch", "F_Fmsy", "Z_Zmsy", "B_Bmsy_next", *changes, "p_below_blim"
+        ),
+        "Catch options. Figures are medians. Biomass, and its chance of being below Blim, are for the start of the "
+        "year after the catch.",
+        {"p_below_blim": f"Chance of B below {blim_name(tables)}"},
+    )
+
+
 def advice_content(tables: Tables) -> list[Block]:
     if "catch_options" not in tables:
         return []
-    advice, blim = tables["advice"], blim_name(tables)
-    shown = (
-        "scenario",
-        "year",
-        "catch",
-        "F_Fmsy",
-        "Z_Zmsy",
-        "B_Bmsy_next",
-        "biomass_change_percent",
-        "advice_change_percent",
-        "p_below_blim",
-    )
-    content: list[Block] = [
-        Table(
-            tables["interim"], "What is assumed between the last reported catch and the advice. Figures are medians."
-        ),
-        Table(
-            with_columns(tables["catch_options"], *shown),
-            "Catch options. Figures are medians. Biomass, and its chance of being below Blim, are for the start of the "
-            "year after the catch.",
-            {"p_below_blim": f"Chance of B below {blim}"},
-        ),
-    ]
+    advice, has_rule, options = tables["advice"], len(advised(tables)), _options(tables)
+    assumed = "What is assumed between the last reported catch and the advice. Figures are medians."
+    content: list[Block] = [Table(tables["interim"], assumed), options_table(tables)]
     if "discards" in tables["catch_options"]:
-        parts = tables["catch_options"][["scenario", "year", "total_catch", "landings", "discards", "dead_catch"]]
+        parts = options[["scenario", "year", "total_catch", "landings", "discards", "dead_catch"]]
         content.append(Table(parts, "Landings and discards under each option, if the discard rate holds."))
     for name, (target, trigger, limit) in rules_of(tables).items():
         content.append(
@@ -137,6 +151,12 @@ def advice_content(tables: Tables) -> list[Block]:
         content.append(
             'Under a rule with "zero at", F falls in a straight line from the trigger to zero at that B/Bmsy.'
         )
+    if "robust_rule" in set(advice.scenario.str.partition(",")[0]):
+        content.append(ROBUST_WORDS)
+    if has_rule and options.scenario.str.startswith("Fmsy=").any():
+        content.append(AT_FMSY)
+    if has_rule:
+        return content
     at_f = advice[advice.kind != "advice"].drop(columns=["kind", "mc_error", "start"], errors="ignore")
     caption = "Percentiles of the catch that each F would give. They are not the advice."
     return [*content, Table(at_f, caption, {"p_catch_above_msy": "Chance that it exceeds MSY"})]

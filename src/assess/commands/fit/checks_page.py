@@ -1,15 +1,21 @@
 """The checks of a fit: its checklist, its residuals and its sampling."""
 
+from statistics import NormalDist
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from assess.report.charts import INK, PALETTE, Chart, Mark, level, line, points, ribbon
+from assess.analysis.checks.residual_tests import autocorrelations
+from assess.arrays import Array
+from assess.report.charts import GREY, INK, PALETTE, Chart, Mark, level, line, points, ribbon
 from assess.report.concerns import concern_of, in_words
 from assess.report.page import Block, Concern, Figure, Part, Table
 from assess.report.parts import RIBBON, optimiser_summary, quantity, sampling_table, when, yearly_chart
 from assess.report.wording import sentence
 from assess.runs.tables import Tables
+
+MOST_LAGS = 10
 
 
 def failed_checks(checklist: pd.DataFrame, concerns: list[dict[str, str]]) -> list[Concern]:
@@ -64,7 +70,7 @@ def checks_part(tables: Tables, diagnostics: dict[str, Any]) -> Part:
     return Part("Checks", content)
 
 
-def _stems(x: pd.Series, y: pd.Series) -> list[Mark]:
+def _stems(x: Any, y: Any) -> list[Mark]:
     return [Mark("stems", x, 0, y), points(x, y)]
 
 
@@ -85,6 +91,19 @@ def joint_residuals(fits: pd.DataFrame) -> Chart:
     )
 
 
+def _residual_shapes(file: str, title: str, residuals: Array) -> list[Chart]:
+    if (n := len(residuals)) < 4:
+        return []
+    found, limit = autocorrelations(residuals, min(MOST_LAGS, n // 2)), 1.96 / n**0.5
+    marks = [level(-limit), level(limit), level(0, linestyle="-"), *_stems(np.arange(len(found)) + 1, found)]
+    normal = [NormalDist().inv_cdf((rank + 0.5) / n) for rank in range(n)]
+    quantiles = [line(normal, normal, GREY, linestyle="--", linewidth=0.9), points(normal, np.sort(residuals))]
+    return [
+        Chart(f"acf_{file}", f"ACF: {title}", marks, "lag", ylim=(-1, 1), whole_x=True, size="small"),
+        Chart(f"qq_{file}", f"QQ: {title}", quantiles, "normal quantile", "residual", size="small"),
+    ]
+
+
 def residuals_part(tables: Tables) -> Part:
     charts = [
         yearly_chart(
@@ -102,17 +121,22 @@ def residuals_part(tables: Tables) -> Part:
         Table(tables["residuals"], caption),
     ]
     if "one_step_tests" in tables:
-        charts = []
+        charts, shapes = [], []
         for (kind, name), rows in tables["one_step_residuals"].groupby(["kind", "index"], sort=False):
             file, title = ("one_step-catch", "the catch") if kind == "catch" else (f"one_step_{name}", name)
             marks = [level(-1.96), level(1.96), *_stems(rows.time, rows.residual)]
             charts.append(yearly_chart(file, f"One step ahead: {title}", marks, "standard deviations", floor=None))
+            shapes += _residual_shapes(file, str(title), rows.residual.to_numpy())
         caption = (
             "Each value against its prediction from all earlier ones. If the model is right, these residuals are "
             "independent and normal, and 95% of them lie between the lines."
         )
         tests = Table(tables["one_step_tests"], "Tests of those residuals. A small p speaks against the model.")
-        content += [Figure(charts, caption), tests]
+        meaning = (
+            "The same residuals. Their autocorrelations should lie between the dashed lines, and their quantiles "
+            "(QQ) along the diagonal."
+        )
+        content += [Figure(charts, caption), Figure(shapes, meaning), tests]
     if len(rows := quantity(tables["trajectory"], "process_deviation")):
         chart = yearly_chart("process_deviation", "Process deviations", [*ribbon(rows), level(0)], floor=None)
         content.append(Figure([chart], f"The change in log biomass that production and catch do not explain. {RIBBON}"))

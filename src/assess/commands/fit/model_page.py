@@ -92,6 +92,13 @@ def _dynamics(population: Population) -> list[str]:
     return lines + [Equation(f"B next year = {step}{noise}"), f"{process} The catch C {caught}, and F is C/B."]
 
 
+def _multipliers(stated: str | dict[int | str, float]) -> list[str]:
+    if isinstance(stated, str):
+        return ["multiplied by a factor given with each value"]
+    factors = [f"{factor:g} in {years}" for years, factor in stated.items()]
+    return [f"multiplied by {listed(factors)}"] if factors else []
+
+
 def _options(population: Population) -> list[str]:
     model, said = population.spec.model, []
     if model.limit:
@@ -113,6 +120,7 @@ def _options(population: Population) -> list[str]:
         said.append(f"Before {model.process_error_from} the process error is only 0.01.")
     if years := model.catch_error.underreported:
         said.append(f"From {years[0]} to {years[1]} the true catch is a multiple of the reported one.")
+    said += [f"The catch's error is {words}." for words in _multipliers(model.catch_error.multiplier)]
     if not model.predation:
         return [" ".join(said)]
     said.append("A predator eats O, and Z is the mortality from fishing and predation together:")
@@ -128,6 +136,7 @@ def _observations(population: Population) -> list[Block]:
         extras += ["some values have a wider error"] * (index.errors == "mixture")
         extras += ["errors correlated among years"] * bool(data.covariance)
         extras += [f"q changes in {listed(index.q_steps)}"] if index.q_steps else []
+        extras += [f"error {words}" for words in _multipliers(index.error_multiplier)]
         extras += ["q changes steadily"] * bool(index.creep)
         extras += [
             f"shares {what} with {other}" for what, other in (("q", index.share_q), ("τ", index.share_tau)) if other

@@ -8,6 +8,7 @@ from assess.analysis.curves import curve_tables
 from assess.arrays import reproducible_arithmetic
 from assess.commands.fit.advice_page import advice_content
 from assess.commands.fit.checks_page import checks_part, joint_residuals, residuals_part, sampling_part
+from assess.commands.fit.data_page import data_part, yearly_part
 from assess.commands.fit.findings import opening
 from assess.commands.fit.model_page import model_part
 from assess.commands.fit.projection_page import projection_part, reference_lines, scenario_part
@@ -18,7 +19,7 @@ from assess.report import kobe
 from assess.report.charts import GREY, INK, ORANGE, Chart, Mark, level, line, points, ribbon
 from assess.report.glossary import quantity_name
 from assess.report.page import Figure, Page, Part
-from assess.report.parts import LABELS, RIBBON, ceiling, posterior_table, provenance, quantity, when, yearly_chart
+from assess.report.parts import LABELS, RIBBON, banded_chart, posterior_table, provenance, quantity, when, yearly_chart
 from assess.runs.run import Run
 from assess.runs.tables import Tables
 
@@ -49,27 +50,12 @@ def page(run: Run) -> Page:
         _parameters(tables),
         residuals_part(tables),
         scenario_part(tables, units),
-        _data(population),
+        yearly_part(tables),
+        data_part(population),
         sampling_part(tables, run.diagnostics),
         provenance(run.manifest),
     ]
     return replace(opening(run), lead=lead, parts=parts)
-
-
-def _data(population: Population) -> Part:
-    stock, charts = population.stock, []
-    if indices := {name: index for name, index in stock.indices.items() if index.years}:
-        cover = [
-            points(index.own_times or index.years, [row] * len(index.years), marker="s")
-            for row, index in enumerate(indices.values())
-        ]
-        span = (stock.first_year - 1, stock.last_year + 1)
-        charts.append(
-            Chart("coverage", "Years with an index", cover, xlim=span, categories=list(indices), whole_x=True)
-        )
-    if stock.predator:
-        charts.append(yearly_chart("predator", "Predator", [line(stock.years, stock.predator)]))
-    return Part("Coverage of the data", [Figure(charts, "The data by year.")], folded=True)
 
 
 def _catch(population: Population, tables: Tables) -> Chart:
@@ -107,7 +93,7 @@ def _fits(population: Population, tables: Tables) -> Figure:
         charts.append(yearly_chart(name, title, [bars, *ribbon(course, "time"), dots], label, top=1.05 * top))
     caption = (
         "Dots are observations, with bars for 95% of their error, stated and estimated together. The line is the "
-        "expected value, with its 95% interval."
+        "expected value, with its intervals."
     )
     if not tables["index_fit"].empty:
         charts.append(joint_residuals(tables["index_fit"]))
@@ -138,8 +124,11 @@ def _trajectories(population: Population, tables: Tables) -> list[Chart]:
             dots = [points(own.times, own.values) for own in population.observations if own.shown_on == name]
             units = "relative to the start" if population.is_trend else population.spec.units
             title = "Abundance" if population.is_trend else LABELS[name]
-            top = None if dots else ceiling(rows, least)
-            charts.append(yearly_chart(name, title, marks + dots, "" if "msy" in name else units, top=top))
+            label = "" if "msy" in name else units
+            if dots:
+                charts.append(yearly_chart(name, title, marks + dots, label))
+            else:
+                charts.append(banded_chart(name, title, marks, rows, least, label))
     return charts
 
 

@@ -1,18 +1,20 @@
 """Projections and risk, as the reports of a fit, a projection and an ensemble all show them."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from assess.analysis.projection.scenarios import KNOWN
 from assess.commands.fit.advice_page import LISTED_SCENARIOS, blim_name, blim_share, rules_of
-from assess.report.charts import GREY, INK, PALETTE, PURPLE, RED, Chart, Mark, level, line, ribbon, series_style
+from assess.report.charts import GREY, INK, PURPLE, RED, Chart, Mark, level, line, ribbon, series_style
 from assess.report.glossary import heading, scenario_name
 from assess.report.page import Block, Figure, Part, Table
-from assess.report.parts import ESTIMATE, LABELS, RIBBON, ceiling, quantity, with_columns, yearly_chart
+from assess.report.parts import ESTIMATE, LABELS, RIBBON, banded_chart, ceiling, quantity, with_columns, yearly_chart
 from assess.report.wording import number
 from assess.runs.tables import Tables
 
-DRAWN_SCENARIOS, BANDED_SCENARIOS = 12, 6
+DRAWN_SCENARIOS = 12
 RECENT_YEARS, MATRIX_YEARS = 15, 15
 MATRICES = {
     "p_green": "B is at least Bmsy and {mortality} is at most {mortality}msy",
@@ -49,12 +51,19 @@ def risk_table(tables: Tables, *columns: str) -> Table:
     )
     caption = f"The chance of each outcome in {risk.year.max()}."
     caption += f" Blim is {share:g} Bmsy." if (share := blim_share(tables)) else ""
-    if KNOWN in set(final.get("basis", ())):
-        caption += " Rows marked * assume that managers know the true state, so their risks are too low."
-        final = final.assign(
-            scenario=[f"{name}, *" if basis == KNOWN else name for name, basis in zip(final.scenario, final.basis)]
-        )
-    return Table(with_columns(final, "scenario", *columns), caption)
+    final = with_columns(final, "scenario", *columns)
+    remote = [name for name in columns[1:] if name in final and (final[name] < 0.005).all()]
+    if remote:
+        caption += f" Under 1% in every scenario, and so not shown: {'; '.join(map(heading, remote))}."
+    return _starred(tables, Table(final.drop(columns=remote), caption))
+
+
+def _starred(tables: Tables, table: Table) -> Table:
+    risk = tables["risk"]
+    known = table.frame.scenario.isin(risk.scenario[risk.basis == KNOWN] if "basis" in risk else [])
+    note = " Rows marked * assume that managers know the true state, so they make the future look too safe."
+    names = table.frame.scenario.where(~known, table.frame.scenario + ", *")
+    return replace(table, frame=table.frame.assign(scenario=names), caption=table.caption + note * bool(known.any()))
 
 
 def brief_risks(tables: Tables) -> Table:
@@ -84,10 +93,13 @@ def kobe_matrices(tables: Tables, *measures: str) -> list[Table]:
         later = np.linspace(5, len(years) - 1, MATRIX_YEARS - 5).round().astype(int)
         years = [years[position] for position in (*range(5), *later)]
     return [
-        Table(
-            matrix[matrix.measure == measure][["scenario", *years]],
-            f"Kobe II matrix: the chance that {MATRICES[measure].format(mortality=mortality)}. Darker is likelier.",
-            shaded=True,
+        _starred(
+            tables,
+            Table(
+                matrix[matrix.measure == measure][["scenario", *years]],
+                f"Kobe II matrix: the chance that {MATRICES[measure].format(mortality=mortality)}. Darker is likelier.",
+                shaded=True,
+            ),
         )
         for measure in measures
     ]
@@ -97,28 +109,27 @@ def _together(tables: Tables, name: str, units: str, prefix: str) -> Chart:
     past, futures = quantity(tables["trajectory"], name).tail(RECENT_YEARS), quantity(tables["projection"], name)
     scenarios = list(futures.groupby("scenario", sort=False))[:DRAWN_SCENARIOS]
     marks = ribbon(past, colour=INK, alpha=0.12)
-    if len(scenarios) > BANDED_SCENARIOS:
-        years = pd.concat([past.tail(1), *(rows for _, rows in scenarios)]).groupby("year")
-        low, high = years["q2.5"].min(), years["q97.5"].max()
-        marks.append(Mark("band", low.index, low, high, INK, style={"alpha": 0.07}))
+    years = pd.concat([past.tail(1), *(rows for _, rows in scenarios)]).groupby("year")
+    low, high = years["q2.5"].min(), years["q97.5"].max()
+    marks.append(Mark("band", low.index, low, high, INK, style={"alpha": 0.07}))
     for position, (scenario, rows) in enumerate(scenarios):
         rows, style = pd.concat([past.tail(1), rows]), series_style(position)
-        marks += ribbon(rows, colour=PALETTE[position], alpha=0.09)[:1] if len(scenarios) <= BANDED_SCENARIOS else []
         marks.append(line(rows.year, rows["median"], label=scenario_name(str(scenario), units), **style))
     marks += {"B_Bmsy": reference_lines(tables), "F_Fmsy": [level(1, "Fmsy")]}.get(name, [])
-    # F has no bound as a stock collapses under a fixed catch.
-    top = min(
-        ceiling(pd.concat([past, futures]), "msy" in name), max(3, 1.3 * ceiling(past)) if name == "F_Fmsy" else np.inf
-    )
-    return yearly_chart(f"{prefix}projections_{name}", f"Projected {LABELS[name]}", marks, top=top, size="wide")
+    file, title = f"{prefix}projections_{name}", f"Projected {LABELS[name]}"
+    if name == "F_Fmsy":  # which may be zero, and has no bound as a stock collapses under a fixed catch
+        top = min(ceiling(pd.concat([past, futures]), 1), max(3, 1.3 * ceiling(past)))
+        return yearly_chart(file, title, marks, top=top)
+    return yearly_chart(file, title, marks, top=ceiling(pd.concat([past, futures]), "msy" in name))
 
 
 def projection_part(tables: Tables, units: str, prefix: str = "") -> Part:
     names = ["B_Bmsy", "F_Fmsy"] if "kobe_matrix" in tables else ["B"]
     charts = [_together(tables, name, units, prefix) for name in names]
-    caption = f"Recent years, and each scenario. {RIBBON}"
-    if tables["projection"].scenario.nunique() > BANDED_SCENARIOS:
-        caption += " The pale band spans the intervals of all the scenarios."
+    caption = (
+        "Recent years with their intervals, and the median of each scenario. The pale band spans the 95% intervals of "
+        "all the scenarios, and is cut off where it would flatten the lines."
+    )
     content: list[Block] = [Figure(charts, caption), risk_table(tables)]
     if "kobe_matrix" in tables:
         content += kobe_matrices(tables, "p_green")
@@ -130,11 +141,12 @@ def projection_part(tables: Tables, units: str, prefix: str = "") -> Part:
 def scenario_part(tables: Tables, units: str) -> Part:
     shown = "B_Bmsy" if "kobe_matrix" in tables else "B"
     past, futures = quantity(tables["trajectory"], shown), quantity(tables["projection"], shown)
-    charts, top = [], ceiling(pd.concat([past, futures]), shown != "B")
+    charts, both = [], pd.concat([past, futures])
     for scenario, rows in list(futures.groupby("scenario", sort=False))[:DRAWN_SCENARIOS]:
+        title = scenario_name(str(scenario), units)
         marks = [*ribbon(past, colour=GREY), *ribbon(pd.concat([past.tail(1), rows])), level(1)]
         charts.append(
-            yearly_chart(f"projection_{scenario}", scenario_name(str(scenario), units), marks, LABELS[shown], top=top)
+            banded_chart(f"projection_{scenario}", title, marks, both, shown != "B", LABELS[shown], size="small")
         )
     risk = tables["risk"].dropna(axis=1, how="all")
     titles = {
@@ -156,12 +168,13 @@ def scenario_part(tables: Tables, units: str) -> Part:
             top=1.02,
         )
         for name, title in titles.items()
-        if name in risk
+        if name in risk and risk[name].max() >= 0.005
     ]
     content: list[Block] = [Figure(charts, f"Each scenario on its own. {RIBBON}"), Figure(risks, "Risks by year.")]
     if "kobe_matrix" in tables:
         recovery = with_columns(tables["recovery"], "scenario", "target", "p_reached", *ESTIMATE)
+        recovery = recovery[recovery["median"] != 0]
         content += kobe_matrices(tables, "p_f_below_fmsy", "p_b_above_bmsy")
-        caption = "Years until biomass first reaches each target. A blank means not within the projection."
+        caption = "Years until biomass reaches each target that it is now below. A blank is beyond the projection."
         content.append(Table(recovery, caption, {"median": "Median years"}))
     return Part("Each scenario in detail", content, folded=True)

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from assess.model.population import Population
 
 Config = TypeVar("Config", bound=FitConfig)
+Read = TypeVar("Read", bound=FitConfig, covariant=True)
 
 
 @dataclass
@@ -38,9 +39,9 @@ class _Waiting(Iterator[Task]):
 
 
 @dataclass
-class Study(Generic[Config]):
+class Study(Generic[Read]):
     document: Document
-    config: Config
+    config: Read
     population: "Population"
     reader: Reader
     folder: Path

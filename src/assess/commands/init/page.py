@@ -35,7 +35,6 @@ projection:
 class Draft:
     files: dict[str, str]  # the config first
     remarks: list[str] = field(default_factory=list)
-    command: str = "fit"
 
 
 def flow(value: Any) -> str:
@@ -108,7 +107,6 @@ def config_draft(
             **files,
         },
         remarks,
-        "batch" if settings.get("each") else "fit",
     )
 
 

@@ -13,6 +13,8 @@ from assess.inputs.text.roles import Role
 from assess.resources import bundled
 from assess.runs.folder import write_text
 
+IMPORTERS = {"jabba": jabba, "aspic": aspic, "spict": spict, "cmsy": cmsy}
+
 
 def examples() -> list[str]:
     return sorted(path.stem for path in bundled("configs").glob("*.yaml"))
@@ -45,8 +47,7 @@ def from_files(
     """`stated` and `ask` give the roles of columns, which another tool's files fix for themselves."""
     if tool is None:
         return own_table.draft(sources(files, overrides), folder, stated, ask)
-    importer = {"jabba": jabba, "aspic": aspic, "spict": spict, "cmsy": cmsy}[tool]
-    return importer.draft(sources(files, overrides), folder)
+    return IMPORTERS[tool].draft(sources(files, overrides), folder)
 
 
 def write_draft(draft: Draft, folder: Path) -> Path:

@@ -252,7 +252,7 @@ def _ranking(tables: Tables) -> tuple[list[str], Part]:
     ranked = tables["comparison"].sort_values("elpd", ascending=False)
     findings = [
         "By leave-one-out prediction: "
-        + ", ".join(f"{quantity_name(row.model)} {row.elpd:.1f}" for row in ranked.itertuples())
+        + ", ".join(f"{quantity_name(row.model)} {row.elpd:z.1f}" for row in ranked.itertuples())
         + "."
     ]
     caution = "Differences of a few units mean little, and less still where many points have a high Pareto k."

@@ -1,10 +1,12 @@
-"""A user's Python function as a rule. Only the command line can name one, so a config never runs code."""
+"""A user's Python function as a rule. Only the command line or a script can give one, so a config never runs code."""
 
+import pickle
 import re
 import runpy
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -15,26 +17,36 @@ from assess.errors import InputError, quoted
 
 @dataclass(frozen=True)
 class OwnRule:
-    path: Path
+    source: Path | bytes  # the file that defines it, or the function itself in a form that can reach a worker
     name: str
 
     @classmethod
-    def named(cls, text: str) -> Self:
-        if not (match := re.fullmatch(r"(.+):(\w+)", text)) or not Path(match[1]).is_file():
+    def of(cls, given: str | Callable[..., Any]) -> Self:
+        if callable(given):
+            import cloudpickle
+
+            rule = cls(cloudpickle.dumps(given), getattr(given, "__name__", type(given).__name__).strip("<>"))
+        elif (match := re.fullmatch(r"(.+):(\w+)", given)) and Path(match[1]).is_file():
+            rule = cls(Path(match[1]).resolve(), match[2])
+        else:
             raise InputError(
-                f"{quoted(text)} is not a file and a function", "Write it like rules.py:my_rule.", "--rule"
+                f"{quoted(given)} is not a file and a function", "Write it like rules.py:my_rule.", "--rule"
             )
-        rule = cls(Path(match[1]).resolve(), match[2])
         rule.manager(1, 1)
         return rule
 
+    @property
+    def origin(self) -> str:
+        return self.source.name if isinstance(self.source, Path) else "given in Python"
+
     def _error(self, error: Exception) -> InputError:
         remedy = "It must take the data so far, and return a catch for each replicate."
-        return InputError(f"{self.name} failed with {type(error).__name__}: {error}", remedy, str(self.path))
+        return InputError(f"{self.name} failed with {type(error).__name__}: {error}", remedy, self.origin)
 
     def manager(self, replicates: int, horizon: int) -> Manager:
         try:
-            function = runpy.run_path(str(self.path))[self.name]
+            own = self.source
+            function = runpy.run_path(str(own))[self.name] if isinstance(own, Path) else pickle.loads(own)
         except Exception as error:
             raise self._error(error) from error
 

@@ -48,11 +48,11 @@ def _beta_findings(run: Run) -> list[str]:
     return found
 
 
-def _findings(run: Run) -> list[str]:
+def safety_findings(run: Run) -> list[str]:
     scores, facts = _scores(run).drop(index="pooled", errors="ignore"), run.manifest
     rules = [name for name, own in facts["rules"].items() if not own.get("ideal")]
     worst, catch = scores.risk_1.groupby("rule").max()[rules], scores.mean_catch.groupby("rule").mean()[rules]
-    found = _beta_findings(run) if facts["usual"] else []
+    found = []
     if (safe := catch[worst <= ACCEPTED_RISK]).size:
         found.append(
             f"Risk 1 is within 5% under every truth for {listed(safe.index)}."
@@ -63,6 +63,12 @@ def _findings(run: Run) -> list[str]:
             "No rule keeps risk 1 within 5% under every truth. "
             f"The nearest is {worst.idxmin()}, at {percent(worst.min())}."
         )
+    return found
+
+
+def _findings(run: Run) -> list[str]:
+    facts = run.manifest
+    found = (_beta_findings(run) if facts["usual"] else []) + safety_findings(run)
     if tune := facts["tune"]:
         (row,) = run.tables["tuning"].query("chosen == 1").itertuples()
         outcome = (

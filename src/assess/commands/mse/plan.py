@@ -40,6 +40,7 @@ class Plan:
     population: Population
     reader: Reader
     models: dict[str, tuple[str, Population]] = field(default_factory=dict)  # those to fit, with what needs each
+    uses: list[str] = field(default_factory=list)  # the model of each truth and rule that has one, in order
 
     def __post_init__(self) -> None:
         settings, calendar = self.config.mse, self.population.calendar
@@ -59,6 +60,11 @@ class Plan:
             raise SettingError(("mse", "replicates"), cause, "Split the study.")
         self.sources = {name: self._source(name, truth) for name, truth in self.truths.items()}
         self.makers = {name: self.maker(name, rule) for name, rule in self.rules.items()}
+        self.files = self.reader.take_records()
+        stated = settings.model_dump(
+            exclude={"truths": {"__all__": {"fit": True, "at_age": {"file"}}}, "rules": {"__all__": {"fit"}}}
+        )
+        self.fingerprint = fingerprint(self.population, stated, self.uses, [own.sha256 for own in self.files])
 
     def _with_beta(self, beta: float | str) -> dict[str, Any]:
         unused = {} if beta == "free" else {"priors": {"beta": REMOVE}}
@@ -91,6 +97,7 @@ class Plan:
             cause = "this model does not end in the same year, with the same indices, as the config's"
             raise SettingError((*key, "fit"), cause, "Change the model and the priors here, and not the data.")
         self.models.setdefault(identity := fingerprint(own), (key[-1], own))
+        self.uses.append(identity)
         return identity
 
     def _source(self, name: str, truth: Truth) -> Callable[[Posteriors], StockSource]:

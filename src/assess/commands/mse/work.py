@@ -1,6 +1,6 @@
 """`assess mse` from config to output folder."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -142,12 +142,16 @@ def _yearly_tables(plan: Plan, loops: Loops) -> Tables:
     return {"paths": pd.concat(bands), "replicates": pd.concat(single)}
 
 
-def run_mse(study: Study[MseConfig], functions: Sequence[str] = ()) -> Run:
+def plan_of(study: Study[MseConfig]) -> Plan:
+    with study.document.locating():
+        return Plan(study.document, study.config, study.population, study.reader)
+
+
+def run_mse(study: Study[MseConfig], plan: Plan, functions: Sequence[str | Callable[..., Any]] = ()) -> Run:
     settings, tables = study.config.mse, Tables()
     with study.document.locating():
-        plan = Plan(study.document, study.config, study.population, study.reader)
         candidates = {value: plan.maker(value, rule) for value, rule in _candidates(plan).items()}
-    own = {rule.name: rule for rule in map(OwnRule.named, functions)}
+    own = {rule.name: rule for rule in map(OwnRule.of, functions)}
     if len(own) < len(functions) or set(own) & set(plan.rules):
         raise InputError(f"two rules have one name, among {quoted(', '.join(own))}", "Rename the function.", "--rule")
     tasks = [Task(identity, _fit, (model,)) for identity, (_, model) in plan.models.items()]
@@ -163,8 +167,9 @@ def run_mse(study: Study[MseConfig], functions: Sequence[str] = ()) -> Run:
     verdicts = [(name, fitted[identity][1]) for identity, (name, _) in plan.models.items()]
     tables["fits"] = pd.DataFrame(verdicts, columns=["name", "verdict"])
     manifest = study.manifest(tables["fits"].verdict) | settings.model_dump(mode="json", exclude={"truths", "rules"})
-    inputs = manifest["inputs"] + describe_inputs(study.reader.take_records())
+    inputs = manifest["inputs"] + describe_inputs(plan.files)
     manifest |= {
+        "fingerprint": "" if own else plan.fingerprint,
         "inputs": list({(file["file"], file["sha256"]): file for file in inputs}.values()),
         "verdict": manifest["verdict"] if verdicts else "",
         "units": study.config.units,
@@ -173,7 +178,7 @@ def run_mse(study: Study[MseConfig], functions: Sequence[str] = ()) -> Run:
             name: _stated(truth, "at_age") | {"at_age": bool(truth.at_age)} for name, truth in plan.truths.items()
         },
         "rules": {name: _stated(rule) for name, rule in plan.rules.items()}
-        | {name: {"function": rule.path.name} for name, rule in own.items()},
+        | {name: {"function": rule.origin} for name, rule in own.items()},
     }
     return write_results(
         study.folder, "mse", manifest, tables, page if study.report else None, stored_inputs(study.population)

@@ -23,7 +23,7 @@ def page(run: Run) -> Page:
     for name, row in rho.filter(ORDER[:4], axis=0).iterrows():
         within = ACCEPTABLE_RHO[0] <= row.rho <= ACCEPTABLE_RHO[1]
         said = (
-            f"Mohn's rho for {str(name).replace('_', '/')} is {row.rho:.2f} over {counted(row.peels, 'peel')}, "
+            f"Mohn's rho for {str(name).replace('_', '/')} is {row.rho:z.2f} over {counted(row.peels, 'peel')}, "
             f"{'within' if within else 'outside'} the usual range of -0.15 to 0.20."
         )
         if within or "msy" not in str(name):
@@ -48,7 +48,7 @@ def page(run: Run) -> Page:
     ]
     peels = [_peels(run, name, rho.rho[name]) for name in ORDER if name in rho.index]
     findings.append(kind := PEELS[run.manifest.get("peel", "indices")])
-    caption = f"{kind} The band is the full fit's 95% interval."
+    caption = f"{kind} The bands are the full fit's intervals."
     parts = [
         Part(
             "Retrospective peels",
@@ -86,14 +86,15 @@ def _peels(run: Run, name: str, rho: float) -> Chart:
     for position, fit in enumerate(fits[fits.peel > 0].itertuples()):
         shown.append(own := rows[(rows.peel == fit.peel) & (rows.year <= fit.last_year)])
         style = series_style(position)
-        marks.append(line(own.year, own["median"], label=f"to {fit.last_year}", linewidth=1.2, **style))
+        label = f"to {fit.last_year}" + " (failed)" * (fit.verdict == "fail")
+        marks.append(line(own.year, own["median"], label=label, linewidth=1.2, **style))
         marks.append(points(own.year[-1:], own["median"][-1:], style["colour"], markersize=5))
     top = 1.12 * ceiling(
         pd.concat(shown).assign(**{"q97.5": lambda own: own["q97.5"].where(own.peel == 0, own["median"])}),
         "msy" in name,
     )
     marks += [level(1)] * ("msy" in name)
-    return yearly_chart(f"retrospective_{name}", LABELS[name], marks, top=top, note=f"Mohn's rho {rho:.2f}")
+    return yearly_chart(f"retrospective_{name}", LABELS[name], marks, top=top, note=f"Mohn's rho {rho:z.2f}")
 
 
 def _observed(run: Run, index: object) -> pd.DataFrame:

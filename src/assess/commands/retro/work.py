@@ -11,11 +11,17 @@ from assess.commands.retro.schema import RetroConfig
 from assess.errors import AssessError
 from assess.parallel.tasks import Task
 from assess.report.publish import write_results
+from assess.runs.provenance import fingerprint
 from assess.runs.run import Run
 from assess.runs.stored_inputs import stored_inputs
 
 WHOLE = "whole-year peel"
 RETROSPECTIVE = ("B", "B_K", "B_Bmsy", "F", "F_Fmsy")
+
+
+def peels_fingerprint(study: Study[RetroConfig]) -> str:
+    """Of all but the hold-out."""
+    return fingerprint(study.population, study.config.retro.peels, study.config.retro.peel)
 
 
 def run_retro(study: Study[RetroConfig]) -> Run:
@@ -67,6 +73,7 @@ def run_retro(study: Study[RetroConfig]) -> Run:
         "observed": pd.concat(pd.DataFrame(own.rows({"observed": own.values})) for own in scored(population)),
     }
     manifest = study.manifest(fit.verdict for fit in found.values()) | settings.model_dump()
+    manifest["fingerprint"] = peels_fingerprint(study)
     return write_results(
         study.folder, "retro", manifest, tables, page if study.report else None, stored_inputs(population)
     )

@@ -217,8 +217,8 @@ def _efficiency(tables: Tables, findings: list[str]) -> Part:
     for row in tables["hyperstability"].query("measure == 'beta'").itertuples():
         reading = "hyperstable" if row.upper < 1 else "not clearly hyperstable"
         findings.append(
-            f"Against the corrected index the raw one has beta {row.value:.2f} (95% interval {row.lower:.2f} "
-            f"to {row.upper:.2f}): it is {reading}."
+            f"Against the corrected index the raw one has beta {row.value:z.2f} (95% interval {row.lower:z.2f} "
+            f"to {row.upper:z.2f}): it is {reading}."
         )
     pairs = [points(tables["paired"].catch, tables["paired"]["mean"], markersize=1.5)] if "paired" in tables else []
     charts = [
@@ -266,7 +266,7 @@ def _efficiency_maps(tables: Tables) -> list[Chart]:
     bands = pd.cut(tows.efficiency, len(BAND_COLOURS), precision=2)
     for year in dict.fromkeys((index.idxmin(), index.idxmax())):
         marks = [
-            points(own.longitude, own.latitude, colour, f"{band.left:.2f} to {band.right:.2f}", markersize=3)
+            points(own.longitude, own.latitude, colour, f"{band.left:z.2f} to {band.right:z.2f}", markersize=3)
             for (band, own), colour in zip(
                 tows[tows.year == year].dropna().groupby(bands, observed=False), BAND_COLOURS
             )

@@ -1,13 +1,12 @@
-"""What `assess check` prints."""
+"""What `assess check` says, line by line."""
 
 import re
 import statistics
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from assess.cli.terminal import say, show_table
 from assess.commands.fit.one_stock import population_of
 from assess.commands.table import Assessment, describe_data, is_for_advise_alone, kind_of
 from assess.config.document import Document, load_document
@@ -19,40 +18,50 @@ if TYPE_CHECKING:
     from assess.model.population import Population
 
 
-def check_config(config: Path, overrides: Sequence[str]) -> None:
+def check_config(config: Path, overrides: Sequence[str]) -> Iterator[str]:
     document, reader = load_document(config, overrides), Reader()
     if (kind := kind_of(document)) == "fit":
-        _check_assessment(document, reader)
+        yield from _check_assessment(document, reader)
     else:
-        say(describe_data(kind, document, reader))
-        _show_files(reader.take_records())
-    say("The config is valid.")
+        yield (describe_data(kind, document, reader))
+        yield from _show_files(reader.take_records())
+    yield ("The config is valid.")
 
 
-def _check_assessment(document: Document, reader: Reader) -> None:
+def _check_assessment(document: Document, reader: Reader) -> Iterator[str]:
     assessment = document.validate(Assessment)
     if assessment.each:
-        return _check_stocks(document, assessment, reader)
+        yield from _check_stocks(document, assessment, reader)
+        return
     if not is_for_advise_alone(document):
-        _show_population(population := population_of(document, assessment, reader))
+        yield from _show_population(population := population_of(document, assessment, reader))
     if "mse" in document.values:
         from assess.commands.mse.plan import Plan
 
         with document.locating():
             plan = Plan(document, assessment, population, reader)
-        say(f"`assess mse` tries {', '.join(plan.rules)} under {', '.join(plan.truths)}, from {plan.cycle.managed[0]}.")
+        yield (
+            f"`assess mse` tries {', '.join(plan.rules)} under {', '.join(plan.truths)}, from {plan.cycle.managed[0]}."
+        )
     if "advise" in document.values:
         from assess.commands.advise import work
 
-        say(work.describe_data(document, assessment, reader))
-        _show_files(reader.take_records())
+        yield (work.describe_data(document, assessment, reader))
+        yield from _show_files(reader.take_records())
+    if assessment.review.past_advice:
+        from assess.commands.review.work import past_advice
+
+        with document.locating():
+            advised = past_advice(assessment, reader)
+        yield f"Past advice is given for {len(advised)} years, from {min(advised)} to {max(advised)}."
+        yield from _show_files(reader.take_records())
     if assessment.variants:
         from assess.commands.compare.variants import stated_variants
 
-        say(f"Variants: {', '.join(stated_variants(document, assessment, reader))}.")
+        yield (f"Variants: {', '.join(stated_variants(document, assessment, reader))}.")
 
 
-def _check_stocks(document: Document, assessment: Assessment, reader: Reader) -> None:
+def _check_stocks(document: Document, assessment: Assessment, reader: Reader) -> Iterator[str]:
     from assess.commands.batch.stocks import expand
 
     stocks, problems, warnings = list(expand(document, assessment, reader)), [], []
@@ -63,9 +72,9 @@ def _check_stocks(document: Document, assessment: Assessment, reader: Reader) ->
             warnings += [
                 (stock.name, text, f"{own.path}: {text}.") for own in loaded.stock.files for text in own.warnings
             ]
-    say(f"{len(stocks)} stocks, named by the column {assessment.each}.")
+    yield (f"{len(stocks)} stocks, named by the column {assessment.each}.")
     for text in _grouped(warnings):
-        say(f"Warning: {text}")
+        yield (f"Warning: {text}")
     if problems:
         raise InputError(f"{len(problems)} of them cannot be fitted", "\n".join(_grouped(problems)), str(document.path))
 
@@ -84,32 +93,44 @@ def _grouped(messages: list[tuple[str, str, str]]) -> list[str]:
     return lines
 
 
-def _show_files(records: Iterable[FileRecord]) -> None:
+def _aligned(head: Sequence[str], rows: Sequence[Sequence[Any]]) -> Iterator[str]:
+    """Plain aligned columns: nothing is cut off in a narrow terminal or a log."""
+    from assess.report.wording import cell_text
+
+    lines = [list(head), *([cell_text(value, name) for value, name in zip(row, head)] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*lines)]
+    left = [any(isinstance(row[i], str) for row in rows) for i in range(len(head))]
+    for cells in lines:
+        yield ("  ".join(c.ljust(w) if text else c.rjust(w) for c, w, text in zip(cells, widths, left)).rstrip())
+    yield ""
+
+
+def _show_files(records: Iterable[FileRecord]) -> Iterator[str]:
     for record in records:
-        say(f"{record.path}: {record.description}")
+        yield (f"{record.path}: {record.description}")
         for text in record.warnings:
-            say(f"Warning: {record.path.name}{',' if text.startswith('line') else ':'} {text}.")
+            yield (f"Warning: {record.path.name}{',' if text.startswith('line') else ':'} {text}.")
 
 
-def _show_population(population: "Population") -> None:
+def _show_population(population: "Population") -> Iterator[str]:
     from assess.model.building.notes import STATE_THE_START, cropped_start
     from assess.model.calendar import year_ranges
     from assess.model.priors.distributions import quantile
 
     spec, stock = population.spec, population.stock
     form = " in continuous time" * population.form.timed + f" with {stock.seasons} seasons" * (stock.seasons > 1)
-    say(f"{spec.name}: {population.production} model{form}, {stock.first_year} to {stock.last_year}")
+    yield (f"{spec.name}: {population.production} model{form}, {stock.first_year} to {stock.last_year}")
     if spec.defaults != "original":
-        say(f"What the config leaves out follows `defaults: {spec.defaults}`.")
-    _show_files(stock.files)
-    say()
+        yield (f"What the config leaves out follows `defaults: {spec.defaults}`.")
+    yield from _show_files(stock.files)
+    yield ""
     rows = []
     for name, years, values in ((own.name, own.years, own.values) for own in population.series if own.name):
         gaps = year_ranges(year for year in range(years[0], years[-1]) if year not in years)
         figures = [f"{value:.10g}" for value in (values[0], values[-1], min(values), max(values))]
         rows.append([name, f"{years[0]}-{years[-1]}", len(years), gaps, *figures])
-    show_table(["series", "years", "n", "gaps", "first", "last", "least", "greatest"], rows)
-    _show_errors(population)
+    yield from _aligned(["series", "years", "n", "gaps", "first", "last", "least", "greatest"], rows)
+    yield from _show_errors(population)
     rows = [
         [
             p.name,
@@ -130,36 +151,38 @@ def _show_population(population: "Population") -> None:
                 *(quantile(prior, share) for share in (0.025, 0.5, 0.975)),
             ]
         )
-    show_table(["parameter", "prior", "from", "q2.5", "median", "q97.5"], rows)
+    yield from _aligned(["parameter", "prior", "from", "q2.5", "median", "q97.5"], rows)
     if spec.defaults == "empirical":
-        _show_reasons(population)
+        yield from _show_reasons(population)
     for name, bound in spec.priors.soft_bounds:
         if bound:
-            say(f"{name} has a soft bound at {' and '.join(map(str, bound)) if isinstance(bound, tuple) else bound}.")
+            yield (
+                f"{name} has a soft bound at {' and '.join(map(str, bound)) if isinstance(bound, tuple) else bound}."
+            )
     if spec.model.catch_error.cv:
-        say(f"The catches have an error with a CV of {spec.model.catch_error.cv:g}.")
+        yield (f"The catches have an error with a CV of {spec.model.catch_error.cv:g}.")
     if divided := sorted(
         {int(start) for start, end in zip(stock.catches.starts, stock.catches.ends) if end - start < 1}
     ):
-        say(f"The catches are by season in {year_ranges(divided)}.")
+        yield (f"The catches are by season in {year_ranges(divided)}.")
     for name, index in stock.indices.items():
         if spec.indices[name].fixed_sd:
-            say(f"{name} has a fixed error of {spec.indices[name].fixed_sd:g}.")
+            yield (f"{name} has a fixed error of {spec.indices[name].fixed_sd:g}.")
         if index.ends:
-            say(f"{name} measures effort, from {index.times[0]:.8g} to {index.ends[-1]:.8g}.")
+            yield (f"{name} measures effort, from {index.times[0]:.8g} to {index.ends[-1]:.8g}.")
         elif index.own_times:
-            say(f"{name} is taken at its own times, from {index.times[0]:.8g} to {index.times[-1]:.8g}.")
+            yield (f"{name} is taken at its own times, from {index.times[0]:.8g} to {index.times[-1]:.8g}.")
         elif index.timing:
-            say(f"{name} is taken {index.timing:g} of the way through the year.")
+            yield (f"{name} is taken {index.timing:g} of the way through the year.")
     if not population.is_trend:
-        _show_projection(population)
+        yield from _show_projection(population)
     for note in population.notes:
-        say(f"Warning: {note}")
+        yield (f"Warning: {note}")
     if cropped := cropped_start(population):
-        say(f"Warning: {cropped[0].upper()}{cropped[1:]}. {STATE_THE_START}")
+        yield (f"Warning: {cropped[0].upper()}{cropped[1:]}. {STATE_THE_START}")
 
 
-def _show_errors(population: "Population") -> None:
+def _show_errors(population: "Population") -> Iterator[str]:
     rows = []
     for name, index in population.stock.indices.items():
         stated = index.se or [row[n] ** 0.5 for n, row in enumerate(index.covariance or [])]
@@ -167,27 +190,27 @@ def _show_errors(population: "Population") -> None:
             if values and set(values) != {1}:
                 rows.append([name, kind, min(values), statistics.median(values), max(values)])
     if rows:
-        show_table(["index", "stated error", "least", "median", "greatest"], rows)
+        yield from _aligned(["index", "stated error", "least", "median", "greatest"], rows)
     if bare := [name for name in population.stock.indices if name not in {row[0] for row in rows}]:
-        say(f"No yearly error is stated for {', '.join(bare)}.\n")
+        yield (f"No yearly error is stated for {', '.join(bare)}.\n")
 
 
-def _show_projection(population: "Population") -> None:
+def _show_projection(population: "Population") -> Iterator[str]:
     from assess.analysis.projection.scenarios import listed_scenarios
     from assess.model.calendar import year_ranges
     from assess.report.glossary import scenario_name
 
     calendar, settings, units = population.calendar, population.spec.projection, population.spec.units
-    say(f"The projection runs to {calendar.projected[-1]}, and the advice is for {year_ranges(calendar.advised)}.")
+    yield (f"The projection runs to {calendar.projected[-1]}, and the advice is for {year_ranges(calendar.advised)}.")
     for year, assumed in calendar.interim.items():
         words = assumed.replace("_", " ") if isinstance(assumed, str) else f"a catch of {assumed:,.10g} {units}"
-        say(f"In {year} it assumes {words.strip()}.")
+        yield (f"In {year} it assumes {words.strip()}.")
     names = [scenario_name(own.name, units) for own in listed_scenarios(settings.with_default_scenarios())]
-    say(f"Scenarios: {'; '.join(names)}.")
-    say(f"The advice is percentile {settings.percentiles[0]:g} of the catch.")
+    yield (f"Scenarios: {'; '.join(names)}.")
+    yield (f"The advice is percentile {settings.percentiles[0]:g} of the catch.")
 
 
-def _show_reasons(population: "Population") -> None:
+def _show_reasons(population: "Population") -> Iterator[str]:
     from assess.model.priors.empirical import LEARNT, TARGETS, factors, typical
     from assess.model.priors.series_features import MEANINGS, features
 
@@ -196,11 +219,11 @@ def _show_reasons(population: "Population") -> None:
     learnt = [target for target, prior in zip(TARGETS, priors) if getattr(prior, "source", "") == LEARNT]
     if not learnt:
         return
-    say(
+    yield (
         "Each median from the series is a typical stock's, times a factor for each feature of this one. The means are "
         f"over {years[0]}-{years[-1]}, and P0 follows from first_B_Bmsy."
     )
     rows = [
         [meaning, found[name], *(factors(found, own)[name] for own in learnt)] for name, meaning in MEANINGS.items()
     ]
-    show_table(["feature", "value", *learnt], [["a typical stock", "", *map(typical, learnt)], *rows])
+    yield from _aligned(["feature", "value", *learnt], [["a typical stock", "", *map(typical, learnt)], *rows])

@@ -1,0 +1,1 @@
+"""`assess review`: the whole document for a working group."""

@@ -1,0 +1,157 @@
+"""Every analysis that a review needs, each in a folder of its own, and reused where it is already done."""
+
+import shutil
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from assess.commands.advise.work import calculate, run_advise
+from assess.commands.compare.stored import compare_stored, open_fit, refuse_overlap, runs_fingerprint
+from assess.commands.compare.work import run_compare, variants_fingerprint, variants_of
+from assess.commands.fit.advice_page import advised
+from assess.commands.fit.peels import FEWEST_YEARS, observed_years
+from assess.commands.fit.study import Study
+from assess.commands.fit.work import run_fit
+from assess.commands.mse.work import plan_of, run_mse
+from assess.commands.retro.work import peels_fingerprint, run_retro
+from assess.commands.review.acceptance import acceptance_table
+from assess.commands.review.page import PARTS, page, stamp
+from assess.commands.review.schema import ReviewConfig
+from assess.errors import SettingError
+from assess.inputs.reader import Reader
+from assess.inputs.stock import read_named
+from assess.report.export import export_report
+from assess.report.publish import fill_folder, full_page
+from assess.resources import available_cores
+from assess.runs import folder as folders
+from assess.runs.provenance import describe_inputs, fingerprint
+from assess.runs.run import Run
+
+
+@dataclass
+class _Parts:
+    study: Study[Any]
+    elsewhere: Path  # where the other commands write by default
+
+    def __post_init__(self) -> None:
+        self.runs: dict[str, Run] = {}
+
+    def within(self, part: str, **changes: Any) -> Study[Any]:
+        config = self.study.config.model_copy(update=changes)
+        return replace(self.study, config=config, folder=self.study.folder / part, report=False, failures=[])
+
+    def obtain(self, part: str, identity: str, make: Callable[[], Run]) -> None:
+        """A run serves again only if the same software made it from the same settings and data, and it is whole."""
+        target, command, name = self.study.folder / part, PARTS[part], folders.safe_name(self.study.config.name)
+        for found in (target, self.elsewhere / name, self.elsewhere / f"{name}-{command}"):
+            facts = folders.read_manifest(found) or {}
+            same = (facts.get("command"), facts.get("fingerprint")) == (command, identity)
+            if same and not facts.get("failures") and folders.is_as_written(found):
+                self.study.progress(f"{part}: reusing {found}", 1.0)
+                self.runs[part] = Run(found) if found == target else _copied(Run(found), target)
+                return
+        self.study.progress(part, 0.0)
+        self.runs[part] = make()
+        self.study.progress(part, 1.0)
+
+
+def _copied(run: Run, target: Path) -> Run:
+    facts = {key: value for key, value in run.manifest.items() if key != "exports"}
+    with folders.new_run(target, facts["command"], facts) as scratch:
+        for name in (own for own in facts["files"] if (run.path / own).resolve().is_relative_to(run.path.resolve())):
+            (scratch / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(run.path / name, scratch / name)
+    return Run(target)
+
+
+def _peeling(parts: _Parts) -> Study[Any] | None:
+    """As many of the wanted peels as the indices allow."""
+    config, years = parts.study.config, observed_years(parts.study.population)
+    if len(years) <= FEWEST_YEARS:
+        return None
+    as_spict = config.defaults == "spict" and "peel" not in config.retro.model_fields_set
+    own = {"peels": min(config.retro.peels, years[-1] - years[FEWEST_YEARS - 1]), "holdout": 0}
+    return parts.within("retro", retro=config.retro.model_copy(update=own | ({"peel": "all"} if as_spict else {})))
+
+
+def past_advice(config: ReviewConfig, reader: Reader) -> dict[int, float]:
+    if not (source := config.review.past_advice):
+        return {}
+    series = read_named(config.model_copy(update={"years": None}), reader, source, "advice", ("review", "past_advice"))
+    series.series.require_positive(allow_zero=True)
+    return {int(year): value for year, value in series.series.values.items()}
+
+
+def _advice_history(study: Study[ReviewConfig], stated: dict[int, float], previous: Path | None) -> pd.DataFrame:
+    """What is stated comes before what an earlier run gave, since managers may have been advised otherwise."""
+    calendar, found = study.population.calendar, dict[int, float]()
+    if previous:
+        earlier, rows = Run(previous).tables.get("advice_history"), advised(open_fit(previous).tables)
+        found |= {} if earlier is None else dict(zip(earlier.year, earlier.advice))
+        found |= dict(rows[rows.scenario == rows.scenario.iloc[0]][["year", "catch"]].to_numpy()) if len(rows) else {}
+    if (last := study.config.projection.previous_advice) is not None:
+        found[calendar.advised.start - 1] = last
+    rows = [(int(year), value, calendar.whole.get(year)) for year, value in sorted((found | stated).items())]
+    table = pd.DataFrame(rows, columns=["year", "advice", "catch"]).astype({"catch": float})
+    return table[table.year < calendar.advised.start]
+
+
+def run_review(study: Study[ReviewConfig], previous: Path | None) -> Run:
+    document, config, population, folder = study.document, study.config, study.population, study.folder
+    parts = _Parts(study, Path("runs"))
+    with document.locating():  # whatever can be refused is, before anything is fitted
+        if population.is_trend:
+            raise SettingError(("model", "production"), "a trend gives no advice to review", "Use `assess fit`.")
+        stated, files = past_advice(config, study.reader), describe_inputs(study.reader.take_records())
+    earlier = open_fit(previous) if previous else None
+    refuse_overlap([earlier] if earlier else [], folder)
+    history = _advice_history(study, stated, previous)
+    variants = variants_of(study) if len(config.variants) > 1 else None
+    plan = plan_of(study) if "mse" in document.values else None
+    if "advise" in document.values:
+        calculate(document, config, Reader())
+
+    folders.open_lasting_folder(folder, "review", {"name": config.name, "parts": {}})
+    cores = study.executor.cores or available_cores()
+    parts.obtain(
+        "fit", fingerprint(population), lambda: run_fit(population, folder / "fit", False, cores, study.progress)
+    )
+    fit = parts.runs["fit"]
+    if peeling := _peeling(parts):
+        parts.obtain("retro", peels_fingerprint(peeling), lambda: run_retro(peeling))
+    if variants:
+        parts.obtain(
+            "variants", variants_fingerprint(study, variants), lambda: run_compare(parts.within("variants"), variants)
+        )
+    if earlier:
+        paths, labels = [earlier.path, fit.path], ["previous", "present"]
+        parts.obtain(
+            "bridge",
+            runs_fingerprint([earlier, fit]),
+            lambda: compare_stored(paths, folder / "bridge", False, study.executor, study.progress, labels),
+        )
+    if "advise" in document.values:
+        parts.runs["advise"] = run_advise(document, config, folder / "advise", False)
+    if plan:
+        parts.obtain("mse", plan.fingerprint, lambda: run_mse(parts.within("mse"), plan))
+
+    acceptance = acceptance_table(fit, parts.runs.get("retro"), "the indices have too few years to peel")
+    manifest = study.manifest([fit.verdict]) | {
+        "units": config.units,
+        "parts": {name: stamp(run) for name, run in parts.runs.items()},
+        "failures": [text for run in parts.runs.values() for text in run.manifest.get("failures", [])],
+    }
+    inputs = [
+        *manifest["inputs"],
+        *files,
+        *(own for run in parts.runs.values() for own in run.manifest.get("inputs", [])),
+    ]
+    manifest["inputs"] = list({(own["file"], own["sha256"]): own for own in reversed(inputs)}.values())[::-1]
+    with folders.updating(folder, "review", manifest) as scratch:
+        fill_folder(scratch, "review", manifest, {"acceptance": acceptance, "advice_history": history}, None)
+    if study.report:
+        export_report(run := Run(folder), full_page(page, run), ["html", "docx"], "svg")
+    return Run(folder)
