@@ -46,7 +46,7 @@ def main():
             services.callback(subprocess.Popen(command, stderr=subprocess.DEVNULL).terminate)
             time.sleep(2)
         config = {
-            "data": str(STOCKS),
+            "data": {"file": str(STOCKS), "where": {"stock": list(pd.read_csv(STOCKS).stock.unique()[:9])}},
             "each": "stock",
             "landings": "catch",
             "indices": "index",

@@ -3,6 +3,7 @@
 python benchmarks/track_record.py record      the rules that assess ships
 python benchmarks/track_record.py choose      candidates for robust_rule, scored by leave-one-out cross-validation
 python benchmarks/track_record.py refit       the loop's refit against whole fits of the same simulated data
+python benchmarks/track_record.py cost        the time and memory of one model rule, against one fit
 """
 
 import sys
@@ -16,6 +17,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import yaml
+from measuring import SHARED, assess
 
 from assess.analysis.loop.loop import run_loop
 from assess.analysis.loop.performance import measures
@@ -28,7 +30,7 @@ from assess.commands.table import load_config, load_population
 from assess.inputs.reader import Reader
 from assess.sampling.population_fit import fit_population
 
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data" / "assessed_stocks"
+DATA = SHARED / "assessed_stocks"
 SHIPPED = {
     "ices": {"hockey_stick": True},
     "robust": {"robust_rule": True},
@@ -175,5 +177,17 @@ def refit():
     print(f"A refit takes {found.milliseconds.median():.2f} ms at the median.")
 
 
+def cost():
+    with tempfile.TemporaryDirectory() as folder:
+        config = {"data": {"file": str(DATA / "series.csv"), "where": {"stock": "ple.27.7d"}}, "landings": "catch"}
+        config |= {"indices": "index", "defaults": "empirical"}
+        config["mse"] = {"truths": {"fitted": {}}, "rules": {"ices": SHIPPED["ices"]}}
+        (path := Path(folder) / "stock.yaml").write_text(yaml.safe_dump(config))
+        for command, n in (("fit", 500), ("mse", 500), ("mse", 1000), ("mse", 2000)):
+            more = ["--out", Path(folder) / command, "--set", f"mse.replicates={n}", "--no-report"]
+            seconds, megabytes = assess(command, path, *more)
+            print(command, f"of {n} replicates" * (command == "mse"), f"{seconds:.1f} s, {megabytes:.0f} MB")
+
+
 if __name__ == "__main__":
-    {"record": record, "choose": choose, "refit": refit}[sys.argv[1]]()
+    {"record": record, "choose": choose, "refit": refit, "cost": cost}[sys.argv[1]]()

@@ -13,7 +13,8 @@ BLOCK = re.compile(r"```(\w+)\n(.*?)```", re.DOTALL)
 SHORTER = {
     "fit": ["sampler.budget=1000000"],
     "compare": ["compare.future_years=0", "sampler.draws=300"],
-    "retro": ["retro={peels: 2, holdout: 0}"],
+    "mse": ["mse={replicates: 10, years: 4}", "sampler.method=laplace"],
+    "review": ["retro.peels=1", "sampler.method=laplace"],
 }
 
 
@@ -27,6 +28,9 @@ def test_the_tutorial_runs_and_finds_the_truth(tmp_path):
         for program, *words in map(shlex.split, body.splitlines()) if kind == "sh" else ():
             if program == "cp":
                 shutil.copy(ROOT / words[0], tmp_path / words[1])
+                continue
+            if program == "echo":
+                (tmp_path / words[2]).write_text(f"{(tmp_path / words[2]).read_text()}{words[0]}\n")
                 continue
             words += [word for setting in SHORTER.get(words[0], []) for word in ("--set", setting)]
             printed = cli(*words, cwd=tmp_path, status=ANY_VERDICT if words[0] in SAMPLING else 0).stdout
@@ -43,7 +47,9 @@ def test_the_tutorial_runs_and_finds_the_truth(tmp_path):
     concerns = [" ".join(table(runs / name, "checklist").finding) for name in ("flatfish", "flatfish_2026")]
     assert "survey" in concerns[0] and "survey" not in concerns[1]
     assert table(runs / "flatfish-compare", "comparison", 0)["rank"]["proportional"] == 4
-    assert (runs / "flatfish_2026/report.docx").exists() and (runs / "flatfish_2026-retro/mohn.csv").exists()
+    assert table(runs / "fallback", "acceptance", 0).outcome["one-step residuals are random"] == "fail"
+    assert table(runs / "fallback/advise", "advice").catch[0] == 2800 and (runs / "fallback/report.docx").exists()
+    assert table(runs / "flatfish_2027/bridge", "bridge").advice.iloc[-1] == pytest.approx(2440, rel=0.05)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
