@@ -9,10 +9,13 @@ from chance import SEED
 from helpers import ROOT, load_script, population
 from scipy import stats
 
+from assess.analysis.checks.concerns import attempt_checks
 from assess.config.fields import Sampler
 from assess.sampling.engines.interface import no_progress
 from assess.sampling.plain_target import PlainTarget, Program
 from assess.sampling.population_fit import fit_population
+from assess.sampling.slowness import Stopwatch
+from assess.sampling.step_settings import StepSettings
 from assess.sampling.strategy import Chains, sample
 
 
@@ -35,7 +38,7 @@ def test_escalation_is_recorded_and_bounded_by_work(tmp_path):
         return fit_population(population(tmp_path, sampler={"draws": 20, "budget": budget}), 2).sampled.attempts
 
     (only,), several = attempts(0), attempts(6_000_000)
-    assert several[0] == only and only["verdict"] == "fail"
+    assert several[0] == only | {"kept": False} and only["verdict"] == "fail"
     assert "more draws" in several[1]["reason"] and several[-1]["verdict"] != "fail"
 
 
@@ -69,11 +72,43 @@ def test_discarded_draws_and_their_divergences_are_recorded():
 
 
 def test_more_draws_extend_the_chains():
-    code, centres = "parameters { vector[9] a; } model { a ~ std_normal(); }", {"a": np.zeros(9)}
-    program = Program(code, {}, centres, [], lambda draws: {"first": draws.pooled("a")[:, 0]})
     short, extended = (
-        sample(PlainTarget(program, Sampler()), Sampler(draws=30, budget=budget, seed=SEED), 2, no_progress)
+        sample(normal_target(), Sampler(draws=30, budget=budget, seed=SEED), 2, no_progress)
         for budget in (0, 6_000_000)
     )
     np.testing.assert_array_equal(extended.draws.variables["a"][:, :30], short.draws.variables["a"])
     assert extended.draws.length >= 500 and "more draws" in extended.attempts[1]["reason"]
+
+
+def normal_target():
+    code, centres = "parameters { vector[9] a; } model { a ~ std_normal(); }", {"a": np.zeros(9)}
+    return PlainTarget(Program(code, {}, centres, [], lambda draws: {"first": draws.pooled("a")[:, 0]}), Sampler())
+
+
+def test_further_work_leaves_no_worse_result():
+    """One draw in a hundred is marked as divergent in the first attempt, and one in ten after it."""
+    chains = Chains(normal_target(), Sampler(draws=500, seed=SEED), 1, no_progress)
+    chains.tune()
+    engine, made = chains.engine, []
+
+    def spoilt(*arguments):
+        made.append(draws := engine.sample(*arguments))
+        draws.statistics["diverging"][:, :: 100 if len(made) == 1 else 10] = 1
+        return draws
+
+    chains.engine = SimpleNamespace(version="", sample=spoilt)
+    facts = (result := chains.sample()).diagnostics()
+    assert (facts["verdict"], facts["attempts"][-1]["verdict"]) == ("warn", "fail") and result.draws is made[0]
+    assert facts["discarded_draws"] == sum(own.statistics["diverging"].size for own in made[1:])
+    assert [holds for _, holds, *_ in attempt_checks(facts["attempts"])] == [False]
+
+
+@pytest.mark.parametrize(
+    ("coming", "said"), [(1000, []), (30_000, ["steps 16 times as short", "5 minutes", "17 minutes"])]
+)
+def test_a_slow_fit_is_announced_once_with_its_cause_and_its_time(coming, said):
+    watch = Stopwatch(lambda text, _: told.append(text))
+    watch.began, told = watch.began - 10, []
+    for _ in range(2):
+        watch.foresee(1000, coming, StepSettings(0.03, 1.0), Sampler(budget=101_000))
+    assert len(told) == bool(said) and all(words in told[0] for words in said)

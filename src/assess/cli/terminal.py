@@ -2,6 +2,7 @@
 
 import sys
 import textwrap
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
 
 NOT_CONVERGED = 3
 WIDTH = 79
+LOG_EVERY = 30  # seconds
 
 
 def printable(text: str) -> str:
@@ -27,14 +29,16 @@ def say(text: str = "") -> None:
 
 @contextmanager
 def progress_display() -> Iterator[Callable[[str, float], None]]:
-    """Bars on a terminal, and elsewhere a line for each stage. What follows a tab in a stage is a detail."""
+    """Bars on a terminal, and elsewhere a line for each stage, repeated while it lasts.
+
+    What follows a tab in a stage is a detail."""
     stages: dict[str, Any] = {}
     if not sys.stderr.isatty():
 
         def log(stage: str, done: float) -> None:
-            if stage not in stages:
-                stages[stage] = True
-                print(printable(stage.replace("\t", ": ")), file=sys.stderr, flush=True)
+            if stage not in stages or time.monotonic() - stages[stage] > LOG_EVERY:
+                share, stages[stage] = f": {done:.0%}" * (stage in stages), time.monotonic()
+                print(printable(stage.replace("\t", ": ")) + share, file=sys.stderr, flush=True)
 
         yield log
         return
@@ -45,6 +49,8 @@ def progress_display() -> Iterator[Callable[[str, float], None]]:
     with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bars:
 
         def advance(stage: str, done: float) -> None:
+            if stage.startswith("Note: "):
+                return bars.console.print(printable(stage), markup=False, highlight=False)
             name = stage.partition("\t")[0]
             if name not in stages:
                 stages[name] = bars.add_task(name, total=1)

@@ -77,6 +77,7 @@ def sampling_table(diagnostics: dict[str, Any]) -> Table:
         "attempt",
         "reason",
         "verdict",
+        "kept",
         "draws",
         "divergences",
         "max_rhat",
@@ -86,7 +87,8 @@ def sampling_table(diagnostics: dict[str, Any]) -> Table:
         "discarded_divergences",
     )
     return Table(
-        with_columns(pd.DataFrame(diagnostics["attempts"]), *shown), "Sampling. The results are those of the last row."
+        with_columns(pd.DataFrame(diagnostics["attempts"]), *shown),
+        "Sampling. The results are those of the row that was kept, or else the last.",
     )
 
 

@@ -10,7 +10,9 @@ import numpy as np
 from assess.arrays import Array, random_stream
 from assess.config.fields import Sampler
 from assess.sampling.convergence.diagnostics import THRESHOLDS, Convergence, diagnose
+from assess.sampling.convergence.verdicts import worst_verdict
 from assess.sampling.engines.interface import Draws, Engine, Job, Progress, Settings
+from assess.sampling.slowness import Stopwatch
 from assess.sampling.step_settings import AIM, StepSettings
 
 DISCARDED = ("discarded_draws", "discarded_divergences")  # so far, not counting pilots and warm-up
@@ -93,6 +95,7 @@ class Chains:
         self.gradients, self.refined, self.stage = 0, False, "sampling"
         self.steps = StepSettings(0.2, 1.0)
         self._made = np.zeros(2, dtype=int)  # the draws since the pilots, and their divergences
+        self._stopwatch = Stopwatch(progress)
         self._cost = 0.0  # of one draw in every chain, in gradients times the step size
 
     def tune(self) -> tuple[Draws, dict[str, Any]]:
@@ -106,9 +109,12 @@ class Chains:
         return draws, data
 
     def sample(self, precise: bool = True) -> Sampled:
-        """If `precise`, chains that pass go on until the target has all the draws that it wants."""
+        """If `precise`, chains that pass go on until the target has all the draws that it wants.
+
+        The result is the last attempt with the best verdict, unless a later one showed the chains in separate modes.
+        """
         attempts, reason, before = list[dict[str, Any]](), "first attempt", self.gradients
-        draws = self._first_attempt()
+        draws, best = self._first_attempt(), None
         while True:
             convergence = diagnose(self.target.monitored(draws), draws.statistics["diverging"], self.cores)
             record = {"attempt": len(attempts) + 1, "reason": reason, "step_size": self.steps.step_size}
@@ -116,6 +122,12 @@ class Chains:
             record |= dict(zip(DISCARDED, (self._made - (convergence.draws, convergence.divergences)).tolist()))
             attempts.append(record | {"gradient_evaluations": self.gradients - before} | convergence.headline())
             before, data, self.stage = self.gradients, self.target.data(self.refined), f"attempt {len(attempts) + 1}"
+            if (
+                not best
+                or convergence.separated
+                or worst_verdict([best[1].verdict, convergence.verdict]) == best[1].verdict
+            ):
+                best = draws, convergence, data, len(attempts)
             more, steps = self._extension(convergence, draws.length)
             stopped = self._reason_to_stop(convergence, len(attempts), more or self.sampler.draws, steps)
             if (
@@ -127,6 +139,10 @@ class Chains:
                 reason, draws = "more draws for the advice", draws.then(self._block(more, draws))
                 continue
             if stopped:
+                draws, convergence, data, kept = best
+                attempts = [own | {"kept": own["attempt"] == kept} for own in attempts]
+                made = zip(DISCARDED, (self._made - (convergence.draws, convergence.divergences)).tolist())
+                attempts[-1] |= dict(made)
                 return Sampled(draws, convergence, self.engine.version, attempts, stopped, self.gradients, data)
             changes, self.steps = ["smaller steps"] * (steps != self.steps), steps
             if more:
@@ -222,6 +238,7 @@ class Chains:
             metric = np.where(np.arange(size) < target.scalars, steps.stride**2, 1.0)
         warmup = 0 if after else self.sampler.warmup
         settings = Settings(self.sampler.chains, self._seed(), warmup, length, steps.step_size, steps.depth)
+        self._stopwatch.foresee(self.gradients, self._cost * length / steps.step_size, steps, self.sampler)
         draws = self._run(self.stage, target.data(self.refined), starts, settings, metric)
         self._made += draws.statistics["diverging"].size, int(draws.statistics["diverging"].sum())
         self._cost = (self.gradients - before) / (length + warmup) * steps.step_size

@@ -52,6 +52,15 @@ def mode_checks(modes: list[dict[str, Any]]) -> list[Check]:
     return [("the posterior has one mode", False, found, remedy)]
 
 
+def attempt_checks(attempts: list[dict[str, Any]]) -> list[Check]:
+    last = {own.get("mode"): own for own in attempts}.values()
+    if not (worse := [own for own in last if not own["kept"]]):
+        return []
+    found = f"further sampling ended at `{worse[0]['verdict']}`, so the results are from an earlier attempt"
+    remedy = "The posterior has a region that those draws may have missed. Tighten the priors, or try another seed."
+    return [("further sampling agrees", False, found, remedy)]
+
+
 def rival_checks(diagnostics: dict[str, Any]) -> list[Check]:
     """Under `laplace`: another mode that a start led to, and that the data like nearly as well."""
     ends = sorted((own for own in diagnostics.get("starts", []) if own), key=lambda own: own["below_mode"])

@@ -8,7 +8,9 @@ import numpy as np
 
 from assess.arrays import Array
 
-Progress = Callable[[str, float], None]  # a stage's name, and the share of it that is done
+Progress = Callable[
+    [str, float], None
+]  # a stage's name or a message that begins "Note: ", and the share of it that is done
 
 # CmdStan's names for the sampler's statistics, and ArviZ's
 STATISTICS = {
