@@ -33,7 +33,7 @@ PartitionName=all Nodes=localhost Default=YES
 
 
 def main():
-    with tempfile.TemporaryDirectory() as folder, ExitStack() as services:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder, ExitStack() as services:
         os.chdir(folder)
         Path("slurm.conf").write_text(SETTINGS.format(folder=folder))
         Path("munge.key").write_bytes(os.urandom(128))
@@ -46,7 +46,7 @@ def main():
             services.callback(subprocess.Popen(command, stderr=subprocess.DEVNULL).terminate)
             time.sleep(2)
         config = {
-            "data": {"file": str(STOCKS), "where": {"stock": list(pd.read_csv(STOCKS).stock.unique()[:9])}},
+            "data": {"file": str(STOCKS), "where": {"stock": list(pd.read_csv(STOCKS).stock.unique()[:14])}},
             "each": "stock",
             "landings": "catch",
             "indices": "index",

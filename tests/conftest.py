@@ -7,6 +7,8 @@ from hypothesis import HealthCheck, settings
 
 # As the command sets them for itself, which is too late in one that is forked.
 os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"))
+# The test processes already share out the cores. A test of working in parallel asks for more with --cores.
+os.environ["NCPUS"] = "1"
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)

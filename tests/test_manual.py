@@ -6,7 +6,7 @@ import shutil
 
 import pytest
 from chance import ANY_VERDICT
-from helpers import ROOT, SAMPLES, SAMPLING, cli, sample_table, simulated, table
+from helpers import ROOT, SAMPLES, SAMPLING, cli, fit, sample_table, simulated, table
 
 PAGES = [ROOT / "README.md", SAMPLES / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"```(\w+)\n(.*?)```", re.DOTALL)
@@ -33,6 +33,10 @@ def test_the_tutorial_runs_and_finds_the_truth(tmp_path):
                 (tmp_path / words[2]).write_text(f"{(tmp_path / words[2]).read_text()}{words[0]}\n")
                 continue
             words += [word for setting in SHORTER.get(words[0], []) for word in ("--set", setting)]
+            words += ["--no-report"] * (words[0] in ("fit", "compare", "mse") or "--previous" in words)
+            if "--previous" in words:  # the bridge refits by the previous run's method
+                earlier = tmp_path / words[position := words.index("--previous") + 1] / "config.yaml"
+                words[position] = fit(earlier, tmp_path / "at_mode", "sampler.method=laplace").path
             printed = cli(*words, cwd=tmp_path, status=ANY_VERDICT if words[0] in SAMPLING else 0).stdout
             assert words[0] != "init" or printed.endswith("Next: assess fit flatfish.yaml\n")
 

@@ -1,4 +1,5 @@
 import json
+from functools import cache
 
 import jsonschema
 import pytest
@@ -10,16 +11,20 @@ from assess.config.document import load_document
 from assess.config.editor_schema import json_schema
 
 
+@cache
+def validator(kind):
+    jsonschema.Draft202012Validator.check_schema(schema := json_schema(KINDS[kind].schema))
+    return jsonschema.Draft202012Validator(schema)
+
+
 @pytest.mark.parametrize("path", sorted(CONFIGS.glob("*.yaml")), ids=lambda path: path.stem)
 def test_every_example_meets_both_schemas(path):
     document = load_document(path)
     assert document.validate(KINDS[kind_of(document)].schema).name
-    jsonschema.validate(
-        json.loads(json.dumps(yaml.safe_load(path.read_text().replace("1e-8", "1.0e-8")))),
-        json_schema(KINDS[kind_of(document)].schema),
-    )
+    values = yaml.safe_load(path.read_text().replace("1e-8", "1.0e-8"))
+    validator(kind_of(document)).validate(json.loads(json.dumps(values)))
 
 
 def test_the_json_schema_rejects_an_unknown_key():
     with pytest.raises(jsonschema.ValidationError):
-        jsonschema.validate({"sampler": {"sed": 2}}, json.loads(cli("schema").stdout))
+        jsonschema.Draft202012Validator(json.loads(cli("schema").stdout)).validate({"sampler": {"sed": 2}})

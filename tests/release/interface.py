@@ -4,6 +4,7 @@ Run under each release, this file wrote that release's folder in tests/fixtures,
 release adds its own, with `python tests/release/interface.py FOLDER` and configs in FOLDER/configs.
 """
 
+import functools
 import json
 import shutil
 import subprocess
@@ -69,6 +70,7 @@ def flags():
     return found
 
 
+@functools.cache
 def config_keys(kind):
     """Every key of one kind of config as a dotted path, with its default and choices."""
     schema, found = json.loads(command("schema", kind).stdout), {}

@@ -72,7 +72,7 @@ def test_a_poor_hindcast_is_a_concern_and_rho_is_on_its_panel():
     [
         ((56, 39, 80), "fell 56% (95% interval 39 to 80%)"),
         ((-518, -884, -269), "rose 518% (95% interval 269 to 884%)"),
-        ((5, -10, 20), "fell 5% (95% interval from a rise of 10% to a fall of 20%)"),
+        ((5, -10, 20), "fell 5% (95% interval: it ended at 0.8 to 1.1 times its first level)"),
     ],
 )
 def test_a_change_in_words(declines, words):

@@ -115,10 +115,14 @@ class QueueJobs:
         for _ in range(self.settings.jobs - len(fresh)):
             cluster.worker_spec.update(cluster.new_worker_spec())
             cluster._i += 1  # or it would use the name of a job that has gone
+        reasons = []
         if set(cluster.worker_spec) != set(cluster.workers):
-            cluster.sync(cluster._correct_state)
+            try:
+                cluster.sync(cluster._correct_state)
+            except (OSError, RuntimeError) as refusal:
+                reasons.append(str(refusal).strip()[-300:])
         if not any(job.job_id for job in list(cluster.workers.values())):
-            reasons = [str(record.exc_info[1]).strip()[-300:] for record in self.log.buffer if record.exc_info]
+            reasons += [str(record.exc_info[1]).strip()[-300:] for record in self.log.buffer if record.exc_info]
             remedy = "Check the `cluster` section, and that this machine can submit jobs."
             raise AssessError(
                 f"{self.settings.system} refused the jobs: {(reasons or ['no reason given'])[-1]}", remedy

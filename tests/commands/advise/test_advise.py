@@ -24,7 +24,7 @@ def test_the_example_has_a_page_and_a_word_document(tmp_path):
     }
     cli("report", tmp_path / "run", "--format", "docx")
     cells = [cell.text for own in docx.Document(tmp_path / "run/report.docx").tables for cell in own._cells]
-    assert f"{table(tmp_path / 'run', 'advice').catch[0]:,.0f} t" in cells
+    assert f"{table(tmp_path / 'run', 'advice').catch[0]:,.0f}\N{NO-BREAK SPACE}t" in cells
 
 
 @pytest.mark.parametrize(

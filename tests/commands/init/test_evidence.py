@@ -7,8 +7,9 @@ import subprocess
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import cli, command_line
+from helpers import SAMPLES, cli, command_line
 
+import assess
 from assess import InputError
 from assess.commands.init.work import from_files, write_draft
 from assess.commands.table import load_population
@@ -161,3 +162,11 @@ def test_roles_are_stated_by_flags_or_asked_at_a_terminal(tmp_path):
 def test_it_never_succeeds_with_a_config_that_is_refused(tmp_path):
     (path,) = saved(tmp_path, d={"catch": ["<5", *A[1:]]} | SURVEY)
     assert "line 2: '<5'" in cli("init", path, "--out", tmp_path, status=2).stderr
+
+
+def test_a_column_named_for_a_gear_is_an_index_only_if_it_cannot_be_a_catch(tmp_path):
+    cusk = pd.read_csv(SAMPLES / "cusk.csv")
+    assert "trawl: {}" in assess.init(SAMPLES / "cusk.csv", tmp_path).read_text()
+    cusk.assign(longline=cusk.landings * 0.0007, trawl=cusk.landings * 0.0003).to_csv(tmp_path / "kt.csv", index=False)
+    with pytest.raises(InputError, match="surely an index"):
+        assess.init(tmp_path / "kt.csv", tmp_path)

@@ -151,7 +151,7 @@ def advice_content(tables: Tables) -> list[Block]:
         content.append(
             'Under a rule with "zero at", F falls in a straight line from the trigger to zero at that B/Bmsy.'
         )
-    if "robust_rule" in set(advice.scenario.str.partition(",")[0]):
+    if any(name.startswith("robust_rule") for name in advice.scenario):
         content.append(ROBUST_WORDS)
     if has_rule and options.scenario.str.startswith("Fmsy=").any():
         content.append(AT_FMSY)

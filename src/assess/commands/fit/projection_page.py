@@ -168,7 +168,7 @@ def scenario_part(tables: Tables, units: str) -> Part:
             top=1.02,
         )
         for name, title in titles.items()
-        if name in risk and risk[name].max() >= 0.005
+        if name in risk
     ]
     content: list[Block] = [Figure(charts, f"Each scenario on its own. {RIBBON}"), Figure(risks, "Risks by year.")]
     if "kobe_matrix" in tables:

@@ -172,6 +172,21 @@ def _is_total(own: Candidate) -> bool:
     return is_summary(own.name) and any(word.startswith(("tot", "sum", "som", "gesamt")) for word in own.words)
 
 
+def _gear_rates(sheet: Sheet) -> list[Candidate]:
+    """Fractions beside whole landings. Catches in a larger unit would add up to a steady share of those."""
+    gears, landings = [own for own in _open(sheet, Role.UNKNOWN) if own.words & FLEET_NAMES], sheet.used(Role.LANDINGS)
+    if len(landings) != 1 or not all(map(float.is_integer, (caught := landings[0].values).values())):
+        return []
+    if any(all(map(float.is_integer, own.values.values())) for own in gears):
+        return []
+    shares = [
+        share
+        for row, total in caught.items()
+        if total and (share := sum(own.values.get(row, 0) for own in gears) / total)
+    ]
+    return gears if len(shares) > 4 and 3 * min(shares) < max(shares) < 0.01 else []
+
+
 def _evidence(own: Candidate, sheet: Sheet) -> str:
     """Why a column whose name does not say so is an index, if anything shows it."""
     candidates, unknown = sheet.candidates, _open(sheet, Role.UNKNOWN)
@@ -187,6 +202,8 @@ def _evidence(own: Candidate, sheet: Sheet) -> str:
         return "the observed values"
     if ({subject_of(own.heading), (str(series.index(own) + 1),)} - {()}) & errors:
         return "it has a column of errors"
+    if own in _gear_rates(sheet):
+        return "it is named for a gear, and is far too small to be that gear's catch"
     if names_the_index or any(other.words <= OBSERVED for other in series) or (is_summary(own.name) and unknown[1:]):
         return ""
     if has_bare_error:

@@ -142,6 +142,6 @@ def _detect_delimiter(text: str) -> str:
     best = max(("tab", ";", ",", "|"), key=scores.__getitem__)
     # Spaces also occur inside names and numbers, so they must win clearly.
     wins = scores["space"] > 1.5 * scores[best]
-    if scores["space"] > 0.9 * scores[best] and has_header("space") != has_header(best):
+    if 0.9 * scores[best] < scores["space"] < 5 * scores[best] and has_header("space") != has_header(best):
         wins = has_header("space") and (wins or best == "tab")
     return "space" if wins or not scores[best] else best
