@@ -22,7 +22,7 @@ def shared_fit(tmp_path_factory, name, config, *settings):
     folder = (root.parent if "PYTEST_XDIST_WORKER" in os.environ else root) / name
     with FileLock(f"{folder}.lock"):
         if not folder.exists():
-            folder.with_suffix(".txt").write_text(cli("fit", config, "--out", folder, *settings).raw)
+            folder.with_suffix(".txt").write_text(cli("fit", config, "--out", folder, "--cores", 2, *settings).raw)
     return folder
 
 

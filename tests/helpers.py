@@ -23,6 +23,7 @@ RELEASES = sorted(FIXTURES.glob("release_*"))
 FIRST_RELEASE = RELEASES[0]
 COMMAND = [sys.executable, "-m", "assess"]
 QUICK = ["--set", "sampler.draws=300", "--set", "sampler.budget=0"]
+QUICKEST = ["--set", "sampler={chains: 2, draws: 50, budget: 0}"]  # where no estimate matters
 SAMPLING = ("fit", "compare", "retro", "simulate", "batch", "survey", "review")
 
 

@@ -4,7 +4,7 @@ Nothing is sampled: each "posterior" is simulated from known parameters, under t
 """
 
 import random
-from functools import reduce
+from functools import cache, reduce
 from itertools import combinations
 
 import numpy as np
@@ -50,6 +50,7 @@ def completed(names):
     return set(names) | ({"continuous"} if NEED_CONTINUOUS & set(names) else set())
 
 
+@cache
 def covering(*left_out):
     """Few sets of options, in which each pair meets, and each option is also tried in yearly steps if it can be."""
     rng, names = random.Random(SEED), [name for name in SETTINGS if name not in left_out]

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 from chance import ANY_VERDICT
-from helpers import QUICK, ROOT, cli
+from helpers import QUICKEST, ROOT, cli
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
@@ -25,5 +25,5 @@ def test_an_installed_copy_runs_outside_the_checkout(tmp_path, source):
     )
     assert where.startswith(str(tmp_path.resolve()))
     cli("init", "--example", "cusk", **options)
-    cli("fit", "cusk.yaml", *QUICK, status=ANY_VERDICT, **options)
+    cli("fit", "cusk.yaml", *QUICKEST, status=ANY_VERDICT, **options)
     assert (tmp_path / "runs" / "cusk" / "report.html").exists()

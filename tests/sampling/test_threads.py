@@ -8,7 +8,7 @@ SCRIPT = """
 import sys, threading, assess
 
 def fit(out):
-    assess.fit(sys.argv[1], out, ["sampler.draws=50", "sampler.budget=0"], False)
+    assess.fit(sys.argv[1], out, ["sampler={chains: 2, draws: 50, budget: 0}"], False)
 
 for out in ("first", "second"):
     thread = threading.Thread(target=fit, args=[out])

@@ -18,6 +18,7 @@ def curve_tables(posterior: Posterior) -> dict[str, pd.DataFrame]:
     tables = {"densities": _densities(posterior), **_beta_curves(posterior), **_observations(posterior)}
     if not posterior.population.is_trend:
         tables |= _production(posterior) | _kobe(posterior)
+        tables["msy_band"] = pd.DataFrame(describe(np.tile(posterior.reported["MSY"][:, None], 2), quartiles=True))
     if posterior.population.stock.predator:
         tables |= _removals(posterior)
     return tables

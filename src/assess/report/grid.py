@@ -50,7 +50,7 @@ class Grid:
 
 def chance_text(share: float) -> str:
     """Never 0% or 100%: a finite sample cannot show certainty."""
-    return "" if math.isnan(share) else "<1%" if share < 0.005 else ">99%" if share >= 0.995 else f"{share:.0%}"
+    return "" if math.isnan(share) else "<1%" if share <= 0.005 else ">99%" if share >= 0.995 else f"{share:.0%}"
 
 
 def lay_out(table: Table, units: str = "") -> Grid:

@@ -34,7 +34,7 @@ def word_bytes(page: Page) -> bytes:
             if len(page.sections) > LONG and number == bool(page.sheet):  # what backs a sheet comes straight after it
                 writer.contents()
             if part is page.annex:
-                writer.heading("Annex", 1).paragraph_format.page_break_before = len(page.sections) > LONG
+                writer.heading("Annex", 1)
             bookmark(heading := writer.heading(part.heading, 1 + part.folded), number)
             heading.paragraph_format.page_break_before = bool(page.sheet) and not number
             for block in part.content:

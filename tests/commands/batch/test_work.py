@@ -25,14 +25,14 @@ def config(tmp_path_factory):
         "each": "stock",
         "settings": "settings.csv",
         "status": {"generation_length": 6},
-        "sampler": {"draws": 400, "budget": 0},
+        "sampler": {"chains": 2, "draws": 400, "budget": 0},
     }
     return write_config(folder, data="data.csv", landings="catch", indices=["index"], **settings)
 
 
 @pytest.fixture(scope="module")
 def local(config):
-    cli("batch", config, "--out", config.parent / "local", "--no-report", status=ANY_VERDICT)
+    cli("batch", config, "--out", config.parent / "local", "--no-report", "--cores", 2, status=ANY_VERDICT)
     return config.parent / "local"
 
 
@@ -126,11 +126,19 @@ def test_dask_loses_nothing_when_a_worker_is_killed(config, local, tmp_path):
             client.wait_for_workers(2, timeout=60)
             processes.append(
                 subprocess.Popen(
-                    command_line("batch", config, "--out", tmp_path / "out", "--scheduler", client.scheduler.address)
+                    command_line(
+                        "batch",
+                        config,
+                        "--out",
+                        tmp_path / "out",
+                        "--no-report",
+                        "--scheduler",
+                        client.scheduler.address,
+                    )
                 )
             )
             wait_until(lambda: all(client.processing().values()))
-            time.sleep(1)
+            time.sleep(0.3)
             processes[1].send_signal(signal.SIGKILL)
             assert processes[-1].wait(timeout=240) in ANY_VERDICT
     finally:

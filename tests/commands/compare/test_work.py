@@ -2,7 +2,7 @@ import os
 
 import pytest
 from chance import ANY_VERDICT
-from helpers import CONFIGS, QUICK, cli, cusk_config, table
+from helpers import CONFIGS, QUICKEST, cli, cusk_config, table
 
 
 def test_compare_puts_a_free_trawl_beta_ahead(tmp_path):
@@ -43,7 +43,7 @@ def test_variants_on_different_data_are_not_ranked(tmp_path):
         "--out",
         tmp_path / "out",
         "--no-report",
-        *QUICK,
+        *QUICKEST,
         status=ANY_VERDICT,
     )
     scores = table(tmp_path / "out", "comparison", "variant")
@@ -55,6 +55,6 @@ def test_a_variant_that_cannot_run_loses_no_other(tmp_path):
     variants = {"fine": {}, "broken": {"sampler": {"engine": "cmdstan"}}}
     config = cusk_config(tmp_path, variants=variants, compare={"future_years": 0})
     environment = os.environ | {"CMDSTAN": str(tmp_path / "none")}
-    result = cli("compare", config, "--out", tmp_path / "out", *QUICK, status=(1, 3), env=environment)
+    result = cli("compare", config, "--out", tmp_path / "out", *QUICKEST, "--no-report", status=(1, 3), env=environment)
     assert "broken failed" in result.stdout and (tmp_path / "out" / "fine" / "summary.csv").exists()
     assert table(tmp_path / "out", "comparison", "variant").verdict["broken"] == "error"

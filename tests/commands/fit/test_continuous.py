@@ -76,7 +76,10 @@ def test_a_free_beta_and_a_missing_catch_are_recovered(tmp_path):
 def short(tmp_path):
     settings = {"years": [2010, 2019], "compare": {"future_years": 1}, "retro": {"peels": 1, "holdout": 2}}
     return write_config(
-        tmp_path, extends=FIXTURES / "seasonal_as_spict.yaml", **settings, sampler={"draws": 300, "budget": 0}
+        tmp_path,
+        extends=FIXTURES / "seasonal_as_spict.yaml",
+        **settings,
+        sampler={"chains": 2, "draws": 300, "budget": 0},
     )
 
 
@@ -113,6 +116,6 @@ def test_simulation_from_stated_parameters(short, tmp_path):
     }
     stated |= {f"season[{number}]": share / 1.6 for number, share in enumerate(simulated.QUARTERS[1:], 2)}
     config = write_config(tmp_path, "stated", extends=short, simulate={"replicates": 2, "parameters": stated})
-    cli("simulate", config, "--out", tmp_path / "out", *QUICK)
+    cli("simulate", config, "--out", tmp_path / "out", "--set", "sampler.chains=4", *QUICK)
     replicates = table(tmp_path / "out", "replicates").query("quantity == 'F_Fmsy[2019]'")
     assert len(replicates) == 2 and (np.abs(replicates["median"] - replicates.truth) < 4 * replicates.sd).all()

@@ -43,7 +43,7 @@ def home(tmp_path_factory):
     folder = tmp_path_factory.mktemp("review")
     fit(config(folder, "old", EARLIER, **BEFORE), folder / "runs/old")
     stated = DATA.assign(advised=pd.Series([310, 320], DATA.index[-3:-1]))
-    more = {"variants": {"a": {}, "b": {"priors": {"r": 0.3}}}, "compare": {"future_years": 0}, "retro": {"peels": 2}}
+    more = {"variants": {"a": {}, "b": {"priors": {"r": 0.3}}}, "compare": {"future_years": 0}, "retro": {"peels": 1}}
     more |= {"advise": {"rule": "2_over_3", "previous_advice": 300}, "review": {"past_advice": "advised"}}
     more["mse"] = {"years": 4, "replicates": 10, "truths": {"own": {}}, "rules": {"robust": {"robust_rule": True}}}
     fit(config(folder, "new", stated, **more), folder / "runs/new")

@@ -84,7 +84,7 @@ def test_default_priors_are_free_of_units(tmp_path):
     scaled.to_csv(tmp_path / "kg.csv", index=False)
     indices = {"longline": {}, "trawl": {"beta": "free"}}
     tonnes, kilograms = (
-        fit_population(population(tmp_path, data=data, indices=indices), 2).posterior.reported
+        fit_population(population(tmp_path, data=data, indices=indices, sampler={"draws": 500}), 2).posterior.reported
         for data in (SAMPLES / "cusk.csv", tmp_path / "kg.csv")
     )
     for name, factor in {"r": 1, "B_K[2007]": 1, "F_Fmsy[2006]": 1, "beta[trawl]": 1, "sigma": 1, "K": 1000}.items():

@@ -59,13 +59,10 @@ def page(run: Run) -> Page:
 
 
 def _catch(population: Population, tables: Tables) -> Chart:
-    stock, msy = population.stock, tables["summary"].set_index("quantity").loc["MSY"]
+    stock, msy = population.stock, tables["msy_band"].iloc[0]
     span = (stock.first_year - 1, stock.last_year + 1)
-    marks = [
-        Mark("band", span, msy["q2.5"], msy["q97.5"], ORANGE),
-        Mark("bars", stock.years, stock.landings, colour="#9a9a9a", label="catch"),
-        line(span, [msy["median"]] * 2, ORANGE, "MSY"),
-    ]
+    *bands, median = ribbon(tables["msy_band"].assign(year=span), colour=ORANGE, label="MSY", alpha=0.15)
+    marks = [*bands, Mark("bars", stock.years, stock.landings, colour="#9a9a9a", label="catch"), median]
     top = 1.08 * max(stock.peak, min(msy["q97.5"], 1.5 * msy["median"]))
     return yearly_chart("landings", "Catch and MSY", marks, population.spec.units, top=top, xlim=span)
 

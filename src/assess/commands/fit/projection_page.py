@@ -15,7 +15,7 @@ from assess.report.wording import number
 from assess.runs.tables import Tables
 
 DRAWN_SCENARIOS = 12
-RECENT_YEARS, MATRIX_YEARS = 15, 15
+RECENT_YEARS, MATRIX_YEARS = 15, 11
 MATRICES = {
     "p_green": "B is at least Bmsy and {mortality} is at most {mortality}msy",
     "p_f_below_fmsy": "F is at most Fmsy",

@@ -182,9 +182,8 @@ def page(run: Run) -> Page:
     facts, scores = run.manifest, _scores(run)
     parts = [Part("Catch and risk", [DEFINITIONS, _trade_off(run)])]
     for position, truth in enumerate(scores.index.unique("truth"), 1):
-        parts.append(
-            Part(f"Truth: {truth}", [*_tables(run, truth), *_bands(run, truth, position)], folded=position > 1)
-        )
+        parts.append(Part(f"Truth: {truth}", _tables(run, truth)))
+        parts.append(Part(f"Year by year: {truth}", _bands(run, truth, position), folded=position > 1))
     tried = [
         (kind, name, _described(own) or "This config's posterior, the kindest test")
         for kind in ("truth", "rule")

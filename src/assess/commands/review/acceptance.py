@@ -55,7 +55,7 @@ def acceptance_table(fit: Run, retro: Run | None, why_no_retro: str) -> pd.DataF
 def _converged(fit: Run) -> Finding:
     if (facts := fit.diagnostics).get("method") == "laplace":
         failed = [own for own in facts["checks"] if own["status"] != "pass" and own["check"] != "agreeing_starts"]
-        return not failed, optimiser_summary(facts)
+        return not failed, " ".join([optimiser_summary(facts), *(own["remedy"] for own in failed)])
     return fit.verdict == "pass", (
         f"R-hat is at most {facts['max_rhat'] or np.inf:.3f}, there are "
         f"{min(facts['min_ess_bulk'], facts['min_ess_tail']):,.0f} effective draws or more, and "

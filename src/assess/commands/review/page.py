@@ -68,7 +68,9 @@ def _acceptance_headline(table: pd.DataFrame) -> Headline:
 def _acceptance(table: pd.DataFrame, has_fallback: bool) -> list[Part]:
     names = [sentence(own).removesuffix(".") for own in table.check]
     shown = table.assign(check=names, outcome=table.outcome.replace({PASS: "passed", FAIL: "FAILED"}))
-    remedies: list[Block] = [f"{row.check}: {row.remedy}" for row in shown[table.outcome == FAIL].itertuples()]
+    remedies: list[Block] = [
+        f'The check "{row.check}" failed. {row.remedy}' for row in shown[table.outcome == FAIL].itertuples()
+    ]
     fallback = 'If no version of the model is accepted, see "The fallback rule".' if has_fallback else FALLBACK
     return [
         Part(
@@ -113,7 +115,7 @@ class _Material:
     def said(self, name: str) -> list[Block]:
         own = self.pages[name]
         concerns = [f"Concern: {concern.finding} {concern.remedy}" for concern in own.concerns]
-        return [" ".join(own.findings), *concerns, *(f"Warning: {text}" for text in own.warnings)]
+        return [*own.findings, *concerns, *(f"Warning: {text}" for text in own.warnings)]
 
     def take(self, name: str, heading: str) -> list[Block]:
         return list(self.left[name].pop(heading).content) if heading in self.left[name] else []
