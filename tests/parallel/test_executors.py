@@ -1,3 +1,4 @@
+import gc
 import time
 
 import psutil
@@ -87,3 +88,19 @@ def test_sge_is_asked_for_cores_and_memory(directives, expected):
 )
 def test_walltimes_as_each_system_documents_them(system, text, seconds):
     assert walltime_seconds(system, text) == seconds
+
+
+def test_dask_forgets_a_result_once_it_is_handed_over(request):
+    """It would otherwise run the job again when that worker's time ran out. A long wait leaves cycles of garbage."""
+    from distributed import LocalCluster
+
+    gc.disable()
+    request.addfinalizer(gc.enable)
+    private = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0", "processes": False}
+    with LocalCluster(n_workers=1, threads_per_worker=1, **private) as cluster:
+        tasks = [Task(seconds, lambda own, **_: time.sleep(own), (seconds,)) for seconds in (2.3, 2.31)]
+        outcomes = Executor(scheduler=cluster.scheduler_address).run(tasks, 2)
+        assert {next(outcomes).key, next(outcomes).key} == {2.3, 2.31}
+        time.sleep(0.2)
+        assert len(cluster.scheduler.tasks) == 1
+        outcomes.close()

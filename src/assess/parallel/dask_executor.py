@@ -99,3 +99,5 @@ def run_on_dask(
                         key,
                         error=f"Dask could not run it ({type(error).__name__}: {error}). Is assess on every worker?",
                     )
+                finally:
+                    future.release()  # or Dask would make the result again once its worker has gone

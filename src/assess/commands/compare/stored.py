@@ -46,12 +46,11 @@ def refuse_overlap(runs: Sequence[Run], folder: Path) -> None:
             )
 
 
-def _labels(runs: Sequence[Run]) -> list[str]:
+def _labels(folders: Sequence[Path]) -> list[str]:
     """The shortest ends of their paths that tell them apart."""
-    paths = [run.path.resolve().parts for run in runs]
-    paths = [own[:-1] if own[-1] == "fit" and len(own) > 2 else own for own in paths]
+    paths = [own.resolve().parts for own in folders]
     for depth in range(1, max(map(len, paths)) + 1):
-        if len(set(labels := ["/".join(own[-depth:]) for own in paths])) == len(runs):
+        if len(set(labels := ["/".join(own[-depth:]) for own in paths])) == len(paths):
             return labels
     raise InputError("one run is named twice", "Name each once.")
 
@@ -68,7 +67,7 @@ def compare_stored(
         remedy = "Name a config with `variants`, or the folders of the fits."
         raise InputError(f"stored fits are compared 2 to {MOST_RUNS} at a time", remedy, str(paths[0]))
     opened = [open_fit(path) for path in paths]
-    runs, identity = dict(zip(labels or _labels(opened), opened)), runs_fingerprint(opened)
+    runs, identity = dict(zip(labels or _labels(paths), opened)), runs_fingerprint(opened)
     models = {name: stored_population(run.path) for name, run in runs.items()}
     earlier, *_, later = sorted(runs, key=lambda name: models[name].stock.last_year)
     folder = choose_folder(out, f"{models[later].spec.name}-runs", "compare")
