@@ -17,13 +17,25 @@ CONTEXT.set_forkserver_preload(
         "assess.report.word",
         "matplotlib.backends.backend_svg",
         "scipy.special",
+        "arviz_stats.base",
+        "h5netcdf",
+        "assess.commands.review.work",
     ]
 )
 
 
+def _in_turn(tasks, count, cores, timeout):
+    from assess.parallel.tasks import perform
+
+    return (perform(task, 1) for task in tasks)
+
+
 def _command(arguments, cwd, environment, outputs):
     from assess.cli.main import main
+    from assess.parallel import executor
 
+    if arguments[0] != "batch" and "--cores" not in arguments:  # a lone worker would only load everything again
+        executor._run_locally = _in_turn
     os.chdir(cwd)
     os.environ.clear()
     os.environ.update(environment)

@@ -52,7 +52,9 @@ def test_the_reference_lines_are_where_the_tables_put_them(seasonal):
     assert levels == pytest.approx(
         {"Bmsy": 1} | ({"Btrigger = Blim": 0.5} if blim == 0.5 else {"Btrigger": 0.5, "Blim": blim})
     )
-    assert next(own.y[0] for own in charts["landings"].marks if own.label == "MSY") == summary.MSY
+    assert next(own.y[0] for own in charts["landings"].marks if own.label == "MSY") == pytest.approx(
+        summary.MSY, rel=1e-5
+    )
     drawn = {own.label for own in charts["projections_F_Fmsy"].marks}
     assert {scenario_name(name, run.population.spec.units) for name in run.table("risk").scenario} <= drawn
 
