@@ -13,7 +13,6 @@ from assess.sampling.coordinates.tails import Tails
 from assess.sampling.engines.stanli_engine import compiled_model
 from assess.sampling.population_fit import fit_population
 from assess.sampling.population_target import PopulationTarget
-from assess.sampling.step_settings import StepSettings
 
 
 def bent(first, rng):
@@ -65,12 +64,13 @@ def test_the_lower_tail_of_a_logged_half_normal_is_made_normal_and_other_scalars
     assert stats.zscore(logs)[0] < -7 and stats.zscore(even[:, 0])[:2000] == pytest.approx(scores[:2000], abs=0.25)
 
 
-@pytest.mark.parametrize(
-    ("reach", "step", "stride"), [(0.48, 0.48, 1), (0.3, 0.24, 1.25), (0.18, 0.24, 0.75), (0.09, 0.12, 0.75)]
-)
-def test_the_scalars_have_a_step_of_their_own(reach, step, stride):
-    assert (StepSettings(reach, 0.5).step_size, StepSettings(reach, 0.5).stride) == pytest.approx((step, stride))
-    assert StepSettings(reach, 1).stride == 1 and StepSettings(reach, 1).step_size <= reach
+def test_a_few_draws_at_a_cliff_do_not_narrow_the_coordinates(tmp_path):
+    rng = np.random.default_rng(1)
+    true = PopulationTarget(population(tmp_path, indices=["trawl"])).transport
+    w, order = rng.normal(size=(600, 6)), list(range(6))
+    slopes = score_matching.scalar_slopes(true, w, -w * np.where(np.arange(600) % 100, 1, 300)[:, None])
+    polished = score_matching.polished(true, true.even(w), slopes, order)
+    assert score_matching.coordinates(polished, true.even(w), order)[0].std(axis=0) == pytest.approx(1, abs=0.15)
 
 
 def test_a_peel_starts_from_the_full_fit_and_needs_one_pilot(tmp_path):

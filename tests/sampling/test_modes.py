@@ -91,12 +91,12 @@ def test_celtic_sea_sole_stays_out_of_its_light_mode(tmp_path):
     assert fit.sampled.convergence.verdict != "fail" and fit.posterior.values["sigma"].max() < 0.6
 
 
-def test_a_mode_that_the_search_missed_is_named_from_the_draws_that_diverged(tmp_path):
+def test_a_mode_that_the_search_missed_is_named_from_the_hardest_draws(tmp_path):
     """A fast-growing stock may have overshot K and crashed just before the first, very low, index value."""
     data = {"file": shared("european_stocks/stocks.csv"), "where": {"Stock": "PARELON_AL"}}
     model = load_population(write_config(tmp_path, data=data, landings="ct", indices=["bt"]), [SEEDED])
     first = PopulationTarget(model)
-    main = find_peaks(first.code, first.data(True), first.scalars)[0]
+    main = find_peaks(first.code, first.data(True), len(model.free))[0]
     target = first.around(main)
     with reproducible_arithmetic():
         chains = Chains(target, model.spec.sampler, 1, no_progress)

@@ -11,11 +11,12 @@ from scipy import stats
 
 from assess.analysis.checks.concerns import attempt_checks
 from assess.config.fields import Sampler
-from assess.sampling.engines.interface import no_progress
+from assess.sampling.convergence.reach import Reach
+from assess.sampling.engines.interface import Draws, no_progress
 from assess.sampling.plain_target import PlainTarget, Program
 from assess.sampling.population_fit import fit_population
 from assess.sampling.slowness import Stopwatch
-from assess.sampling.step_settings import StepSettings
+from assess.sampling.steps import Steps
 from assess.sampling.strategy import Chains, sample
 
 
@@ -58,17 +59,61 @@ def test_simulation_based_calibration(family):
     assert not is_calibrated(2 * scores) and not is_calibrated(scores / 2)
 
 
-def test_discarded_draws_and_their_divergences_are_recorded():
-    code = "parameters { vector[1] a; vector[3] b; } model { a ~ normal(0, 3); b ~ normal(0, exp(2 * a[1])); }"
-    program = Program(code, {}, {"a": np.zeros(1), "b": np.zeros(3)}, [], lambda draws: {"a": draws.pooled("a")[:, 0]})
-    sampler, made = Sampler(draws=600, budget=400_000, seed=SEED), []
-    chains = Chains(PlainTarget(program, sampler), sampler, 2, no_progress)
+def watched(chains, change=lambda draws, number: None):
+    """The draws that either engine makes from now on, each after a change."""
+    made = []
+
+    def watching(engine):
+        def own(*arguments):
+            made.append(engine.sample(*arguments))
+            change(made[-1], len(made))
+            return made[-1]
+
+        return SimpleNamespace(version="", sample=own)
+
+    chains.engine, chains.halving_engine = watching(chains.engine), watching(chains.halving_engine)
+    return made
+
+
+def test_a_funnel_that_nuts_cannot_enter_is_sampled_by_halving_and_what_is_discarded_is_recorded():
+    code = "parameters { vector[1] a; vector[1] b; } model { a ~ std_normal(); b ~ normal(0, exp(1.2 * a[1])); }"
+    program = Program(code, {}, {"a": np.zeros(1), "b": np.zeros(1)}, [], lambda draws: {"a": draws.pooled("a")[:, 0]})
+    sampler = Sampler(draws=1000, seed=SEED)
+    chains = Chains(PlainTarget(program, sampler), sampler, 1, no_progress)
     chains.tune()
-    engine = chains.engine
-    chains.engine = SimpleNamespace(version="", sample=lambda *own: made.append(engine.sample(*own)) or made[-1])
-    facts, diverging = chains.sample().diagnostics(), np.hstack([own.statistics["diverging"] for own in made])
+    chains.steps, made = Steps(0.48, 6), watched(chains)
+    facts, diverging = (
+        (result := chains.sample()).diagnostics(),
+        np.hstack([own.statistics["diverging"] for own in made]),
+    )
     assert facts["discarded_draws"] == diverging.size - facts["draws"] > 0
     assert facts["discarded_divergences"] == diverging.sum() - facts["divergences"] > 0
+    assert facts["verdict"] == "pass" and facts["attempts"][-1]["halving"]
+    assert np.quantile(result.draws.pooled("a"), [0.05, 0.5]) == pytest.approx([-1.645, 0], abs=0.3)
+
+
+@pytest.mark.parametrize(
+    ("step", "divergences", "expected"),
+    [
+        (0.4, 1, Steps(0.48, 6)),
+        (0.1, 0, Steps(0.12, 8)),
+        (0.4, 2, Steps(0.35, 4, True)),
+        (0.03, 9, Steps(0.09, 4, True)),
+    ],
+)
+def test_the_last_pilot_chooses_the_steps(step, divergences, expected):
+    pilot = Draws({}, {"step_size": np.full((4, 1), step), "diverging": np.ones(divergences)})
+    assert Steps.after(pilot) == expected
+
+
+@pytest.mark.parametrize(("strayed", "share"), [(0, None), (100, 0.1)])
+def test_a_region_that_only_discarded_draws_reached_is_a_concern(strayed, share):
+    (discarded, kept), reach = np.random.default_rng(SEED).normal(size=(2, 4, 250)), Reach()
+    discarded[0, :strayed] = 9
+    reach.add({"r": discarded})
+    missed = reach.missed_by({"r": kept})
+    assert (missed and missed["share"]) == pytest.approx(share, abs=0.02)
+    assert ["had r near 9" in found for _, _, found, _ in attempt_checks({"missed": missed})] == [True] * bool(share)
 
 
 def test_more_draws_extend_the_chains():
@@ -87,28 +132,24 @@ def normal_target():
 
 def test_further_work_leaves_no_worse_result():
     """One draw in a hundred is marked as divergent in the first attempt, and one in ten after it."""
-    chains = Chains(normal_target(), Sampler(draws=500, seed=SEED), 1, no_progress)
+    chains = Chains(normal_target(), Sampler(draws=400, seed=SEED), 1, no_progress)
     chains.tune()
-    engine, made = chains.engine, []
 
-    def spoilt(*arguments):
-        made.append(draws := engine.sample(*arguments))
-        draws.statistics["diverging"][:, :: 100 if len(made) == 1 else 10] = 1
-        return draws
+    def spoil(draws, number):
+        draws.statistics["diverging"][:, :: 100 if number == 1 else 10] = 1
 
-    chains.engine = SimpleNamespace(version="", sample=spoilt)
+    made = watched(chains, spoil)
     facts = (result := chains.sample()).diagnostics()
     assert (facts["verdict"], facts["attempts"][-1]["verdict"]) == ("warn", "fail") and result.draws is made[0]
     assert facts["discarded_draws"] == sum(own.statistics["diverging"].size for own in made[1:])
-    assert [holds for _, holds, *_ in attempt_checks(facts["attempts"])] == [False]
+    assert [holds for _, holds, *_ in attempt_checks(facts)] == [False]
+    assert facts["stopped_because"] == "new coordinates no longer help"
 
 
-@pytest.mark.parametrize(
-    ("coming", "said"), [(1000, []), (30_000, ["steps 16 times as short", "5 minutes", "17 minutes"])]
-)
+@pytest.mark.parametrize(("coming", "said"), [(2, []), (60, ["16 times the usual steps", "5 minutes", "17 minutes"])])
 def test_a_slow_fit_is_announced_once_with_its_cause_and_its_time(coming, said):
-    watch = Stopwatch(lambda text, _: told.append(text))
+    watch = Stopwatch(lambda text, _: told.append(text), Sampler(budget=101_000))
     watch.began, told = watch.began - 10, []
     for _ in range(2):
-        watch.foresee(1000, coming, StepSettings(0.03, 1.0), Sampler(budget=101_000))
+        watch.foresee(1000, 500, coming)
     assert len(told) == bool(said) and all(words in told[0] for words in said)

@@ -94,10 +94,12 @@ def sample_modes(
 
 
 def _strayed_into(own: _Explored) -> list[_Mode]:
-    """Modes that the search missed, such as those that differ only in the states, often show where chains diverge."""
+    """Modes that the search missed, such as those that differ only in the states, often show where chains labour."""
     points = np.column_stack([own.draws.pooled(name) for name in own.target.starts])
-    diverged = points[own.draws.statistics["diverging"].ravel() > 0]
-    starts = np.vstack([points[:: own.draws.length], diverged[:: max(1, len(diverged) // STRAY_STARTS)]])
+    hardest = np.lexsort([own.draws.statistics[name].ravel() for name in ("n_steps", "diverging")])[
+        -len(points) // 50 :
+    ]
+    starts = np.vstack([points[:: own.draws.length], points[np.sort(hardest)[:: max(1, len(hardest) // STRAY_STARTS)]]])
     model, size = compiled_model(own.target.code, own.data), len(own.mode.peak.covariance)
     peaks = climb(model, np.vstack([np.median(points, axis=0), starts]), size)
     if len(peaks) < 2:
@@ -152,7 +154,7 @@ def _log_mass(own: _Explored, among: list[_Explored]) -> tuple[float, float]:
         values = np.array([log_density(model, point) for point in points]) + coordinates.log_constant
         states, finite = np.tile(peak, (len(points), 1)), np.isfinite(values)
         if len(peak) and finite.any():
-            states[finite] = declared_at(model, points[finite], "x")
+            states[finite] = declared_at(model, points[finite], ["x"])["x"]
         return np.where(
             own.owns(coordinates.scalars(points[:, :size]), states, among) & np.isfinite(values), values, -np.inf
         )
@@ -193,7 +195,8 @@ def _mixed(kept: list[_Explored], results: list[Sampled], among: list[_Explored]
         max(own.divergences / own.draws for own in checks),
     )
     attempts = [{"mode": number} | attempt for number, result in enumerate(results, 1) for attempt in result.attempts]
-    return replace(heaviest, draws=draws, convergence=convergence, attempts=attempts)
+    missed = next((result.missed for result in results if result.missed), None)
+    return replace(heaviest, draws=draws, convergence=convergence, attempts=attempts, missed=missed)
 
 
 def _described(mode: _Mode, target: PopulationTarget) -> dict[str, Any]:

@@ -52,8 +52,8 @@ def find_peaks(code: str, data: dict[str, Any], scalars: int, leanings: Sequence
     if not leanings:
         return climb(model, starts, scalars)
     origin = np.zeros((1, model.n_unconstrained))
-    states = declared_at(model, np.vstack([origin, np.eye(origin.size)[scalars:]]), "x")
-    aims = np.vstack([declared_at(compiled_model(code, data | own), origin, "x") for own in leanings])
+    states = declared_at(model, np.vstack([origin, np.eye(origin.size)[scalars:]]), ["x"])["x"]
+    aims = np.vstack([declared_at(compiled_model(code, data | own), origin, ["x"])["x"] for own in leanings])
     shifts = np.linalg.lstsq((states[1:] - states[0]).T, (aims - states[0]).T)[0].T
     return climb(model, np.vstack([starts, np.pad(shifts, ((0, 0), (scalars, 0)))]), scalars)
 

@@ -26,7 +26,7 @@ class Program:
 
 class PlainTarget:
     pilots = ((50, 40, 4), (25, 60, 5), (30, 120, 6))
-    can_refine, scalars = False, 0
+    can_refine = False
 
     def __init__(self, program: Program, sampler: Sampler) -> None:
         self.program, self.code, self.outputs = program, program.code, program.outputs

@@ -45,7 +45,9 @@ def fit_population(
             return approximate(population, progress)
         target = PopulationTarget(population, shortfall)
         progress("searching for modes", 0.0)
-        if peaks := find_peaks(target.code, target.data(target.can_refine), len(population.free), target.leanings()):
+        if peaks := find_peaks(
+            target.code, target.data(not population.is_trend), len(population.free), target.leanings()
+        ):
             suits = start and start.parameters == [own.name for own in population.free]
             sampled, target = sample_modes(target, peaks, cores, progress, start.transport if start and suits else None)
         else:

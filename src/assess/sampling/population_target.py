@@ -43,8 +43,7 @@ class PopulationTarget:
         chains = population.spec.sampler.chains
         self.starts = {name: rng.uniform(-1.5, 1.5, (chains, size)) for name, size in sizes.items()}
         self.outputs = ["u", *(parameter.stan for parameter in population.free), *self.states.outputs]
-        self.can_refine = "z" in sizes and not population.is_trend
-        self.scalars = len(population.free) if "z" in sizes else 0
+        self.can_refine = "z" in sizes and not population.is_trend and self.states.gains_by_refining
         self._latest: tuple[Draws, Posterior] | None = None
 
     def data(self, refined: bool) -> dict[str, Any]:
@@ -132,7 +131,7 @@ class PopulationTarget:
         points, model = np.column_stack([draws.pooled(name) for name in self.starts]), compiled_model(self.code, data)
         rows, size = slice(None, None, math.ceil(len(points) / POLISHING_DRAWS)), len(order)
         gradients = np.array([model.log_prob_grad(point)[1][:size] for point in points[rows]])
-        slopes = score_matching.scalar_slopes(self.transport, points[rows, :size], gradients)
+        slopes = score_matching.scalar_slopes(transport.Transport.of(data), points[rows, :size], gradients)
         return score_matching.polished(learnt, even[rows], slopes, order)
 
     def posterior(self, draws: Draws) -> Posterior:

@@ -4,10 +4,9 @@ import time
 
 from assess.config.fields import Sampler
 from assess.sampling.engines.interface import Progress
-from assess.sampling.step_settings import LONGEST_STEP, StepSettings
 
 SLOW = 30.0  # seconds
-SHORT_STEP = LONGEST_STEP / 8
+USUAL_COST = 8  # gradients a draw
 
 
 def _duration(seconds: float) -> str:
@@ -15,21 +14,21 @@ def _duration(seconds: float) -> str:
 
 
 class Stopwatch:
-    def __init__(self, progress: Progress) -> None:
-        self.progress, self.began, self.has_told = progress, time.monotonic(), False
+    def __init__(self, progress: Progress, sampler: Sampler) -> None:
+        self.progress, self.sampler, self.began, self.has_told = progress, sampler, time.monotonic(), False
 
-    def foresee(self, spent: int, coming: float, steps: StepSettings, sampler: Sampler) -> None:
-        """From the gradients that have been evaluated, and those that the next draws will need."""
-        each = (time.monotonic() - self.began) / max(spent, 1)
+    def foresee(self, spent: int, cost: float, draws: int) -> None:
+        """From the gradients that have been evaluated, and those that one more draw in every chain will `cost`."""
+        each, coming = (time.monotonic() - self.began) / max(spent, 1), cost * draws
         if self.has_told or (spent + coming) * each < SLOW:
             return
         self.has_told = True
         cause = "it needs many draws, or the model is large"
-        if steps.step_size <= SHORT_STEP:
-            cause = f"narrow regions of the posterior need steps {LONGEST_STEP / steps.step_size:.0f} times as short"
+        if (times := cost / self.sampler.chains / USUAL_COST) > 3:
+            cause = f"narrow regions of the posterior need {times:.0f} times the usual steps"
         self.progress(
             f"Note: this fit is slow, because {cause}. The next draws will take about {_duration(coming * each)}, and "
-            f"`sampler.budget` lets it go on for about {_duration(max(sampler.budget - spent, 0) * each)}. "
+            f"`sampler.budget` lets it go on for about {_duration(max(self.sampler.budget - spent, 0) * each)}. "
             "Tighter priors or a smaller budget would be quicker, and so would `sampler.method: laplace` for a stock.",
             0.0,
         )

@@ -1,8 +1,9 @@
 """Sample, check and escalate. Only the sampler changes: never the model, the priors, the chains or the seed."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
@@ -10,20 +11,20 @@ import numpy as np
 from assess.arrays import Array, random_stream
 from assess.config.fields import Sampler
 from assess.sampling.convergence.diagnostics import THRESHOLDS, Convergence, diagnose
+from assess.sampling.convergence.reach import Reach
 from assess.sampling.convergence.verdicts import worst_verdict
+from assess.sampling.engines.halving_engine import HalvingEngine
 from assess.sampling.engines.interface import Draws, Engine, Job, Progress, Settings
 from assess.sampling.slowness import Stopwatch
-from assess.sampling.step_settings import AIM, StepSettings
+from assess.sampling.steps import Steps
 
 DISCARDED = ("discarded_draws", "discarded_divergences")  # so far, not counting pilots and warm-up
 MAX_ATTEMPTS = 8
 MAX_DRAWS = 16_000  # per chain, beyond which none are added
-SHORTEST_STRIDE = 0.5
-FEWEST_FOR_TRIAL = 600  # draws per chain, below which they are made in one go
-MOST_TRIALS = 5
+MAX_RESTARTS = 4
+FEWEST_TO_JUDGE = 250  # draws per chain, below which the coordinates are not blamed
 ALLOWED = THRESHOLDS["divergence_rate"][0]
-FAR_OVER = 2.5 * ALLOWED
-DILUTED = 1.6 * ALLOWED  # the highest rate that more draws with safer steps can bring within the limit
+HOPELESS = 2.0  # times the divergences that a pass allows, or times the draws that were asked for
 LONGEST_EXTENSION = 3.0  # times the draws so far. Chains that need more start again in new coordinates
 
 
@@ -35,7 +36,6 @@ class Target(Protocol):
     outputs: list[str]
     inverse_metric: Array | None
     can_refine: bool
-    scalars: int  # the leading coordinates, if their steps may be shorter than the others'
 
     @property
     def pilots(self) -> Sequence[tuple[int, int, int]]: ...
@@ -59,10 +59,12 @@ class Sampled:
     stopped: str
     gradients: int
     data: dict[str, Any]  # as the last attempt gave them to Stan
+    missed: dict[str, Any] | None = None  # what discarded draws reached, and these did not
     modes: list[dict[str, Any]] = field(default_factory=list)
 
     def diagnostics(self) -> dict[str, Any]:
         details = {"checks": self.convergence.checks(), "separated_modes": self.convergence.separated}
+        details |= {"missed": self.missed} if self.missed else {}
         work = {"attempts": self.attempts, "stopped_because": self.stopped, "gradient_evaluations": self.gradients}
         last = {attempt.get("mode"): attempt for attempt in self.attempts}.values()
         work |= {key: sum(attempt[key] for attempt in last) for key in DISCARDED}
@@ -85,27 +87,57 @@ def sample(target: Target, sampler: Sampler, cores: int, progress: Progress) -> 
     return chains.sample()
 
 
+@dataclass(frozen=True)
+class _Run:
+    """Draws, and all that their chains need in order to go on."""
+
+    job: Job
+    halving: bool
+    refined: bool
+    draws: Draws
+    diagnosis: Callable[[Draws], Convergence]
+
+    @cached_property
+    def convergence(self) -> Convergence:
+        return self.diagnosis(self.draws)
+
+    @property
+    def cost(self) -> float:
+        """Of one draw in every chain, in gradients."""
+        return float(self.draws.statistics["n_steps"].sum() / self.draws.length)
+
+    @property
+    def needed(self) -> float:
+        """The draws per chain that should bring R-hat and the effective sizes within their limits."""
+        facts = self.convergence.headline()
+        least = max(min(facts["min_ess_bulk"], facts["min_ess_tail"]), 1)
+        times = max(1.75 if self.convergence.failed("rhat") else 1.25, 1.3 * THRESHOLDS["ess_bulk"][0] / least)
+        return times * self.draws.length
+
+
 class Chains:
     """`tune` them, and then `sample`. `stream` tells apart the random numbers of several sets of chains."""
 
     def __init__(self, target: Target, sampler: Sampler, cores: int, progress: Progress, stream: int = 0) -> None:
         self.target, self.sampler, self.cores, self.progress = target, sampler, cores, progress
-        self.engine = make_engine(sampler.engine, target.code)
+        self.engine, self.halving_engine = make_engine(sampler.engine, target.code), HalvingEngine(target.code)
         self.seeds = random_stream(sampler.seed, "sampler", stream)
-        self.gradients, self.refined, self.stage = 0, False, "sampling"
-        self.steps = StepSettings(0.2, 1.0)
+        self.gradients, self.restarts, self.stage = 0, 0, "sampling"
+        self.steps = Steps(0.2, 0)
         self._made = np.zeros(2, dtype=int)  # the draws since the pilots, and their divergences
-        self._stopwatch = Stopwatch(progress)
-        self._cost = 0.0  # of one draw in every chain, in gradients times the step size
+        self._reached = Reach()
+        self._stopwatch = Stopwatch(progress, sampler)
 
     def tune(self) -> tuple[Draws, dict[str, Any]]:
         """Returns the last pilot's draws, and the data that they were made with."""
-        for number, (warmup, kept, depth) in enumerate(self.target.pilots, 1):
-            data, acceptance = self.target.data(False), self.sampler.target_acceptance
-            settings = Settings(self.sampler.chains, self._seed(), warmup, kept, 0.2, depth, acceptance)
-            draws = self._run(f"pilot {number}", data, self.target.starts, settings, self.target.inverse_metric)
-            self.target.learn(draws, data)
-        self.steps = StepSettings.after(draws, SHORTEST_STRIDE if self.target.scalars else 1.0)
+        target = self.target
+        for number, (warmup, kept, depth) in enumerate(target.pilots, 1):
+            data, acceptance = target.data(False), self.sampler.target_acceptance
+            settings = Settings(self.sampler.chains, self._seed(), warmup, kept, self.steps.size, depth, acceptance)
+            job = Job(data, target.starts, target.outputs, settings, target.inverse_metric)
+            draws = self._draws(f"pilot {number}", job, self.engine)
+            target.learn(draws, data)
+        self.steps = Steps.after(draws)
         return draws, data
 
     def sample(self, precise: bool = True) -> Sampled:
@@ -114,144 +146,135 @@ class Chains:
         The result is the last attempt with the best verdict, unless a later one showed the chains in separate modes.
         """
         attempts, reason, before = list[dict[str, Any]](), "first attempt", self.gradients
-        draws, best = self._first_attempt(), None
+        best, kept = (run := self._afresh()), 1
         while True:
-            convergence = diagnose(self.target.monitored(draws), draws.statistics["diverging"], self.cores)
-            record = {"attempt": len(attempts) + 1, "reason": reason, "step_size": self.steps.step_size}
-            record |= {"stride": round(self.steps.stride, 3), "refined": self.refined}
-            record |= dict(zip(DISCARDED, (self._made - (convergence.draws, convergence.divergences)).tolist()))
-            attempts.append(record | {"gradient_evaluations": self.gradients - before} | convergence.headline())
-            before, data, self.stage = self.gradients, self.target.data(self.refined), f"attempt {len(attempts) + 1}"
-            if (
-                not best
-                or convergence.separated
-                or worst_verdict([best[1].verdict, convergence.verdict]) == best[1].verdict
-            ):
-                best = draws, convergence, data, len(attempts)
-            more, steps = self._extension(convergence, draws.length)
-            stopped = self._reason_to_stop(convergence, len(attempts), more or self.sampler.draws, steps)
-            if (
-                precise
-                and convergence.verdict == "pass"
-                and len(attempts) < MAX_ATTEMPTS
-                and (more := self._wanted(draws))
-            ):
-                reason, draws = "more draws for the advice", draws.then(self._block(more, draws))
-                continue
-            if stopped:
-                draws, convergence, data, kept = best
-                attempts = [own | {"kept": own["attempt"] == kept} for own in attempts]
-                made = zip(DISCARDED, (self._made - (convergence.draws, convergence.divergences)).tolist())
-                attempts[-1] |= dict(made)
-                return Sampled(draws, convergence, self.engine.version, attempts, stopped, self.gradients, data)
-            changes, self.steps = ["smaller steps"] * (steps != self.steps), steps
-            if more:
-                draws, changes = draws.then(self._block(more, draws)), ["more draws", *changes]
+            convergence, number = run.convergence, len(attempts) + 1
+            record = {"attempt": number, "reason": reason, "step_size": run.job.settings.step_size}
+            record |= {"stride": 1.0, "halving": run.halving, "refined": run.refined}  # the stride is a key of 0.2
+            record |= self._discarded(run) | {"gradient_evaluations": self.gradients - before}
+            attempts.append(record | convergence.headline())
+            before, self.stage, so_far = self.gradients, f"attempt {number + 1}", best.convergence.verdict
+            if convergence.separated or worst_verdict([so_far, convergence.verdict]) == so_far:
+                best, kept = run, number
+            if convergence.verdict == "pass":
+                more = self._wanted(run) if precise and number < MAX_ATTEMPTS else 0
+                reason, stopped = "more draws for the advice", "" if more else "the checks passed"
             else:
-                changes = ["new coordinates", *changes]
-                if self.target.can_refine and not self.refined and len(attempts) > 1:
-                    self.refined, changes = True, [*changes, "refined whitening"]
-                self.target.learn(draws, data)
-                draws = self._block(self.sampler.draws)
-            reason = ", ".join(changes)
-
-    def _first_attempt(self) -> Draws:
-        """The draws come in quarters, and the steps are shortened as soon as they diverge too often.
-
-        A first quarter that is far over the limit counts as warm-up, and is made again in coordinates learnt from it.
-        So do all the quarters made with longer steps, if only they keep the whole from passing.
-        """
-        wanted = self.sampler.draws
-        if wanted < FEWEST_FOR_TRIAL:
-            return self._block(wanted)
-        draws = latest = self._block(wanted // 4)
-        for trial in range(MOST_TRIALS):
-            if draws.divergence_rate <= FAR_OVER or not self._ease(draws.divergence_rate, wanted):
+                more = self._extension(run)
+                reason, stopped = "more draws", self._reason_to_stop(run, number, more)
+            if stopped:
                 break
-            if not trial:
-                self.target.learn(draws, self.target.data(self.refined))
-            draws = latest = self._block(wanted // 4, draws if trial else None)
-        steady = draws  # those made with the present steps
-        for quarter in (2, 3, 4):
-            before = self.steps
-            if min(draws.divergence_rate, latest.divergence_rate) > ALLOWED:
-                self._ease(latest.divergence_rate, wanted - draws.length)
-            draws = draws.then(latest := self._block(quarter * wanted // 4 - draws.length, draws))
-            steady = steady.then(latest) if self.steps == before else latest
-        lacking = wanted - steady.length
-        if steady.divergence_rate <= ALLOWED and draws.divergence_rate > DILUTED and self._affords(lacking, self.steps):
-            return steady.then(self._block(lacking, steady))
-        return draws
+            if more:
+                run = self._extended(run, more)
+            else:
+                reason, run = self._restart(run), self._afresh()
+        attempts = [own | {"kept": own["attempt"] == kept} for own in attempts]
+        attempts[-1] |= self._discarded(best)
+        missed, version = self._reached.missed_by(self.target.monitored(best.draws)), self.engine.version
+        return Sampled(best.draws, best.convergence, version, attempts, stopped, self.gradients, best.job.data, missed)
 
-    def _ease(self, divergence_rate: float, length: int) -> bool:
-        """Whether the budget allows safer steps for so many draws."""
-        safer = self.steps.safer(divergence_rate)
-        if allowed := safer.step_size == self.steps.step_size or self._affords(length, safer):
-            self.steps = safer
-        return allowed
+    def _afresh(self) -> _Run:
+        """The first quarter of the draws is a trial, which is made again in new coordinates if it promises no pass.
 
-    def _extension(self, convergence: Convergence, length: int) -> tuple[int, StepSettings]:
-        """How many more draws each chain needs, or 0 if it had better start again; and with what steps."""
-        facts, steps, growth = convergence.headline(), self.steps, 0.25
-        if (rate := convergence.divergences / convergence.draws) > ALLOWED:
-            steps, growth = steps.safer(rate), max(growth, (rate - 0.9 * ALLOWED) / (0.9 * ALLOWED - AIM))
-        least, needed = min(facts["min_ess_bulk"], facts["min_ess_tail"]), THRESHOLDS["ess_bulk"][0]
-        if least < needed:
-            growth = max(growth, 1.3 * needed / max(least, 1) - 1)
-        growth = max(growth, 0.75 * convergence.failed("rhat"))
-        if length < FEWEST_FOR_TRIAL / 2 and rate <= 10 * ALLOWED and least:  # too few to judge the coordinates by
-            return max(500 - length, math.ceil(min(growth, LONGEST_EXTENSION) * length)), steps
-        if (
-            rate > DILUTED
-            or growth > LONGEST_EXTENSION
-            or (1 + growth) * length > max(MAX_DRAWS, 1.5 * self.sampler.draws)
-        ):
-            # One stuck chain inflates the rate, so a new start never more than halves the steps.
-            return 0, self.steps.safer(rate, 0.5) if steps != self.steps or least <= 20 else steps
-        return math.ceil(growth * length), steps
+        If none does, the chains go on from the trial that gave most effective draws for its gradients.
+        """
+        wanted, quarter = self.sampler.draws, max(self.sampler.draws // 4, FEWEST_TO_JUDGE)
+        if wanted < 2 * quarter:
+            return self._started(wanted)
+        trials = [trial := self._started(quarter)]
+        while trial.draws.divergence_rate > HOPELESS * ALLOWED or self._crawls(trial):
+            if self.restarts == MAX_RESTARTS or not self._affords(trial, wanted):
+                trial = min(trials, key=lambda own: (not own.halving, own.needed * own.cost))
+                break
+            self._restart(trial)
+            trials.append(trial := self._started(quarter))
+        return self._extended(trial, wanted - quarter)
 
-    def _affords(self, length: int, steps: StepSettings) -> bool:
-        return self.gradients + self._cost * length / steps.step_size <= self.sampler.budget
+    def _crawls(self, run: _Run) -> bool:
+        """NUTS is not asked, since it lengthens its paths by itself."""
+        return run.halving and run.needed > HOPELESS * max(self.sampler.draws, run.draws.length)
 
-    def _wanted(self, draws: Draws) -> int:
-        """More draws for each chain, within the budget. None are added if they would gain little."""
-        most = min(MAX_DRAWS - draws.length, (self.sampler.budget - self.gradients) * self.steps.step_size / self._cost)
-        if most < draws.length / 2 or not (shortfall := self.target.shortfall(draws)) > 1:
+    def _restart(self, run: _Run) -> str:
+        """Takes new coordinates from draws that are given up, and says what has changed."""
+        self._reached.add(self.target.monitored(run.draws))
+        self.target.learn(run.draws, run.job.data)
+        steps, self.restarts = self.steps, self.restarts + 1
+        # With more halvings a chain that is stuck would only be stuck at a greater cost.
+        if run.draws.divergence_rate > ALLOWED and not self._crawls(run):
+            self.steps = steps.safer()
+        changes = {"smaller steps": self.steps != steps, "refined whitening": self._refines}
+        return ", ".join(["new coordinates", *(change for change, made in changes.items() if made)])
+
+    @property
+    def _refines(self) -> bool:
+        """It suits some stocks and not others, so every other start has it."""
+        return self.target.can_refine and self.restarts % 2 == 1
+
+    def _extension(self, run: _Run) -> int:
+        """How many more draws each chain needs, or 0 if more of the same would not do."""
+        length, can_restart = run.draws.length, self.restarts < MAX_RESTARTS
+        more = math.ceil(min(run.needed - length, LONGEST_EXTENSION * length))
+        if run.convergence.failed("divergence_rate"):
             return 0
-        return int(min(max(1.2 * shortfall - 1, 0.5) * draws.length, most))
+        if length < FEWEST_TO_JUDGE:
+            return max(2 * FEWEST_TO_JUDGE - length, more)
+        most = (1 + LONGEST_EXTENSION) * length if can_restart else math.inf
+        return more if run.needed <= min(most, max(MAX_DRAWS, 1.5 * self.sampler.draws)) else 0
 
-    def _reason_to_stop(self, convergence: Convergence, attempts: int, length: int, steps: StepSettings) -> str:
-        if convergence.verdict == "pass":
-            return "the checks passed"
-        if convergence.separated and attempts > 1:
+    def _wanted(self, run: _Run) -> int:
+        """More draws for each chain, within the budget. None are added if they would gain little."""
+        length = run.draws.length
+        most = min(MAX_DRAWS - length, (self.sampler.budget - self.gradients) / run.cost)
+        if most < length / 2 or not (shortfall := self.target.shortfall(run.draws)) > 1:
+            return 0
+        return int(min(max(1.2 * shortfall - 1, 0.5) * length, most))
+
+    def _reason_to_stop(self, run: _Run, attempts: int, more: int) -> str:
+        if run.convergence.separated and attempts > 1:
             return "the chains are in separated modes"
         if attempts == MAX_ATTEMPTS:
             return "the limit on attempts was reached"
-        return "" if self._affords(length, steps) else "another attempt would pass sampler.budget"
+        if not self._affords(run, more or self.sampler.draws):
+            return "another attempt would pass sampler.budget"
+        return "" if more or self.restarts < MAX_RESTARTS else "new coordinates no longer help"
 
-    def _block(self, length: int, after: Draws | None = None) -> Draws:
-        """Each chain goes on from its last draw in `after`, or else warms up from the target's starts."""
-        steps, target, before = self.steps, self.target, self.gradients
-        starts = {name: after.variables[name][:, -1] if after else own for name, own in target.starts.items()}
-        metric, size = target.inverse_metric, sum(own.shape[1] for own in starts.values())
-        if steps.stride != 1:
-            metric = np.where(np.arange(size) < target.scalars, steps.stride**2, 1.0)
-        warmup = 0 if after else self.sampler.warmup
-        settings = Settings(self.sampler.chains, self._seed(), warmup, length, steps.step_size, steps.depth)
-        self._stopwatch.foresee(self.gradients, self._cost * length / steps.step_size, steps, self.sampler)
-        draws = self._run(self.stage, target.data(self.refined), starts, settings, metric)
-        self._made += draws.statistics["diverging"].size, int(draws.statistics["diverging"].sum())
-        self._cost = (self.gradients - before) / (length + warmup) * steps.step_size
+    def _affords(self, run: _Run, length: int) -> bool:
+        return self.gradients + run.cost * length <= self.sampler.budget
+
+    def _discarded(self, kept: _Run) -> dict[str, int]:
+        return dict(zip(DISCARDED, (self._made - _counts(kept.draws)).tolist()))
+
+    def _started(self, length: int) -> _Run:
+        target, sampler, steps = self.target, self.sampler, self.steps
+        settings = Settings(sampler.chains, self._seed(), sampler.warmup, length, steps.size, steps.depth)
+        job = Job(target.data(self._refines), target.starts, target.outputs, settings, target.inverse_metric)
+        return _Run(job, steps.halving, self._refines, self._counted(job, steps.halving), self._diagnosis)
+
+    def _extended(self, run: _Run, more: int) -> _Run:
+        self._stopwatch.foresee(self.gradients, run.cost, more)
+        starts = {name: run.draws.variables[name][:, -1] for name in run.job.starts}
+        job = replace(
+            run.job, starts=starts, settings=replace(run.job.settings, seed=self._seed(), warmup=0, draws=more)
+        )
+        return replace(run, draws=run.draws.then(self._counted(job, run.halving)))
+
+    def _counted(self, job: Job, halving: bool) -> Draws:
+        draws = self._draws(self.stage, job, self.halving_engine if halving else self.engine)
+        self._made += _counts(draws)
         return draws
+
+    def _draws(self, stage: str, job: Job, engine: Engine) -> Draws:
+        self.progress(stage, 0.0)
+        draws = engine.sample(job, self.cores, lambda done: self.progress(stage, done))
+        self.gradients += int(draws.statistics["n_steps"].sum() * (1 + job.settings.warmup / job.settings.draws))
+        return draws
+
+    def _diagnosis(self, draws: Draws) -> Convergence:
+        return diagnose(self.target.monitored(draws), draws.statistics["diverging"], self.cores)
 
     def _seed(self) -> int:
         return int(self.seeds.integers(1, 2**31 - 1))
 
-    def _run(
-        self, stage: str, data: dict[str, Any], starts: dict[str, Array], settings: Settings, metric: Array | None
-    ) -> Draws:
-        self.progress(stage, 0.0)
-        job = Job(data, starts, self.target.outputs, settings, metric)
-        draws = self.engine.sample(job, self.cores, lambda done: self.progress(stage, done))
-        self.gradients += int(draws.statistics["n_steps"].sum() * (1 + settings.warmup / settings.draws))
-        return draws
+
+def _counts(draws: Draws) -> tuple[int, int]:
+    return draws.statistics["diverging"].size, int(draws.statistics["diverging"].sum())

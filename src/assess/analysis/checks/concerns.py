@@ -52,13 +52,18 @@ def mode_checks(modes: list[dict[str, Any]]) -> list[Check]:
     return [("the posterior has one mode", False, found, remedy)]
 
 
-def attempt_checks(attempts: list[dict[str, Any]]) -> list[Check]:
-    last = {own.get("mode"): own for own in attempts}.values()
-    if not (worse := [own for own in last if not own["kept"]]):
-        return []
-    found = f"further sampling ended at `{worse[0]['verdict']}`, so the results are from an earlier attempt"
+def attempt_checks(diagnostics: dict[str, Any]) -> list[Check]:
+    """What the draws that were not kept say against those that were."""
+    last, found = {own.get("mode"): own for own in diagnostics.get("attempts", [])}.values(), []
+    if worse := [own for own in last if not own["kept"]]:
+        found.append(f"further sampling ended at `{worse[0]['verdict']}`, so the results are from an earlier attempt")
+    if missed := diagnostics.get("missed"):
+        found.append(
+            f"{missed['share']:.0%} of a discarded run had {missed['quantity']} near {missed['near']:.3g}, "
+            "which the kept draws never reach"
+        )
     remedy = "The posterior has a region that those draws may have missed. Tighten the priors, or try another seed."
-    return [("further sampling agrees", False, found, remedy)]
+    return [("further sampling agrees", False, "; and ".join(found), remedy)] if found else []
 
 
 def rival_checks(diagnostics: dict[str, Any]) -> list[Check]:

@@ -66,7 +66,7 @@ def analyse(fit: Fit, cores: int = 1) -> tuple[Tables, list[dict[str, str]]]:
         checks = (
             concerns.mode_checks(fit.diagnostics.get("modes", [])) + concerns.rival_checks(fit.diagnostics) + checks
         )
-        checks += concerns.attempt_checks(fit.diagnostics.get("attempts", [])) + concerns.concern_checks(posterior)
+        checks += concerns.attempt_checks(fit.diagnostics) + concerns.concern_checks(posterior)
         checks += [] if population.is_trend else boldness_checks(tables, population)
         tables["checklist"] = checklist.checklist_table(posterior, fit.verdict, tables, checks)
     return tables, concerns.listed(checks)

@@ -12,6 +12,7 @@ from assess.sampling.coordinates.transport import LEADERS, Transport, hinge, uns
 
 MAX_SKEW = 0.85
 STEPS, NUDGE = 2, 1e-5
+WILD = 2.0  # times the median misfit. Beyond it a draw counts for less, or one at a cliff would narrow everything
 PENALTY = 30.0  # in draws, on the square of each change
 
 
@@ -69,12 +70,14 @@ def polished(first: Transport, even: Array, slopes: Array, order: list[int]) -> 
 
     def misfit(changes: Array) -> Array:
         w = coordinates(own := moved(changes), even, order)[0]
-        return (_slopes(own, w, slopes) + w).ravel()
+        return ((_slopes(own, w, slopes) + w) * weights[:, None]).ravel()
 
     def loss(changes: Array) -> float:
         return float(np.sum(misfit(changes) ** 2) + PENALTY * changes @ changes)
 
-    changes = np.zeros(cuts[-1])
+    changes, weights = np.zeros(cuts[-1]), np.ones(len(even))
+    sizes = np.linalg.norm(misfit(changes).reshape(even.shape), axis=1)
+    weights = np.minimum(WILD * np.median(sizes) / sizes, 1)
     for _ in range(STEPS):
         now = misfit(changes)
         jacobian = np.array([misfit(changes + step) - now for step in NUDGE * np.eye(len(changes))]) / NUDGE

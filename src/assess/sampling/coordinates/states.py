@@ -23,6 +23,7 @@ class StateCoordinates:
     # funnels and curved ridges come first.
     leading = "sigma sigma2 r MSY alpha survival K beta m Bmsy_K P0 tau tau2 tau_over_sigma"
     can_shorten = True  # whether a peel can use the first part of a longer reference
+    gains_by_refining = True  # whether a second linearisation repays its cost to the chains
 
     def __init__(self, population: Population) -> None:
         self.population, n = population, population.form.n_sampled
@@ -80,7 +81,7 @@ class ContinuousCoordinates(StateCoordinates):
 
     # The shape is often left vague, and then it bends r more than r bends it.
     leading = "sigma sigma2 m Bmsy_K r MSY K P0 beta tau tau2 tau_over_sigma"
-    can_shorten = False
+    can_shorten, gains_by_refining = False, False
 
     def __init__(self, population: Population) -> None:
         self.population, self.timeline = population, timeline_of(population)

@@ -6,7 +6,7 @@ import ctypes
 import io
 import re
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache, lru_cache
 from typing import Any
 
@@ -50,7 +50,12 @@ def log_density(model: Any, point: Array) -> float:
 def log_densities(model: Any, points: Array) -> tuple[Array, Array]:
     """At each row, with its gradient. `log_prob_grad` spends as long on each call's arguments as on the density."""
     points = np.ascontiguousarray(points, dtype=float).reshape(-1, model.n_unconstrained)
-    values, slopes, evaluate, width = np.empty(len(points)), np.empty_like(points), _by_address(), points[:1].nbytes
+    values, slopes, evaluate, width = (
+        np.empty(len(points)),
+        np.empty_like(points),
+        _by_address("grad", 4),
+        points[:1].nbytes,
+    )
     point, value, slope = (own.ctypes.data for own in (points, values, slopes))
     for row in range(len(points)):
         if evaluate(model._m, point + row * width, value + row * values.itemsize, slope + row * width):
@@ -58,15 +63,35 @@ def log_densities(model: Any, points: Array) -> tuple[Array, Array]:
     return values, slopes
 
 
+def density_of(model: Any) -> Callable[[Array], tuple[float, Array]]:
+    """The log density, or -inf, and its gradient, for a caller that asks for one point after another."""
+    (point, slope), value, evaluate = np.empty((2, model.n_unconstrained)), ctypes.c_double(), _by_address("grad", 4)
+    addresses = point.ctypes.data, ctypes.addressof(value), slope.ctypes.data
+
+    def density(position: Array) -> tuple[float, Array]:
+        point[:] = position
+        return -np.inf if evaluate(model._m, *addresses) else value.value, slope.copy()
+
+    return density
+
+
+def declared_at(model: Any, points: Array, names: Sequence[str]) -> dict[str, Array]:
+    """The program's variables at these points, whose last axis is that of the coordinates."""
+    columns, has_derived = model._column_names()
+    flat = np.ascontiguousarray(points, dtype=float).reshape(-1, model.n_unconstrained)
+    rows, write = np.empty((len(flat), len(columns))), _by_address("wa_row" if has_derived else "constrain", 3)
+    point, row = flat.ctypes.data, rows.ctypes.data
+    for number in range(len(flat)):
+        if write(model._m, point + number * flat.strides[0], row + number * rows.strides[0]):
+            rows[number] = np.nan
+    variables, rows = stanli()._group_variables(columns), rows.reshape(*points.shape[:-1], -1)
+    return {name: rows[..., variables[name][1]] for name in names}
+
+
 @cache
-def _by_address() -> Any:
-    return ctypes.cast(stanli()._lib.stanli_grad, ctypes.CFUNCTYPE(ctypes.c_int, *[ctypes.c_void_p] * 4))
-
-
-def declared_at(model: Any, points: Array, name: str) -> Array:
-    """One of the program's vectors at each of these points, by a step too short to move."""
-    settings = {"warmup": 0, "samples": 1, "step_size": 1e-15, "max_depth": 1, "adapt_engaged": False, "refresh": 0}
-    return model.sample(chains=len(points), inits=points, parallel_chains=1, **settings).draws(name)[:, 0]
+def _by_address(name: str, arguments: int) -> Any:
+    function = getattr(stanli()._lib, f"stanli_{name}")
+    return ctypes.cast(function, ctypes.CFUNCTYPE(ctypes.c_int, *[ctypes.c_void_p] * arguments))
 
 
 class _ProgressLines(io.TextIOBase):
