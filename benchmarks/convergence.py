@@ -53,6 +53,7 @@ def sampled(path, *overrides, guarded=True):
     return {
         "verdict": convergence.verdict,
         "attempts": len(fit.sampled.attempts),
+        "halving": fit.sampled.attempts[-1]["halving"],
         "divergences": convergence.divergences,
         "gradients": fit.sampled.gradients,
         "MSY": np.median(fit.posterior.values["MSY"]),
@@ -68,10 +69,10 @@ def cusk(folder, pool):
 
 
 def stocks(folder, pool):
-    for defaults in DEFAULTS:
-        rows = pd.concat(
-            batch(folder, f"{name}_{defaults}", own | {"defaults": defaults}) for name, own in SETS.items()
-        )
+    """Every second RAM stock. The others, and the European ones, guided the sampler. `spict` has a third as many."""
+    for defaults, every in (("original", 2), ("empirical", 2), ("spict", 6)):
+        data = {"file": SETS["ram"]["data"], "where": {"stock": names("ram")[1::every]}}
+        rows = batch(folder, defaults, SETS["ram"] | {"data": data, "defaults": defaults})
         middle = rows.seconds.median()
         print(
             f"{defaults}: {dict(Counter(rows.verdict))}, {sum(rows.modes > 1)} with several modes,",
@@ -121,7 +122,7 @@ def causes(folder, pool):
         print(
             (
                 f"{label}: {sum(results.verdict == 'pass')} of {len(results)} pass, "
-                f"{results.divergences.sum()} divergences,"
+                f"{results.halving.sum()} by halving, {results.divergences.sum()} divergences,"
             ),
             f"{results.gradients.sum() / 1e6:.1f} M gradients, MSY ratio {ratios}",
             flush=True,

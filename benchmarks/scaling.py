@@ -1,4 +1,4 @@
-"""How cost grows with size: python benchmarks/scaling.py gradient|status|bootstrap|batch|check|meta"""
+"""How cost grows with size: python benchmarks/scaling.py gradient|seasons|status|bootstrap|batch|check|meta"""
 
 import json
 import os
@@ -50,6 +50,33 @@ def gradient(folder):
             / model.sample(**options)["n_leapfrog__"].sum()
         )
         print(f"{years} years, {indices} indices: {cost * 1e6:.0f} microseconds per gradient")
+
+
+def seasons(folder):
+    """One simulated stock, with its catches by year and by month."""
+    months = np.arange(30 * 12)
+    walk = np.interp(months, [0, 150, 220, 360], np.log([0.1, 0.42, 0.35, 0.14])) + RNG.normal(0, 0.04, 360).cumsum()
+    fishing, biomass = np.exp(walk + 0.5 * np.sin(months * np.pi / 6)) / 12, [8000.0]
+    for own in fishing[:-1]:
+        biomass.append(biomass[-1] * np.exp(0.5 / 12 * (1 - biomass[-1] / 10_000) - own + RNG.normal(0, 0.03)))
+    catches = pd.DataFrame({"year": 1990 + months // 12, "month": months % 12 + 1})
+    catches["catch"] = fishing * biomass * RNG.lognormal(0, 0.1, 360)
+    catches.to_csv(folder / "12.csv", index=False)
+    catches.groupby("year").catch.sum().to_csv(folder / "1.csv")
+    survey = pd.DataFrame({"year": range(1990, 2020), "survey": biomass[::12] * RNG.lognormal(-4, 0.15, 30)})
+    survey.to_csv(folder / "survey.csv", index=False)
+    spent = {}
+    for count, landings in ((1, "catch"), (12, {"column": "catch", "season": "month"})):
+        settings = {"data": f"{count}.csv", "landings": landings, "indices": {"survey": {"file": "survey.csv"}}}
+        path, times = config(folder, **settings, model={"time": "continuous", "seasons": count}), []
+        for seed in (1, 2, 3):
+            before = sum(os.times()[2:4])
+            assess("fit", path, "--out", folder / "out", "--no-report", "--set", f"sampler.seed={seed}")
+            times.append(sum(os.times()[2:4]) - before)
+            facts = json.loads((folder / "out/diagnostics.json").read_text())
+            print(count, seed, f"{times[-1]:.1f} s", facts["verdict"], facts["gradient_evaluations"], flush=True)
+        spent[count] = np.median(times)
+    print(f"twelve seasons over one: {spent[12] / spent[1]:.1f}")
 
 
 def status(folder):
@@ -163,5 +190,5 @@ def meta(folder):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        studies = {own.__name__: own for own in (gradient, status, bootstrap, batch, check, meta)}
+        studies = {own.__name__: own for own in (gradient, seasons, status, bootstrap, batch, check, meta)}
         studies[sys.argv[1]](Path(scratch))
