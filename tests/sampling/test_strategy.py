@@ -98,12 +98,18 @@ def test_a_funnel_that_nuts_cannot_enter_is_sampled_by_halving_and_what_is_disca
         (0.4, 1, Steps(0.48, 6)),
         (0.1, 0, Steps(0.12, 8)),
         (0.4, 2, Steps(0.35, 4, True)),
-        (0.03, 9, Steps(0.09, 4, True)),
+        (0.1, 9, Steps(0.15, 4, True)),
     ],
 )
 def test_the_last_pilot_chooses_the_steps(step, divergences, expected):
     pilot = Draws({}, {"step_size": np.full((4, 1), step), "diverging": np.ones(divergences)})
     assert Steps.after(pilot) == expected
+
+
+@pytest.mark.parametrize(("taken", "size"), [(0.95, 0.3), (0.8, 0.129), (0.0, 0.06)])
+def test_steps_that_often_turn_back_are_shortened(taken, size):
+    draws = Draws({}, {"acceptance_rate": np.array(taken)})
+    assert Steps(0.3, 4, True).suited_to(draws).size == size and Steps(0.3, 6).suited_to(draws).size == 0.3
 
 
 @pytest.mark.parametrize(("strayed", "share"), [(0, None), (100, 0.1)])
@@ -128,6 +134,18 @@ def test_more_draws_extend_the_chains():
 def normal_target():
     code, centres = "parameters { vector[9] a; } model { a ~ std_normal(); }", {"a": np.zeros(9)}
     return PlainTarget(Program(code, {}, centres, [], lambda draws: {"first": draws.pooled("a")[:, 0]}), Sampler())
+
+
+def test_chains_that_an_extension_made_worse_start_again():
+    chains = Chains(normal_target(), Sampler(draws=30, seed=SEED), 1, no_progress)
+    chains.tune()
+
+    def stick(draws, number):
+        draws.variables["a"][:, :] = draws.variables["a"][:, :1] if number == 2 else draws.variables["a"]
+
+    watched(chains, stick)
+    reasons = [own["reason"] for own in chains.sample().attempts]
+    assert reasons[:3] == ["first attempt", "more draws", "new coordinates"]
 
 
 def test_further_work_leaves_no_worse_result():

@@ -92,10 +92,11 @@ class _Run:
     """Draws, and all that their chains need in order to go on."""
 
     job: Job
-    halving: bool
+    steps: Steps
     refined: bool
     draws: Draws
     diagnosis: Callable[[Draws], Convergence]
+    was_worth: float = 0  # effective draws, at the attempt that these extend
 
     @cached_property
     def convergence(self) -> Convergence:
@@ -107,11 +108,15 @@ class _Run:
         return float(self.draws.statistics["n_steps"].sum() / self.draws.length)
 
     @property
+    def worth(self) -> float:
+        """The least effective size."""
+        facts = self.convergence.headline()
+        return max(min(facts["min_ess_bulk"], facts["min_ess_tail"]), 1)
+
+    @property
     def needed(self) -> float:
         """The draws per chain that should bring R-hat and the effective sizes within their limits."""
-        facts = self.convergence.headline()
-        least = max(min(facts["min_ess_bulk"], facts["min_ess_tail"]), 1)
-        times = max(1.75 if self.convergence.failed("rhat") else 1.25, 1.3 * THRESHOLDS["ess_bulk"][0] / least)
+        times = max(1.75 if self.convergence.failed("rhat") else 1.25, 1.3 * THRESHOLDS["ess_bulk"][0] / self.worth)
         return times * self.draws.length
 
 
@@ -149,8 +154,12 @@ class Chains:
         best, kept = (run := self._afresh()), 1
         while True:
             convergence, number = run.convergence, len(attempts) + 1
-            record = {"attempt": number, "reason": reason, "step_size": run.job.settings.step_size}
-            record |= {"stride": 1.0, "halving": run.halving, "refined": run.refined}  # the stride is a key of 0.2
+            record = {"attempt": number, "reason": reason, "step_size": run.steps.size}
+            record |= {
+                "stride": 1.0,
+                "halving": run.steps.halving,
+                "refined": run.refined,
+            }  # the stride is a key of 0.2
             record |= self._discarded(run) | {"gradient_evaluations": self.gradients - before}
             attempts.append(record | convergence.headline())
             before, self.stage, so_far = self.gradients, f"attempt {number + 1}", best.convergence.verdict
@@ -165,7 +174,7 @@ class Chains:
             if stopped:
                 break
             if more:
-                run = self._extended(run, more)
+                run = replace(self._extended(run, more), was_worth=run.worth)
             else:
                 reason, run = self._restart(run), self._afresh()
         attempts = [own | {"kept": own["attempt"] == kept} for own in attempts]
@@ -184,7 +193,7 @@ class Chains:
         trials = [trial := self._started(quarter)]
         while trial.draws.divergence_rate > HOPELESS * ALLOWED or self._crawls(trial):
             if self.restarts == MAX_RESTARTS or not self._affords(trial, wanted):
-                trial = min(trials, key=lambda own: (not own.halving, own.needed * own.cost))
+                trial = min(trials, key=lambda own: (not own.steps.halving, own.needed * own.cost))
                 break
             self._restart(trial)
             trials.append(trial := self._started(quarter))
@@ -192,17 +201,17 @@ class Chains:
 
     def _crawls(self, run: _Run) -> bool:
         """NUTS is not asked, since it lengthens its paths by itself."""
-        return run.halving and run.needed > HOPELESS * max(self.sampler.draws, run.draws.length)
+        return run.steps.halving and run.needed > HOPELESS * max(self.sampler.draws, run.draws.length)
 
     def _restart(self, run: _Run) -> str:
         """Takes new coordinates from draws that are given up, and says what has changed."""
         self._reached.add(self.target.monitored(run.draws))
         self.target.learn(run.draws, run.job.data)
-        steps, self.restarts = self.steps, self.restarts + 1
+        self.steps, self.restarts = run.steps.suited_to(run.draws), self.restarts + 1
         # With more halvings a chain that is stuck would only be stuck at a greater cost.
         if run.draws.divergence_rate > ALLOWED and not self._crawls(run):
-            self.steps = steps.safer()
-        changes = {"smaller steps": self.steps != steps, "refined whitening": self._refines}
+            self.steps = self.steps.safer()
+        changes = {"smaller steps": self.steps != run.steps, "refined whitening": self._refines}
         return ", ".join(["new coordinates", *(change for change, made in changes.items() if made)])
 
     @property
@@ -214,7 +223,7 @@ class Chains:
         """How many more draws each chain needs, or 0 if more of the same would not do."""
         length, can_restart = run.draws.length, self.restarts < MAX_RESTARTS
         more = math.ceil(min(run.needed - length, LONGEST_EXTENSION * length))
-        if run.convergence.failed("divergence_rate"):
+        if run.convergence.failed("divergence_rate") or run.worth < min(run.was_worth, THRESHOLDS["ess_bulk"][0]):
             return 0
         if length < FEWEST_TO_JUDGE:
             return max(2 * FEWEST_TO_JUDGE - length, more)
@@ -248,15 +257,14 @@ class Chains:
         target, sampler, steps = self.target, self.sampler, self.steps
         settings = Settings(sampler.chains, self._seed(), sampler.warmup, length, steps.size, steps.depth)
         job = Job(target.data(self._refines), target.starts, target.outputs, settings, target.inverse_metric)
-        return _Run(job, steps.halving, self._refines, self._counted(job, steps.halving), self._diagnosis)
+        return _Run(job, steps, self._refines, self._counted(job, steps.halving), self._diagnosis)
 
     def _extended(self, run: _Run, more: int) -> _Run:
         self._stopwatch.foresee(self.gradients, run.cost, more)
         starts = {name: run.draws.variables[name][:, -1] for name in run.job.starts}
-        job = replace(
-            run.job, starts=starts, settings=replace(run.job.settings, seed=self._seed(), warmup=0, draws=more)
-        )
-        return replace(run, draws=run.draws.then(self._counted(job, run.halving)))
+        settings = replace(run.job.settings, seed=self._seed(), warmup=0, draws=more)
+        later = self._counted(replace(run.job, starts=starts, settings=settings), run.steps.halving)
+        return replace(run, draws=run.draws.then(later))
 
     def _counted(self, job: Job, halving: bool) -> Draws:
         draws = self._draws(self.stage, job, self.halving_engine if halving else self.engine)
