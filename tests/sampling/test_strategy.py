@@ -140,10 +140,10 @@ def test_chains_that_an_extension_made_worse_start_again():
     chains = Chains(normal_target(), Sampler(draws=30, seed=SEED), 1, no_progress)
     chains.tune()
 
-    def stick(draws, number):
-        draws.variables["a"][:, :] = draws.variables["a"][:, :1] if number == 2 else draws.variables["a"]
+    def drift(draws, number):
+        draws.variables["a"] += (number == 2) * np.linspace(0, 5, draws.length)[:, None]
 
-    watched(chains, stick)
+    watched(chains, drift)
     reasons = [own["reason"] for own in chains.sample().attempts]
     assert reasons[:3] == ["first attempt", "more draws", "new coordinates"]
 
