@@ -69,8 +69,8 @@ def cusk(folder, pool):
 
 
 def stocks(folder, pool):
-    """Every second RAM stock. The others, and the European ones, guided the sampler. `spict` has a third as many."""
-    for defaults, every in (("original", 2), ("empirical", 2), ("spict", 6)):
+    """Every second RAM stock. The others, and the European ones, guided the sampler. `spict` has a fifth as many."""
+    for defaults, every in (("original", 2), ("empirical", 2), ("spict", 10)):
         data = {"file": SETS["ram"]["data"], "where": {"stock": names("ram")[1::every]}}
         rows = batch(folder, defaults, SETS["ram"] | {"data": data, "defaults": defaults})
         middle = rows.seconds.median()

@@ -13,6 +13,7 @@ import pytest
 from chance import SEED, SEEDED
 from helpers import write_config
 
+from assess.analysis.projection import precision
 from assess.analysis.projection.projector import Projector
 from assess.analysis.projection.tables import projection_tables
 from assess.commands.table import load_population
@@ -110,6 +111,12 @@ def simulated(population, names, unit=1.0, size=1.0, sigma=0.01):
     values = {p.name: np.full(DRAWS, known.get(p.name, known.get(p.kind, 1.0))) for p in population.free}
     values["K"] = values["K"] * rng.lognormal(0, 0.03, DRAWS)
     return population.form.simulated(all_values(population, values, DRAWS))[0]
+
+
+@pytest.fixture(autouse=True)
+def few_batches(monkeypatch):
+    """The advice's Monte Carlo error is still worked out, but nothing here depends on its precision."""
+    monkeypatch.setattr(precision, "BATCHES", 2)
 
 
 def tables_of(posterior):

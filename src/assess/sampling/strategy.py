@@ -24,7 +24,7 @@ MAX_DRAWS = 16_000  # per chain, beyond which none are added
 MAX_RESTARTS = 4
 FEWEST_TO_JUDGE = 250  # draws per chain, below which the coordinates are not blamed
 ALLOWED = THRESHOLDS["divergence_rate"][0]
-HOPELESS = 2.0  # times the divergences that a pass allows, or times the draws that were asked for
+CRAWLING = 2.0  # times the draws that were asked for, if a pass would need more
 LONGEST_EXTENSION = 3.0  # times the draws so far. Chains that need more start again in new coordinates
 
 
@@ -191,7 +191,7 @@ class Chains:
         if wanted < 2 * quarter:
             return self._started(wanted)
         trials = [trial := self._started(quarter)]
-        while trial.draws.divergence_rate > HOPELESS * ALLOWED or self._crawls(trial):
+        while trial.draws.divergence_rate > ALLOWED or self._crawls(trial):
             if self.restarts == MAX_RESTARTS or not self._affords(trial, wanted):
                 trial = min(trials, key=lambda own: (not own.steps.halving, own.needed * own.cost))
                 break
@@ -201,7 +201,7 @@ class Chains:
 
     def _crawls(self, run: _Run) -> bool:
         """NUTS is not asked, since it lengthens its paths by itself."""
-        return run.steps.halving and run.needed > HOPELESS * max(self.sampler.draws, run.draws.length)
+        return run.steps.halving and run.needed > CRAWLING * max(self.sampler.draws, run.draws.length)
 
     def _restart(self, run: _Run) -> str:
         """Takes new coordinates from draws that are given up, and says what has changed."""
