@@ -10,7 +10,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 import pytest
-from chance import SEED, SEEDED
+from chance import SEED, SEEDED, STANDARD_ERRORS
 from helpers import write_config
 
 from assess.analysis.projection import precision
@@ -162,7 +162,10 @@ def test_the_status_quo_is_that_of_the_last_reported_years(tmp_path, names):
     options = tables["catch_options"].set_index("scenario")
     assert options.F_Fmsy["status_quo=F"] == pytest.approx(np.median(posterior.status("F_Fmsy", 2000 + last)), rel=0.03)
     caught = (CATCH * np.where((YEARS <= 2012) & ("underreported" in names), 1.2, 1))[last - 2 : last + 1].mean()
-    assert options.catch["status_quo=catch"] == pytest.approx(caught, rel=0.01)
+    chance = (
+        STANDARD_ERRORS * posterior.catch[:, last - 2 : last + 1].mean(axis=1).std() / DRAWS**0.5
+    )  # from catch error
+    assert options.catch["status_quo=catch"] == pytest.approx(caught, abs=0.01 * caught + chance)
     if "interim_catch" in names:
         future = Projector([posterior]).run(Projector([posterior]).scenarios[0])
         assert np.median(future.catch[:, last - 12]) == pytest.approx(caught, rel=0.045)  # with its error

@@ -146,7 +146,7 @@ def packed(cases, most=10):
     """Pairs that can go together share a model, since each model costs a compilation."""
     clashing = {frozenset(pair) for pair in combinations(OPTIONS, 2) if clash(*pair)}
     clashing |= {frozenset(("seasons", "autocorrelation"))}
-    clashing |= {frozenset(("catch_error", own)) for own in ("two_catch_priors", "catch_ratio")}
+    clashing |= {frozenset(("catch_error", own)) for own in ("two_catch_priors", "catch_ratio", "exact_catch")}
 
     def fit_together(names):
         return len(names) <= most and not clashing & set(map(frozenset, combinations(names, 2)))
