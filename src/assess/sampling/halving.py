@@ -1,7 +1,7 @@
 """Hamiltonian Monte Carlo that halves a step wherever the density is too sharply curved for it.
 
 The halving is that of WALNUTS (Bou-Rabee, Carpenter, Kleppe and Liu 2025). The path's length is drawn beforehand,
-since the coordinates are standardised. A step that cannot be taken reverses the path, as in Horowitz (1991).
+since the coordinates are standardised. A step that cannot be taken reverses the path.
 """
 
 import math
