@@ -155,11 +155,8 @@ class Chains:
         while True:
             convergence, number = run.convergence, len(attempts) + 1
             record = {"attempt": number, "reason": reason, "step_size": run.steps.size}
-            record |= {
-                "stride": 1.0,
-                "halving": run.steps.halving,
-                "refined": run.refined,
-            }  # the stride is a key of 0.2
+            # The stride is always 1, and is kept because release 0.2 wrote it.
+            record |= {"stride": 1.0, "halving": run.steps.halving, "refined": run.refined}
             record |= self._discarded(run) | {"gradient_evaluations": self.gradients - before}
             attempts.append(record | convergence.headline())
             before, self.stage, so_far = self.gradients, f"attempt {number + 1}", best.convergence.verdict

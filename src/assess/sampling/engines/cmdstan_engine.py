@@ -5,7 +5,6 @@ import logging
 import os
 import platform
 import tempfile
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,7 @@ from filelock import FileLock
 
 from assess.errors import AssessError
 from assess.resources import cache_folder
-from assess.sampling.engines.interface import STATISTICS, Draws, Job
+from assess.sampling.engines.interface import STATISTICS, Advance, Draws, Job
 
 INSTALL = (
     "Install it with `python -m cmdstanpy.install_cmdstan` (this needs a C++ compiler and make), "
@@ -64,7 +63,7 @@ class CmdStanEngine:
         info = self.model.exe_info()
         self.version = "cmdstan " + ".".join(info[f"stan_version_{part}"] for part in ("major", "minor", "patch"))
 
-    def sample(self, job: Job, cores: int, advance: Callable[[float], None]) -> Draws:
+    def sample(self, job: Job, cores: int, advance: Advance) -> Draws:
         settings = job.settings
         with tempfile.TemporaryDirectory(prefix="assess-") as scratch:
             try:

@@ -9,8 +9,9 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from typing import IO, Any, TypeVar
 
+from assess.sampling.engines.interface import Advance
+
 Result = TypeVar("Result")
-Advance = Callable[[float], None]
 
 
 def side_by_side(work: Callable[[int, Advance], Result], count: int, cores: int, advance: Advance) -> list[Result]:

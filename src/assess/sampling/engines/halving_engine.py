@@ -8,8 +8,8 @@ import numpy as np
 
 from assess.arrays import Array, random_stream
 from assess.sampling import halving
-from assess.sampling.engines.forks import Advance, side_by_side
-from assess.sampling.engines.interface import Draws, Job
+from assess.sampling.engines.forks import side_by_side
+from assess.sampling.engines.interface import Advance, Draws, Job
 from assess.sampling.engines.stanli_engine import compiled_model, declared_at, density_of
 
 REPORT_EVERY = 100  # draws

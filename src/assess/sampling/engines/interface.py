@@ -11,6 +11,7 @@ from assess.arrays import Array
 Progress = Callable[
     [str, float], None
 ]  # a stage's name or a message that begins "Note: ", and the share of it that is done
+Advance = Callable[[float], None]  # the share of one job that is done
 
 # CmdStan's names for the sampler's statistics, and ArviZ's
 STATISTICS = {
@@ -82,4 +83,4 @@ class Draws:
 class Engine(Protocol):
     version: str
 
-    def sample(self, job: Job, cores: int, advance: Callable[[float], None]) -> Draws: ...
+    def sample(self, job: Job, cores: int, advance: Advance) -> Draws: ...

@@ -15,7 +15,7 @@ import numpy as np
 from assess.arrays import Array
 from assess.errors import AssessError
 from assess.resources import cached_text
-from assess.sampling.engines.interface import STATISTICS, Draws, Job
+from assess.sampling.engines.interface import STATISTICS, Advance, Draws, Job
 from assess.sampling.engines.stanli_threads import stanli
 
 _latest = threading.local()
@@ -50,12 +50,8 @@ def log_density(model: Any, point: Array) -> float:
 def log_densities(model: Any, points: Array) -> tuple[Array, Array]:
     """At each row, with its gradient. `log_prob_grad` spends as long on each call's arguments as on the density."""
     points = np.ascontiguousarray(points, dtype=float).reshape(-1, model.n_unconstrained)
-    values, slopes, evaluate, width = (
-        np.empty(len(points)),
-        np.empty_like(points),
-        _by_address("grad", 4),
-        points[:1].nbytes,
-    )
+    values, slopes = np.empty(len(points)), np.empty_like(points)
+    evaluate, width = _by_address("grad", 4), points[:1].nbytes
     point, value, slope = (own.ctypes.data for own in (points, values, slopes))
     for row in range(len(points)):
         if evaluate(model._m, point + row * width, value + row * values.itemsize, slope + row * width):
@@ -97,7 +93,7 @@ def _by_address(name: str, arguments: int) -> Any:
 class _ProgressLines(io.TextIOBase):
     """stanli reports progress only by printing it."""
 
-    def __init__(self, chains: int, advance: Callable[[float], None]) -> None:
+    def __init__(self, chains: int, advance: Advance) -> None:
         self.done, self.advance = [0.0] * chains, advance
 
     def write(self, text: str) -> int:
@@ -112,7 +108,7 @@ class StanliEngine:
         self.code = code
         self.version = f"stanli {stanli().__version__}"
 
-    def sample(self, job: Job, cores: int, advance: Callable[[float], None]) -> Draws:
+    def sample(self, job: Job, cores: int, advance: Advance) -> Draws:
         settings = job.settings
         try:
             model = compiled_model(self.code, job.data)
