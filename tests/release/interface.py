@@ -5,6 +5,7 @@ release adds its own, with `python tests/release/interface.py FOLDER` and config
 """
 
 import functools
+import inspect
 import json
 import shutil
 import subprocess
@@ -16,6 +17,7 @@ import typer
 
 import assess
 from assess.cli.main import app
+from assess.runs.run import Run
 
 EXAMPLES = "../../../configs"
 TINY = ["--set", "sampler={chains: 2, draws: 12, budget: 0}"]
@@ -44,6 +46,11 @@ RUNS = {
     "meta_catchability": ["meta", "catchability", f"{EXAMPLES}/meta_catchability.yaml", *TINY],
     "meta_mortality": ["meta", "mortality", f"{EXAMPLES}/meta_mortality.yaml", *SCORED, "--set", "forms=cushing"],
     "meta_residence": ["meta", "residence", f"{EXAMPLES}/meta_residence.yaml", *SCORED, "--set", "structures=constant"],
+    "fit_laplace": ["fit", "configs/laplace.yaml"],
+    "advise": ["advise", "configs/rules.yaml"],
+    "mse": ["mse", "configs/rules.yaml"],
+    "review": ["review", "configs/rules.yaml"],
+    "compare_stored": ["compare", "runs/review/variants/base", "runs/review/variants/slow"],
 }
 KINDS = ("fit", "status", "survey", "pool", "risk", "catchability", "mortality", "residence", "beta")
 
@@ -93,6 +100,22 @@ def config_keys(kind):
     return found
 
 
+def signatures():
+    """The arguments of each public function, and of a run's public methods: name, kind and any plain default."""
+    functions = {name: getattr(assess, name) for name in assess.__all__}
+    functions |= {f"Run.{name}": getattr(Run, name) for name in ("table", "draws")}
+
+    def described(parameter):
+        default = "required" if parameter.default is parameter.empty else parameter.default
+        return [parameter.name, parameter.kind.name, "a function" if callable(default) else repr(default)]
+
+    return {
+        name: [described(parameter) for parameter in inspect.signature(function).parameters.values()]
+        for name, function in functions.items()
+        if inspect.isfunction(function)
+    }
+
+
 def figures(folder):
     with tempfile.TemporaryDirectory() as scratch:
         copy = shutil.copytree(folder, Path(scratch, "run"))
@@ -103,13 +126,16 @@ def figures(folder):
 def record(release):
     for name, arguments in RUNS.items():
         quiet = [] if name == "stan" else ["--no-report"]
-        command(*arguments, "--out", f"runs/{name}", *quiet, cwd=release)
+        result = command(*arguments, "--out", f"runs/{name}", *quiet, cwd=release)
+        if result.returncode not in (0, 3):
+            sys.exit(f"{name}: {result.stderr}")
     command("init", "../../../sample_data/simulated_tuna.csv", "--out", "init", cwd=release)
 
 
 def describe(release):
     sections = {
         "python": {"version": assess.__version__, "names": assess.__all__},
+        "signatures": signatures(),
         "flags": flags(),
         "keys": {key: facts for kind in KINDS for key, facts in config_keys(kind).items()},
         "figures": {name: figures(release / "runs" / name) for name in RUNS},

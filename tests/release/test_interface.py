@@ -13,7 +13,7 @@ from helpers import RELEASES, cli, read_json
 import assess
 from assess.commands.table import load_population
 
-UNSAMPLED = ("status", "survey_commercial", "meta_pool", "meta_risk")
+UNSAMPLED = ("status", "survey_commercial", "meta_pool", "meta_risk", "advise")
 # These write some tables only if their fits converge, so they may try again.
 STUDIES = ("compare", "retro", "simulate")
 # Columns that name a table's rows.
@@ -54,9 +54,22 @@ def test_python_names(release, tmp_path):
         assess.fit(config, tmp_path / "no", ["sampler.sed=2"])
 
 
+@pytest.mark.parametrize("release", RELEASES[2:], ids=lambda release: release.name)
+def test_python_arguments(release):
+    """A function may gain arguments that have a default, after those that it had."""
+    current = interface.signatures()
+    for name, released in read_json(release, "signatures").items():
+        positional = [argument for argument in released if argument[1] != "KEYWORD_ONLY"]
+        added = [argument for argument in current[name] if argument not in released]
+        assert current[name][: len(positional)] == positional, name
+        assert all(argument in current[name] for argument in released), name
+        assert all(default != "'required'" for *_, default in added), name
+
+
 @pytest.mark.parametrize(
     "arguments",
     [[name, "absent"] for name in ("init", "check", "fit", "project", "report", "stan", "schema", *STUDIES)]
+    + [["advise", "absent"], ["mse", "absent"], ["review", "absent"]]
     + [["batch", "absent"], ["status", "absent"], ["survey", "absent"], ["meta", "pool", "absent"], ["fit"], ["fits"]],
     ids=" ".join,
 )
@@ -65,7 +78,8 @@ def test_bad_input_exits_2_and_writes_nothing(tmp_path, arguments):
 
 
 @pytest.mark.parametrize(
-    ("release", "production", "r"), list(zip(RELEASES, ("schaefer", "fox"), ((0.3, 0.6), (0.2, 0.8))))
+    ("release", "production", "r"),
+    list(zip(RELEASES, ("schaefer", "fox", "fox"), ((0.3, 0.6), (0.2, 0.8), (0.2, 0.8)))),
 )
 def test_a_config_written_by_init_keeps_its_model(release, production, r):
     model = load_population(release / "init" / "simulated_tuna.yaml")
@@ -90,7 +104,7 @@ def assert_same_layout(new, old, same_numbers):
     if old.suffix == ".csv":
         current, released = pd.read_csv(new), pd.read_csv(old)
         assert [name for name in current if name in released] == list(released)
-        if old.name == "advice.csv":  # it called a percentile of a fixed catch advice
+        if old.name == "advice.csv" and "scenario" in released:  # it called a percentile of a fixed catch advice
             released = released[~released.scenario.str.match("catch=|status_quo=catch")]
         for column in set(LABELS) & set(released):
             assert set(released[column].dropna()) <= set(current[column]), column
@@ -98,13 +112,15 @@ def assert_same_layout(new, old, same_numbers):
             released = released.drop(columns=["new_lower", "new_upper"])
         if same_numbers:
             pd.testing.assert_frame_equal(current[released.columns], released, rtol=1e-4)
+        elif old.name == "summary.csv" and old.parent.name == "fit_laplace":
+            assert list(current["median"]) == pytest.approx(list(released["median"]), rel=0.01)
     elif old.suffix == ".json":
         assert contains(json.loads(new.read_text()), json.loads(old.read_text()), values=False)
     elif old.suffix == ".nc":
         assert contains(variables(new), variables(old), values=True)
     elif old.name == "config.yaml":
         current, released = (yaml.safe_load(path.read_text()) for path in (new, old))
-        assert contains(current, released | {"sampler": {}}, values=True)
+        assert contains(current, released | ({"sampler": {}} if "sampler" in released else {}), values=True)
 
 
 @pytest.mark.parametrize("name", interface.RUNS)
