@@ -17,7 +17,7 @@ from measuring import assess
 
 from assess.commands.fit.work import run_fit
 from assess.commands.table import load_population
-from assess.sampling.engines import stanli_engine
+from assess.sampling.engines import stanli_model
 from assess.sampling.population_fit import fit_population
 
 COMPARED = ("B_Bmsy", "F_Fmsy", "MSY", "K", "advice")
@@ -61,7 +61,7 @@ def speed(folder, cache):
     for name, table in cases.reference().items():
         theirs = cases.spict(name, table, "stated", folder).cpu_seconds
         for draws in (500, 1000):
-            stanli_engine._compile.cache_clear()
+            stanli_model._compile.cache_clear()
             started = time.process_time()
             verdict = fitted(name, table, "stated", folder, f"sampler.draws={draws}").verdict
             within, before = time.process_time() - started, sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])

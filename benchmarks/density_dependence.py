@@ -11,7 +11,7 @@ from measuring import SHARED, assess
 from scipy import signal
 
 from assess import open_run
-from assess.commands.meta.density_test import density_test
+from assess.analysis.meta.density_test import density_test
 
 SCENARIOS = {
     "none": {},

@@ -16,6 +16,7 @@ from scipy import stats
 
 from assess import fit
 from assess.commands.table import load_population
+from assess.model.forms import posterior_type
 from assess.model.posterior import all_values
 
 LOG_ALPHA = (0.01, 7.0)  # he states the upper end only
@@ -69,7 +70,7 @@ def candidates(folder, n=2**18):
     spread = stats.qmc.scale(stats.qmc.Sobol(3, seed=1).random(n), *zip(CAPACITY, SURVIVAL, LOG_ALPHA)).T
     values = {parameter.name: np.ones(n) for parameter in population.free}
     values |= {"K": spread[0], "survival": spread[1], "alpha": np.exp(spread[2])}
-    posterior = population.form.simulated(all_values(population, values, n))[0]
+    posterior = posterior_type(population).simulated(population, all_values(population, values, n))[0]
     table = pd.DataFrame({name: posterior.values[name] for name in ("K", "survival", "Bmsy", "MSY", "Bmsy_K")})
     alive, states = posterior.history.min(axis=1) > 0.01, np.log(posterior.history)
     table = table.assign(log_alpha=spread[2])[alive].reset_index(drop=True)

@@ -96,7 +96,7 @@ def status(folder):
 
 
 def bootstrap(folder):
-    from assess.commands.survey import correction
+    from assess.analysis.survey import correction
     from assess.commands.survey.inputs import read_survey
     from assess.commands.table import load_config
     from assess.inputs.reader import Reader

@@ -18,6 +18,7 @@ from assess.analysis.projection.projector import Projector
 from assess.analysis.projection.tables import projection_tables
 from assess.commands.table import load_population
 from assess.config.document import merge
+from assess.model.forms import posterior_type
 from assess.model.observations.index import index_predictions
 from assess.model.posterior import all_values
 from assess.model.priors.distributions import quantile
@@ -110,7 +111,7 @@ def simulated(population, names, unit=1.0, size=1.0, sigma=0.01):
     known |= {f"season[{n}]": own / pattern[pattern > 0][0] for n, own in enumerate(pattern, 1)}
     values = {p.name: np.full(DRAWS, known.get(p.name, known.get(p.kind, 1.0))) for p in population.free}
     values["K"] = values["K"] * rng.lognormal(0, 0.03, DRAWS)
-    return population.form.simulated(all_values(population, values, DRAWS))[0]
+    return posterior_type(population).simulated(population, all_values(population, values, DRAWS))[0]
 
 
 @pytest.fixture(autouse=True)

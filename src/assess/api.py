@@ -249,7 +249,7 @@ def meta(
     """Combine evidence across stocks."""
     from assess.commands.table import COMMANDS
 
-    document, spec = _load(_chosen(kind, list(COMMANDS["meta"].kinds), "kind"), config, overrides)
+    document, spec = _load(_chosen(kind, list(COMMANDS["meta"]), "kind"), config, overrides)
     from assess.commands.meta.work import run_meta
 
     return run_meta(kind, document, spec, _path(out), report, cores, progress)

@@ -10,6 +10,7 @@ from assess.commands.table import load_population
 from assess.model.continuous.step import Step, end_weight, mean_state
 from assess.model.discrete.posterior import catch_sds
 from assess.model.dynamics import Dynamics
+from assess.model.forms import posterior_type
 from assess.model.forward import Fishing
 from assess.model.program.data import stan_data
 
@@ -83,7 +84,9 @@ def test_what_stan_sampled_is_kept_and_a_catch_has_its_years_error(tmp_path):
     error = {"cv": np.expm1(0.01) ** 0.5, "multiplier": {2001: 3}}
     own = posterior(tmp_path, model={"catch_error": error}, indices={"cpue": {"timing": 0.5}})
     assert catch_sds(own.population) == pytest.approx([0.1, 0.3] + [0.1] * 8)
-    whole = own.population.form.from_stan(2, own.values, {"x": np.full((4, 11), -1.0), "z_catch": np.ones((4, 10))}.get)
+    whole = posterior_type(own.population).from_stan(
+        own.population, 2, own.values, {"x": np.full((4, 11), -1.0), "z_catch": np.ones((4, 10))}.get
+    )
     assert whole.history == pytest.approx(np.full((4, 11), np.exp(-1))) and whole.catch[0, 1] == pytest.approx(134.986)
     assert whole.by_chain(whole.history).shape == (2, 2, 11) and whole.mapped(np.copy).chains == 1
 
@@ -156,7 +159,7 @@ def test_a_simulated_history_starts_at_p0_and_keeps_f_through_a_year_with_no_kno
     model = TIMED | {"process_error_from": 2003}
     population = model_of(tmp_path, ROWS.format(4).replace(",60,", ",,"), model=model)
     own = posterior(tmp_path, last_catch=100, n=3000, values={"P0": 0.7, "sigma": 0.2}, model=model)
-    found = population.form.simulated(own.values)[0]
+    found = posterior_type(population).simulated(population, own.values)[0]
     assert found.history[:, 0] == pytest.approx(0.7) and found.catch[0, :3] == pytest.approx([50, 0.5, 0])
     assert found.mortality[:, 3] == pytest.approx(found.mortality[:, 1])
     assert found.deviations.std(axis=0)[1:5] == pytest.approx([0.01, 0.01, 0.2, 0.2], rel=0.06)

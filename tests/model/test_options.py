@@ -22,8 +22,10 @@ from assess.config.document import merge
 from assess.model.building.builder import by_method
 from assess.model.continuous.posterior import walk_scales
 from assess.model.observations.catch import Catch
+from assess.model.observations.kinds import log_likelihood
 from assess.model.prediction import normal_log_density
 from assess.model.program.code import definition_code
+from assess.model.program.problem import Problem
 from assess.runs.stored_inputs import stored_inputs
 from assess.sampling.engines.interface import Draws
 from assess.sampling.laplace.approximation import approximate
@@ -233,7 +235,7 @@ def twin_log_density(posterior, draws):
     population = posterior.population
     total, n = posterior.log_prior(), population.form.n_sampled
     if not population.spec.model.prior_only:
-        total = total + posterior.log_likelihood()
+        total = total + log_likelihood(posterior)
     if population.form.timed:
         return total + continuous_log_density(posterior)
     if population.spec.model.process_error_from and n:
@@ -256,14 +258,14 @@ def twin_log_density(posterior, draws):
     return total - (0.5 * (draws.pooled("z_catch") ** 2).sum(axis=1) if "z_catch" in draws.variables else 0)
 
 
-def defined_log_density(target, draws):
+def defined_log_density(population, target, draws):
     """Of definition.stan at the same parameters and states, less the Jacobian of Stan's own bounds."""
-    population, densities = target.population, []
-    model = stanli.Model(stan_code=definition_code(population), data=target.problem)
+    densities = []
+    model = stanli.Model(stan_code=definition_code(population), data=target.given)
     sampled = {name: draws.pooled(name) for name in draws.variables}
     sampled["x_later"] = sampled["x"][:, 1:] if population.form.timed else None
     for draw in range(draws.statistics["lp"].size):
-        values = {name: sampled[name][draw] for name in target.plain_starts()}
+        values = {name: sampled[name][draw] for name in target.problem.plain_starts()}
         density = model.log_prob_grad(model.unconstrain(values))[0]
         for parameter in population.free:
             distances = np.abs(values[parameter.stan] - np.array(parameter.prior.support))
@@ -280,7 +282,7 @@ def test_options_work_together(folder, names):
         assert "config.yaml" in raised.value.where and raised.value.remedy
         return
     population, rng = build(folder, names), np.random.default_rng(1)
-    target = PopulationTarget(population)
+    target = PopulationTarget(Problem(population))
     model = stanli.Model(stan_code=target.code, data=target.data(refined=len("".join(names)) % 2 == 0))
     points, direction = rng.normal(0, 0.4, (3, model.n_unconstrained)), rng.normal(0, 1e-6, model.n_unconstrained)
     rise = model.log_prob_grad(points[0] + direction)[0] - model.log_prob_grad(points[0] - direction)[0]
@@ -291,7 +293,10 @@ def test_options_work_together(folder, names):
         np.ptp(draws.statistics["lp"][:, 0] - draws.pooled("log_jacobian") - twin_log_density(posterior, draws)) < 1e-7
     )
     assert (
-        np.ptp(draws.statistics["lp"][:, 0] - draws.pooled("log_jacobian") - defined_log_density(target, draws)) < 1e-7
+        np.ptp(
+            draws.statistics["lp"][:, 0] - draws.pooled("log_jacobian") - defined_log_density(population, target, draws)
+        )
+        < 1e-7
     )
     projection = projection_tables(Projector([posterior]))["projection"]
     assert np.isfinite(projection["median"]).all() and set(projection.year) == {2009, 2010}
@@ -307,7 +312,7 @@ def test_a_stored_config_states_the_same_model(folder, tmp_path, name):
         (tmp_path / path).write_text(text)
     again = load_population(tmp_path / "config.yaml")
     assert stored_inputs(again) == stored_inputs(original)
-    np.testing.assert_equal(PopulationTarget(again).problem, PopulationTarget(original).problem)
+    np.testing.assert_equal(PopulationTarget(Problem(again)).given, PopulationTarget(Problem(original)).given)
 
 
 @pytest.mark.parametrize("refined", [False, True])
@@ -325,7 +330,7 @@ def test_a_stored_config_states_the_same_model(folder, tmp_path, name):
 )
 def test_the_jacobian_is_that_of_the_whole_change_of_variables(folder, names, refined):
     population, rng = build(folder, names), np.random.default_rng(2)
-    target, size = PopulationTarget(population), len(population.free)
+    target, size = PopulationTarget(Problem(population)), len(population.free)
     bent = {name: np.tril(rng.normal(0, 0.2, (size, size)), -1) for name in ("stretch", "curve", "mix")}
     bent |= {
         "mix": bent["mix"] + np.eye(size),
@@ -352,12 +357,12 @@ def test_each_option_has_a_mode_and_tables(folder, name):
     population = by_method(build(folder, ["continuous", name] if name in TIMED else [name]), "laplace")
     starts = STARTS if name == "lrsg" else STARTS[:1]  # its first start stalls where survival nears 1
     with reproducible_arithmetic():
-        mode = find_mode(population, starts)
+        mode = find_mode(Problem(population), starts)
         step = 0.05 * np.sin(np.arange(1, len(mode.names) + 1)) * ~mode.pressed
         away = mode.marginal.moved(mode.point, step)
         above, below = (mode.marginal.moved(away, sign * step / 100).value for sign in (1, -1))
     assert away.slope @ step == pytest.approx(50 * (above - below), rel=0.02, abs=1e-4)
     few = population.spec.model_copy(update={"sampler": population.spec.sampler.model_copy(update={"draws": 25})})
     with reproducible_arithmetic():
-        tables = analyse(approximate(replace(population, spec=few), starts=starts))[0]
+        tables = analyse(approximate(Problem(replace(population, spec=few)), starts=starts))[0]
     assert np.isfinite(tables["projection"]["median"]).all() and np.isfinite(tables["summary"]["median"]).all()

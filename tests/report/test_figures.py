@@ -11,7 +11,7 @@ from assess.report.drawing import painter
 from assess.report.glossary import scenario_name
 from assess.report.kobe import kobe_of_fit
 from assess.report.web_page import named_charts
-from assess.report.wording import change_with_interval
+from assess.wording import change_with_interval
 
 
 def test_a_chart_does_not_depend_on_those_drawn_before_it(cusk):

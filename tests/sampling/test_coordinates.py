@@ -8,9 +8,10 @@ from helpers import population
 from scipy import stats
 
 from assess.commands.fit.peels import peeled
+from assess.model.program.problem import Problem
 from assess.sampling.coordinates import score_matching, transport
 from assess.sampling.coordinates.tails import Tails
-from assess.sampling.engines.stanli_engine import compiled_model
+from assess.sampling.engines.stanli_model import stan_model
 from assess.sampling.population_fit import fit_population
 from assess.sampling.population_target import PopulationTarget
 
@@ -25,15 +26,15 @@ def bent(first, rng):
 
 def test_density_and_gradient_in_the_scalars_do_not_depend_on_the_coordinates(tmp_path):
     model = population(tmp_path, model={"prior_only": True}, priors={"tau": "uniform(0, 2)"})
-    target, rng = PopulationTarget(model), np.random.default_rng(1)
+    target, rng = PopulationTarget(Problem(model)), np.random.default_rng(1)
     u, found = target.transport.scalars(rng.normal(size=(5, 8))), []
     for own in (bent(target.transport, rng), bent(target.transport, rng)):
         w, model = (
             score_matching.coordinates(own, own.tails.evened(u), list(range(8)))[0],
-            compiled_model(target.code, target.problem | own.data()),
+            stan_model(target.code, target.given | own.data()),
         )
         assert own.scalars(w) == pytest.approx(u)
-        values, gradients = map(np.array, zip(*map(model.log_prob_grad, w)))
+        values, gradients = map(np.array, zip(*map(model.density, w)))
         jacobians = np.stack(
             [(own.scalars(w + step) - own.scalars(w - step)) / 2e-6 for step in 1e-6 * np.eye(8)], axis=2
         )
@@ -44,7 +45,7 @@ def test_density_and_gradient_in_the_scalars_do_not_depend_on_the_coordinates(tm
 
 def test_polishing_finds_a_map_of_its_own_family(tmp_path):
     rng = np.random.default_rng(1)
-    first = PopulationTarget(population(tmp_path, indices=["trawl"])).transport
+    first = PopulationTarget(Problem(population(tmp_path, indices=["trawl"]))).transport
     true, w, order = bent(first, rng), rng.normal(size=(600, 6)), list(range(6))
     u, slopes = true.even(w), score_matching.scalar_slopes(true, w, -w)
     rough = transport.fitted_to(u, order, true)
@@ -66,7 +67,7 @@ def test_the_lower_tail_of_a_logged_half_normal_is_made_normal_and_other_scalars
 
 def test_a_few_draws_at_a_cliff_do_not_narrow_the_coordinates(tmp_path):
     rng = np.random.default_rng(1)
-    true = PopulationTarget(population(tmp_path, indices=["trawl"])).transport
+    true = PopulationTarget(Problem(population(tmp_path, indices=["trawl"]))).transport
     w, order = rng.normal(size=(600, 6)), list(range(6))
     slopes = score_matching.scalar_slopes(true, w, -w * np.where(np.arange(600) % 100, 1, 300)[:, None])
     polished = score_matching.polished(true, true.even(w), slopes, order)

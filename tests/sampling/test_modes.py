@@ -12,16 +12,17 @@ from scipy import stats
 from assess.arrays import reproducible_arithmetic
 from assess.commands.table import load_population
 from assess.config.fields import Sampler
+from assess.model.program.problem import Problem
+from assess.model.program.states import StateCoordinates
 from assess.sampling import bridge, modes
+from assess.sampling.chains import Chains, Sampled
 from assess.sampling.convergence.diagnostics import Convergence
 from assess.sampling.coordinates.score_matching import coordinates as coordinates_of
-from assess.sampling.coordinates.states import StateCoordinates
 from assess.sampling.coordinates.transport import Transport
 from assess.sampling.engines.interface import Draws, no_progress
 from assess.sampling.peaks import find_peaks
 from assess.sampling.population_fit import fit_population
 from assess.sampling.population_target import PopulationTarget
-from assess.sampling.strategy import Chains, Sampled
 
 
 def two_clusters(folder, shift, scatter):
@@ -82,7 +83,7 @@ def test_the_bridge_gives_a_known_mass_within_its_error():
 def test_celtic_sea_sole_stays_out_of_its_light_mode(tmp_path):
     data = {"file": shared("european_stocks/stocks.csv"), "where": {"Stock": "sol-celt"}}
     model = load_population(write_config(tmp_path, data=data, landings="ct", indices=["bt"]), [SEEDED])
-    target = PopulationTarget(model)
+    target = PopulationTarget(Problem(model))
     main, *others = find_peaks(target.code, target.data(True), len(model.free))
     # On some processors the search also finds a bump beside the main peak.
     noisy = [own for own in others if own.values["sigma"] > 0.2]
@@ -95,7 +96,7 @@ def test_a_mode_that_the_search_missed_is_named_from_the_hardest_draws(tmp_path)
     """A fast-growing stock may have overshot K and crashed just before the first, very low, index value."""
     data = {"file": shared("european_stocks/stocks.csv"), "where": {"Stock": "PARELON_AL"}}
     model = load_population(write_config(tmp_path, data=data, landings="ct", indices=["bt"]), [SEEDED])
-    first = PopulationTarget(model)
+    first = PopulationTarget(Problem(model))
     main = find_peaks(first.code, first.data(True), len(model.free))[0]
     target = first.around(main)
     with reproducible_arithmetic():

@@ -9,15 +9,15 @@ from chance import SEED
 from helpers import ROOT, load_script, population
 from scipy import stats
 
-from assess.analysis.checks.concerns import attempt_checks
 from assess.config.fields import Sampler
+from assess.sampling.chains import Chains, sample
 from assess.sampling.convergence.reach import Reach
+from assess.sampling.doubts import attempt_checks
 from assess.sampling.engines.interface import Draws, no_progress
 from assess.sampling.plain_target import PlainTarget, Program
 from assess.sampling.population_fit import fit_population
 from assess.sampling.slowness import Stopwatch
 from assess.sampling.steps import Steps
-from assess.sampling.strategy import Chains, sample
 
 
 def test_separated_modes_are_named_and_no_chain_is_dropped():
@@ -119,7 +119,7 @@ def test_a_region_that_only_discarded_draws_reached_is_a_concern(strayed, share)
     reach.add({"r": discarded})
     missed = reach.missed_by({"r": kept})
     assert (missed and missed["share"]) == pytest.approx(share, abs=0.02)
-    assert ["had r near 9" in found for _, _, found, _ in attempt_checks({"missed": missed})] == [True] * bool(share)
+    assert ["had r near 9" in check.evidence for check in attempt_checks({"missed": missed})] == [True] * bool(share)
 
 
 def test_more_draws_extend_the_chains():
@@ -160,7 +160,7 @@ def test_further_work_leaves_no_worse_result():
     facts = (result := chains.sample()).diagnostics()
     assert (facts["verdict"], facts["attempts"][-1]["verdict"]) == ("warn", "fail") and result.draws is made[0]
     assert facts["discarded_draws"] == sum(own.statistics["diverging"].size for own in made[1:])
-    assert [holds for _, holds, *_ in attempt_checks(facts)] == [False]
+    assert [check.failed for check in attempt_checks(facts)] == [True]
     assert facts["stopped_because"] == "new coordinates no longer help"
 
 

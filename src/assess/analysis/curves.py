@@ -8,6 +8,7 @@ from assess.arrays import describe
 from assess.config.priors import Z_95
 from assess.model.dynamics import Dynamics
 from assess.model.observations.index import index_predictions
+from assess.model.observations.kinds import observations_of
 from assess.model.posterior import Posterior
 from assess.model.priors import distributions
 
@@ -88,7 +89,7 @@ def _kobe(posterior: Posterior) -> dict[str, pd.DataFrame]:
 def _observations(posterior: Posterior) -> dict[str, pd.DataFrame]:
     """By the name of each one's chart: what is expected, and 95% of the error around each value."""
     tables = {}
-    for own in posterior.population.observations:
+    for own in observations_of(posterior.population):
         prediction, (times, expected), name = own.predict(posterior), own.course(posterior), own.chart[0]
         width = Z_95 * np.median(prediction.sd[_thinned(posterior)], axis=0) * np.array([[-1], [1]])
         ends = prediction.observed * np.exp(width) if prediction.logged else prediction.observed + width

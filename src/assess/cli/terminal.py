@@ -92,7 +92,7 @@ def _show_brief(table: "Table", units: str) -> None:
 
 def conclude(run: "Run", page: "Page") -> None:
     """Print a run's findings, and leave with the status that its verdict calls for."""
-    from assess.report.parts import optimiser_summary
+    from assess.report.checks import finding_of
 
     groups = [[f"{own.label}: {own.value}. {own.detail}" for own in page.headlines], list(page.findings)]
     for group in filter(None, groups):
@@ -104,17 +104,11 @@ def conclude(run: "Run", page: "Page") -> None:
     for warning in page.warnings:
         paragraph(f"Warning: {warning}")
     for concern in page.concerns:
-        paragraph(f"Concern: {concern.finding} {concern.remedy}")
+        paragraph(f"Concern: {finding_of(concern)} {concern.remedy}")
     if page.verdict:
         paragraph(f"Verdict: {page.verdict}. {page.verdict_text}")
-    if (facts := run.diagnostics).get("method") == "laplace":
-        paragraph(f"Method: laplace. {optimiser_summary(facts)}")
-    elif facts:
-        rhat, ess = facts["max_rhat"] or float("inf"), min(facts["min_ess_bulk"], facts["min_ess_tail"])
-        say(
-            f"Largest R-hat {rhat:.3f}, least ESS {ess:,.0f}, {facts['divergences']} of {facts['draws']:,} "
-            f"draws divergent."
-        )
+    if run.diagnostics:
+        paragraph(run.inference.summary)
     paragraph(f"Results are in {run.path}")
     if run.verdict == "fail":
         raise typer.Exit(NOT_CONVERGED)

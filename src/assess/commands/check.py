@@ -15,7 +15,8 @@ from assess.errors import InputError
 from assess.inputs.reader import FileRecord, Reader
 
 if TYPE_CHECKING:
-    from assess.model.population import Population
+    from assess.model.observations.kinds import series_of
+from assess.model.population import Population
 
 
 def check_config(config: Path, overrides: Sequence[str]) -> Iterator[str]:
@@ -95,7 +96,7 @@ def _grouped(messages: list[tuple[str, str, str]]) -> list[str]:
 
 def _aligned(head: Sequence[str], rows: Sequence[Sequence[Any]]) -> Iterator[str]:
     """Plain aligned columns: nothing is cut off in a narrow terminal or a log."""
-    from assess.report.wording import cell_text
+    from assess.wording import cell_text
 
     lines = [list(head), *([cell_text(value, name) for value, name in zip(row, head)] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*lines)]
@@ -125,7 +126,7 @@ def _show_population(population: "Population") -> Iterator[str]:
     yield from _show_files(stock.files)
     yield ""
     rows = []
-    for name, years, values in ((own.name, own.years, own.values) for own in population.series if own.name):
+    for name, years, values in ((own.name, own.years, own.values) for own in series_of(population) if own.name):
         gaps = year_ranges(year for year in range(years[0], years[-1]) if year not in years)
         figures = [f"{value:.10g}" for value in (values[0], values[-1], min(values), max(values))]
         rows.append([name, f"{years[0]}-{years[-1]}", len(years), gaps, *figures])

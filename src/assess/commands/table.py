@@ -1,7 +1,8 @@
 """The one list of commands: the configs that each reads, and where its work and its page are."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
@@ -35,113 +36,28 @@ class Kind:
     keys: tuple[str, ...]
 
 
-@dataclass(frozen=True)
-class Command:
-    """`modules` imports the command's work and page, which need NumPy and pandas, only when it is called."""
-
-    modules: Callable[[], tuple[ModuleType, ModuleType]]
-    kinds: dict[str, Kind] = field(default_factory=dict)
-
-
-def _fit() -> tuple[ModuleType, ModuleType]:
-    from assess.commands.fit import page, work
-
-    return work, page
-
-
-def _project() -> tuple[ModuleType, ModuleType]:
-    from assess.commands.project import page, work
-
-    return work, page
-
-
-def _compare() -> tuple[ModuleType, ModuleType]:
-    from assess.commands.compare import page, work
-
-    return work, page
-
-
-def _retro() -> tuple[ModuleType, ModuleType]:
-    from assess.commands.retro import page, work
-
-    return work, page
-
-
-def _simulate() -> tuple[ModuleType, ModuleType]:
-    from assess.commands.simulate import page, work
-
-    return work, page
-
-
-def _advise() -> tuple[ModuleType, ModuleType]:
-    from assess.commands.advise import page, work
-
-    return work, page
-
-
-def _mse() -> tuple[ModuleType, ModuleType]:
-    from assess.commands.mse import page, work
-
-    return work, page
-
-
-def _review() -> tuple[ModuleType, ModuleType]:
-    from assess.commands.review import page, work
-
-    return work, page
-
-
-def _batch() -> tuple[ModuleType, ModuleType]:
-    from assess.commands.batch import page, work
-
-    return work, page
-
-
-def _survey() -> tuple[ModuleType, ModuleType]:
-    from assess.commands.survey import page, work
-
-    return work, page
-
-
-def _meta() -> tuple[ModuleType, ModuleType]:
-    from assess.commands.meta import page, work
-
-    return work, page
-
-
-def _status() -> tuple[ModuleType, ModuleType]:
-    from assess.commands.status import page, work
-
-    return work, page
-
-
-# A config is of the first kind whose keys it has.
-COMMANDS = {
-    "fit": Command(_fit, {"fit": Kind(Assessment, ("indices", "landings"))}),
-    "project": Command(_project),
-    "compare": Command(_compare),
-    "retro": Command(_retro),
-    "simulate": Command(_simulate),
-    "advise": Command(_advise),
-    "mse": Command(_mse),
-    "review": Command(_review),
-    "batch": Command(_batch),
-    "survey": Command(_survey, {"survey": Kind(SurveySpec, ("tows", "strata", "commercial"))}),
-    "meta": Command(
-        _meta,
-        {
-            "pool": Kind(meta.PoolSpec, ("estimates", "quantity")),
-            "risk": Kind(meta.RiskSpec, ("decline_percent",)),
-            "catchability": Kind(meta.CatchabilitySpec, ("ratios", "published")),
-            "mortality": Kind(meta.MortalitySpec, ("cohorts",)),
-            "residence": Kind(meta.ResidenceSpec, ("stages",)),
-            "beta": Kind(meta.BetaSpec, ("series", "lowestoft")),
-        },
-    ),
-    "status": Command(_status, {"status": Kind(StatusSpec, ("biomass", "stocks", "runs", "census"))}),
+# Each command, with the kinds of config that are its own. A config is of the first kind whose keys it has.
+COMMANDS: dict[str, dict[str, Kind]] = {
+    "fit": {"fit": Kind(Assessment, ("indices", "landings"))},
+    **{name: {} for name in ("project", "compare", "retro", "simulate", "advise", "mse", "review", "batch")},
+    "survey": {"survey": Kind(SurveySpec, ("tows", "strata", "commercial"))},
+    "meta": {
+        "pool": Kind(meta.PoolSpec, ("estimates", "quantity")),
+        "risk": Kind(meta.RiskSpec, ("decline_percent",)),
+        "catchability": Kind(meta.CatchabilitySpec, ("ratios", "published")),
+        "mortality": Kind(meta.MortalitySpec, ("cohorts",)),
+        "residence": Kind(meta.ResidenceSpec, ("stages",)),
+        "beta": Kind(meta.BetaSpec, ("series", "lowestoft")),
+    },
+    "status": {"status": Kind(StatusSpec, ("biomass", "stocks", "runs", "census"))},
 }
-KINDS = {name: kind for command in COMMANDS.values() for name, kind in command.kinds.items()}
-READERS = {kind: name for name, command in COMMANDS.items() for kind in command.kinds}
+KINDS = {name: kind for kinds in COMMANDS.values() for name, kind in kinds.items()}
+READERS = {kind: name for name, kinds in COMMANDS.items() for kind in kinds}
+
+
+def module_of(command: str, part: str) -> ModuleType:
+    """A command's `work` or `page`. They need NumPy and pandas, so they are imported only when wanted."""
+    return import_module(f"assess.commands.{command}.{part}")
 
 
 def kind_of(document: Document) -> str:
@@ -171,7 +87,7 @@ def load_population(path: Path, overrides: Sequence[str] = ()) -> "Population":
 def describe_data(kind: str, document: Document, reader: Reader) -> str:
     """Read and check the data of a config that is not an assessment, and say what they hold."""
     spec = document.validate(KINDS[kind].schema)
-    work, _ = COMMANDS[READERS[kind]].modules()
+    work = module_of(READERS[kind], "work")
     return f"A config for `assess {command_line(kind)}`{work.describe_data(document, spec, reader)}"
 
 
@@ -179,7 +95,6 @@ def page_of(run: "Run") -> "Page":
     name = run.manifest.get("command", "fit")
     if name not in COMMANDS:
         raise InputError(f"`assess {name}` has no report", "Name the folder of a fit or a study.", str(run.path))
-    _, page = COMMANDS[name].modules()
     from assess.report.publish import full_page
 
-    return full_page(page.page, run)
+    return full_page(module_of(name, "page").page, run)

@@ -1,7 +1,7 @@
 """The schema of one assessment: data, model, priors, projection and status."""
 
 import math
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import (
     BeforeValidator,
@@ -193,9 +193,28 @@ def _named_indices(value: Any) -> Any:
     return value
 
 
+class MethodNeeds(NamedTuple):
+    """What a method of inference asks of a model."""
+
+    proper_priors: bool
+    steps: int | None  # its default for `model.steps`, or None if it takes one step for each catch
+    takes_one_signed_errors: bool
+
+
+METHOD_NEEDS = {
+    "mcmc": MethodNeeds(proper_priors=True, steps=None, takes_one_signed_errors=True),
+    # With one step a year, a mode on a long ridge can lie far from that of true continuous time.
+    "laplace": MethodNeeds(proper_priors=False, steps=2, takes_one_signed_errors=False),
+}
+
+
 class FitSampler(Sampler):
     method: Literal["mcmc", "laplace"] = "mcmc"
     """`laplace`: the mode with the states integrated out, and a normal approximation around it, as in SPiCT."""
+
+    @property
+    def needs(self) -> MethodNeeds:
+        return METHOD_NEEDS[self.method]
 
 
 class FitSpec(Section):

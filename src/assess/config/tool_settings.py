@@ -2,7 +2,7 @@
 
 from typing import Any, TypeVar
 
-from assess.config.assessment import FitSpec, Model
+from assess.config.assessment import METHOD_NEEDS, FitSpec, Model
 from assess.config.fields import Section
 from assess.config.projection import HockeyStick
 from assess.config.series import Index
@@ -10,7 +10,6 @@ from assess.config.series import Index
 Filled = TypeVar("Filled", bound=Section)
 
 CONTINUOUS_DRAWS = 1000  # per chain: these draws are nearly independent, and each costs more than a discrete one
-LAPLACE_STEPS = 2  # in a year: with one, a mode on a long ridge can lie far from that of true continuous time
 MODELS: dict[str, dict[str, Any]] = {
     "spict": {"time": "continuous", "production": "pella_tomlinson", "zero_catch": "unknown"},
     "cmsy": {"limit": 0.25, "Fmsy_below_limit": "reduced"},
@@ -68,4 +67,4 @@ def _fixed_sd(tool: str, index: Index) -> float:
 def default_steps(model: Model, method: str) -> int | None:
     """Student-t steps of F and autocorrelated errors are from year to year, so they keep one step."""
     divisible = model.continuous and model.F_steps == "normal" and not model.autocorrelation
-    return LAPLACE_STEPS if method == "laplace" and divisible else None
+    return METHOD_NEEDS[method].steps if divisible else None

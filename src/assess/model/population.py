@@ -1,19 +1,18 @@
 """A config and its data, resolved into one model: which parameters exist, and the prior in force for each."""
 
 import statistics
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from assess.arrays import Array
-from assess.config.assessment import FitSpec
+from assess.config.assessment import Driver, FitSpec, series_in
 from assess.config.priors import fixed
 from assess.inputs.stock_data import Stock
 from assess.model.calendar import Calendar
 from assess.model.priors.parameters import Parameter
-from assess.model.series import ModelSeries, Observation
 from assess.model.time_form import TimeForm
 
 EARLY_SIGMA = 0.01  # before `process_error_from`, as in JABBA
@@ -25,8 +24,7 @@ class Population:
     stock: Stock
     parameters: dict[str, Parameter]
     production: str
-    form_type: type[TimeForm]
-    kinds: Sequence[type[ModelSeries]]
+    lay_out: Callable[["Population"], TimeForm]
     ratios: list[Parameter]  # of two errors, where each has a prior as well
     notes: list[str] = field(default_factory=list)
 
@@ -43,36 +41,13 @@ class Population:
     def is_trend(self) -> bool:
         return self.production == "trend"
 
-    @property
-    def by_laplace(self) -> bool:
-        return self.spec.sampler.method == "laplace"
-
     @cached_property
     def form(self) -> TimeForm:
-        return self.form_type(self)
+        return self.lay_out(self)
 
     @cached_property
     def calendar(self) -> Calendar:
         return Calendar.of(self.spec, self.stock)
-
-    @cached_property
-    def series(self) -> list[ModelSeries]:
-        return sorted((own for kind in self.kinds for own in kind.found_in(self)), key=lambda own: own.place)
-
-    @cached_property
-    def observations(self) -> list[Observation]:
-        return [own for own in self.series if isinstance(own, Observation) and own.values]
-
-    @cached_property
-    def evidence(self) -> list[Observation]:
-        """The observations by which a fit is judged."""
-        return [own for own in self.observations if own.is_evidence]
-
-    @cached_property
-    def fitted(self) -> list[Observation]:
-        """The observations in the likelihood, in the order of Stan's statements."""
-        kept = [own for own in self.observations if not (own.is_evidence and self.spec.model.prior_only)]
-        return [own for kind in self.kinds for own in kept if isinstance(own, kind)]
 
     @cached_property
     def interim(self) -> dict[int, float | None]:
@@ -93,10 +68,18 @@ class Population:
     def stochastic_reference(self) -> bool:
         return self.spec.model.is_stochastic
 
+    @cached_property
+    def observed_times(self) -> list[float]:
+        """Of every index value, and of every other series that is observed and does not drive the stock."""
+        named = series_in(self.spec.model, "model")
+        others = [self.stock.yearly.get(key[-1], {}) for key, series in named.items() if not isinstance(series, Driver)]
+        indices = [index.times for index in self.stock.indices.values()]
+        return [time for times in (*indices, *others) for time in times]
+
     @property
     def has_observations(self) -> bool:
         """If not, the results rest on the priors and the catches."""
-        return not self.spec.model.prior_only and bool(self.evidence)
+        return not self.spec.model.prior_only and bool(self.observed_times)
 
     def is_early(self, states: Array | int) -> Array:
         """Whether the step to each of these yearly states, counted from 0, comes before `process_error_from`."""

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import ClassVar, Self
@@ -25,6 +25,7 @@ SOFT_SD = 1000**-0.5  # of the logarithm beyond a soft bound, as in JABBA
 NUDGE = 1e-6
 PROJECTED_SHAPES = (0.02, 20.0)
 LEADING = ("r", "K", "MSY", "Bmsy", "Fmsy", "m", "Bmsy_K", "alpha", "steepness", "survival", "P0", "sigma", "sigma2")
+Drawn = Callable[[str], Array]  # the draws of a variable, by its name in Stan
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,27 @@ class Posterior(ABC):
     catch: Array  # the true catch of each year; NaN if the last is unknown and was not needed
     near: "Posterior | None" = field(default=None, kw_only=True)  # under the delta method, the shrunk draws
     rough: bool = field(default=False, kw_only=True)  # `advance` may stop solving early, as suits a filter
+
+    @classmethod
+    @abstractmethod
+    def from_stan(cls, population: Population, chains: int, values: Values, drawn: Drawn) -> "Posterior": ...
+
+    @classmethod
+    @abstractmethod
+    def from_storage(
+        cls, population: Population, chains: int, values: Values, stored: Mapping[str, Array]
+    ) -> "Posterior":
+        """Raises a KeyError if the stored arrays are not of this population."""
+
+    @classmethod
+    @abstractmethod
+    def simulated(cls, population: Population, values: Values) -> tuple["Posterior", Array]:
+        """New histories under the reported catches, and whether each could supply them."""
+
+    @property
+    def can_be_reweighted(self) -> bool:
+        """Draws of a normal approximation do not follow the density, so importance weights mean nothing for them."""
+        return self.near is None
 
     @property
     def n(self) -> int:
@@ -134,9 +156,6 @@ class Posterior(ABC):
     def biomass(self) -> Array:
         return self.history[:, : self.population.n_years] * self.values["K"][:, None]
 
-    def log_likelihood(self) -> Array:
-        return sum((own.predict(self).log_likelihood() for own in self.population.evidence), np.zeros(self.n))
-
     @cached_property
     def trajectories(self) -> dict[str, Array]:
         """Each yearly quantity. Those that need the catch stop at the last known landings."""
@@ -225,7 +244,10 @@ class Posterior(ABC):
 
     @abstractmethod
     def under_interim(self, fitted: dict[int, float], population: Population) -> tuple["Posterior", Array | None]:
-        """These draws under another population's interim catches, and their log weights if they can be had."""
+        """These draws under another population's interim catches, and the change in the log density of their states.
+
+        That is None if the draws cannot stand for the other population's.
+        """
 
     def continued(self, full: Population, rng: np.random.Generator) -> "Posterior":
         """With every state that the longer series of `full` observe."""

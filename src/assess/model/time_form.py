@@ -1,8 +1,8 @@
 """What each form of time offers. The two forms are in model/discrete and model/continuous."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar
+from collections.abc import Iterator, Sequence
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -10,13 +10,7 @@ from assess.arrays import Array
 from assess.config.assessment import FitSpec
 from assess.config.document import Key
 from assess.inputs.stock_data import IndexData, Stock
-
-if TYPE_CHECKING:
-    from assess.model.building.builder import Builder
-    from assess.model.population import Population
-    from assess.model.posterior import Posterior
-
-Drawn = Callable[[str], Array]  # the draws of a variable, by its name in Stan or in draws.nc
+from assess.model.priors.parameter_set import ParameterSet
 
 
 class TimeForm(ABC):
@@ -29,9 +23,6 @@ class TimeForm(ABC):
     n_sampled: int  # those that Stan has. Later ones are informed by nothing, so they are simulated forward
     step_years: Array  # the year of each of Stan's steps, counted from 0
 
-    def __init__(self, population: "Population") -> None:
-        self.population = population
-
     @staticmethod
     @abstractmethod
     def own_keys(spec: FitSpec) -> dict[Key, object]:
@@ -42,7 +33,7 @@ class TimeForm(ABC):
         """Raises a SettingError at whatever else this form cannot take."""
 
     @staticmethod  # noqa: B027
-    def add_parameters(builder: "Builder") -> None:
+    def add_parameters(parameters: ParameterSet) -> None:
         """Those of fishing, if the form has any."""
 
     @abstractmethod
@@ -52,9 +43,9 @@ class TimeForm(ABC):
     def state_of(self, year: int) -> int:
         """Which of Stan's states is that of the start of this year, counted from 0."""
 
+    @abstractmethod
     def spans(self, years: Sequence[int]) -> Array:
         """These years by Stan's steps: the time that they have in common."""
-        return 1.0 * (np.array(years)[:, None] - self.population.stock.first_year == self.step_years)
 
     @abstractmethod
     def falls_between_states(self, index: IndexData) -> bool: ...
@@ -72,14 +63,3 @@ class TimeForm(ABC):
 
     @abstractmethod
     def stan_data(self) -> dict[str, Any]: ...
-
-    @abstractmethod
-    def from_stan(self, chains: int, values: dict[str, Array], drawn: Drawn) -> "Posterior": ...
-
-    @abstractmethod
-    def from_storage(self, chains: int, values: dict[str, Array], stored: Mapping[str, Array]) -> "Posterior":
-        """Raises a KeyError if the stored arrays are not of this population."""
-
-    @abstractmethod
-    def simulated(self, values: dict[str, Array]) -> tuple["Posterior", Array]:
-        """New histories under the reported catches, and whether each could supply them."""

@@ -9,7 +9,7 @@ import pandas as pd
 
 from assess.report import glossary
 from assess.report.page import Link, Table
-from assess.report.wording import cell_text, number
+from assess.wording import cell_text, number
 
 SHOWN_ROWS = 2000
 # The two ends of an interval share one column.

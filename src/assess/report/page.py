@@ -1,12 +1,14 @@
 """What a report holds, whether it is shown as a web page, as a Word document or in the terminal."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import pandas as pd
 
+from assess.checks.check import Check
 from assess.report.charts import Chart
+from assess.sampling.inference import Mcmc
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,7 @@ class Part:
     heading: str
     content: Sequence[Block]
     folded: bool = False  # it is in the annex, which a web page shows only when asked
+    key: str = ""  # by which another page asks for it
 
 
 @dataclass(frozen=True)
@@ -61,14 +64,6 @@ class Headline:
 
 
 @dataclass(frozen=True)
-class Concern:
-    """A sign of a wrong answer, whatever the sampler's verdict."""
-
-    finding: str
-    remedy: str
-
-
-@dataclass(frozen=True)
 class Page:
     title: str
     findings: Sequence[str]
@@ -76,29 +71,32 @@ class Page:
     verdict: str = ""
     warnings: Sequence[str] = ()
     many_fits: bool = False  # if so, the verdict is the worst of them
-    concerns: Sequence[Concern] = ()
+    concerns: Sequence[Check] = ()  # signs of a wrong answer, whatever the verdict
     headlines: Sequence[Headline] = ()
     lead: Figure | None = None  # beside the headlines
     sheet: Sequence[Block] = ()  # completes an opening that is to stand alone on the first page
     brief: Sequence[Table] = ()  # for the terminal
     units: str = ""
-    method: str = "mcmc"
+    agent: str = Mcmc.agent
 
     @property
     def verdict_text(self) -> str:
-        one = "The optimiser" if self.method == "laplace" else "The sampler"
         if self.verdict == "pass":
             caveat = ", but the answer may still be wrong: see the concerns" * bool(self.concerns)
-            return ("Every fit converged" if self.many_fits else f"{one} converged") + f"{caveat}."
-        subject, numbers = ("At least one fit", "its numbers") if self.many_fits else (one, "these numbers")
+            return ("Every fit converged" if self.many_fits else f"{self.agent} converged") + f"{caveat}."
+        subject, numbers = ("At least one fit", "its numbers") if self.many_fits else (self.agent, "these numbers")
         if self.verdict == "warn":
             return f"{subject} may not have converged: treat {numbers} as provisional."
         return f"{subject} did not converge: do not use {numbers}." if self.verdict else ""
 
     @cached_property
     def sections(self) -> list[Part]:
-        parts = [Part(part.heading, [own for own in part.content if len(own)], part.folded) for part in self.parts]
+        parts = [replace(part, content=list(filter(len, part.content))) for part in self.parts]
         return sorted((part for part in parts if part.content), key=lambda part: part.folded)
+
+    def section(self, key: str) -> list[Block]:
+        """The content of the section with this key, which may be nothing. An unknown key raises a KeyError."""
+        return list(filter(len, {part.key: part for part in self.parts}[key].content))
 
     @property
     def annex(self) -> Part | None:

@@ -6,15 +6,13 @@ from typing import Any
 import pandas as pd
 
 from assess.report.charts import Chart, Mark
-from assess.report.glossary import quantity_name
 from assess.report.page import Part, Table
-from assess.report.wording import number
+from assess.sampling.inference import method_in
 
 RIBBON = "Lines are medians and bands are 95% intervals, with any darker band for 50%."
 WIDEST_LINEAR = 2.0  # an interval's top over the greatest median, beyond which an axis is logarithmic
 WIDEST_LOG = 20.0  # the same, beyond which the interval is cut off
 LABELS = {"B": "Biomass", "B_K": "B/K", "B_Bmsy": "B/Bmsy", "F": "F", "F_Fmsy": "F/Fmsy"}
-METHODS = {"mcmc": "Sampled", "laplace": "Approximated at the mode"}
 LABELS |= {"MSY": "MSY of each year's productivity", "consumption": "Consumption by the predator", "Z_Zmsy": "Z/Zmsy"}
 ESTIMATE = ["median", "q2.5", "q97.5"]
 OUTCOMES = {"positive_hit": "Hit", "miss": "Miss", "false_alarm": "False alarm", "negative_hit": "Hit"}
@@ -71,54 +69,19 @@ def outcome_table(cells: dict[str, str], caption: str) -> Table:
     return Table(pd.DataFrame(rows, columns=["listing", "biomass below it", "biomass at or above it"]), caption)
 
 
-def sampling_table(diagnostics: dict[str, Any]) -> Table:
-    shown = (
-        "mode",
-        "attempt",
-        "reason",
-        "verdict",
-        "kept",
-        "draws",
-        "divergences",
-        "max_rhat",
-        "min_ess_bulk",
-        "min_ess_tail",
-        "discarded_draws",
-        "discarded_divergences",
-    )
-    return Table(
-        with_columns(pd.DataFrame(diagnostics["attempts"]), *shown),
-        "Sampling. The results are those of the row that was kept, or else the last.",
-    )
-
-
 def provenance(manifest: dict[str, Any]) -> Part:
-    made = [f"{METHODS[manifest.get('method', 'mcmc')]} by {manifest['engine']}."] if "engine" in manifest else []
+    made = [f"{method_in(manifest).made} by {manifest['engine']}."] if "engine" in manifest else []
     made += [f"The seed is {manifest['seed']}."] if "seed" in manifest else []
     rows = [(item["file"], item["read_as"], item["sha256"]) for item in manifest.get("inputs", [])]
     files = pd.DataFrame(rows, columns=["file", "how it was read", "SHA-256"])
-    return Part("Data files and provenance", [" ".join(made), Table(files, "The files that were read.")], folded=True)
-
-
-def convergence_warnings(diagnostics: dict) -> list[str]:
-    return [
-        f"{quantity_name(check['check'])} is {number(check['value'] if check['value'] is not None else math.inf, 4)} "
-        f"against a limit of {check['limit']}. {check['remedy']}"
-        for check in diagnostics["checks"]
-        if check["status"] != "pass"
-    ]
+    return Part(
+        "Data files and provenance",
+        [" ".join(made), Table(files, "The files that were read.")],
+        folded=True,
+        key="provenance",
+    )
 
 
 def when(table: pd.DataFrame) -> pd.Series:
     """The rows' decimal times, if the model has them, or else their years."""
     return table["time" if "time" in table else "year"]
-
-
-def optimiser_summary(diagnostics: dict[str, Any]) -> str:
-    found = {check["check"]: check for check in diagnostics["checks"]}
-    hessian = {"pass": "positive definite", "warn": "nearly singular", "fail": "not positive definite"}
-    return (
-        f"Estimates are at the mode, which {found['agreeing_starts']['value']} of {len(diagnostics['starts'])} starts "
-        f"reached. The Hessian is {hessian[found['hessian']['status']]}, and the gradient would move the mode by "
-        f"{number(found['gradient']['value'], 1)} standard errors."
-    )

@@ -13,6 +13,7 @@ import jinja2
 from markupsafe import Markup, escape
 
 from assess.report.charts import Chart
+from assess.report.checks import finding_of
 from assess.report.grid import lay_out
 from assess.report.page import Block, Equation, Figure, Page, Table
 from assess.runs.folder import safe_name, write_bytes, write_text
@@ -56,7 +57,7 @@ def write_page(folder: Path, page: Page) -> None:
     sheet = [shown(block) for block in page.sheet if len(block)]
     parts = [(part, [shown(block) for block in part.content]) for part in page.sections]
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    environment.filters |= {"prose": _prose, "quoted": quote}
+    environment.filters |= {"prose": _prose, "finding": finding_of, "quoted": quote}
     template = environment.from_string(Path(__file__).with_name("page.html").read_text(encoding="utf-8"))
     write_text(
         folder / "report.html", template.render(page=page, lead=lead, sheet=sheet, parts=parts, version=__version__)

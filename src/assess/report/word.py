@@ -12,6 +12,7 @@ from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.shared import Cm, Pt, RGBColor
 
 from assess.report.charts import Chart
+from assess.report.checks import finding_of
 from assess.report.drawing import Painter, painter
 from assess.report.grid import Cell, Grid, lay_out
 from assess.report.page import Equation, Figure, Page, Table
@@ -92,7 +93,7 @@ class _Writer:
             _write(document.add_paragraph(), page.verdict_text, bold=True)
         for own in page.headlines:
             _write(_write(document.add_paragraph(), f"{own.label}: {own.value}. ", bold=True), own.detail)
-        concerns = [f"{own.finding} {own.remedy}" for own in page.concerns]
+        concerns = [f"{finding_of(concern)} {concern.remedy}" for concern in page.concerns]
         for heading, items in {"Findings": page.findings, "Concerns": concerns, "Warnings": page.warnings}.items():
             if items:
                 self.heading(heading, 3)

@@ -11,9 +11,11 @@ import numpy as np
 
 from assess.arrays import Array
 from assess.errors import InputError
+from assess.model.forms import posterior_type
 from assess.model.population import Population
 from assess.model.posterior import Posterior
 from assess.model.reference_points import with_derived
+from assess.sampling.inference import method_of
 
 DIMENSIONS = {"q_step": "step", "season": "season_number", "r_shock": "regime", "season_shock": "year_and_season"}
 Variables = Mapping[str, tuple[Sequence[str], Array]]  # name -> its dimensions after chain and draw, and values
@@ -103,8 +105,10 @@ def read_posterior(path: Path, population: Population) -> Posterior:
             if list(group["year"][...]) != list(population.stock.years):
                 raise KeyError("year")
             stored = {name: pooled(name) if group[name].ndim > 1 else group[name][...] for name in group}
-            posterior = population.form.from_storage(chains, with_derived(population, sampled), stored)
+            posterior = posterior_type(population).from_storage(
+                population, chains, with_derived(population, sampled), stored
+            )
     except (OSError, KeyError, ValueError) as error:
         remedy = "Restore the run's files, or repeat it with `assess fit RUN/config.yaml`."
         raise InputError("is damaged, or not from this run's config", remedy, str(path)) from error
-    return posterior.by_delta_method() if population.by_laplace else posterior
+    return method_of(population).restored(posterior)

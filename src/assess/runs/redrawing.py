@@ -38,7 +38,7 @@ def redraw(path: Path, population: Population, summary: pd.DataFrame) -> Posteri
             size = 1 / (1 / row.ess_bulk + 1 / max(fit.diagnostics["min_ess_bulk"], 1))
             agrees = abs(np.mean(draws < row.median) - 0.5) < STANDARD_ERRORS * 0.5 / size**0.5
         else:
-            agrees = np.isclose(np.median(draws), row.median, 0.01 if population.by_laplace else 1e-5, 0)
+            agrees = np.isclose(np.median(draws), row.median, fit.inference.repeats_within, 0)
         if not agrees:
             cause = f"is absent, and the run's config no longer gives its {row.quantity}"
             raise InputError(cause, "Restore the run's files, or fit it again.", str(path))

@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from assess.checks.check import FAIL, PASS, Check, from_stored
 from assess.config.assessment import FitSpec
 from assess.config.document import load_document
 from assess.errors import InputError, quoted, suggest
@@ -19,6 +20,7 @@ from assess.model.posterior import Posterior
 from assess.runs.folder import read_manifest
 from assess.runs.provenance import input_warnings
 from assess.runs.tables import Tables, read_table
+from assess.sampling.inference import Inference, method_in
 
 DRAWS = "draws.nc"
 
@@ -58,8 +60,21 @@ class Run:
         return self.diagnostics.get("verdict") or self.manifest.get("verdict", "")
 
     @property
-    def concerns(self) -> list[dict[str, str]]:
-        return self.diagnostics.get("concerns") or self.manifest.get("concerns", [])
+    def inference(self) -> Inference:
+        return method_in(self.diagnostics)(self.diagnostics)
+
+    @property
+    def concerns(self) -> list[Check]:
+        return [
+            from_stored(entry, FAIL) for entry in self.diagnostics.get("concerns") or self.manifest.get("concerns", [])
+        ]
+
+    @property
+    def checklist(self) -> list[Check]:
+        """A fit's checks, besides those of convergence."""
+        rows = self.tables["checklist"].to_dict("records")
+        checks = [from_stored(row, PASS if row["result"] == "ok" else FAIL) for row in rows]
+        return [check for check in checks if check.key != "convergence"]
 
     @property
     def input_warnings(self) -> list[str]:

@@ -4,6 +4,7 @@ from typing import Any
 
 import yaml
 
+from assess.model.observations.kinds import series_of
 from assess.model.population import Population
 from assess.model.stored_series import FORMAT, StoredSeries
 
@@ -31,7 +32,7 @@ def stored_inputs(population: Population) -> dict[str, str]:
     config["years"] = [stock.first_year, stock.last_year]
     config["earlier_catch"] = stock.cropped_catch or None
     stored = StoredSeries(config)
-    for series in population.series:
+    for series in series_of(population):
         series.store(stored)
     return {
         "config.yaml": HEADING + yaml_text(config),

@@ -7,6 +7,7 @@ from typing import Any
 from assess.arrays import Array
 from assess.model.posterior import Posterior
 from assess.sampling.coordinates.transport import Transport
+from assess.sampling.inference import Inference, method_in
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,10 @@ class Fit:
     @property
     def verdict(self) -> str:
         return self.diagnostics["verdict"]
+
+    @property
+    def inference(self) -> Inference:
+        return method_in(self.diagnostics)(self.diagnostics)
 
     @property
     def start(self) -> Start | None:

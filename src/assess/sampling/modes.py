@@ -8,13 +8,13 @@ import numpy as np
 
 from assess.arrays import Array, random_stream
 from assess.sampling import bridge
+from assess.sampling.chains import Chains, Sampled
 from assess.sampling.convergence.diagnostics import Convergence
 from assess.sampling.coordinates.transport import Transport
 from assess.sampling.engines.interface import Draws, Progress
-from assess.sampling.engines.stanli_engine import compiled_model, declared_at, log_density
+from assess.sampling.engines.stanli_model import stan_model
 from assess.sampling.peaks import Peak, climb
 from assess.sampling.population_target import PopulationTarget
-from assess.sampling.strategy import Chains, Sampled
 
 NEGLIGIBLE = 8.0  # log units below the heaviest peak, which leaves room for a poor normal approximation
 MOST_EXPLORED = 4
@@ -67,7 +67,7 @@ def sample_modes(
     first: PopulationTarget, peaks: list[Peak], cores: int, progress: Progress, start: Transport | None
 ) -> tuple[Sampled, PopulationTarget]:
     """Also returns the target of the heaviest mode. `start` are coordinates to begin from, if they suit it."""
-    sampler, masses = first.population.spec.sampler, np.array([peak.log_mass for peak in peaks])
+    sampler, masses = first.problem.sampler, np.array([peak.log_mass for peak in peaks])
     modes = [_Mode(peak, float(weight)) for peak, weight in zip(peaks, _shares(masses))]
     explored: list[_Explored] = []
     every: list[Chains] = []
@@ -90,7 +90,9 @@ def sample_modes(
     if len(kept) == 1 and sampled.convergence.verdict != "pass":
         modes += _strayed_into(kept[0])
     rows = [_described(mode, first) for mode in modes]
-    return replace(sampled, gradients=sum(own.gradients for own in every), modes=rows), kept[heaviest].target
+    return replace(sampled, gradients=sum(chains.policy.gradients for chains in every), modes=rows), kept[
+        heaviest
+    ].target
 
 
 def _strayed_into(own: _Explored) -> list[_Mode]:
@@ -100,7 +102,7 @@ def _strayed_into(own: _Explored) -> list[_Mode]:
         -len(points) // 50 :
     ]
     starts = np.vstack([points[:: own.draws.length], points[np.sort(hardest)[:: max(1, len(hardest) // STRAY_STARTS)]]])
-    model, size = compiled_model(own.target.code, own.data), len(own.mode.peak.covariance)
+    model, size = stan_model(own.target.code, own.data), len(own.mode.peak.covariance)
     peaks = climb(model, np.vstack([np.median(points, axis=0), starts]), size)
     if len(peaks) < 2:
         return []
@@ -147,14 +149,14 @@ def _weigh(modes: list[_Explored], among: list[_Explored]) -> None:
 
 
 def _log_mass(own: _Explored, among: list[_Explored]) -> tuple[float, float]:
-    model, size = compiled_model(own.target.code, own.data), len(own.mode.peak.covariance)
+    model, size = stan_model(own.target.code, own.data), len(own.mode.peak.covariance)
     coordinates, peak = Transport.of(own.data), own.mode.peak.vector("x")
 
     def within_mode(points: Array) -> Array:
-        values = np.array([log_density(model, point) for point in points]) + coordinates.log_constant
+        values = np.array([model.log_density(point) for point in points]) + coordinates.log_constant
         states, finite = np.tile(peak, (len(points), 1)), np.isfinite(values)
         if len(peak) and finite.any():
-            states[finite] = declared_at(model, points[finite], ["x"])["x"]
+            states[finite] = model.declared_at(points[finite], ["x"])["x"]
         return np.where(
             own.owns(coordinates.scalars(points[:, :size]), states, among) & np.isfinite(values), values, -np.inf
         )
@@ -201,7 +203,7 @@ def _mixed(kept: list[_Explored], results: list[Sampled], among: list[_Explored]
 
 def _described(mode: _Mode, target: PopulationTarget) -> dict[str, Any]:
     facts = {"weight": mode.weight, "weight_se": mode.weight_se, "weighed_by": mode.weighed_by}
-    peak = {own.name: mode.peak.values[own.stan] for own in target.population.shown}
+    peak = {own.name: mode.peak.values[own.stan] for own in target.problem.shown}
     if len(states := mode.peak.vector("x")):
         peak["last_over_first_B"] = float(np.exp(states[-1] - states[0]))
     return facts | {"treatment": mode.treatment, "found_by": mode.peak.found_by, "peak": peak}

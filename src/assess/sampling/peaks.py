@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from assess.arrays import Array, random_stream
-from assess.sampling.engines.stanli_engine import compiled_model, declared_at
+from assess.sampling.engines.stanli_model import Optimum, StanModel, stan_model
 
 STARTS = 12
 SCATTER = 5.0  # in the first guess's coordinates, which is a factor of 12 either way in most parameters
@@ -45,31 +45,31 @@ def find_peaks(code: str, data: dict[str, Any], scalars: int, leanings: Sequence
 
     Each of the `leanings` changes the data of the whitening, and the states that it then favours are one more start.
     """
-    model, rng = compiled_model(code, data), random_stream(0, "peaks")
+    model, rng = stan_model(code, data), random_stream(0, "peaks")
     # Each scalar takes every level once, in an order of its own.
     levels = rng.permuted(np.tile(np.linspace(-SCATTER, SCATTER, STARTS - 1), (scalars, 1)), axis=1).T
-    starts = np.pad([np.zeros(scalars), *levels], ((0, 0), (0, model.n_unconstrained - scalars)))
+    starts = np.pad([np.zeros(scalars), *levels], ((0, 0), (0, model.size - scalars)))
     if not leanings:
         return climb(model, starts, scalars)
-    origin = np.zeros((1, model.n_unconstrained))
-    states = declared_at(model, np.vstack([origin, np.eye(origin.size)[scalars:]]), ["x"])["x"]
-    aims = np.vstack([declared_at(compiled_model(code, data | own), origin, ["x"])["x"] for own in leanings])
+    origin = np.zeros((1, model.size))
+    states = model.declared_at(np.vstack([origin, np.eye(origin.size)[scalars:]]), ["x"])["x"]
+    aims = np.vstack([stan_model(code, data | own).declared_at(origin, ["x"])["x"] for own in leanings])
     shifts = np.linalg.lstsq((states[1:] - states[0]).T, (aims - states[0]).T)[0].T
     return climb(model, np.vstack([starts, np.pad(shifts, ((0, 0), (scalars, 0)))]), scalars)
 
 
-def climb(model: Any, starts: Array, scalars: int) -> list[Peak]:
+def climb(model: StanModel, starts: Array, scalars: int) -> list[Peak]:
     """The distinct peaks above these starts, the heaviest first."""
     tops = []
     for start in starts:
         for share in (1, 0.5):  # so far out, the density may not be finite
             try:
-                tops.append(model.optimize(init=share * start, iter=ITERATIONS))
+                tops.append(model.optimum(share * start, ITERATIONS))
                 break
             except RuntimeError:
                 continue
     peaks: list[Peak] = []
-    for top in sorted((top for top in tops if np.isfinite(top.lp)), key=lambda top: -top.lp):
+    for top in sorted((top for top in tops if np.isfinite(top.log_density)), key=lambda top: -top.log_density):
         if known := next((peak for peak in peaks if _is_on(peak, model, top)), None):
             known.found_by += 1
         elif peak := _measured(model, top, scalars):
@@ -77,24 +77,19 @@ def climb(model: Any, starts: Array, scalars: int) -> list[Peak]:
     return sorted(peaks, key=lambda peak: -peak.log_mass)
 
 
-def _is_on(peak: Peak, model: Any, top: Any) -> bool:
+def _is_on(peak: Peak, model: StanModel, top: Optimum) -> bool:
     """Whether a lower top is this peak again, or a point on its flank with no valley between them."""
-    if peak.distance(top.unconstrained) < SAME_PEAK:
+    if peak.distance(top.point) < SAME_PEAK:
         return True
-    way = np.linspace(top.unconstrained, peak.point, 10)[1:-1]
-    try:
-        return all(model.log_prob_grad(point)[0] > top.lp - VALLEY for point in way)
-    except RuntimeError:
-        return False
+    way = np.linspace(top.point, peak.point, 10)[1:-1]
+    return all(model.log_density(point) > top.log_density - VALLEY for point in way)
 
 
-def _measured(model: Any, top: Any, scalars: int) -> Peak | None:
-    point = top.unconstrained
+def _measured(model: StanModel, top: Optimum, scalars: int) -> Peak | None:
+    point = top.point
     try:
-        slope = model.log_prob_grad(point)[1]
-        curvature = (
-            np.array([slope - model.log_prob_grad(point + step)[1] for step in NUDGE * np.eye(len(point))]) / NUDGE
-        )
+        slope = model.log_densities(point[None])[1][0]
+        curvature = (slope - model.log_densities(point + NUDGE * np.eye(len(point)))[1]) / NUDGE
         values, axes = np.linalg.eigh((curvature + curvature.T) / 2)
     except (RuntimeError, np.linalg.LinAlgError):
         return None
@@ -104,4 +99,4 @@ def _measured(model: Any, top: Any, scalars: int) -> Peak | None:
     if np.sum((slope @ axes) ** 2 / values) > UNFINISHED:
         return None
     covariance = (axes[:scalars] / values) @ axes[:scalars].T
-    return Peak(point, covariance, (axes * values) @ axes.T, top.lp - np.log(values).sum() / 2, dict(top))
+    return Peak(point, covariance, (axes * values) @ axes.T, top.log_density - np.log(values).sum() / 2, top.values)

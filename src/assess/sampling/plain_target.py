@@ -9,8 +9,8 @@ import pandas as pd
 
 from assess.arrays import Array, describe_one, random_stream, reproducible_arithmetic
 from assess.config.fields import Sampler
+from assess.sampling.chains import Sampled, sample
 from assess.sampling.engines.interface import Draws, Progress
-from assess.sampling.strategy import Sampled, sample
 
 DENSE_UP_TO = 80  # parameters, beyond which pilot runs are too short to learn correlations
 

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from assess.arrays import reproducible_arithmetic
 from assess.model.population import Population
 from assess.model.posterior import Posterior
+from assess.model.program.problem import Problem
+from assess.sampling.chains import Sampled, sample
 from assess.sampling.engines.interface import Progress, no_progress
 from assess.sampling.engines.stanli_threads import in_another_process, this_thread_can_sample
 from assess.sampling.fits import Fit, Start
@@ -13,7 +15,6 @@ from assess.sampling.laplace.approximation import approximate
 from assess.sampling.modes import sample_modes
 from assess.sampling.peaks import find_peaks
 from assess.sampling.population_target import PopulationTarget
-from assess.sampling.strategy import Sampled, sample
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class SampledFit(Fit):
 
     @property
     def start(self) -> Start:
-        return Start([own.name for own in self.posterior.population.free], self.target.transport)
+        return Start([parameter.name for parameter in self.target.problem.free], self.target.transport)
 
     def mixing(self, quantity: str) -> dict[str, float]:
         return self.sampled.convergence.of(quantity)
@@ -41,24 +42,26 @@ def fit_population(
         return in_another_process(fit_population, population, cores, no_progress, start, shortfall)
     with reproducible_arithmetic():
         progress("compiling", 0.0)
-        if population.by_laplace:
-            return approximate(population, progress)
-        target = PopulationTarget(population, shortfall)
-        progress("searching for modes", 0.0)
-        if peaks := find_peaks(
-            target.code, target.data(not population.is_trend), len(population.free), target.leanings()
-        ):
-            suits = start and start.parameters == [own.name for own in population.free]
-            sampled, target = sample_modes(target, peaks, cores, progress, start.transport if start and suits else None)
-        else:
-            sampled = sample(target, population.spec.sampler, cores, progress)
-        facts = {"method": "mcmc"} | sampled.diagnostics()
-        return SampledFit(
-            target.posterior(sampled.draws),
-            facts,
-            sampled.engine,
-            target.code,
-            sampled.draws.statistics,
-            sampled,
-            target,
-        )
+        problem = Problem(population)
+        if problem.sampler.method == "laplace":
+            return approximate(problem, progress)
+        return _sampled(PopulationTarget(problem, shortfall), cores, progress, start)
+
+
+def _sampled(target: PopulationTarget, cores: int, progress: Progress, start: Start | None) -> Fit:
+    progress("searching for modes", 0.0)
+    problem = target.problem
+    if peaks := find_peaks(target.code, target.data(not problem.is_linear), len(problem.free), target.leanings()):
+        suits = start and start.parameters == [parameter.name for parameter in problem.free]
+        sampled, target = sample_modes(target, peaks, cores, progress, start.transport if start and suits else None)
+    else:
+        sampled = sample(target, problem.sampler, cores, progress)
+    return SampledFit(
+        posterior=target.posterior(sampled.draws),
+        diagnostics={"method": "mcmc"} | sampled.diagnostics(),
+        engine=sampled.engine,
+        code=target.code,
+        statistics=sampled.draws.statistics,
+        sampled=sampled,
+        target=target,
+    )

@@ -9,16 +9,12 @@ from typing import Any
 import numpy as np
 
 from assess.arrays import Array, random_stream
-from assess.model.population import Population
-from assess.model.posterior import Posterior, all_values
-from assess.model.program.code import stan_code
-from assess.model.program.data import stan_data
+from assess.model.posterior import Posterior
+from assess.model.program.problem import Problem
 from assess.sampling.coordinates import score_matching, transport
-from assess.sampling.coordinates.first_guess import first_guess
-from assess.sampling.coordinates.states import COORDINATES
 from assess.sampling.coordinates.tails import Tails
 from assess.sampling.engines.interface import Draws
-from assess.sampling.engines.stanli_engine import compiled_model, log_density
+from assess.sampling.engines.stanli_model import stan_model
 from assess.sampling.peaks import Peak
 
 FEWEST_POLISHED, POLISHING_DRAWS = 150, 700
@@ -32,45 +28,36 @@ class PopulationTarget:
     pilots: tuple[tuple[int, int, int], ...] = ((30, 30, 4), (20, 50, 5), (30, 170, 6))  # warm-up, draws, tree depth
     inverse_metric: Array | None = None  # the program's own coordinates make one needless
 
-    def __init__(self, population: Population, shortfall: Callable[[Posterior], float] | None = None) -> None:
-        self.population, self._shortfall = population, shortfall
-        self.code = stan_code(population)
-        self.states = COORDINATES[population.form.name](population)
-        self.problem = stan_data(population) | self.states.data() | self._learnt_from(None)
-        self.transport = first_guess(self.states)
-        rng = random_stream(population.spec.sampler.seed, "starting values")
-        sizes = {"w": len(population.free)} | self.states.sizes
-        chains = population.spec.sampler.chains
-        self.starts = {name: rng.uniform(-1.5, 1.5, (chains, size)) for name, size in sizes.items()}
-        self.outputs = ["u", *(parameter.stan for parameter in population.free), *self.states.outputs]
-        self.can_refine = "z" in sizes and not population.is_trend and self.states.gains_by_refining
+    def __init__(self, problem: Problem, shortfall: Callable[[Posterior], float] | None = None) -> None:
+        self.problem, self._shortfall = problem, shortfall
+        self.code, self.states = problem.sampling_code, problem.states
+        self.given = problem.data | self.states.data() | problem.whitening_data(None)
+        self.transport = transport.Transport.straight(*problem.first_guess())
+        rng = random_stream(problem.sampler.seed, "starting values")
+        sizes = {"w": len(problem.free)} | self.states.sizes
+        self.starts = {name: rng.uniform(-1.5, 1.5, (problem.sampler.chains, size)) for name, size in sizes.items()}
+        self.outputs = ["u", *(parameter.stan for parameter in problem.free), *self.states.outputs]
+        self.can_refine = "z" in sizes and not problem.is_linear and self.states.gains_by_refining
         self._latest: tuple[Draws, Posterior] | None = None
 
     def data(self, refined: bool) -> dict[str, Any]:
-        return self.problem | self.transport.data() | {"refine": int(refined)}
+        return self.given | self.transport.data() | {"refine": int(refined)}
 
     def leanings(self) -> list[dict[str, Any]]:
         """Under heavy-tailed errors the states may ignore some series: any one, or all but one."""
-        trusts = self._learnt_from(None) if "z" in self.starts and len(self.population.evidence) > 1 else {}
+        trusts = self.problem.whitening_data(None) if "z" in self.starts and self.problem.has_rival_series else {}
         doubted = {name: DOUBTED * own for name, own in trusts.items()}
         names = list(trusts)[:MOST_LEANINGS]
         return [{name: doubted[name]} for name in names] + [
             doubted | {name: trusts[name]} for name in names if len(trusts) > 2
         ]
 
-    def _learnt_from(self, posterior: Posterior | None) -> dict[str, Any]:
-        return {key: value for own in self.population.fitted for key, value in own.whitening_data(posterior).items()}
-
-    def _at(self, peak: Peak) -> Posterior:
-        sampled = {own.name: np.array([peak.values[own.stan]]) for own in self.population.free}
-        return self.population.form.from_stan(
-            1, all_values(self.population, sampled, 1), lambda name: peak.vector(name)[None]
-        )
-
     def around(self, peak: Peak, earlier: transport.Transport | None = None) -> "PopulationTarget":
         """A copy whose coordinates and starts suit one peak of this target: those of an `earlier` fit, if they do."""
         moved, centre = copy.copy(self), peak.vector("u")
-        moved.problem = self.problem | self._learnt_from(self._at(peak))
+        sampled = {parameter.name: np.array([peak.values[parameter.stan]]) for parameter in self.problem.free}
+        at_peak = self.problem.posterior(1, self.problem.values(sampled, 1), lambda name: peak.vector(name)[None])
+        moved.given = self.given | self.problem.whitening_data(at_peak)
         if (
             earlier
             and (fitting := self._shortened(earlier))
@@ -78,18 +65,18 @@ class PopulationTarget:
         ):
             moved.transport, moved.pilots = fitting, self.pilots[-1:]
             return moved._gathered()
-        states, first = self.states.at_peak(peak), self.transport
+        states, first = self.states.at_point(sampled, peak.vector), self.transport
         moved.transport = replace(first, centre=centre, mix=np.linalg.cholesky(peak.covariance), reference=states)
         moved.pilots = self.pilots[1:]
         return moved._gathered()
 
     def _gathered(self) -> "PopulationTarget":
         """A start beyond a cliff could roll into another mode, so it is drawn toward the centre until it is not."""
-        model, points = compiled_model(self.code, self.data(False)), np.column_stack(list(self.starts.values()))
-        least, shares = log_density(model, 0 * points[0]) - CLIFF, []
+        model, points = stan_model(self.code, self.data(False)), np.column_stack(list(self.starts.values()))
+        least, shares = model.log_density(0 * points[0]) - CLIFF, []
         for point in points:
             shares.append(
-                next((own for own in SHARES if log_density(model, own * point) + (point @ point) * own**2 > least), 0.1)
+                next((own for own in SHARES if model.log_density(own * point) + (point @ point) * own**2 > least), 0.1)
             )
         self.starts = {name: own * np.array(shares)[:, None] for name, own in self.starts.items()}
         return self
@@ -104,18 +91,12 @@ class PopulationTarget:
         kept = {name: getattr(earlier, name)[:n] for name in ("reference", "reference_slope")}
         return replace(earlier, **kept, reference_deviation=earlier.reference_deviation[: max(n - 1, 0)])
 
-    def plain_starts(self) -> dict[str, Any]:
-        """Starting values of the parameters that definition.stan declares."""
-        return {own.stan: own.start for own in self.population.free} | self.states.plain(
-            self.transport.reference, self.population.parameters["K"].start
-        )
-
     def learn(self, draws: Draws, data: dict[str, Any]) -> None:
         """Take new coordinates from draws that were made with `data`. Each chain goes on from where it stopped."""
         posterior, u, order = self.posterior(draws), draws.pooled("u"), self.states.order
         states, deviations = self.states.in_draws(draws.pooled("x"), posterior)
-        self.problem = self.problem | self._learnt_from(posterior)
-        tails = Tails.fitted_to(u, np.array([own.is_open_to_zero for own in self.population.free]))
+        self.given = self.given | self.problem.whitening_data(posterior)
+        tails = Tails.fitted_to(u, np.array([own.is_open_to_zero for own in self.problem.free]))
         even = tails.evened(u)
         learnt = transport.fitted_to(even, order, replace(self.transport, tails=tails))
         if len(u) >= FEWEST_POLISHED and len(order) <= MOST_POLISHED:
@@ -128,17 +109,17 @@ class PopulationTarget:
     def _polished(
         self, learnt: transport.Transport, even: Array, draws: Draws, data: dict[str, Any], order: list[int]
     ) -> transport.Transport:
-        points, model = np.column_stack([draws.pooled(name) for name in self.starts]), compiled_model(self.code, data)
+        points, model = np.column_stack([draws.pooled(name) for name in self.starts]), stan_model(self.code, data)
         rows, size = slice(None, None, math.ceil(len(points) / POLISHING_DRAWS)), len(order)
-        gradients = np.array([model.log_prob_grad(point)[1][:size] for point in points[rows]])
+        gradients = model.log_densities(points[rows])[1][:, :size].copy()
         slopes = score_matching.scalar_slopes(transport.Transport.of(data), points[rows, :size], gradients)
         return score_matching.polished(learnt, even[rows], slopes, order)
 
     def posterior(self, draws: Draws) -> Posterior:
         if self._latest is None or self._latest[0] is not draws:
-            sampled = {parameter.name: draws.pooled(parameter.stan) for parameter in self.population.free}
-            values = all_values(self.population, sampled, draws.statistics["lp"].size)
-            self._latest = draws, self.population.form.from_stan(len(draws.statistics["lp"]), values, draws.pooled)
+            sampled = {parameter.name: draws.pooled(parameter.stan) for parameter in self.problem.free}
+            values = self.problem.values(sampled, draws.statistics["lp"].size)
+            self._latest = draws, self.problem.posterior(len(draws.statistics["lp"]), values, draws.pooled)
         return self._latest[1]
 
     def monitored(self, draws: Draws) -> dict[str, Array]:
@@ -147,7 +128,7 @@ class PopulationTarget:
         quantities = dict(posterior.reported)
         for name in ("B", "B_K"):
             if name in posterior.trajectories:
-                years = self.population.stock.years
+                years = posterior.population.stock.years
                 quantities |= {f"{name}[{year}]": column for year, column in zip(years, posterior.trajectories[name].T)}
         return {name: posterior.by_chain(values) for name, values in quantities.items()}
 

@@ -15,8 +15,8 @@ from assess.analysis.projection.projector import Projector
 from assess.analysis.projection.tables import projection_tables
 from assess.commands.table import load_population
 from assess.model.continuous.posterior import continuous_posterior
-from assess.report.wording import within_error
 from assess.sampling.population_fit import fit_population
+from assess.wording import within_error
 
 
 def scattered(folder, capacity, **settings):
@@ -48,7 +48,7 @@ def test_a_bound_is_named_only_if_the_posterior_runs_on_to_it(tmp_path):
     def change(capacity):
         own = scattered(tmp_path, capacity, priors={"K": "loguniform(10, 100000)"})
         bounds = bound_table(own, advice_of(own)[0])
-        return bounds.set_index(["quantity", "side"]).change_percent["K", "upper"], bound_check(bounds)[1]
+        return bounds.set_index(["quantity", "side"]).change_percent["K", "upper"], not bound_check(bounds).failed
 
     # Flat over two factors of ten, and then over three: the 35th percentile rises by 10^0.35.
     assert change(np.geomspace(1e3, 1e5, 2000)) == (pytest.approx(100 * (10**0.35 - 1), rel=0.05), False)
@@ -58,9 +58,9 @@ def test_a_bound_is_named_only_if_the_posterior_runs_on_to_it(tmp_path):
 def test_a_gap_between_median_and_mode_is_explained(tmp_path):
     own = posterior(tmp_path)
     rows = pd.DataFrame({"quantity": ["K", "r", "advice[2010]"], "median": [9000, 0.3, 437], "mode": [4500, 0.28, 260]})
-    _, holds, found, why = mode_check(rows, own, None)
-    assert not holds and "437 against 260" in found and "K has a long upper tail" in why
-    assert mode_check(rows.assign(median=rows["mode"] * 1.24), own, None)[1]
+    check = mode_check(rows, own, None)
+    assert check.failed and "437 against 260" in check.evidence and "K has a long upper tail" in check.remedy
+    assert not mode_check(rows.assign(median=rows["mode"] * 1.24), own, None).failed
 
 
 @pytest.mark.parametrize(
@@ -69,7 +69,7 @@ def test_a_gap_between_median_and_mode_is_explained(tmp_path):
 def test_bold_advice_is_a_concern(tmp_path, start, capacity, failed):
     own = posterior(tmp_path, start, values={"K": capacity})
     checks = boldness_checks(projection_tables(Projector([own])), own.population)
-    assert [name.split()[-1] for name, holds, *_ in checks if not holds] == failed
+    assert [check.topic.statement.split()[-1] for check in checks if check.failed] == failed
 
 
 def test_chains_go_on_until_they_have_the_draws_that_are_wanted():

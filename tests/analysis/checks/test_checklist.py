@@ -11,12 +11,12 @@ from matplotlib.path import Path
 from scipy import stats
 
 from assess.analysis.checks import checklist
-from assess.analysis.checks.concerns import Q_CHECK, mode_checks
 from assess.analysis.status.contours import kobe_contours
+from assess.sampling.doubts import mode_checks
 
 
 def failing(checks):
-    return [name for name, holds, *_ in checks if not holds]
+    return [check.topic.statement for check in checks if check.failed]
 
 
 FINE = {"runs_p": 0.051, "rmse": 0.299, "outside_95": 9, "normality_p": 0.011, "prior": 0.049}
@@ -51,15 +51,14 @@ def test_each_item_of_the_checklist_turns_at_its_limit(tmp_path, change, check):
     }
     own = posterior(tmp_path, found["start"], n=201, values=values, model={"production": "pella_tomlinson"})
     row = pd.DataFrame([found | {"index": "cpue", "n": 100, "quantity": "MSY", "bias_p": 1, "autocorrelation_p": 1}])
-    table = checklist.checklist_table(
-        own, "pass", dict.fromkeys(("residuals", "one_step_tests", "sensitivity"), row), []
-    )
+    tables = dict.fromkeys(("residuals", "one_step_tests", "sensitivity"), row)
+    table = checklist.checklist_table("pass", list(checklist.checklist(own, tables, [])))
     assert list(table.query("result == 'look' and remedy != ''").check) == [check] * bool(check)
 
 
 def test_the_one_step_check_names_the_test_and_the_series():
     tests = pd.DataFrame({"index": ["", "a"], "bias_p": [0.009, 0.011], "autocorrelation_p": 1, "normality_p": [1, 0]})
-    assert checklist._one_step_check(tests)[2].endswith(": bias in the catch, normality in a")
+    assert checklist._one_step_check(tests).evidence.endswith(": bias in the catch, normality in a")
 
 
 @pytest.mark.parametrize(("ratio", "holds"), [(0.09, False), (0.11, True), (0.89, True), (0.91, False)])
@@ -72,23 +71,23 @@ def test_the_shape_of_the_production_curve(tmp_path, ratio, holds):
 @pytest.mark.parametrize("span", [9.5, 10.5])
 def test_the_width_of_the_status(tmp_path, span):
     own = posterior(tmp_path, np.geomspace(1, span ** (1 / 0.95), 41) * 0.11, n=41, values={"K": 5000})
-    name, holds, found, _ = list(checklist._status_checks(own))[1]
-    assert holds == (span < 10) and f"{span} for B/Bmsy and {span} for F/Fmsy" in found, name
+    check = list(checklist._status_checks(own))[1]
+    assert check.failed == (span > 10) and f"{span} for B/Bmsy and {span} for F/Fmsy" in check.evidence
 
 
 @pytest.mark.parametrize("wild", [4, 6])
 def test_reference_points_whose_correction_is_cut_off(tmp_path, wild):
     sigma = np.where(np.arange(100) < wild, 1.0, 0.05)
     own = posterior(tmp_path, last_catch=100, n=100, values={"sigma": sigma}, model={"time": "continuous"})
-    _, holds, found, _ = list(checklist._status_checks(own))[2]
-    assert holds == (wild < 5) and f"in {wild}.0% of draws" in found
+    check = list(checklist._status_checks(own))[2]
+    assert check.failed == (wild > 5) and f"in {wild}.0% of draws" in check.evidence
 
 
 @pytest.mark.parametrize("collapsed", [1, 3])
 def test_draws_that_cannot_supply_the_catch(tmp_path, collapsed):
     own = posterior(tmp_path, np.where(np.arange(200) < collapsed, 0.01, 0.5), n=200)
-    _, holds, found, _ = list(checklist._status_checks(own))[-1]
-    assert holds == (collapsed < 2) and f"{collapsed / 200:.1%}" in found
+    check = list(checklist._status_checks(own))[-1]
+    assert check.failed == (collapsed > 2) and f"{collapsed / 200:.1%}" in check.evidence
 
 
 @pytest.mark.parametrize("pressed", [4, 6])
@@ -98,13 +97,13 @@ def test_a_posterior_against_its_bound_and_results_that_follow_the_priors(tmp_pa
     own = posterior(tmp_path, n=100, values={"r": r, "sigma": 0.1}, priors={"r": "uniform(0.1, 0.5)"})
     sensitivity = pd.DataFrame({"quantity": ["K", "MSY", "beta[a]"], "prior": [1, 0.051, 0.049]})
     follows, presses = checklist._prior_checks(own, sensitivity, [])
-    assert follows[2] == "sensitive to the priors: MSY" and presses[2].endswith(": r") == (pressed > 5)
+    assert follows.evidence == "sensitive to the priors: MSY" and presses.evidence.endswith(": r") == (pressed > 5)
 
 
 def test_two_modes_are_named_by_the_parameter_that_tells_them_apart():
     peaks = [{"K": 1000, "r": 0.2, "rho": -0.1, "none": 0}, {"K": 3000, "r": 1.4, "rho": -0.2, "none": 0}]
     modes = [{"treatment": "sampled", "weight": weight, "peak": peak} for weight, peak in zip((0.7, 0.3), peaks)]
-    assert mode_checks(modes)[0][2] == "70% with r near 0.2 and 30% with r near 1.4"
+    assert mode_checks(modes)[0].evidence == "70% with r near 0.2 and 30% with r near 1.4"
     assert not mode_checks([modes[0], modes[1] | {"treatment": "too light to sample"}])
 
 

@@ -6,9 +6,10 @@ from chance import SEED
 from known_stock import along, posterior
 from scipy import stats
 
-from assess.analysis.checks.concerns import concern_checks, listed, mode_checks
+from assess.analysis.checks.concerns import concern_checks
 from assess.analysis.status.empirical_range import empirical_rows
 from assess.model.priors.accuracy import measured
+from assess.sampling.doubts import mode_checks
 
 STATED = {"K": "lognormal(median=1000, sdlog=1)", "P0": 0.5}
 
@@ -20,7 +21,7 @@ def stock(folder, start=0.5, priors=(), **settings):
 
 
 def raised(draws):
-    return {concern["check"]: concern["finding"] for concern in listed(concern_checks(draws))}
+    return {check.topic.statement: check.evidence for check in concern_checks(draws) if check.failed}
 
 
 def test_a_stock_fished_steadily_at_msy_raises_none(tmp_path):
@@ -100,7 +101,7 @@ def test_the_empirical_range_is_a_line_through_the_fit(tmp_path):
 
 
 def findings(draws):
-    return {name: (holds, found) for name, holds, found, _ in concern_checks(draws)}
+    return {check.topic.statement: (not check.failed, check.evidence) for check in concern_checks(draws)}
 
 
 @pytest.mark.parametrize(("capacity", "appetite"), [(2000, 0), (2000, 3), (900, 0), (700, 0)])
@@ -158,9 +159,11 @@ def test_the_prior_on_q_and_the_empirical_range_concern_the_last_year_alone(tmp_
 
 def test_a_remedy_offers_only_what_applies(tmp_path):
     def remedy(**settings):
-        return listed(concern_checks(stock(tmp_path, values={"K": 20_000}, **settings)))[0]["remedy"]
+        return next(
+            check.remedy for check in concern_checks(stock(tmp_path, values={"K": 20_000}, **settings)) if check.failed
+        )
 
     assert "defaults: empirical" in remedy() and "defaults: empirical" not in remedy(defaults="jabba")
     modes = [{"treatment": "sampled", "weight": 0.5, "peak": {"r": r}} for r in (0.2, 1.4)]
-    assert "mix them" in mode_checks(modes)[0][3]
-    assert "do not follow" in mode_checks([modes[0], modes[1] | {"treatment": "strayed into"}])[0][3]
+    assert "mix them" in mode_checks(modes)[0].remedy
+    assert "do not follow" in mode_checks([modes[0], modes[1] | {"treatment": "strayed into"}])[0].remedy

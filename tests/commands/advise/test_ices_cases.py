@@ -5,7 +5,7 @@ import pytest
 import yaml
 from helpers import advise, shared, table
 
-from assess.report.wording import ices_rounded
+from assess.wording import ices_rounded
 
 NAMES = {
     "Lref": "reference_length",

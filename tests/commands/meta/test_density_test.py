@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy import signal, stats
 
-from assess.commands.meta.density_test import density_test
+from assess.analysis.meta.density_test import density_test
 
 
 def test_without_autocorrelation_it_is_pearsons_test_and_the_instrumental_slope():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from assess.commands.meta.pooling import pool, predictive_interval, predictive_prior, shrunken
+from assess.analysis.meta.pooling import pool, predictive_interval, predictive_prior, shrunken
 
 ESTIMATES, ERRORS = np.array([0.4, 0.9, 0.6, 0.75, 1.3, 0.25]), np.full(6, 0.1)
 MEAN, SPREAD = ESTIMATES.mean(), ESTIMATES.var()

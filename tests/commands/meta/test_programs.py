@@ -11,10 +11,14 @@ from helpers import CONFIGS, write_config
 from scipy import sparse, special
 
 from assess import InputError
+from assess.analysis.meta.catchability_curves import catchability_program, new_survey_curves
+from assess.analysis.meta.cohorts import cohort_program
+from assess.analysis.meta.hierarchical_beta import hierarchical_program
+from assess.analysis.meta.published_curves import CURVES, published_draws
+from assess.analysis.meta.spawning import Spawning, spawning_program
+from assess.analysis.meta.structural import Block, blocks, estimate_table
 from assess.commands.meta import beta, catchability, mortality, residence
-from assess.commands.meta.published_curves import CURVES, published_draws
 from assess.commands.meta.result import Result
-from assess.commands.meta.structural import Block, blocks, estimate_table
 from assess.commands.meta.tuning import read_tuning
 from assess.commands.meta.work import prepare
 from assess.commands.table import load_config
@@ -40,12 +44,12 @@ def block(error=0.09, phi=0.5, survey_error=0.04):
 
 def test_a_new_stock_has_both_spreads_of_beta():
     top = [0.8, *np.log([0.3, 0.4, 0.25, 0.2])]
-    found = reported(beta.hierarchical_program([block()], 1), top=top, stock_beta=[0.8], beta=[0.7, 1.3])
+    found = reported(hierarchical_program([block()], 1), top=top, stock_beta=[0.8], beta=[0.7, 1.3])
     assert [found[name][0] for name in list(found)[:4]] == pytest.approx([0.8, 0.3, 0.4, 0.25])
     for draws, expected in ((found["beta_new"], (0.8, 0.5)), (np.log(found["tau_new"]), (np.log(0.25), 0.2))):
         assert (draws.mean(), draws.std()) == pytest.approx(expected, abs=0.01)
     assert abs(np.corrcoef(found["beta_new"], found["tau_new"])[0, 1]) < 0.02
-    assert list(beta.hierarchical_program([block()], 1).data["df"]) == [29]
+    assert list(hierarchical_program([block()], 1).data["df"]) == [29]
 
 
 def test_an_exact_covariance_gives_its_own_parameters_and_each_exclusion():
@@ -74,9 +78,9 @@ def test_tau_is_pooled_on_the_log_scale_by_the_delta_method():
 
 def test_catchability_is_reported_in_centimetres():
     ratios = pd.DataFrame({"dataset": "a", "season": "all", "length": [20.0, 40, 60], "catchability": 0.5})
-    found = reported(catchability._program(ratios), top=[0.5, *np.log([2, 0.3, 0.4]), 0], mean_height=[-1], height=[-2])
+    found = reported(catchability_program(ratios), top=[0.5, *np.log([2, 0.3, 0.4]), 0], mean_height=[-1], height=[-2])
     assert [own[0] for own in found.values()] == pytest.approx([-5, 0.1, 50, 0.3, 0.4, np.exp(-1), np.exp(-2)])
-    data = catchability._program(ratios).data
+    data = catchability_program(ratios).data
     assert [*data["size"], *data["dataset"], *data["season"]] == [-1, 0, 1, 1, 1, 1, 1]
     assert data["log_catchability"] == pytest.approx([np.log(0.5)] * 3)
 
@@ -107,7 +111,7 @@ def test_published_draws_have_the_tabled_median_curve(group):
 def test_the_slope_of_each_form_of_mortality(form, slope, strength):
     _, spec = load_config("mortality", CONFIGS / "meta_mortality.yaml", ["spawners=null"])
     cohorts = mortality.Cohorts(pd.DataFrame(np.ones((8, 3)), columns=[1, 2, 3]), None)
-    found = reported(mortality._program(spec, cohorts, form), density=[0.25] * 2, spread=[-1], log_error=[-2] * 3)
+    found = reported(cohort_program(cohorts, form), density=[0.25] * 2, spread=[-1], log_error=[-2] * 3)
     names = ("slope_over_surveyed_ages", "slope[1 to 2]", "lambda[2 to 3]", "cohort_sd", "error_sd[1]")
     assert [found[name][0] for name in names] == pytest.approx([slope**2, slope, strength, *np.exp([-1, -2])], rel=1e-4)
 
@@ -117,7 +121,7 @@ def test_what_the_residence_model_is_given_and_reports():
     counts = {"mature": 10, "ripe": 30, "spent": 40, "female_share": 0.25, "sample_size": 200}
     stages = pd.DataFrame({"year": [2000, 2001, 2001], "day": [190, 200, 210], **counts})
     snapshots = pd.DataFrame({"year": [2000, 2001], "day": 220, "biomass": [50, 100], "cv": 0.5})
-    program = residence._program(spec, residence.Spawning(stages, snapshots, None, [2000, 2001]), "random_arrival")
+    program = spawning_program(spec, Spawning(stages, snapshots, None, [2000, 2001]), "random_arrival")
     given = [program.data[name][0] for name in ("mature", "spent", "females", "males", "log_snapshot", "snapshot_sd")]
     assert given == pytest.approx([25, 100, 50, 150, np.log(0.5), np.log(1.25) ** 0.5])
     assert list(program.data["day"]) == [-1, 0, 1, 2, 2] and list(program.data["year"]) == [1, 2, 2, 1, 2]
@@ -144,7 +148,7 @@ def test_the_fewest_studies(kind, enough, too_few):
 
 def test_the_hierarchical_model_is_given_surveys_first_and_each_fleets_stock():
     other = Block("t", 2, ["survey"], ["a", "b"], 12, 2 * block().covariance)
-    data = beta.hierarchical_program([block(), other], 1).data
+    data = hierarchical_program([block(), other], 1).data
     assert [list(data[name]) for name in ("stock", "block", "member", "member_start")] == [
         [1, 1, 2, 2],
         [1, 2, 1, 1, 2, 2],
@@ -179,7 +183,7 @@ def test_biomass_is_raised_length_by_length_and_gives_the_prior_on_q(small, note
 def test_a_new_surveys_curve_varies_as_the_surveys_do():
     values = {"alpha": -5, "beta": 0.1, "season_gamma[all]": 0.8, "sd_log_gamma": 0.3}
     fitted = SimpleNamespace(values={name: np.full(N, value) for name, value in values.items()})
-    logs = np.log(catchability._predictive(fitted, 1, "all", np.array([50.0])))
+    logs = np.log(new_survey_curves(fitted, 1, "all", np.array([50.0])))
     assert (logs.mean(), logs.std()) == pytest.approx((np.log(0.4), 0.3), abs=0.01)
 
 
@@ -199,7 +203,7 @@ def test_a_new_surveys_curve_varies_as_the_surveys_do():
 def test_the_days_of_sampling_that_each_structure_of_residence_needs(structure, days, enough):
     rows = [(year, day, 1, 1, 1) for year, n in enumerate(days) for day in range(n)]
     stages, years = pd.DataFrame(rows, columns=["year", "day", *residence.STAGES]), list(range(len(days)))
-    spawning = residence.Spawning(stages, pd.DataFrame({"year": years}), None, years)
+    spawning = Spawning(stages, pd.DataFrame({"year": years}), None, years)
     with nullcontext() if enough else pytest.raises(InputError):
         residence._check_design(SimpleNamespace(structures=[structure]), spawning)
 
@@ -214,7 +218,7 @@ def test_what_each_structure_shares_among_years_and_which_catches_precede_a_samp
     stages = pd.DataFrame({"year": [2000, 2001, 2001], "day": [190, 200, 210], **counts})
     snapshots = pd.DataFrame({"year": [2000, 2001], "day": 220, "biomass": [50, 100], "cv": 0.5})
     catches = pd.DataFrame({"year": 2001, "day": [195, 215], "catch": [10, 20]})
-    data = residence._program(spec, residence.Spawning(stages, snapshots, catches, [2000, 2001]), structure).data
+    data = spawning_program(spec, Spawning(stages, snapshots, catches, [2000, 2001]), structure).data
     assert [list(data["arrival_of"]), list(data["durations_of"])] == [arrivals, durations]
     assert (data["A"], data["G"], data["female_biomass_share"]) == pytest.approx((arrivals[1], durations[1], 1 / 3))
     assert list(data["removed"]) == [0, 0.1, 0, 0.2] and list(data["catch_day"]) == [-0.5, 1.5]
@@ -237,7 +241,7 @@ def test_what_the_mortality_model_is_told_of_cohorts_and_spawners(tmp_path):
     spec = load_config("mortality", config)[1]
     cohorts = mortality._read(spec, Reader(), notes)
     assert list(cohorts.logs.columns) == [0.25, 1.25, 2.25] and notes[0].startswith("1 of the values")
-    program = mortality._program(spec, cohorts, "cushing")
+    program = cohort_program(cohorts, "cushing")
     assert list(program.data["cell"]) == list(range(1, 25)) and list(program.data["stage"][7:9]) == [1, 2]
     assert list(program.data["spawning_cohort"]) == list(range(1, 9)) and program.data["spawner_sd"] == 0.3
     assert program.data["log_spawners"] == pytest.approx(np.arange(8) - 3.5)

@@ -26,10 +26,10 @@ from scipy import optimize, stats
 
 import assess
 from assess import InputError
+from assess.analysis.meta.pooling import pool, predictive_interval
+from assess.analysis.meta.published_curves import CURVES
+from assess.analysis.meta.structural import Block, fit_block
 from assess.commands.meta import mortality
-from assess.commands.meta.pooling import pool, predictive_interval
-from assess.commands.meta.published_curves import CURVES
-from assess.commands.meta.structural import Block, fit_block
 from assess.commands.meta.work import run_meta
 from assess.commands.table import load_config, load_population
 from assess.config.prior_syntax import parse_prior

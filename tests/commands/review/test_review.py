@@ -13,7 +13,8 @@ from chance import SEEDED
 from helpers import RELEASES, ROOT, cli, fit, sample_table, table, write_config
 
 import assess
-from assess.commands.review.acceptance import acceptance_table
+from assess.analysis.checks.acceptance import acceptance_table
+from assess.commands.review.work import conditions
 from assess.report.word import without_commands
 
 DATA = sample_table("brill")[["year", "catch", "survey"]]
@@ -151,7 +152,7 @@ def test_each_condition_turns_at_its_limit(home, check, part, name, column, pass
     runs["retro"].tables["mohn"]["rho"] = 0.0
     for value, outcome in ((passing, "pass"), (failing, "fail")):
         runs[part].tables[name][column] = value
-        row = acceptance_table(runs["fit"], runs["retro"], "").set_index("check").loc[check]
+        row = acceptance_table(conditions(runs["fit"], runs["retro"])).set_index("check").loc[check]
         assert (row.outcome, bool(row.remedy)) == (outcome, outcome == "fail")
 
 

@@ -5,7 +5,8 @@ from helpers import CONFIGS, cli, sample_table, table, write_config
 from scipy import stats
 from statsmodels.tsa.statespace.structural import UnobservedComponents
 
-from assess.commands.status.census import FIRST_SD, TREND_SD, Subpopulation, fit_census, read_census
+from assess.analysis.status.census_model import FIRST_SD, TREND_SD, Subpopulation, fit_census
+from assess.commands.status.census import read_census
 from assess.commands.status.schema import Census
 from assess.inputs.reader import Reader
 

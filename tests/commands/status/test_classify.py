@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from helpers import write_config
 
-from assess.commands.status import alignment
-from assess.commands.status.classify import classify
-from assess.commands.status.populations import Subject, read_populations
+from assess.analysis.status import alignment
+from assess.analysis.status.classify import Subject, classify
+from assess.commands.status.populations import read_populations
 from assess.commands.table import load_config
 from assess.inputs.reader import Reader
 

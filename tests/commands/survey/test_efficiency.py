@@ -8,9 +8,10 @@ from helpers import SAMPLES, write_config
 from scipy import optimize, stats
 
 from assess import InputError
-from assess.commands.survey import correction, efficiency, stratified
+from assess.analysis.survey import correction, efficiency, stratified
 from assess.commands.survey.inputs import read_survey
 from assess.commands.survey.schema import Paired
+from assess.commands.survey.side_inputs import read_paired
 from assess.commands.table import load_config
 from assess.inputs.reader import Reader
 from assess.sampling.engines.interface import Draws
@@ -45,10 +46,10 @@ def test_covariates_are_standardised_and_each_needs_more_tows(tmp_path):
         file=tmp_path / "p.csv", trawl="trawl", above="above", near_bottom="near_bottom", covariates="depth"
     )
     rows.to_csv(source.file, index=False)
-    assert list(efficiency.read_paired(source, Reader()).covariate_0) == pytest.approx(list(stats.zscore(rows.depth)))
+    assert list(read_paired(source, Reader()).covariate_0) == pytest.approx(list(stats.zscore(rows.depth)))
     rows[1:].to_csv(source.file, index=False)
     with pytest.raises(InputError, match="cannot identify"):
-        efficiency.read_paired(source, Reader())
+        read_paired(source, Reader())
 
 
 def test_the_corrected_index_its_covariance_and_its_beta(tmp_path):

@@ -10,8 +10,8 @@ from scipy import stats
 from statsmodels.stats.anova import anova_lm
 from statsmodels.stats.weightstats import DescrStatsW
 
-from assess.commands.survey import distribution, habitat
-from assess.commands.survey.count_models import CountFit, choose, fit_counts, fit_overdispersed
+from assess.analysis.survey import distribution, habitat
+from assess.analysis.survey.count_models import CountFit, choose, fit_counts, fit_overdispersed
 
 
 @pytest.fixture(scope="module")

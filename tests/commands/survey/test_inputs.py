@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 from helpers import write_config
 
-from assess.commands.survey.commercial import commercial_table
-from assess.commands.survey.correction import Bootstrap, corrected_tables
+from assess.analysis.survey.commercial import commercial_table
+from assess.analysis.survey.correction import Bootstrap, corrected_tables
+from assess.analysis.survey.smoothing import loess
+from assess.analysis.survey.stratified import index_table
 from assess.commands.survey.inputs import read_survey
-from assess.commands.survey.smoothing import loess
-from assess.commands.survey.stratified import index_table
 from assess.commands.table import load_config
 from assess.inputs.reader import Reader
 

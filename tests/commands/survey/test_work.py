@@ -17,9 +17,9 @@ from helpers import (
 )
 
 import assess
-from assess.commands.survey.count_models import choose, fit_counts
-from assess.commands.survey.distribution import concentration
-from assess.commands.survey.smoothing import loess
+from assess.analysis.survey.count_models import choose, fit_counts
+from assess.analysis.survey.distribution import concentration
+from assess.analysis.survey.smoothing import loess
 from assess.commands.survey.work import run_survey
 from assess.commands.table import load_config
 from assess.sampling.engines.interface import no_progress

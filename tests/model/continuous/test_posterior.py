@@ -10,6 +10,7 @@ from known_stock import posterior as known_posterior
 from assess.analysis.summaries import season_table
 from assess.commands.table import load_population
 from assess.model.continuous.posterior import continuous_posterior, walk_scales
+from assess.model.forms import posterior_type
 from assess.model.observations.catch import Catch
 from assess.model.observations.index import index_predictions
 from assess.model.posterior import all_values
@@ -57,7 +58,7 @@ def test_yearly_quantities_and_expected_observations(model):
 
 
 def test_simulated_histories_yield_the_catches_with_the_stated_process_error(model):
-    history = model.form.simulated(values_of(model, 4000))[0]
+    history = posterior_type(model).simulated(model, values_of(model, 4000))[0]
     assert np.exp(Catch(history.population, "").predict(history).centre) == pytest.approx(
         np.tile([30, 20, 5], (4000, 1))
     )
@@ -78,7 +79,7 @@ def test_the_table_of_seasons(model):
 
 
 def test_f_wanders_from_one_years_mean_to_the_next(model):
-    own = model.form.simulated(values_of(model, 8000))[0]
+    own = posterior_type(model).simulated(model, values_of(model, 8000))[0]
     steps = np.log([own.drift(year) for year in (2004, 2005)])
     assert np.cov(steps) == pytest.approx(0.85**2 * np.eye(2), abs=0.05)
 

@@ -7,6 +7,7 @@ from known_stock import TIMED, posterior
 from assess.inputs.stock_data import Catches, Stock
 from assess.model.continuous.posterior import walk_scales
 from assess.model.continuous.timeline import Timeline
+from assess.model.forms import posterior_type
 from assess.model.observations.catch import Catch
 from assess.model.observations.index import index_predictions
 
@@ -27,7 +28,9 @@ def test_an_underreported_catch_is_expected_to_be_smaller_and_simulated_larger(t
     model = TIMED | {"catch_error": {"underreported": [2002, 2003]}}
     own = posterior(tmp_path, last_catch=100, values={"underreporting": 1.25, "P0": 0.5}, model=model)
     assert np.exp(Catch(own.population, "").predict(own).centre[0]) == pytest.approx([100, 100, 80, 80] + [100] * 6)
-    assert own.population.form.simulated(own.values)[0].catch[0] == pytest.approx([100, 100, 125, 125] + [100] * 6)
+    assert posterior_type(own.population).simulated(own.population, own.values)[0].catch[0] == pytest.approx(
+        [100, 100, 125, 125] + [100] * 6
+    )
 
 
 def test_an_index_between_two_states_has_the_variance_of_a_brownian_bridge(tmp_path):

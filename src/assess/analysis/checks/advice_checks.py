@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from assess.analysis.checks.concerns import Check
 from assess.analysis.projection.precision import WANTED_ERROR, advice_of
 from assess.arrays import Array
+from assess.checks.check import Check, judged
 from assess.model.population import Population
 from assess.model.posterior import Posterior
 from assess.model.priors.parameters import DOMAINS
+from assess.wording import number
 
 MOVES = 0.1  # the change in the advice at which a bound is named
 DISAGREES = 1.25  # the ratio of a median to the mode's value, or its inverse
 FAR_ABOVE = 1.5  # times the largest catch
 ACCEPTED_RISK = 0.05
-BOUND_CHECK, MODE_CHECK = "no bound sets the advice", "the median and the mode agree"
 FURTHER = math.log(10)  # how far a bound is moved outward, on the log scale
 
 
@@ -52,12 +52,12 @@ def _beyond(distance: Array, width: float) -> Array:
 def bound_check(bounds: pd.DataFrame) -> Check:
     moving = bounds[bounds.change_percent.abs() > 100 * MOVES]
     found = [
-        f"with the {row.side} bound on {row.quantity}, {_figure(row.bound)}, ten times further out, the advice "
+        f"with the {row.side} bound on {row.quantity}, {number(row.bound)}, ten times further out, the advice "
         f"would be about {abs(row.change_percent):.0f}% {'higher' if row.change_percent > 0 else 'lower'}"
         for row in moving.itertuples()
     ]
     remedy = "The data leave it open. State a prior, or use `sampler.method: laplace`."
-    return BOUND_CHECK, not found, "; ".join(found) or f"none moves it by {MOVES:.0%}", remedy
+    return judged("bounds", not found, "; ".join(found) or f"none moves it by {MOVES:.0%}", remedy)
 
 
 def mode_table(sampled: Posterior, at_mode: Posterior) -> pd.DataFrame:
@@ -79,13 +79,10 @@ def mode_check(table: pd.DataFrame, posterior: Posterior, bounds: pd.DataFrame |
     key = table[table.quantity.str.match(r"(B_Bmsy|F_Fmsy|advice)\[")]
     apart = key[key[["median", "mode"]].max(axis=1) > DISAGREES * key[["median", "mode"]].min(axis=1)]
     if apart.empty:
-        return MODE_CHECK, True, f"status and advice are within {DISAGREES - 1:.0%}", ""
-    found = "; ".join(f"{name} is {_figure(median)} against {_figure(mode)}" for name, median, mode in apart.to_numpy())
-    return MODE_CHECK, False, f"{found} at the mode", f"{_why(table, posterior, bounds)} Say which you use, and why."
-
-
-def _figure(value: float) -> str:
-    return f"{float(f'{value:.3g}'):,.12g}"
+        return judged("median_and_mode", True, f"status and advice are within {DISAGREES - 1:.0%}")
+    found = "; ".join(f"{name} is {number(median)} against {number(mode)}" for name, median, mode in apart.to_numpy())
+    remedy = f"{_why(table, posterior, bounds)} Say which you use, and why."
+    return judged("median_and_mode", False, f"{found} at the mode", remedy)
 
 
 def _why(table: pd.DataFrame, posterior: Posterior, bounds: pd.DataFrame | None) -> str:
@@ -111,22 +108,22 @@ def boldness_checks(tables: dict[str, pd.DataFrame], population: Population) -> 
     if (advised := tables["advice"].query("kind == 'advice'")).empty:
         return
     first, peak = advised.iloc[0], population.stock.peak
-    yield (
-        "the advice is within experience",
+    yield judged(
+        "advice_in_experience",
         first.catch <= FAR_ABOVE * peak,
         f"it is {first.catch / peak:.2g} times the largest catch on record",
         "No year shows how the stock would bear it. Cap the rise, as in `hockey_stick: {max_increase: 0.2}`.",
     )
     risk = tables["catch_options"].set_index(["scenario", "year"]).p_below_blim[first.scenario, first.year]
-    yield (
-        "the advice keeps the stock above Blim",
+    yield judged(
+        "advice_above_blim",
         risk <= ACCEPTED_RISK,
         f"the chance of B below Blim in {first.year + 1} is {risk:.0%}",
         "ICES accepts 5%. `projection.max_catch` gives the largest catch within that, if there is one.",
     )
     if first.mc_error > WANTED_ERROR * first.catch > 0:
-        yield (
-            "the advice is precise",
+        yield judged(
+            "advice_precise",
             False,
             f"its Monte Carlo error is {first.mc_error / first.catch:.1%}",
             "Raise `sampler.draws` and `sampler.budget`. It is large where the stock is near a step in the rule.",

@@ -2,19 +2,17 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from assess.arrays import Array
+from assess.checks.check import Check, judged
 from assess.config.priors import Prior
 from assess.model.building.notes import STATE_THE_START, cropped_start, unfished_start
 from assess.model.posterior import Posterior
 from assess.model.priors import distributions
 from assess.model.priors.parameters import Parameter
-from assess.sampling.laplace.verdict import RIVAL
 
-Check = tuple[str, bool, str, str]  # name, whether it holds, what was found, remedy
 LARGE_DECLINE = 0.5
 UNMOVED = 0.7  # a posterior's spread over its prior's, above which the data have said little
 HIGHEST_B_K = 1.5
@@ -22,7 +20,6 @@ HARVEST_RATES = (0.03, 0.9)  # the range for the share of the stock that the hea
 ERRATIC_F = 1.0  # sigma_F
 WIDEST_K = 30.0
 MATERIAL = 1.05  # a change of quadrant counts only if a ratio also moves by this factor
-Q_CHECK = "the prior on q does not decide the Kobe quadrant"
 STATE_IT = "State what you know, such as `priors: {P0: fished(heavily)}`, or a prior on K, q or F_Fmsy."
 
 
@@ -33,71 +30,8 @@ def concern_checks(posterior: Posterior) -> list[Check]:
     checks = [*_plausibility(posterior), _start(posterior)]
     if population.has_observations:
         checks += [_decline(posterior), _scale(posterior)]
-        checks += [] if population.by_laplace else [_catchability(posterior)]
+        checks += [_catchability(posterior)] if posterior.can_be_reweighted else []
     return checks
-
-
-def mode_checks(modes: list[dict[str, Any]]) -> list[Check]:
-    """`modes` are as in diagnostics.json. The parameter that is named is the one in which the first two differ most."""
-    if len(sampled := [mode for mode in modes if mode["treatment"] in ("sampled", "strayed into")]) < 2:
-        return []
-    first, second = (mode["peak"] for mode in sampled[:2])
-    name = _most_different(first, second)
-    found = " and ".join(f"{mode['weight']:.0%} with {name} near {mode['peak'][name]:.3g}" for mode in sampled)
-    mixed = all(mode["treatment"] == "sampled" for mode in sampled)
-    remedy = (
-        "The results mix them by weight." if mixed else "These shares are rough, and the results do not follow them."
-    )
-    remedy += " If outside knowledge rules one out, say so with a prior."
-    return [("the posterior has one mode", False, found, remedy)]
-
-
-def attempt_checks(diagnostics: dict[str, Any]) -> list[Check]:
-    """What the draws that were not kept say against those that were."""
-    last, found = {own.get("mode"): own for own in diagnostics.get("attempts", [])}.values(), []
-    if worse := [own for own in last if not own["kept"]]:
-        found.append(f"further sampling ended at `{worse[0]['verdict']}`, so the results are from an earlier attempt")
-    if missed := diagnostics.get("missed"):
-        found.append(
-            f"{missed['share']:.0%} of a discarded run had {missed['quantity']} near {missed['near']:.3g}, "
-            "which the kept draws never reach"
-        )
-    remedy = "The posterior has a region that those draws may have missed. Tighten the priors, or try another seed."
-    return [("further sampling agrees", False, "; and ".join(found), remedy)] if found else []
-
-
-def rival_checks(diagnostics: dict[str, Any]) -> list[Check]:
-    """Under `laplace`: another mode that a start led to, and that the data like nearly as well."""
-    ends = sorted((own for own in diagnostics.get("starts", []) if own), key=lambda own: own["below_mode"])
-    if not (rivals := [own for own in ends if abs(own["below_mode"]) > 0.01 and own["below_mode"] < RIVAL]):
-        return []
-    best, other, gap = (
-        min(ends, key=lambda own: abs(own["below_mode"]))["peak"],
-        rivals[0]["peak"],
-        rivals[0]["below_mode"],
-    )
-    name = _most_different(best, other)
-    found = f"another mode, with {name} {other[name]:.3g} in place of {best[name]:.3g}, is "
-    found += (
-        f"only {gap:.2g} lower in log density" if gap > 0 else f"{-gap:.2g} higher, but ill-defined or with r above 4"
-    )
-    return [
-        (
-            "the mode has no rival",
-            False,
-            found,
-            "The results leave it out. Rule one out with a prior, or use `method: mcmc`.",
-        )
-    ]
-
-
-def _most_different(first: dict[str, float], second: dict[str, float]) -> str:
-    return max(first, key=lambda own: abs(first[own] - second[own]) / (abs(first[own]) + abs(second[own]) or 1))
-
-
-def listed(checks: list[Check]) -> list[dict[str, str]]:
-    """For diagnostics.json."""
-    return [{"check": name, "finding": found, "remedy": remedy} for name, holds, found, remedy in checks if not holds]
 
 
 def _remedy(posterior: Posterior) -> str:
@@ -109,9 +43,9 @@ def _decline(posterior: Posterior) -> Check:
     """Over the largest fall in biomass, process error against the removals, both on the log scale."""
     level, years = np.log(np.median(posterior.biomass, axis=0)), posterior.population.stock.years
     end = int(np.argmax(np.maximum.accumulate(level) - level))
-    start, name = int(np.argmax(level[: end + 1])), "catches explain the decline"
+    start = int(np.argmax(level[: end + 1]))
     if (fall := -math.expm1(level[end] - level[start])) < LARGE_DECLINE:
-        return name, True, "biomass never fell by half", ""
+        return judged("decline", True, "biomass never fell by half")
     removed = posterior.mortality[:, start:end].sum(axis=1)
     if posterior.population.spec.model.predation:
         removed = removed + posterior.predation[:, start:end].sum(axis=1)
@@ -122,7 +56,7 @@ def _decline(posterior: Posterior) -> Check:
         "down to process error, not to catch"
     )
     remedy = f"Look for unreported catch, a change in productivity (`regimes`) or a free beta. {_remedy(posterior)}"
-    return name, share <= 0.5, found, remedy
+    return judged("decline", share <= 0.5, found, remedy)
 
 
 def _spread_kept(prior: Prior, draws: Array) -> float:
@@ -147,7 +81,7 @@ def _scale(posterior: Posterior) -> Check:
             holds, found = holds and high < WIDEST_K * low, f"the 95% interval of K spans a factor of {high / low:.3g}"
         elif holds and 1.5 * high > own.prior.support[1] > WIDEST_K * own.prior.support[0] > 0:
             holds, found = False, "the posterior of K reaches the end of its prior"
-    return "the data set the stock's scale", bool(holds), found, f"Be sure of the prior on K. {_remedy(posterior)}"
+    return judged("scale", holds, found, f"Be sure of the prior on K. {_remedy(posterior)}")
 
 
 def _free(posterior: Posterior, kind: str) -> list[Parameter]:
@@ -156,7 +90,7 @@ def _free(posterior: Posterior, kind: str) -> list[Parameter]:
 
 def _catchability(posterior: Posterior) -> Check:
     """Power-scaling cannot see a flat prior, so the draws are reweighted to each of the two usual flat priors on q."""
-    name, indices = Q_CHECK, posterior.population.spec.indices
+    indices = posterior.population.spec.indices
     vague = [
         (parameter.prior, draws)
         for parameter in _free(posterior, "q")
@@ -175,38 +109,42 @@ def _catchability(posterior: Posterior) -> Check:
                 f"with a prior that is {label}, B/Bmsy moves from {fitted[0]:.2f} to about {other[0]:.2f}, and F/Fmsy "
                 f"from {fitted[1]:.2f} to about {other[1]:.2f}"
             )
-            return name, False, found, "Fit both priors as `variants` with `assess compare`, and report both."
-    return name, True, "the usual flat priors give the same quadrant" if vague else "q is known from its prior", ""
+            return judged(
+                "q_prior", False, found, "Fit both priors as `variants` with `assess compare`, and report both."
+            )
+    return judged(
+        "q_prior", True, "the usual flat priors give the same quadrant" if vague else "q is known from its prior"
+    )
 
 
 def _plausibility(posterior: Posterior) -> Iterator[Check]:
     population = posterior.population
     depletion = np.median(posterior.trajectories["B_K"], axis=0)
-    yield (
-        "biomass stays near or below K",
+    yield judged(
+        "biomass_below_K",
         depletion.max() <= HIGHEST_B_K,
         f"B/K reaches {depletion.max():.2f}, in {population.stock.years[int(depletion.argmax())]}",
         "The fit needs more fish than its curve can hold. Try `regimes`, a lower P0, or a free beta.",
     )
     heaviest = float(np.median(posterior.trajectories["F"], axis=0).max())
     taken = -math.expm1(-heaviest) if population.form.timed else heaviest
-    yield (
-        "the harvest rate is plausible",
+    yield judged(
+        "harvest_rate",
         HARVEST_RATES[0] <= taken <= HARVEST_RATES[1],
         f"the heaviest year's fishing took {taken:.1%} of the stock",
         f"Check the units of the catch and of K. {_remedy(posterior)}",
     )
     if "sigma_F" in posterior.values:
-        yield (
-            "F changes gradually",
+        yield judged(
+            "gradual_F",
             (wander := float(np.median(posterior.values["sigma_F"]))) < ERRATIC_F,
             f"it typically changes by a factor of {math.exp(wander):.2g} in a year",
             "That widens the forecast and lowers the advice. Write 0 for a closed year, and leave a wrong catch blank.",
         )
     if not population.form.timed:
         share = float(np.mean(posterior.values["Fmsy"] > 1))
-        yield (
-            "Fmsy is possible in yearly steps",
+        yield judged(
+            "possible_Fmsy",
             share < 0.1,
             f"Fmsy is above 1, which is more than the whole stock, in {share:.0%} of draws",
             "Set `model.time: continuous`, or tighten the prior on r.",
@@ -215,9 +153,4 @@ def _plausibility(posterior: Posterior) -> Iterator[Check]:
 
 def _start(posterior: Posterior) -> Check:
     found = cropped_start(posterior.population) or unfished_start(posterior.population)
-    return (
-        "the start fits the fishery's history",
-        not found,
-        found or "nothing speaks against the prior on P0",
-        STATE_THE_START,
-    )
+    return judged("start", not found, found or "nothing speaks against the prior on P0", STATE_THE_START)

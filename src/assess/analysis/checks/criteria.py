@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 
 from assess.arrays import Array, log_mean_exp, random_stream
+from assess.model.observations.kinds import evidence_of, log_likelihood
 from assess.model.posterior import Posterior
 
 HIGH_PARETO_K = 0.7
@@ -13,9 +14,9 @@ FEWEST_SMOOTHED = 25  # draws, below which no tail can be fitted and every weigh
 
 def dic(posterior: Posterior) -> tuple[float, float]:
     """DIC and its effective number of parameters. The plug-in is at the mean of each prediction and error SD."""
-    predictions = [own.predict(posterior) for own in posterior.population.evidence]
+    predictions = [own.predict(posterior) for own in evidence_of(posterior.population)]
     plug_in = sum(float(own.at_posterior_mean().log_likelihood()[0]) for own in predictions)
-    mean = float(posterior.log_likelihood().mean())
+    mean = float(log_likelihood(posterior).mean())
     # Published values use the density of the index, not of its logarithm.
     jacobian = sum(float(np.log(own.observed).sum()) for own in predictions if own.logged)
     effective = 2 * (plug_in - mean)
@@ -23,7 +24,7 @@ def dic(posterior: Posterior) -> tuple[float, float]:
 
 
 def pointwise_log_density(posterior: Posterior) -> Array:
-    densities = [own.predict(posterior).pointwise_log_density() for own in posterior.population.evidence]
+    densities = [own.predict(posterior).pointwise_log_density() for own in evidence_of(posterior.population)]
     return np.column_stack([np.zeros((posterior.n, 0)), *densities])
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from assess.analysis.checks.residual_tests import residual_tests
 from assess.arrays import Array
+from assess.model.observations.kinds import observations_of
 from assess.model.posterior import NUDGE, Posterior
 
 UNPREDICTABLE = 2.0  # a forecast whose states have a larger SD than this, as the first catch has, gives no residual
@@ -19,7 +20,7 @@ def one_step_tables(posterior: Posterior) -> dict[str, pd.DataFrame]:
     # With z standard normal, the states are the mean trajectory + shift + spread @ z.
     inverse = np.linalg.inv((errors[1:] - errors[0]).T / NUDGE)
     shift, spread = -inverse @ errors[0], inverse * sds
-    series = [own for own in posterior.population.observations if own.is_forecast]
+    series = [own for own in observations_of(posterior.population) if own.is_forecast]
     predictions = [own.predict(nudged) for own in series]
     scaled = np.column_stack([own.standardised() for own in predictions])
     slopes = (scaled[0] - scaled[1:]).T / NUDGE

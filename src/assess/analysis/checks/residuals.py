@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from assess.arrays import Array, describe, log_mean_exp, random_stream
+from assess.model.observations.kinds import observations_of
 from assess.model.posterior import Posterior
 from assess.model.prediction import Prediction
 
@@ -29,7 +30,7 @@ def runs_test(residuals: Array) -> tuple[int, float]:
 def fit_tables(posterior: Posterior) -> dict[str, pd.DataFrame]:
     """A table for each kind of observation. index_fit.csv is always among them."""
     parts = defaultdict(list)
-    for own in posterior.population.observations:
+    for own in observations_of(posterior.population):
         rng = random_stream(posterior.population.spec.sampler.seed, *own.stream(simulation=False))
         with np.errstate(over="ignore", divide="ignore"):  # under vague priors alone
             parts[own.table].append(pd.DataFrame(own.rows(_point_checks(own.predict(posterior), rng)))[: own.data_end])

@@ -8,6 +8,7 @@ import pandas as pd
 
 from assess.arrays import Array
 from assess.model.delta_method import widened
+from assess.model.observations.kinds import log_likelihood
 from assess.model.posterior import Posterior
 
 STEP = 1.01
@@ -35,10 +36,10 @@ def _jensen_shannon(first: Array, second: Array, widths: Array) -> float:
 
 
 def sensitivity_table(posterior: Posterior) -> pd.DataFrame:
-    components, rows = [posterior.log_prior(), posterior.log_likelihood()], []
+    components, rows = [posterior.log_prior(), log_likelihood(posterior)], []
     if near := posterior.near:  # far draws lie off the ridge that the densities follow
         on_log_scale = sum(np.log(near.values[own.name]) for own in near.population.free if own.logged)
-        components = [widened(own, logged=False) for own in (near.log_prior() + on_log_scale, near.log_likelihood())]
+        components = [widened(own, logged=False) for own in (near.log_prior() + on_log_scale, log_likelihood(near))]
     for name, draws in posterior.reported.items():
         if draws.min() == draws.max():
             continue

@@ -12,6 +12,7 @@ from assess.arrays import Array
 from assess.model.dynamics import FLOOR
 from assess.model.forward import Fishing, Outcome
 from assess.model.observations.index_prediction import IndexPrediction
+from assess.model.observations.kinds import evidence_of
 from assess.model.posterior import Posterior
 
 TRIGGER = 0.5  # of Bmsy
@@ -28,7 +29,7 @@ def chosen_draws(posterior: Posterior, rows: Array, seed: int) -> Posterior:
 def surveys_of(posterior: Posterior) -> dict[str, Survey]:
     stock, surveys = posterior.population.stock, {}
     continuing, now = Past.of(posterior.population).indices, np.log(posterior.history[:, len(stock.years) - 1])
-    for series in (own for own in posterior.population.evidence if own.name in continuing):
+    for series in (own for own in evidence_of(posterior.population) if own.name in continuing):
         if isinstance(seen := series.predict(posterior), IndexPrediction):
             beta, creep = seen.scalar("beta")[:, 0], seen.scalar("creep")[:, 0] if seen.index.creep else 0.0
             level = seen.centre[:, -1] + beta * (now - seen.log_state[:, -1])

@@ -11,6 +11,7 @@ from assess.model.posterior import Posterior
 from assess.model.priors import distributions
 from assess.model.priors.accuracy import measured
 from assess.model.priors.empirical import DF
+from assess.sampling.inference import method_of
 
 FEWEST_YEARS = 10  # spanned by the indices
 
@@ -20,7 +21,7 @@ def why_not(population: Population) -> str:
     spec = population.spec
     if spec.defaults != "empirical":
         return "it was measured only for `defaults: empirical`"
-    if population.by_laplace:
+    if not method_of(population).gives_posterior_medians:
         return "it was measured only for posterior medians"
     if not population.has_observations or len(population.calendar.indexed) < FEWEST_YEARS:
         return f"it needs an index over {FEWEST_YEARS} years or more"

@@ -10,11 +10,11 @@ import numpy as np
 from assess.analysis.rules import empirical
 from assess.analysis.rules.discards import Discarding
 from assess.analysis.rules.empirical import CHR_GROWTH, RFB_GROWTH, Record
-from assess.arrays import Array
+from assess.analysis.rules.total_advice import advice_terms
 from assess.commands.advise.data import AdviceData, Yearly
 from assess.commands.advise.indicators import Indicators, length_indicators
 from assess.commands.advise.schema import RECENT_CATCH, AdviseConfig
-from assess.config.empirical_rule import EmpiricalRule, RuleName
+from assess.config.empirical_rule import RuleName
 from assess.errors import SettingError
 from assess.model.calendar import year_ranges
 
@@ -233,26 +233,17 @@ class Calculation:
         return fixed
 
     def terms(self, beta: float = 1.0) -> dict[str, float]:
-        """chr works in dead catch, and the others in total catch. `advice` is always the total."""
-        settings: EmpiricalRule = self.settings
-        record, discarding, previous = self.record, self.discarding, self.previous
-        if beta != 1:
-            settings, record = empirical.under_beta(settings, record, beta)
-        in_dead_catch = self.rule == "chr" and discarding is not None
-        if in_dead_catch and discarding:
-            earlier = self.config.advise.previous_discard_rate
-            previous *= Discarding(discarding.rate if earlier is None else earlier, discarding.survival).share(
-                "dead_catch"
-            )
-        fixed = empirical.first_references(settings, record, self.reference_length)
-        found: dict[str, Array] = empirical.components(settings, fixed, record, previous)
-        terms = {name: float(value) for name, value in found.items()}
+        rule, record = (
+            (self.settings, self.record) if beta == 1 else empirical.under_beta(self.settings, self.record, beta)
+        )
+        terms, parts = advice_terms(
+            rule,
+            record,
+            previous=self.previous,
+            reference_length=self.reference_length,
+            discarding=self.discarding,
+            previous_discard_rate=self.config.advise.previous_discard_rate,
+        )
         if self.indicators:
             terms |= {"Lc": self.indicators.first_capture, "reference_length": self.indicators.reference}
-        if discarding:
-            parts = discarding.parts(terms["advice"] / (discarding.share("dead_catch") if in_dead_catch else 1))
-            terms |= {"advice": parts.pop("total_catch"), **parts}
-            terms |= {"discard_rate": discarding.rate, "discard_survival": discarding.survival}
-        terms["previous_advice"] = self.previous
-        terms["change_percent"] = 100 * (terms["advice"] / self.previous - 1) if self.previous else math.nan
-        return {name: value for name, value in terms.items() if not math.isnan(value)}
+        return {name: value for name, value in (terms | parts).items() if not math.isnan(value)}

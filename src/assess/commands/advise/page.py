@@ -1,15 +1,17 @@
 """The advice sheet of an empirical rule."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import pandas as pd
 
+from assess.checks.check import FAIL, Check
 from assess.model.calendar import year_ranges
 from assess.report.charts import BLUE, GREEN, INK, ORANGE, RED, Chart, Mark, level, line, points, upright
-from assess.report.page import Block, Concern, Figure, Headline, Page, Part, Table
+from assess.report.page import Block, Figure, Headline, Page, Part, Table
 from assess.report.parts import provenance, yearly_chart
-from assess.report.wording import ices_rounded, listed, number
 from assess.runs.run import Run
+from assess.wording import ices_rounded, listed, number
 
 FORMULAS = {
     "rfb": "A × r × f × b × m",
@@ -168,24 +170,16 @@ class _Sheet:
         verb = "changes to" if ((others.advice - advice).abs() > MATTERS * advice).any() else "stays close, at"
         return [f"The rule takes the index as proportional to biomass. If it is not, the advice {verb} {amounts}."]
 
-    def concerns(self) -> list[Concern]:
+    def concerns(self) -> Iterator[Check]:
         terms, cap = self.terms, self.facts["cap"]
-        found = []
         if cap and terms.get("b", 1) < 1 and terms.get("change_percent", 0) > 100 * cap[1] and self.rule != "1_over_2":
-            found.append(
-                Concern(
-                    "The index is below its trigger, which lifts the cap, and the advice rises past it.",
-                    "That is ICES's rule as written, but a rise on a low stock needs a reason.",
-                )
-            )
+            evidence = "The index is below its trigger, which lifts the cap, and the advice rises past it."
+            remedy = "That is ICES's rule as written, but a rise on a low stock needs a reason."
+            yield Check("rise_on_low_stock", FAIL, evidence, remedy)
         if self.facts["fixed"].get("lowest_index_year") == self.run.tables["series"].year.max():
-            found.append(
-                Concern(
-                    "The latest index is the lowest on record, so it sets its own trigger.",
-                    "If the rule was used before, state that year's `lowest_index_year`.",
-                )
-            )
-        return found
+            evidence = "The latest index is the lowest on record, so it sets its own trigger."
+            remedy = "If the rule was used before, state that year's `lowest_index_year`."
+            yield Check("trigger_is_earlier", FAIL, evidence, remedy)
 
 
 def page(run: Run) -> Page:
@@ -211,13 +205,13 @@ def page(run: Run) -> Page:
         f"{sheet.facts['name']}: advice by the {sheet.name} rule",
         [sheet.facts["reason"], *sheet.beta_findings()],
         [
-            Part("The calculation", [calculation]),
+            Part("The calculation", [calculation], key="calculation"),
             Part("The data", [figure, *sheet.length_figures(), *sheet.harvest_figure()]),
             Part("What the rule assumes", assumptions),
             provenance(run.manifest),
         ],
         warnings=sheet.facts["notes"],
-        concerns=sheet.concerns(),
+        concerns=list(sheet.concerns()),
         headlines=headlines,
         brief=[calculation],
         units=sheet.units,

@@ -2,12 +2,13 @@
 
 import pandas as pd
 
+from assess.checks.check import FAIL, Check
 from assess.report.charts import INK, points, text
 from assess.report.kobe import kobe_chart
-from assess.report.page import Concern, Figure, Link, Page, Part, Table
+from assess.report.page import Figure, Link, Page, Part, Table
 from assess.report.parts import with_columns
-from assess.report.wording import counted, listed
 from assess.runs.run import Run
+from assess.wording import counted, listed
 
 OUTCOMES = {
     "pass": "converged",
@@ -49,7 +50,12 @@ def page(run: Run) -> Page:
         warnings.append(f"The data of {counted(noted, 'stock')} drew a warning: see the messages in batch.csv.")
     doubtful = int((table.get("concerns", pd.Series()).fillna("") != "").sum())
     concerns = [
-        Concern(f"There are signs of a wrong answer in {counted(doubtful, 'fit')}.", "Each is listed in batch.csv.")
+        Check(
+            "stocks_without_concerns",
+            FAIL,
+            f"There are signs of a wrong answer in {counted(doubtful, 'fit')}.",
+            "Each is listed in batch.csv.",
+        )
     ]
     table["name"] = [
         Link(name, f"{folder}/report.html") if folder and (run.path / folder / "report.html").exists() else name

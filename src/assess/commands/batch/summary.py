@@ -75,7 +75,7 @@ def row_of(entry: Entry, key: str, root: Path) -> dict[str, Any]:
             + [f"{check['check']} {check['status']}" for check in run.diagnostics["checks"] if check["remedy"]]
             + input_warnings(run.manifest["inputs"])
         ),
-        "concerns": "; ".join(concern["finding"] for concern in run.concerns),
+        "concerns": "; ".join(concern.evidence for concern in run.concerns),
         "folder": key,
         "last_year": entry.last_year,
         **summary["median"].to_dict(),

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from assess.checks.check import VERDICTS, worst_verdict
 from assess.commands.batch.page import page
 from assess.commands.batch.schema import BatchConfig
 from assess.commands.batch.stocks import BatchStock, list_stocks
@@ -25,7 +26,6 @@ from assess.report.web_page import write_page
 from assess.runs import folder as folders
 from assess.runs.run import Run
 from assess.runs.tables import write_tables
-from assess.sampling.convergence.verdicts import VERDICTS, worst_verdict
 from assess.sampling.engines.interface import Progress
 
 

@@ -23,12 +23,12 @@ from assess.model.population import Population
 from assess.model.posterior import Posterior
 from assess.parallel.executor import Executor
 from assess.parallel.tasks import Task
-from assess.report.wording import listed
 from assess.runs.provenance import fingerprint
 from assess.runs.run import Run, stored_population
 from assess.runs.tables import Tables
 from assess.sampling.engines.interface import Progress
 from assess.sampling.population_fit import fit_population
+from assess.wording import listed
 
 # Keys of `projection` that say when the advice is for, and so move on with the catches. The others are the rule.
 DATED = ("interim", "part_year_total", "advice_from", "previous_advice", "years", "predator")

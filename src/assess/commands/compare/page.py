@@ -8,7 +8,6 @@ from assess.commands.fit.advice_page import advice_content, advice_headlines, ko
 from assess.commands.fit.projection_page import projection_part, risk_table
 from assess.report import kobe
 from assess.report.charts import level, ribbon
-from assess.report.concerns import stored_concerns
 from assess.report.glossary import quantity_name
 from assess.report.page import Figure, Link, Page, Part, Table
 from assess.report.parts import (
@@ -18,8 +17,8 @@ from assess.report.parts import (
     provenance,
     with_columns,
 )
-from assess.report.wording import listed, number
 from assess.runs.run import Run
+from assess.wording import listed, number
 
 BASES = {"elpd_future": "predicting each next year", "elpd": "leave-one-out prediction"}
 
@@ -85,7 +84,7 @@ def page(run: Run) -> Page:
         run.verdict,
         [*manifest["failures"], *manifest.get("notes", []), *warnings],
         many_fits=True,
-        concerns=stored_concerns(run.concerns),
+        concerns=run.concerns,
         headlines=headlines,
         lead=lead,
         brief=[brief],

@@ -6,8 +6,8 @@ from assess.report.charts import BLUE, Chart, Mark, level, line, points, ribbon,
 from assess.report.glossary import scenario_name
 from assess.report.page import Figure, Part, Table
 from assess.report.parts import LABELS, RIBBON, banded_chart, ceiling, quantity
-from assess.report.wording import number
 from assess.runs.tables import Tables
+from assess.wording import number
 
 BANDED_VARIANTS = 6
 
@@ -21,14 +21,14 @@ def advice_table(tables: Tables) -> Table:
     return Table(wide.reset_index(), "The catch that each would advise.", {name: name for name in wide})
 
 
-def advice_range(tables: Tables, units: str) -> list[str]:
+def advice_range(tables: Tables, units: str, opening: str = "The") -> list[str]:
     if not len(rows := tables.get("variant_advice", pd.DataFrame())):
         return []
     first = rows[(rows.scenario == rows.scenario.iloc[0]) & (rows.year == rows.year.iloc[0])].sort_values("catch")
     low, high = (
         f"{number(own.catch)} {units}".strip() + f" ({own.variant})" for own in (first.iloc[0], first.iloc[-1])
     )
-    return [f"The advice for {rows.year.iloc[0]} runs from {low} to {high}."] * (len(first) > 1)
+    return [f"{opening} advice for {rows.year.iloc[0]} runs from {low} to {high}."] * (len(first) > 1)
 
 
 def side_by_side(heading: str, tables: Tables) -> Part:

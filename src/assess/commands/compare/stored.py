@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from assess.checks.check import worst_verdict
 from assess.commands.compare.bridge import Bridge
 from assess.commands.compare.differences import why_no_bridge
 from assess.commands.compare.ensemble import advice_by_variant, trajectories_by_variant
@@ -17,7 +18,6 @@ from assess.report.publish import write_results
 from assess.runs.folder import choose_folder
 from assess.runs.provenance import fingerprint
 from assess.runs.run import Run, stored_population
-from assess.sampling.convergence.verdicts import worst_verdict
 from assess.sampling.engines.interface import Progress
 
 MOST_RUNS = 24

@@ -5,9 +5,9 @@ import pandas as pd
 from assess.commands.compare.side_by_side import advice_range, side_by_side
 from assess.report.charts import BLUE, GREY, Chart, line, points
 from assess.report.page import Block, Figure, Page, Part, Table
-from assess.report.wording import counted, number
 from assess.runs.run import Run
 from assess.runs.tables import Tables
+from assess.wording import counted, number
 
 CHANGED = "What changed since the previous run"
 LISTED_REVISIONS = 15  # in the main body
@@ -70,7 +70,7 @@ def _steps(steps: pd.DataFrame) -> Table:
 
 def bridge_parts(tables: Tables) -> list[Part]:
     if "bridge" not in tables:
-        return []
+        return [Part(CHANGED, [], key="changes")]
     steps, revised = tables["bridge"], tables["revisions"]
     charts = [
         Chart(
@@ -98,4 +98,4 @@ def bridge_parts(tables: Tables) -> list[Part]:
         *[values] * (not is_long),
         Table(tables["changes"], "The settings that changed."),
     ]
-    return [Part(CHANGED, content), Part("Revised values", [values] * is_long, True)]
+    return [Part(CHANGED, content, key="changes"), Part("Revised values", [values] * is_long, True)]

@@ -1,6 +1,6 @@
 """Variants side by side, ranked by prediction."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ from assess.commands.fit.peels import Peel, cut_year, fit_peel, hindcast_table, 
 from assess.commands.fit.study import Study
 from assess.commands.fit.work import fit_and_write
 from assess.errors import AssessError, SettingError, quoted, suggest
+from assess.model.observations.kinds import evidence_of
 from assess.model.population import Population
 from assess.parallel.tasks import Task
 from assess.report.publish import fill_folder
@@ -90,7 +91,9 @@ def run_compare(study: Study[CompareConfig], variants: dict[str, Population]) ->
         if len({runs[name].population.form.name for name in weights}) > 1:
             manifest["notes"] = [MIXED_FORMS]
         manifest["concerns"] = [
-            own | {"finding": f"in {name}, {own['finding']}"} for name, run in runs.items() for own in run.concerns
+            replace(check, evidence=f"in {name}, {check.evidence}").as_concern()
+            for name, run in runs.items()
+            for check in run.concerns
         ]
         tables = {"comparison": table, "variant_advice": advice_by_variant(runs), **ensemble_tables(runs, weights)}
         stored = fill_folder(scratch, "compare", manifest, tables, page if study.report else None)
@@ -119,7 +122,7 @@ def variants_of(
 
 
 def _data_of(population: Population) -> str:
-    observations = [(own.years, own.values) for own in population.evidence]
+    observations = [(own.years, own.values) for own in evidence_of(population)]
     return repr((population.stock.landings, observations, population.spec.model.prior_only))
 
 

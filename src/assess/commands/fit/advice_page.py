@@ -10,8 +10,8 @@ from assess.config.projection import ROBUST_RULE
 from assess.report.glossary import scenario_name
 from assess.report.page import Block, Headline, Table
 from assess.report.parts import with_columns
-from assess.report.wording import number, percent, within_error
 from assess.runs.tables import Tables
+from assess.wording import number, percent, within_error
 
 LISTED_SCENARIOS = 8
 QUADRANTS = ("green", "yellow", "orange", "red")

@@ -8,56 +8,26 @@ import pandas as pd
 
 from assess.analysis.checks.residual_tests import autocorrelations
 from assess.arrays import Array
+from assess.checks.check import judged
 from assess.report.charts import GREY, INK, PALETTE, Chart, Mark, level, line, points, ribbon
-from assess.report.concerns import concern_of, in_words
-from assess.report.page import Block, Concern, Figure, Part, Table
-from assess.report.parts import RIBBON, optimiser_summary, quantity, sampling_table, when, yearly_chart
-from assess.report.wording import sentence
+from assess.report.checks import checks_table
+from assess.report.page import Block, Figure, Part, Table
+from assess.report.parts import RIBBON, quantity, when, yearly_chart
+from assess.runs.run import Run
 from assess.runs.tables import Tables
+from assess.sampling.inference import Inference
 
 MOST_LAGS = 10
 
 
-def failed_checks(checklist: pd.DataFrame, concerns: list[dict[str, str]]) -> list[Concern]:
-    """The failed items that are neither the sampler's nor already among the stored concerns."""
-    said = ["convergence", *(own["check"] for own in concerns)]
-    failed = checklist[(checklist.result != "ok") & ~checklist.check.isin(said)]
-    return [concern_of(row.check, row.finding, row.remedy) for row in failed.itertuples()]
+def checks_part(run: Run) -> Part:
+    inference = run.inference
+    checks = [judged("converged", *inference.converged()), *inference.checks, *run.checklist]
+    return Part("Checks", [checks_table(checks, "What a working group would ask before using this fit.")], key="checks")
 
 
-def _convergence(diagnostics: dict[str, Any]) -> tuple[str, str]:
-    if diagnostics.get("method") == "laplace":
-        return "the optimiser converged", optimiser_summary(diagnostics)
-    ess, dropped = (
-        min(diagnostics["min_ess_bulk"], diagnostics["min_ess_tail"]),
-        diagnostics.get("discarded_divergences"),
-    )
-    found = f"R-hat is at most {diagnostics['max_rhat'] or float('inf'):.3f}, with {ess:,.0f} effective draws or more"
-    return "the sampler converged", found + (
-        f". Besides the kept draws, {dropped:,} that diverged were discarded" if dropped else ""
-    )
-
-
-def _starts(diagnostics: dict[str, Any]) -> Table:
-    ends = {f"Start {number}": own for number, own in enumerate(diagnostics["starts"], 1) if own}
-    columns = {"quantity": ["Log density below the mode", *next(iter(ends.values()))["peak"]]}
-    columns |= {name: [round(own["below_mode"], 3), *own["peak"].values()] for name, own in ends.items()}
-    return Table(pd.DataFrame(columns), "Where the optimiser ended from each start that led to a mode.")
-
-
-def checks_part(tables: Tables, diagnostics: dict[str, Any]) -> Part:
-    rows = tables["checklist"].copy()
-    rows.loc[rows.check == "convergence", ["check", "finding"]] = _convergence(diagnostics)
-    shown = pd.DataFrame(
-        {
-            "check": [sentence(own).removesuffix(".") for own in rows.check],
-            "holds": rows.result.map({"ok": "yes", "look": "NO"}),
-            "finding": [
-                f"{sentence(in_words(found))} {remedy}".strip() for found, remedy in zip(rows.finding, rows.remedy)
-            ],
-        }
-    )
-    content: list[Block] = [Table(shown, "What a working group would ask before using this fit.")]
+def both_methods_part(tables: Tables) -> Part:
+    content: list[Block] = []
     if "mode" in tables:
         key = tables["mode"][tables["mode"].quantity.str.match(r"(r|K|m|MSY)$|(B_Bmsy|F_Fmsy|advice|beta)\[")]
         caption = "The same model by both methods. The mode is what SPiCT would report."
@@ -67,7 +37,7 @@ def checks_part(tables: Tables, diagnostics: dict[str, Any]) -> Part:
             "Roughly what the advice would be, if each bound that the posterior reaches lay ten times further out."
         )
         content.append(Table(moving.drop(columns="share_beyond"), caption, {"change_percent": "Change (%)"}))
-    return Part("Checks", content)
+    return Part("The median, the mode and the bounds", content)
 
 
 def _stems(x: Any, y: Any) -> list[Mark]:
@@ -143,14 +113,14 @@ def residuals_part(tables: Tables) -> Part:
     return Part("Residuals", content, folded=True)
 
 
-def sampling_part(tables: Tables, diagnostics: dict[str, Any]) -> Part:
+def sampling_part(tables: Tables, inference: Inference) -> Part:
     correlations = tables["correlations"]
     strong = correlations[correlations.correlation.abs() >= 0.7].head(30)
     content: list[Block] = [
-        _starts(diagnostics) if "starts" in diagnostics else sampling_table(diagnostics),
+        Table(*inference.history()),
         Table(strong, "Parameters that are correlated by 0.7 or more."),
     ]
-    if len(modes := diagnostics.get("modes", [])) > 1:
+    if len(modes := inference.facts.get("modes", [])) > 1:
         facts = {"quantity": ["weight", *modes[0]["peak"]]}
         facts |= {
             f"{number}: {own['treatment']}": [own["weight"], *own["peak"].values()]

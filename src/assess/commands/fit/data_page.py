@@ -6,8 +6,8 @@ from assess.model.population import Population
 from assess.report.charts import Chart, line, points
 from assess.report.page import Block, Figure, Part, Table
 from assess.report.parts import LABELS, quantity, yearly_chart
-from assess.report.wording import number
 from assess.runs.tables import Tables
+from assess.wording import number
 
 SERIES_ACROSS = 7
 

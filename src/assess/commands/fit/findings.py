@@ -6,16 +6,14 @@ import pandas as pd
 
 from assess.analysis.status.empirical_range import why_not
 from assess.commands.fit.advice_page import advice_headlines, advice_warnings, kobe_findings
-from assess.commands.fit.checks_page import failed_checks
 from assess.commands.fit.projection_page import brief_risks, largest_catches
 from assess.commands.fit.red_list_page import red_list_findings, red_list_warnings
 from assess.model.population import Population
-from assess.report.concerns import in_words, stored_concerns
+from assess.report.checks import in_words
 from assess.report.page import Headline, Page
-from assess.report.parts import convergence_warnings
-from assess.report.wording import change, change_with_interval, estimate, listed, number, percent
 from assess.runs.run import Run
 from assess.runs.tables import Tables
+from assess.wording import change, change_with_interval, estimate, listed, number, percent
 
 CLEAR = 0.95  # the probability at which an index is called nonproportional
 
@@ -25,18 +23,18 @@ def opening(run: Run) -> Page:
     population, tables, units = run.population, run.tables, run.population.spec.units
     summary, status = tables["summary"].set_index("quantity"), tables["status"].set_index("measure")
     warnings = ["These are the priors alone: no index was fitted."] * population.spec.model.prior_only
-    warnings += run.manifest["notes"] + convergence_warnings(run.diagnostics) + advice_warnings(tables)
+    warnings += run.manifest["notes"] + run.inference.warnings + advice_warnings(tables)
     return Page(
         f"{'Catch-only assessment' if population.spec.catch_only else 'Assessment'} of {population.spec.name}",
         _findings(population, tables, summary, status),
         [],
         run.diagnostics["verdict"],
         warnings + red_list_warnings(population.spec.status, tables["status"]),
-        concerns=stored_concerns(run.concerns) + failed_checks(tables["checklist"], run.concerns),
+        concerns=[check for check in run.checklist if check.failed],
         headlines=_headlines(population, summary, status) + advice_headlines(tables, units),
         brief=[brief_risks(tables)],
         units=units,
-        method=population.spec.sampler.method,
+        agent=run.inference.agent,
     )
 
 

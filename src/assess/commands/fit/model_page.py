@@ -8,8 +8,9 @@ from assess.model.calendar import year_ranges
 from assess.model.population import Population
 from assess.report.page import Block, Equation, Part, Table
 from assess.report.parts import ESTIMATE
-from assess.report.wording import listed, number
 from assess.runs.tables import Tables
+from assess.sampling.inference import method_of
+from assess.wording import listed, number
 
 # The name of each curve, its production, Bmsy and Fmsy.
 CURVES = {
@@ -29,11 +30,7 @@ def model_part(population: Population, tables: Tables) -> Part:
     content: list[Block] = [*_dynamics(population), *_options(population), *_observations(population)]
     if not population.is_trend:
         content += [_interim(population), _reference_points(population, tables)]
-    if population.by_laplace:
-        content.append(
-            "The states are integrated out by Laplace's method, and each median is the estimate at the mode. Intervals "
-            "and the advice come from a normal approximation on the log scale. Risks come from projecting its draws."
-        )
+    content.append(method_of(population).explanation)
     priors = tables["priors"].assign(prior=lambda rows: rows.prior.str.replace("_", " "))
     fixed = priors["prior_q2.5"] == priors["prior_q97.5"]
     priors.loc[fixed, "prior"] = "fixed at " + priors.prior[fixed]
@@ -58,7 +55,7 @@ def _dynamics(population: Population) -> list[str]:
         else "in yearly steps"
     )
     lines = [
-        f"This is a {'Bayesian ' * (not population.by_laplace)}state-space model of biomass B, "
+        f"This is a {method_of(population).model_words} of biomass B, "
         f"with {name} production S, {steps}, from {span}. "
         "K is the carrying capacity, and B/K starts at P0.",
         Equation(f"S = {production}"),

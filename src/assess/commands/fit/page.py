@@ -7,14 +7,21 @@ import pandas as pd
 from assess.analysis.curves import curve_tables
 from assess.arrays import reproducible_arithmetic
 from assess.commands.fit.advice_page import advice_content
-from assess.commands.fit.checks_page import checks_part, joint_residuals, residuals_part, sampling_part
+from assess.commands.fit.checks_page import (
+    both_methods_part,
+    checks_part,
+    joint_residuals,
+    residuals_part,
+    sampling_part,
+)
 from assess.commands.fit.data_page import data_part, yearly_part
 from assess.commands.fit.findings import opening
 from assess.commands.fit.model_page import model_part
 from assess.commands.fit.projection_page import projection_part, reference_lines, scenario_part
 from assess.commands.fit.red_list_page import red_list_part
+from assess.model.observations.kinds import observations_of
+from assess.model.observations.series import Observation
 from assess.model.population import Population
-from assess.model.series import Observation
 from assess.report import kobe
 from assess.report.charts import GREY, INK, ORANGE, Chart, Mark, level, line, points, ribbon
 from assess.report.glossary import quantity_name
@@ -36,23 +43,23 @@ def page(run: Run) -> Page:
         chart = kobe.kobe_of_fit("kobe", tables["kobe_track"], tables["kobe_contours"], tables["status"], mortality)
         lead = Figure([chart], kobe.CAPTION)
         history += [_catch(population, tables), _production(population, tables), *_msy_risk(population, tables)]
+    caption = f"The stock's history and production. {RIBBON} Reference lines are medians."
     parts = [
-        Part("Advice", advice_content(tables)),
-        Part(
-            "The stock", [Figure(history, f"The stock's history and production. {RIBBON} Reference lines are medians.")]
-        ),
+        Part("Advice", advice_content(tables), key="advice"),
+        Part("The stock", [Figure(history, caption)], key="stock"),
         projection_part(tables, units),
         red_list_part(tables),
-        Part("Fit to the data", [_fits(population, tables), _seasons(tables)]),
+        Part("Fit to the data", [_fits(population, tables), _seasons(tables)], key="fit"),
         _proportionality(tables),
-        checks_part(tables, run.diagnostics),
+        checks_part(run),
+        both_methods_part(tables),
         model_part(population, tables),
         _parameters(tables),
         residuals_part(tables),
         scenario_part(tables, units),
         yearly_part(tables),
         data_part(population),
-        sampling_part(tables, run.diagnostics),
+        sampling_part(tables, run.inference),
         provenance(run.manifest),
     ]
     return replace(opening(run), lead=lead, parts=parts)
@@ -81,7 +88,7 @@ def _fitted_rows(observation: Observation, tables: Tables) -> pd.DataFrame:
 
 def _fits(population: Population, tables: Tables) -> Figure:
     charts = []
-    for own in sorted((own for own in population.observations if not own.shown_on), key=lambda own: -own.place):
+    for own in sorted((own for own in observations_of(population) if not own.shown_on), key=lambda own: -own.place):
         rows, (name, title, label) = _fitted_rows(own, tables), own.chart
         bars = Mark("stems", when(rows), rows.lower, rows.upper, GREY, style={"linewidth": 0.8})
         dots = points(when(rows), rows.observed, markerfacecolor="white", markersize=2.5 if len(rows) > 60 else 3.5)
@@ -118,7 +125,7 @@ def _trajectories(population: Population, tables: Tables) -> list[Chart]:
                 marks += reference_lines(tables, least := least or medians["Bmsy"])
             elif least:
                 marks.append(level(1, name[2:]))
-            dots = [points(own.times, own.values) for own in population.observations if own.shown_on == name]
+            dots = [points(own.times, own.values) for own in observations_of(population) if own.shown_on == name]
             units = "relative to the start" if population.is_trend else population.spec.units
             title = "Abundance" if population.is_trend else LABELS[name]
             label = "" if "msy" in name else units

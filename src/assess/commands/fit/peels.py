@@ -13,9 +13,10 @@ from assess.config.prior_keys import STATUS_PRIORS
 from assess.config.projection import Projection
 from assess.errors import SettingError
 from assess.model.building.builder import build_population
+from assess.model.observations.kinds import observations_of
+from assess.model.observations.series import Observation
 from assess.model.population import Population
 from assess.model.posterior import Posterior
-from assess.model.series import Observation
 from assess.sampling.engines.interface import Progress
 from assess.sampling.fits import Start
 from assess.sampling.population_fit import fit_population
@@ -37,7 +38,7 @@ class Peel:
 
 
 def scored(population: Population) -> list[Observation]:
-    return [own for own in population.observations if own.is_hindcast]
+    return [own for own in observations_of(population) if own.is_hindcast]
 
 
 def observed_years(population: Population) -> list[int]:
@@ -64,7 +65,7 @@ def peeled(population: Population, last_year: int) -> Population:
     emptied = [name for name, index in population.stock.indices.items() if index.years[0] > last_year]
     kept = without_indices(population, emptied)
     stock = kept.stock
-    for observation in kept.observations:
+    for observation in observations_of(kept):
         stock = observation.until(stock, last_year)
     earlier = {
         key: {year: prior for year, prior in getattr(kept.spec.priors, key).items() if year <= last_year}

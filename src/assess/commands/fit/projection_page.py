@@ -11,8 +11,8 @@ from assess.report.charts import GREY, INK, PURPLE, RED, Chart, Mark, level, lin
 from assess.report.glossary import heading, scenario_name
 from assess.report.page import Block, Figure, Part, Table
 from assess.report.parts import ESTIMATE, LABELS, RIBBON, banded_chart, ceiling, quantity, with_columns, yearly_chart
-from assess.report.wording import number
 from assess.runs.tables import Tables
+from assess.wording import number
 
 DRAWN_SCENARIOS = 12
 RECENT_YEARS, MATRIX_YEARS = 15, 11

@@ -9,8 +9,8 @@ from assess.report.charts import Chart, Mark
 from assess.report.glossary import scenario_name
 from assess.report.page import Block, Figure, Part, Table
 from assess.report.parts import outcome_table
-from assess.report.wording import percent
 from assess.runs.tables import Tables
+from assess.wording import percent
 
 CATEGORIES = {
     "CR": "Critically Endangered",

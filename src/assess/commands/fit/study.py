@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
+from assess.checks.check import worst_verdict
 from assess.commands.fit.one_stock import population_of
 from assess.commands.fit.schema import FitConfig
 from assess.config.document import Document
@@ -14,7 +15,6 @@ from assess.inputs.reader import Reader
 from assess.parallel.executor import Executor
 from assess.parallel.tasks import Task
 from assess.runs.folder import choose_folder
-from assess.sampling.convergence.verdicts import worst_verdict
 
 if TYPE_CHECKING:
     from assess.model.population import Population

@@ -16,6 +16,7 @@ from assess.analysis.projection.projector import Projector
 from assess.analysis.projection.tables import projection_tables
 from assess.analysis.status import empirical_range, red_list
 from assess.arrays import reproducible_arithmetic
+from assess.checks.check import Check
 from assess.commands.fit.both_methods import cross_checks
 from assess.commands.fit.page import page
 from assess.model.population import Population
@@ -33,8 +34,8 @@ from assess.sampling.fits import Fit
 from assess.sampling.population_fit import fit_population
 
 
-def analyse(fit: Fit, cores: int = 1) -> tuple[Tables, list[dict[str, str]]]:
-    """The tables, and the concerns. The largest are made side by side, since NumPy sorts outside Python's lock."""
+def analyse(fit: Fit, cores: int = 1) -> tuple[Tables, list[Check]]:
+    """The tables, and the checks. The largest are made side by side, since NumPy sorts outside Python's lock."""
     posterior, population = fit.posterior, fit.posterior.population
     projector = Projector([posterior])
 
@@ -63,13 +64,11 @@ def analyse(fit: Fit, cores: int = 1) -> tuple[Tables, list[dict[str, str]]]:
             tables["sensitivity"] = sensitivity.sensitivity_table(posterior)
         more, checks = cross_checks(posterior)
         tables |= more
-        checks = (
-            concerns.mode_checks(fit.diagnostics.get("modes", [])) + concerns.rival_checks(fit.diagnostics) + checks
-        )
-        checks += concerns.attempt_checks(fit.diagnostics) + concerns.concern_checks(posterior)
+        checks = fit.inference.doubts + checks + concerns.concern_checks(posterior)
         checks += [] if population.is_trend else boldness_checks(tables, population)
-        tables["checklist"] = checklist.checklist_table(posterior, fit.verdict, tables, checks)
-    return tables, concerns.listed(checks)
+        checks += list(checklist.checklist(posterior, tables, checks))
+        tables["checklist"] = checklist.checklist_table(fit.verdict, checks)
+    return tables, checks
 
 
 def run_fit(
@@ -89,7 +88,8 @@ def fit_and_write(
     fit = fit_population(population, cores, progress, shortfall=draws_wanted)
     sampled_at = time.perf_counter()
     progress("writing", 0.0)
-    tables, found_concerns = analyse(fit, cores)
+    tables, checks = analyse(fit, cores)
+    found_concerns = [check.as_concern() for check in checks if check.failed and check.topic.is_concern]
     manifest: dict[str, Any] = {
         "name": population.spec.name,
         "engine": fit.engine,

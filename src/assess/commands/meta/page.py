@@ -9,18 +9,11 @@ from assess.config.priors import Z_95
 from assess.report.charts import BLUE, GREEN, GREY, INK, ORANGE, Chart, Mark, line, points, ribbon, upright
 from assess.report.glossary import quantity_name
 from assess.report.page import Figure, Page, Part, Table
-from assess.report.parts import (
-    ESTIMATE,
-    RIBBON,
-    convergence_warnings,
-    posterior_table,
-    provenance,
-    with_columns,
-    yearly_chart,
-)
-from assess.report.wording import estimate, number, percent
+from assess.report.parts import ESTIMATE, RIBBON, posterior_table, provenance, with_columns, yearly_chart
 from assess.runs.run import Run
 from assess.runs.tables import Tables
+from assess.sampling.inference import Mcmc
+from assess.wording import estimate, number, percent
 
 Content = tuple[list[str], list[Part]]
 FOREST_ROWS = 60  # per chart
@@ -62,7 +55,7 @@ def page(run: Run) -> Page:
     warnings = list(run.manifest.get("notes", []))
     for path in sorted(run.path.glob("diagnostics*.json")):
         model = path.stem.removeprefix("diagnostics").replace("_", " ").strip()
-        found = convergence_warnings(json.loads(path.read_text(encoding="utf-8")))
+        found = Mcmc(json.loads(path.read_text(encoding="utf-8"))).warnings
         warnings += [f"Model {model}: " * bool(model) + text for text in found]
     if "summary" in run.tables:
         parts.append(Part("Parameters", [posterior_table(run.tables["summary"], "Every estimate.")], folded=True))

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from assess.commands.meta.pooling import FEWEST_FOR_PRIOR, pool, predictive_prior, shrunken, too_few
+from assess.analysis.meta.pooling import FEWEST_FOR_PRIOR, pool, predictive_prior, shrunken, too_few
 from assess.commands.meta.result import Analysis, Result
 from assess.commands.meta.schema import PoolSpec
 from assess.config.prior_keys import Priors

@@ -8,11 +8,11 @@ import pandas as pd
 
 from assess.analysis.checks import criteria
 from assess.arrays import Array
+from assess.checks.check import worst_verdict
 from assess.config.priors import Prior
 from assess.runs.program_files import program_files
 from assess.runs.stored_inputs import yaml_text
 from assess.runs.tables import Tables
-from assess.sampling.convergence.verdicts import worst_verdict
 from assess.sampling.engines.interface import Progress
 from assess.sampling.plain_target import Fitted
 

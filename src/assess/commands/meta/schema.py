@@ -15,13 +15,13 @@ from assess.config.fields import (
     Number,
     Positive,
     Section,
-    Share,
     SideSampler,
     TableSource,
     as_list,
     one_or_many,
 )
 from assess.config.prior_syntax import PriorField, parse_prior
+from assess.config.spawning import SpawningBiology
 
 Structure = Literal["independent", "arrival_independent", "constant", "random_arrival"]
 Form = Literal["cushing", "ricker", "beverton_holt"]
@@ -162,7 +162,7 @@ class MortalitySpec(Section):
     sampler: SideSampler = Field(default_factory=SideSampler)
 
 
-class ResidenceSpec(Section):
+class ResidenceSpec(SpawningBiology):
     name: Name
     stages: TableSource
     """A table of year, day, mature, ripe, spent, female_share and sample_size."""
@@ -170,14 +170,6 @@ class ResidenceSpec(Section):
     """A table of year, day, biomass and cv."""
     catches: TableSource | None = None
     """A table of year, day and catch."""
-    female_share: Share = 0.5
-    """Of the whole spawning population."""
-    weights: tuple[Positive, Positive] = (1.0, 1.0)
-    """The mean weights of a female and a male. Only their ratio matters."""
-    male_presence: Share | None = None
-    """The share of the males that is on the ground at any time. Unset, it is estimated."""
-    cycling: Annotated[Number, Field(ge=0, lt=1)] = 0.0
-    """The share of ripe females that are staged as mature."""
     structures: Annotated[list[Structure], Field(min_length=1), BeforeValidator(as_list), one_or_many(TEXT)] = [
         "independent",
         "arrival_independent",

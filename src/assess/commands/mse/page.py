@@ -7,8 +7,8 @@ import pandas as pd
 from assess.report.charts import BLUE, INK, PALETTE, RED, Chart, level, line, points, ribbon, upright
 from assess.report.page import Block, Figure, Page, Part, Table
 from assess.report.parts import ceiling, provenance, yearly_chart
-from assess.report.wording import listed, number, percent
 from assess.runs.run import Run
+from assess.wording import listed, number, percent
 
 ACCEPTED_RISK = 0.05
 FEW_DRAWS = 10
@@ -180,7 +180,7 @@ def _described(settings: dict[str, Any]) -> str:
 
 def page(run: Run) -> Page:
     facts, scores = run.manifest, _scores(run)
-    parts = [Part("Catch and risk", [DEFINITIONS, _trade_off(run)])]
+    parts = [Part("Catch and risk", [DEFINITIONS, _trade_off(run)], key="catch_and_risk")]
     for position, truth in enumerate(scores.index.unique("truth"), 1):
         parts.append(Part(f"Truth: {truth}", _tables(run, truth)))
         parts.append(Part(f"Year by year: {truth}", _bands(run, truth, position), folded=position > 1))

@@ -3,10 +3,10 @@
 from assess.commands.fit.advice_page import advice_content, advice_headlines, advice_warnings
 from assess.commands.fit.projection_page import brief_risks, largest_catches, projection_part, scenario_part
 from assess.commands.fit.red_list_page import red_list_part
-from assess.report.concerns import stored_concerns
 from assess.report.page import Page, Part
 from assess.report.parts import provenance
 from assess.runs.run import Run
+from assess.sampling.inference import method_in
 
 
 def page(run: Run) -> Page:
@@ -24,9 +24,9 @@ def page(run: Run) -> Page:
         parts,
         run.verdict,
         run.manifest.get("notes", []) + advice_warnings(tables),
-        concerns=stored_concerns(run.concerns),
+        concerns=run.concerns,
         headlines=advice_headlines(tables, units),
         brief=[brief_risks(tables)],
-        method=run.manifest.get("method", "mcmc"),
+        agent=method_in(run.manifest).agent,
         units=units,
     )

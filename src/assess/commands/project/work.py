@@ -39,7 +39,7 @@ def reproject(source: Run, overrides: Sequence[str], out: Path | None, report: b
     manifest |= {"units": population.spec.units, "verdict": source.verdict, "source": source.manifest["fingerprint"]}
     manifest["notes"] = list(dict.fromkeys(_lasting_notes(source) + population.notes))
     manifest["method"] = population.spec.sampler.method
-    manifest["concerns"] = source.concerns
+    manifest["concerns"] = [check.as_concern() for check in source.concerns]
     settings = population.spec.model_dump(mode="json", include={"projection", "status"})
     return write_results(
         folder, "project", manifest, tables, page if report else None, {"settings.yaml": yaml_text(settings)}

@@ -2,13 +2,14 @@
 
 import pandas as pd
 
+from assess.analysis.checks.acceptance import ACCEPTABLE_RHO
+from assess.checks.check import FAIL, Check
 from assess.report.charts import BLUE, GREY, INK, RED, Chart, level, line, points, ribbon, series_style
-from assess.report.page import Concern, Figure, Page, Part, Table
+from assess.report.page import Figure, Page, Part, Table
 from assess.report.parts import LABELS, RIBBON, ceiling, provenance, quantity, when, yearly_chart
-from assess.report.wording import counted
 from assess.runs.run import Run
+from assess.wording import counted
 
-ACCEPTABLE_RHO = (-0.15, 0.2)  # for long-lived species (Hurtado-Ferro et al. 2015)
 EARLIER_YEARS = 10  # shown before the first peel
 PEELS = {
     "indices": "Each peel drops the last years of the indices and keeps the catch, as JABBA's do.",
@@ -29,7 +30,9 @@ def page(run: Run) -> Page:
         if within or "msy" not in str(name):
             findings.append(said)
         else:
-            concerns.append(Concern(said, "The latest status is likely to be revised in the same direction."))
+            concerns.append(
+                Check("mohns_rho", FAIL, said, "The latest status is likely to be revised in the same direction.")
+            )
     for name, n, score in tables["mase"].dropna().to_numpy():
         said = (
             f"Index {name} has a MASE of {score:.2f} over {counted(n, 'year')}: the model predicts it "
@@ -39,7 +42,12 @@ def page(run: Run) -> Page:
             findings.append(said)
         else:
             concerns.append(
-                Concern(said, "Treat the projections with caution, and try other models with `assess compare`.")
+                Check(
+                    "mase",
+                    FAIL,
+                    said,
+                    "Treat the projections with caution, and try other models with `assess compare`.",
+                )
             )
     findings += [
         f"With {counted(run.manifest['holdout'], 'year')} withheld, the model over-predicts "
@@ -49,27 +57,14 @@ def page(run: Run) -> Page:
     peels = [_peels(run, name, rho.rho[name]) for name in ORDER if name in rho.index]
     findings.append(kind := PEELS[run.manifest.get("peel", "indices")])
     caption = f"{kind} The bands are the full fit's intervals."
+    mohn = Table(tables["mohn"], "Mohn's rho: the mean relative difference of a peel's last year from the full fit.")
+    mase = Table(
+        tables["mase"], "The error of those predictions over that of repeating the last value.", {"n": "Years"}
+    )
+    hindcasts = Figure(_hindcasts(run), "Each value, and its prediction from the years before it.")
     parts = [
-        Part(
-            "Retrospective peels",
-            [
-                Figure(peels, caption),
-                Table(
-                    tables["mohn"], "Mohn's rho: the mean relative difference of a peel's last year from the full fit."
-                ),
-            ],
-        ),
-        Part(
-            "Hindcast",
-            [
-                Figure(_hindcasts(run), "Each value, and its prediction from the years before it."),
-                Table(
-                    tables["mase"],
-                    "The error of those predictions over that of repeating the last value.",
-                    {"n": "Years"},
-                ),
-            ],
-        ),
+        Part("Retrospective peels", [Figure(peels, caption), mohn], key="peels"),
+        Part("Hindcast", [hindcasts, mase], key="hindcast"),
         Part("Hold-out", [Figure(_holdouts(run), f"The withheld years, predicted from the rest. {RIBBON}")]),
         Part("Fits", [Table(tables["fits"], "The convergence of each fit.")], folded=True),
         provenance(run.manifest),

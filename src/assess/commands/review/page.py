@@ -6,6 +6,8 @@ from dataclasses import replace
 
 import pandas as pd
 
+from assess.analysis.checks.acceptance import ICES_CONDITIONS
+from assess.checks.check import PASS, UNTESTED, Check, from_stored
 from assess.commands.advise import page as advise
 from assess.commands.compare import page as compare
 from assess.commands.compare.side_by_side import advice_range, advice_table
@@ -14,14 +16,14 @@ from assess.commands.fit import page as fit
 from assess.commands.fit.advice_page import advised, options_table
 from assess.commands.mse import page as mse
 from assess.commands.retro import page as retro
-from assess.commands.review.acceptance import FAIL, PASS
 from assess.errors import InputError
 from assess.report.charts import RED, points
+from assess.report.checks import checks_table, finding_of
 from assess.report.page import Block, Figure, Headline, Page, Part, Table
 from assess.report.parts import provenance
-from assess.report.wording import counted, listed, sentence
 from assess.runs.run import Run
 from assess.runs.tables import Tables
+from assess.wording import counted, listed
 
 # The command that writes each folder of a review.
 PARTS = {"fit": "fit", "retro": "retro", "variants": "compare", "bridge": "compare", "advise": "advise", "mse": "mse"}
@@ -41,47 +43,40 @@ FALLBACK = (
 )
 
 
-def stamp(run: Run) -> str:
-    """Of its tables, so that a report never mixes the parts of two reviews."""
+def tables_checksum(run: Run) -> str:
+    """A checksum of the run's tables, which shows whether a part of a review was replaced."""
     tables = sorted(own for name, own in run.manifest["digests"].items() if name.endswith(".csv"))
     return f"{zlib.crc32(' '.join(tables).encode()):08x}"
 
 
 def _opened(review: Run) -> dict[str, Run]:
     runs = {name: Run(review.path / name) for name in PARTS if name in review.manifest["parts"]}
-    if not runs or any(stamp(run) != review.manifest["parts"][name] for name, run in runs.items()):
+    if not runs or any(tables_checksum(run) != review.manifest["parts"][name] for name, run in runs.items()):
         raise InputError("is a review that was not finished", "Run `assess review` again.", str(review.path))
     return runs
 
 
-def _acceptance_headline(table: pd.DataFrame) -> Headline:
-    passed, failed = (table.outcome == PASS).sum(), table.check[table.outcome == FAIL]
-    detail = f"It fails these checks: {'; '.join(failed)}." if len(failed) else ""
-    untested = len(table) - passed - len(failed)
-    return Headline(
-        "Acceptance checks passed",
-        f"{passed} of {len(table)}",
-        f"{detail} {f'{untested} could not be tested.' * bool(untested)}".strip(),
-    )
+def _acceptance_headline(conditions: list[Check]) -> Headline:
+    outcomes = [check.outcome for check in conditions]
+    failed = [check.topic.statement for check in conditions if check.failed]
+    details = [f"It fails these checks: {'; '.join(failed)}."] if failed else []
+    if UNTESTED in outcomes:
+        details.append(f"{outcomes.count(UNTESTED)} could not be tested.")
+    return Headline("Acceptance checks passed", f"{outcomes.count(PASS)} of {len(outcomes)}", " ".join(details))
 
 
-def _acceptance(table: pd.DataFrame, has_fallback: bool) -> list[Part]:
-    names = [sentence(own).removesuffix(".") for own in table.check]
-    shown = table.assign(check=names, outcome=table.outcome.replace({PASS: "passed", FAIL: "FAILED"}))
-    remedies: list[Block] = [
-        f'The check "{row.check}" failed. {row.remedy}' for row in shown[table.outcome == FAIL].itertuples()
-    ]
-    fallback = 'If no version of the model is accepted, see "The fallback rule".' if has_fallback else FALLBACK
-    return [
-        Part(
-            "Acceptance", [Table(shown.drop(columns="remedy"), "ICES's conditions for accepting a production model.")]
-        ),
-        Part("What to try", [*remedies, fallback] if remedies else []),
-    ]
+def _acceptance(conditions: list[Check], fit: Run, has_fallback: bool) -> Part:
+    # ICES's test of the one-step residuals is the stricter, so it takes the place of the fit's.
+    others = [check for check in fit.checklist if check.key not in (*ICES_CONDITIONS, "one_step")]
+    caption = f"The first {len(conditions)} rows are ICES's conditions for accepting a production model."
+    content: list[Block] = [checks_table([*conditions, *others], f"{caption} The rest are the fit's other checks.")]
+    if any(check.failed for check in conditions):
+        content.append('If no version of the model is accepted, see "The fallback rule".' if has_fallback else FALLBACK)
+    return Part("Acceptance", content)
 
 
-def _sheet_figure(stock: Part, history: pd.DataFrame) -> Figure:
-    (figure,) = (own for own in stock.content if isinstance(own, Figure))
+def _sheet_figure(stock: list[Block], history: pd.DataFrame) -> Figure:
+    (figure,) = (own for own in stock if isinstance(own, Figure))
     charts = {own.name: replace(own, name=f"sheet_{own.name}", size="small") for own in figure.charts}
     catch = charts["landings"]
     if len(history):
@@ -107,48 +102,47 @@ class _Material:
     def __init__(self, review: Run) -> None:
         self.runs = _opened(review)
         self.pages = {name: PAGES[PARTS[name]](run) for name, run in self.runs.items()}
-        self.left = {
-            name: {part.heading: part for part in own.sections if part.heading != provenance({}).heading}
-            for name, own in self.pages.items()
-        }
+        self.taken = {(name, "provenance") for name in self.runs} | {("fit", "checks")}
 
     def said(self, name: str) -> list[Block]:
         own = self.pages[name]
-        concerns = [f"Concern: {concern.finding} {concern.remedy}" for concern in own.concerns]
+        concerns = [f"Concern: {finding_of(concern)} {concern.remedy}" for concern in own.concerns]
         return [*own.findings, *concerns, *(f"Warning: {text}" for text in own.warnings)]
 
-    def take(self, name: str, heading: str) -> list[Block]:
-        return list(self.left[name].pop(heading).content) if heading in self.left[name] else []
+    def take(self, name: str, key: str) -> list[Block]:
+        self.taken.add((name, key))
+        return self.pages[name].section(key)
 
     def evidence(self, history: pd.DataFrame) -> Iterator[Part]:
         yield Part("Findings and concerns", [*self.said("fit"), self.pages["fit"].lead or ""])
         if "bridge" in self.runs:
-            yield Part(CHANGED, [*self.said("bridge"), *self.take("bridge", CHANGED)])
+            yield Part(CHANGED, [*self.said("bridge"), *self.take("bridge", "changes")])
         yield _history(history)
-        yield Part("Fit to the data", self.take("fit", "Fit to the data"))
+        yield Part("Fit to the data", self.take("fit", "fit"))
         if "retro" in self.runs:
-            blocks = [*self.take("retro", "Retrospective peels"), *self.take("retro", "Hindcast")]
+            blocks = [*self.take("retro", "peels"), *self.take("retro", "hindcast")]
             peels, hindcast = (own for own in blocks if isinstance(own, Figure))
             yield Part("Peels and hindcast", [replace(peels, charts=peels.charts[:2]), hindcast])
         if "variants" in self.runs:
             own, advice = self.pages["variants"], advice_table(self.runs["variants"].tables)
             yield Part("Variants", [" ".join(own.findings), advice, *(f"Warning: {text}" for text in own.warnings)])
         if "mse" in self.runs:
-            yield Part("Is the rule safe?", [*self.said("mse"), *self.take("mse", "Catch and risk")])
+            yield Part("Is the rule safe?", [*self.said("mse"), *self.take("mse", "catch_and_risk")])
         if "advise" in self.runs:
-            yield Part("The fallback rule", [*self.said("advise"), *self.take("advise", "The calculation")])
+            yield Part("The fallback rule", [*self.said("advise"), *self.take("advise", "calculation")])
 
     def annex(self) -> list[Part]:
         return [
-            Part(f"{ANNEX_LABELS[name]}{heading}", part.content, folded=True)
-            for name, sections in self.left.items()
-            for heading, part in sections.items()
+            Part(ANNEX_LABELS[name] + part.heading, part.content, folded=True)
+            for name, page in self.pages.items()
+            for part in page.sections
+            if (name, part.key) not in self.taken
         ]
 
     def findings(self, units: str) -> list[str]:
         found, main = list(self.pages["bridge"].findings[:1]) if "bridge" in self.runs else [], self.pages["fit"]
         if "variants" in self.runs:
-            found += [f"Among the variants, t{own[1:]}" for own in advice_range(self.runs["variants"].tables, units)]
+            found += advice_range(self.runs["variants"].tables, units, "Among the variants, the")
         if "mse" in self.runs:
             found += [f"In closed loops: {own}" for own in mse.safety_findings(self.runs["mse"])]
         raised = [
@@ -169,25 +163,21 @@ def _sheet_options(tables: Tables) -> Table:
 
 
 def page(review: Run) -> Page:
-    facts, own, table, history = (
-        review.manifest,
-        _Material(review),
-        review.table("acceptance"),
-        review.table("advice_history"),
-    )
-    stale = [name for name in PARTS if name not in own.runs and (review.path / name).is_dir()]
+    facts, material, history = review.manifest, _Material(review), review.table("advice_history")
+    table, fit_run, fit_page = review.table("acceptance"), material.runs["fit"], material.pages["fit"]
+    conditions = [from_stored(row, row["outcome"]) for row in table.to_dict("records")]
+    stale = [name for name in PARTS if name not in material.runs and (review.path / name).is_dir()]
     leftovers = [f"Left from an earlier review, and no part of this one: {listed(stale)}."] if stale else []
-    sheet: list[Block] = [_sheet_figure(own.left["fit"]["The stock"], history), _sheet_options(own.runs["fit"].tables)]
-    body = [*_acceptance(table, "advise" in own.runs), *own.evidence(history)]
+    body = [_acceptance(conditions, fit_run, "advise" in material.runs), *material.evidence(history)]
     return Page(
         f"Review of {facts['name']}",
-        own.findings(facts["units"]),
-        [*body, *own.annex(), provenance(own.runs["fit"].manifest | {"inputs": facts["inputs"]})],
+        material.findings(facts["units"]),
+        [*body, *material.annex(), provenance(fit_run.manifest | {"inputs": facts["inputs"]})],
         review.verdict,
         [*facts["failures"], *leftovers],
-        headlines=[*own.pages["fit"].headlines, _acceptance_headline(table), *own.fallback()],
-        sheet=sheet,
+        headlines=[*fit_page.headlines, _acceptance_headline(conditions), *material.fallback()],
+        sheet=[_sheet_figure(fit_page.section("stock"), history), _sheet_options(fit_run.tables)],
         brief=[Table(table[["check", "outcome"]], "")],
         units=facts["units"],
-        method=own.pages["fit"].method,
+        agent=fit_page.agent,
     )

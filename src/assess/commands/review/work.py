@@ -8,6 +8,8 @@ from typing import Any
 
 import pandas as pd
 
+from assess.analysis.checks.acceptance import NO_PEELS, acceptance_table, fit_conditions, peel_conditions
+from assess.checks.check import Check
 from assess.commands.advise.work import calculate, run_advise
 from assess.commands.compare.stored import compare_stored, open_fit, refuse_overlap, runs_fingerprint
 from assess.commands.compare.work import run_compare, variants_fingerprint, variants_of
@@ -17,8 +19,7 @@ from assess.commands.fit.study import Study
 from assess.commands.fit.work import run_fit
 from assess.commands.mse.work import plan_of, run_mse
 from assess.commands.retro.work import peels_fingerprint, run_retro
-from assess.commands.review.acceptance import acceptance_table
-from assess.commands.review.page import PARTS, page, stamp
+from assess.commands.review.page import PARTS, page, tables_checksum
 from assess.commands.review.schema import ReviewConfig
 from assess.errors import SettingError
 from assess.inputs.reader import Reader
@@ -75,6 +76,11 @@ def _peeling(parts: _Parts) -> Study[Any] | None:
     as_spict = config.defaults == "spict" and "peel" not in config.retro.model_fields_set
     own = {"peels": min(config.retro.peels, years[-1] - years[FEWEST_YEARS - 1]), "holdout": 0}
     return parts.within("retro", retro=config.retro.model_copy(update=own | ({"peel": "all"} if as_spict else {})))
+
+
+def conditions(fit: Run, retro: Run | None) -> list[Check]:
+    peels = peel_conditions(retro.tables, retro.manifest["peels"]) if retro else NO_PEELS
+    return [*fit.checklist, *fit_conditions(fit.inference, fit.tables), *peels]
 
 
 def past_advice(config: ReviewConfig, reader: Reader) -> dict[int, float]:
@@ -138,10 +144,10 @@ def run_review(study: Study[ReviewConfig], previous: Path | None) -> Run:
     if plan:
         parts.obtain("mse", plan.fingerprint, lambda: run_mse(parts.within("mse"), plan))
 
-    acceptance = acceptance_table(fit, parts.runs.get("retro"), "the indices have too few years to peel")
+    acceptance = acceptance_table(conditions(fit, parts.runs.get("retro")))
     manifest = study.manifest([fit.verdict]) | {
         "units": config.units,
-        "parts": {name: stamp(run) for name, run in parts.runs.items()},
+        "parts": {name: tables_checksum(run) for name, run in parts.runs.items()},
         "failures": [text for run in parts.runs.values() for text in run.manifest.get("failures", [])],
     }
     inputs = [

@@ -3,8 +3,8 @@
 from assess.report.charts import BLUE, INK, line
 from assess.report.page import Figure, Page, Part, Table
 from assess.report.parts import provenance, yearly_chart
-from assess.report.wording import counted, number
 from assess.runs.run import Run
+from assess.wording import counted, number
 
 
 def page(run: Run) -> Page:

@@ -7,6 +7,7 @@ from assess.commands.fit.study import Study
 from assess.commands.simulate.schema import SimulateConfig
 from assess.config.priors import fixed
 from assess.errors import InputError, SettingError, suggest
+from assess.model.forms import posterior_type
 from assess.model.population import Population
 from assess.model.posterior import Posterior, all_values
 from assess.model.priors.parameters import checked_prior
@@ -64,7 +65,7 @@ def from_parameters(population: Population, stated: dict[str, float], replicates
     n = TRIES * replicates
     with reproducible_arithmetic():
         values = all_values(population, {name: np.full(n, value) for name, value in stated.items()}, n)
-        worlds, supplied = population.form.simulated(values)
+        worlds, supplied = posterior_type(population).simulated(population, values)
         lasting = np.flatnonzero(supplied)
     if len(lasting) < replicates:
         raise SettingError(key, "under these parameters the landings nearly always collapse the stock", "Raise K or r.")

@@ -16,9 +16,10 @@ from assess.commands.simulate.schema import SimulateConfig, SimulatedIndex, Simu
 from assess.commands.simulate.truth import truths
 from assess.errors import AssessError, SettingError, quoted, suggest
 from assess.model.building.builder import build_population
+from assess.model.observations.kinds import observations_of
+from assess.model.observations.series import Observation
 from assess.model.population import Population
 from assess.model.posterior import Posterior
-from assess.model.series import Observation
 from assess.parallel.tasks import Task
 from assess.report.publish import write_results
 from assess.runs.run import Run
@@ -184,12 +185,12 @@ def _simulate(world: Posterior) -> Simulated:
     seed = world.population.spec.sampler.seed
     return {
         own: own.predict(world).simulate(random_stream(seed, *own.stream(simulation=True)))
-        for own in world.population.observations
+        for own in observations_of(world.population)
     }
 
 
 def _with_data(model: Population, data: Simulated, replicate: int) -> Population:
-    stock, kept = model.stock, {(own.kind, own.name) for own in model.observations}
+    stock, kept = model.stock, {(own.kind, own.name) for own in observations_of(model)}
     for own, values in data.items():
         stock = own.with_values(stock, values[replicate]) if (own.kind, own.name) in kept else stock
     return build_population(model.spec, stock, check=False)

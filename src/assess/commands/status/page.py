@@ -8,9 +8,9 @@ from assess.analysis.status import red_list_rules as rules
 from assess.report.charts import BLUE, GREEN, GREY, ORANGE, RED, Chart, Mark, level, line, points, ribbon, upright
 from assess.report.page import Figure, Page, Part, Table
 from assess.report.parts import RIBBON, outcome_table, posterior_table, provenance, yearly_chart
-from assess.report.wording import change_with_interval, counted, percent
 from assess.runs.run import Run
 from assess.runs.tables import Tables
+from assess.wording import change_with_interval, counted, percent
 
 LOOKS = {"positive_hit": (BLUE, "o"), "negative_hit": (GREEN, "s"), "miss": (RED, "v"), "false_alarm": (ORANGE, "^")}
 POINTS = {"upper": "upper reference point (Bmsy or Bpa)", "lower": "lower reference point (0.5 Bmsy or Blim)"}

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 
@@ -10,38 +10,19 @@ import numpy as np
 
 from assess import limits
 from assess.analysis.status import red_list_rules as rules
+from assess.analysis.status.census_model import Counts, fit_census
+from assess.analysis.status.classify import Subject
 from assess.analysis.status.red_list import at_status_quo
 from assess.arrays import Array
-from assess.commands.status.census import Counts, fit_census, read_census
+from assess.commands.status.census import read_census
 from assess.commands.status.schema import StatusSpec
 from assess.errors import InputError, quoted
 from assess.inputs.reader import Reader
 from assess.inputs.tables.across import as_long
 from assess.runs.run import Run, list_fits
-from assess.runs.tables import Tables
 
 REFERENCES = ("bmsy", "bpa", "blim")
 TRAITS = ("generation_length", "age_maturity", "longevity", *REFERENCES)
-
-
-@dataclass(frozen=True)
-class Subject:
-    """One population. Tabled biomass is a single "draw", with NaN in its gaps."""
-
-    name: str
-    source: str = "table"
-    first_year: int = 0
-    biomass: Array | None = None  # draws x years
-    generation_length: float | None = None
-    window: int | None = None
-    reference_type: str = ""
-    upper: Array | float = math.nan
-    lower: Array | float = math.nan
-    attributes: dict[str, str] = field(default_factory=dict)
-    problem: str = ""
-    note: str = ""
-    project: Callable[[int], Array] | None = None  # the biomass, with this many years to come
-    tables: Tables = field(default_factory=dict)
 
 
 def read_populations(spec: StatusSpec, reader: Reader) -> list[Callable[[], Subject]]:

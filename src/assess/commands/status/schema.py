@@ -1,24 +1,20 @@
 """The schema of `assess status`."""
 
-from typing import Annotated, Self
+from typing import Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
-from assess import limits
-from assess.config.assessment import Criterion, Extrapolation, ListingMethod, check_present
+from assess.config.assessment import check_present
 from assess.config.fields import (
     BadValue,
-    Count,
     FilePaths,
     Name,
     Names,
     NonNegative,
-    Positive,
-    Section,
     Seed,
     TableSource,
-    Year,
 )
+from assess.config.listing import Listing
 
 
 class Biomass(TableSource):
@@ -38,7 +34,7 @@ class Census(TableSource):
     seed: Seed = 1
 
 
-class StatusSpec(Section):
+class StatusSpec(Listing):
     name: Name
     biomass: Biomass | None = None
     """A long table of stock, year and biomass."""
@@ -49,17 +45,6 @@ class StatusSpec(Section):
     """Folders written by `assess fit` or `assess batch`."""
     census: Census | None = None
     """One population, as the sum of its subpopulations."""
-    criterion: Criterion = "A1"
-    method: ListingMethod = "davies"
-    """`iucn` follows IUCN's guidelines. `davies` compares three-year means, which understates a decline."""
-    extrapolation: Extrapolation = "exponential"
-    """Under `iucn`: how a series is extended, back to the start of the period or into the future."""
-    assessment_year: Year | None = None
-    """Under `iucn`: the present, from which the period is counted. By default, the last year of the data."""
-    generation_length: Positive | None = None
-    """For stocks that have none of their own."""
-    window: Annotated[Count, Field(ge=5, le=limits.YEARS)] | None = None
-    """Years over which decline is measured, in place of three generations."""
     by: Names = []
     """Columns of the stocks table by which to break down the alignment."""
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from assess.commands.status import alignment
-from assess.commands.status.classify import COLUMNS, classify, middle
+from assess.analysis.status import alignment
+from assess.analysis.status.classify import COLUMNS, classify, middle
 from assess.commands.status.page import page
 from assess.commands.status.populations import read_populations
 from assess.commands.status.schema import StatusSpec

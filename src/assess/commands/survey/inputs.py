@@ -1,60 +1,26 @@
 """Tows, strata and lengths, read and checked."""
 
-from dataclasses import dataclass, field
-
 import numpy as np
 import pandas as pd
 
+from assess.analysis.survey.tows import ALL, Survey
 from assess.arrays import Array
 from assess.commands.survey.schema import AgeKey, Lengths, SurveySpec
+from assess.commands.survey.side_inputs import read_cells, read_curve_draws, read_paired
 from assess.config.document import Document
 from assess.errors import quoted, suggest
 from assess.inputs.reader import Reader
 from assess.inputs.tables.table import Table
 from assess.inputs.text.names import is_year_name, label_key
 
-ALL = "all"
-
-
-@dataclass
-class Survey:
-    spec: SurveySpec
-    # A row per tow, sorted by year and stratum: year, stratum, area (the stratum's), effort, and any position.
-    tows: pd.DataFrame = field(default_factory=pd.DataFrame)
-    areas: dict[str, float] = field(default_factory=dict)
-    catches: dict[str, Array] = field(default_factory=dict)  # standardised, per tow, for ALL and each size or sex
-    ages: dict[str, Array] = field(default_factory=dict)
-    sexes: list[str] = field(default_factory=list)  # those to compare
-    habitats: dict[str, str] = field(default_factory=dict)  # by stratum
-    backscatter: Array = field(default_factory=lambda: np.zeros(0))  # each tow's catch in acoustic units
-    cells: pd.DataFrame | None = None
-    paired: pd.DataFrame | None = None
-    curve_draws: Array | None = None
-    notes: list[str] = field(default_factory=list)
-    excluded: set[str] = field(default_factory=set)  # tows outside the chosen strata
-
-    @property
-    def acoustic_per_catch(self) -> float:
-        """Over the whole survey."""
-        return float(self.backscatter.sum() / (self.catches[ALL].sum() or 1)) or 1.0
-
-    def describe(self) -> str:
-        if self.tows.empty:
-            return "It has commercial catches only."
-        span = f"{self.tows.year.min()} to {self.tows.year.max()}"
-        return " ".join([f"{len(self.tows):,} tows in {len(self.areas)} strata, {span}.", *self.notes])
-
 
 def read_survey(document: Document, spec: SurveySpec, reader: Reader) -> Survey:
-    from assess.commands.survey.commercial import read_cells
-    from assess.commands.survey.efficiency import read_curve_draws, read_paired
-
     survey = Survey(spec)
     with document.locating():
         if spec.tows:
-            _read_tows(survey, reader)
+            _read_tows(survey, spec, reader)
         if spec.lengths:
-            _read_lengths(survey, spec.lengths, reader)
+            _read_lengths(survey, spec, spec.lengths, reader)
         if spec.efficiency and spec.efficiency.acoustic_per_catch:
             survey.backscatter = survey.catches[ALL] * spec.efficiency.acoustic_per_catch
         if spec.commercial:
@@ -66,8 +32,8 @@ def read_survey(document: Document, spec: SurveySpec, reader: Reader) -> Survey:
     return survey
 
 
-def _read_tows(survey: Survey, reader: Reader) -> None:
-    spec, source, strata = survey.spec, survey.spec.tows, survey.spec.strata
+def _read_tows(survey: Survey, spec: SurveySpec, reader: Reader) -> None:
+    source, strata = spec.tows, spec.strata
     assert source and strata
     every = reader.table(strata.model_copy(update={"where": {}}), [strata.stratum, strata.area])
     known = set(every.keys(strata.stratum, "stratum"))
@@ -121,13 +87,13 @@ def _keys(table: Table, columns: list[str]) -> list[str]:
     return [" / ".join(own) for own in zip(map(str, table.years()), *parts)]
 
 
-def _read_lengths(survey: Survey, source: Lengths, reader: Reader) -> None:
-    assert survey.spec.tows
+def _read_lengths(survey: Survey, spec: SurveySpec, source: Lengths, reader: Reader) -> None:
+    assert spec.tows
     table, years = reader.records(source, [source.length, source.count]), set(survey.tows.year)
-    keys = _keys(table, survey.spec.tows.id)
+    keys = _keys(table, spec.tows.id)
     kept = [year in years and key not in survey.excluded for year, key in zip(table.years(), keys)]
     table = table.keeping(kept, "its year or its tow is not used")
-    keys, position = _keys(table, survey.spec.tows.id), {key: row for row, key in enumerate(survey.tows.key)}
+    keys, position = _keys(table, spec.tows.id), {key: row for row, key in enumerate(survey.tows.key)}
     table.require(
         keys, position.__contains__, "no tow is {}", "Correct its year and `tows.id` columns, or remove the row."
     )
@@ -157,7 +123,7 @@ def _read_lengths(survey: Survey, source: Lengths, reader: Reader) -> None:
     for sex in set(source.sexes) - set(sexes):
         raise table.error(None, f"no fish has the sex {quoted(sex)}", "Check `lengths.sex` and `lengths.sexes`.")
     survey.sexes = source.sexes or sorted(set(sexes) - {""})
-    if survey.spec.efficiency and (strength := survey.spec.efficiency.target_strength):
+    if spec.efficiency and (strength := spec.efficiency.target_strength):
         cross_section = 4 * np.pi * 10 ** (strength.intercept / 10) * length ** (strength.slope / 10)
         survey.backscatter = _with_unmeasured(survey, per_tow(cross_section * strength.per_square_mile))
     if source.age_key:

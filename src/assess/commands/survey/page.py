@@ -20,17 +20,10 @@ from assess.report.charts import (
     series_style,
 )
 from assess.report.page import Block, Figure, Page, Part, Table
-from assess.report.parts import (
-    convergence_warnings,
-    posterior_table,
-    provenance,
-    sampling_table,
-    with_columns,
-    yearly_chart,
-)
-from assess.report.wording import counted, number
+from assess.report.parts import posterior_table, provenance, with_columns, yearly_chart
 from assess.runs.run import Run
 from assess.runs.tables import Tables
+from assess.wording import counted, number
 
 LOOKS = {
     "hyperstable": (BLUE, "s"),
@@ -50,7 +43,7 @@ SINGLE_TOW = {"pooled_cv": "take the CV of the year's other strata", "zero": "ad
 
 def page(run: Run) -> Page:
     tables, findings, parts = run.tables, list[str](), list[Part]()
-    warnings = run.manifest["notes"] + (convergence_warnings(run.diagnostics) if run.diagnostics else [])
+    warnings = run.manifest["notes"] + (run.inference.warnings if run.diagnostics else [])
     if "index" in tables:
         index = tables["index"]
         last = index.iloc[-1]
@@ -85,7 +78,7 @@ def page(run: Run) -> Page:
                 [
                     posterior_table(tables["summary"], "The model of the paired tows."),
                     Table(tables["curves"], "The curves of Kotwicki et al. (2014), fitted to its efficiencies."),
-                    sampling_table(run.diagnostics),
+                    Table(*run.inference.history()),
                 ],
                 folded=True,
             )

@@ -17,6 +17,7 @@ from assess.config.fields import (
     TableSource,
     Year,
 )
+from assess.config.survey_design import SurveyDesign
 
 Curve = Literal["7a", "7b", "7c"]
 
@@ -121,18 +122,12 @@ class Commercial(TableSource):
     """Weights the cells. Unset, they count equally."""
 
 
-class SurveySpec(Section):
+class SurveySpec(SurveyDesign):
     name: Name
     tows: Tows | None = None
     strata: Strata | None = None
     years: tuple[Year, Year] | None = None
-    unsampled: Literal["exclude", "extrapolate", "drop_year"] = "exclude"
-    """What a year's total does about strata with no tow."""
-    single_tow: Literal["pooled_cv", "zero"] = "pooled_cv"
-    """The variance of a stratum with one tow."""
     lengths: Lengths | None = None
-    stratum_models: Literal["none", "best", "poisson", "negative_binomial", "zero_inflated"] = "none"
-    """Estimate beta for each stratum, and class it by this model."""
     efficiency: Efficiency | None = None
     replicates: Annotated[Integer, Field(ge=50, le=100_000)] = 1000
     """Of the bootstrap that goes with `efficiency`."""

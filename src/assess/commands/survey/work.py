@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from assess.analysis.survey import correction, distribution, efficiency, stratified
+from assess.analysis.survey.commercial import commercial_table
+from assess.analysis.survey.smoothing import loess
+from assess.analysis.survey.tows import ALL, Survey
 from assess.arrays import describe, reproducible_arithmetic
-from assess.commands.survey import correction, distribution, efficiency, stratified
-from assess.commands.survey.commercial import commercial_table
-from assess.commands.survey.inputs import ALL, Survey, read_survey
+from assess.commands.survey.inputs import read_survey
 from assess.commands.survey.page import page
 from assess.commands.survey.schema import SurveySpec
-from assess.commands.survey.smoothing import loess
 from assess.config.document import Document
 from assess.inputs.reader import Reader
 from assess.report.publish import write_results
@@ -48,12 +49,12 @@ def run_survey(
     with reproducible_arithmetic(), document.locating():
         factors = None
         if spec.tows:
-            tables |= _group_tables(survey, progress) | {"coverage": stratified.coverage_table(survey)}
+            tables |= _group_tables(survey, spec, progress) | {"coverage": stratified.coverage_table(survey)}
         if spec.efficiency:
             parameters = (
                 survey.curve_draws
                 if survey.curve_draws is not None
-                else _fit_curve(survey, tables, files, cores, progress)
+                else _fit_curve(survey, spec, tables, files, cores, progress)
             )
             result = correction.bootstrap(survey, parameters, spec.replicates, spec.sampler.seed)
             factors, manifest["seed"] = result.factors, spec.sampler.seed
@@ -74,7 +75,7 @@ def run_survey(
     return write_results(folder, "survey", manifest, tables, page if report else None, files)
 
 
-def _group_tables(survey: Survey, progress: Progress) -> Tables:
+def _group_tables(survey: Survey, spec: SurveySpec, progress: Progress) -> Tables:
     parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
     years, weights, groups = survey.tows.year.to_numpy(), stratified.tow_weights(survey), survey.catches | survey.ages
     for done, (group, catch) in enumerate(groups.items(), 1):
@@ -88,19 +89,17 @@ def _group_tables(survey: Survey, progress: Progress) -> Tables:
                 "relations": distribution.abundance_relation(index, spread),
             }
         # As in the thesis, the stratum models pool the sexes.
-        if survey.spec.stratum_models != "none" and (
-            group == ALL or (survey.spec.lengths and group in survey.spec.lengths.classes)
-        ):
-            from assess.commands.survey.habitat import habitat_tables
+        if spec.stratum_models != "none" and (group == ALL or (spec.lengths and group in spec.lengths.classes)):
+            from assess.analysis.survey.habitat import habitat_tables
 
             own |= habitat_tables(survey, catch, index)
         for name, table in own.items():
             parts[name].append(table.assign(group=group)[["group", *table.columns]])
         progress("estimating", done / len(groups))
     tables = {name: pd.concat(part, ignore_index=True) for name, part in parts.items()}
-    if survey.spec.lengths and len(survey.spec.lengths.classes) > 1 and len(survey.sexes) > 1:
+    if spec.lengths and len(spec.lengths.classes) > 1 and len(survey.sexes) > 1:
         yearly = tables["distribution"].merge(tables["index"])
-        tables["area_effects"] = distribution.area_effects(yearly, list(survey.spec.lengths.classes), survey.sexes)
+        tables["area_effects"] = distribution.area_effects(yearly, list(spec.lengths.classes), survey.sexes)
     for name in ("index", "distribution"):
         if len(parts[name]) > 1:
             tables[f"group_{name}"] = tables[name]
@@ -109,12 +108,17 @@ def _group_tables(survey: Survey, progress: Progress) -> Tables:
 
 
 def _fit_curve(
-    survey: Survey, tables: Tables, files: dict[str, str | bytes], cores: int | None, progress: Progress
+    survey: Survey,
+    spec: SurveySpec,
+    tables: Tables,
+    files: dict[str, str | bytes],
+    cores: int | None,
+    progress: Progress,
 ) -> np.ndarray:
-    settings, paired = survey.spec.efficiency, survey.paired
+    settings, paired = spec.efficiency, survey.paired
     assert settings and settings.paired and paired is not None
     fitted = efficiency.fit_paired(
-        paired, settings.paired.covariates, survey.spec.sampler, cores or available_cores(), progress
+        paired, settings.paired.covariates, spec.sampler, cores or available_cores(), progress
     )
     catch, draws = paired.trawl.to_numpy(), fitted.sampled.draws.pooled("efficiency")
     curves = efficiency.compare_curves(catch, draws.mean(axis=0), settings.curve)

@@ -1,6 +1,6 @@
 """Which options can be combined, and whether the years they name exist."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 from assess import limits
 from assess.config.assessment import SHORTEST_WINDOW, FitSpec
@@ -10,12 +10,12 @@ from assess.config.series import years_of
 from assess.errors import SettingError, quoted, suggest
 from assess.inputs.stock_data import Stock
 from assess.model.calendar import Calendar
-from assess.model.time_form import TimeForm
+from assess.model.forms import FORMS
 
 
-def check_options(spec: FitSpec, stock: Stock, forms: Mapping[str, type[TimeForm]]) -> None:
+def check_options(spec: FitSpec, stock: Stock) -> None:
     _check_combinations(spec)
-    for other in forms.values():
+    for other in FORMS.values():
         for key, used in other.own_keys(spec).items():
             if used and other.name != spec.model.time:
                 raise SettingError(
@@ -24,7 +24,7 @@ def check_options(spec: FitSpec, stock: Stock, forms: Mapping[str, type[TimeForm
     _check_errors(spec)
     _check_sharing(spec)
     _check_years(spec, stock, Calendar.of(spec, stock))
-    forms[spec.model.time].check(spec, stock)
+    FORMS[spec.model.time].check(spec, stock)
     cells = (
         len(stock.years) * stock.seasons
         + spec.projection.years

@@ -1,36 +1,31 @@
 """The layout of a model in continuous time."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from assess import limits
-from assess.arrays import Array, random_stream
+from assess.arrays import Array
 from assess.config.assessment import FitSpec
 from assess.config.document import Key
 from assess.config.priors import fixed
 from assess.errors import SettingError
 from assess.inputs.stock_data import TOKEN_SHARE, IndexData, Stock
 from assess.model.calendar import year_ranges
-from assess.model.continuous.posterior import FIRST_F, continuous_posterior, seasonal_pattern, walk_scales
-from assess.model.continuous.step import HIGHEST_F, Step
+from assess.model.continuous.posterior import FIRST_F, walk_scales
 from assess.model.continuous.timeline import Timeline
-from assess.model.dynamics import Dynamics, Values
 from assess.model.population import Population
-from assess.model.posterior import Posterior
-from assess.model.time_form import Drawn, TimeForm
-
-if TYPE_CHECKING:
-    from assess.model.building.builder import Builder
+from assess.model.priors.parameter_set import ParameterSet
+from assess.model.time_form import TimeForm
 
 
 class ContinuousTime(TimeForm):
     name, timed = "continuous", True
 
     def __init__(self, population: Population) -> None:
-        super().__init__(population)
+        self.population = population
         stock, catches, self.n_states = population.stock, population.stock.catches, population.n_years + 1
         if (total := population.spec.projection.part_year_total) is not None:
             year = population.calendar.fished[-1]
@@ -62,7 +57,7 @@ class ContinuousTime(TimeForm):
     @staticmethod
     def check(spec: FitSpec, stock: Stock) -> None:
         timeline = Timeline(stock, spec.model.steps or 1)
-        if timeline.steps > 1 and spec.sampler.method != "laplace":
+        if timeline.steps > 1 and spec.sampler.needs.steps is None:
             raise SettingError(
                 ("model", "steps"),
                 "MCMC takes one step for each catch",
@@ -90,26 +85,26 @@ class ContinuousTime(TimeForm):
                     )
 
     @staticmethod
-    def add_parameters(builder: "Builder") -> None:
-        error = builder.spec.model.catch_error
-        builder.add("sigma_F")
-        stated = builder.spec.priors.sigma_C or builder.spec.priors.sigma_C_over_sigma_F
+    def add_parameters(parameters: ParameterSet) -> None:
+        error = parameters.spec.model.catch_error
+        parameters.add("sigma_F")
+        stated = parameters.spec.priors.sigma_C or parameters.spec.priors.sigma_C_over_sigma_F
         if error.cv:
-            builder.put("sigma_C", fixed(error.sd))
+            parameters.put("sigma_C", fixed(error.sd))
         elif "cv" in error.model_fields_set and not stated:
-            builder.in_force[None]["sigma_C"] = fixed(0)
-            builder.put("sigma_C", fixed(0))
+            parameters.in_force[None]["sigma_C"] = fixed(0)
+            parameters.put("sigma_C", fixed(0))
         else:
-            builder.add_error(("sigma_C", "sigma_C_over_sigma_F"))
-        if (timeline := Timeline(builder.stock)).has_seasons:
+            parameters.add_error(("sigma_C", "sigma_C_over_sigma_F"))
+        if (timeline := Timeline(parameters.stock)).has_seasons:
             is_open = timeline.open_seasons.tolist()
             for season, fished in enumerate(is_open, 1):
                 if fished and season > is_open.index(True) + 1:
-                    builder.add("season", None, None, str(season), f"_{season}")
+                    parameters.add("season", label=str(season), tag=f"_{season}")
                 elif season > 1 or not fished:  # the first that is fished sets the scale
-                    builder.put("season", fixed(fished), str(season), f"_{season}")
-            if builder.spec.model.seasonal_drift:
-                builder.add_drift("season", [f"{time:.6g}" for time in timeline.season_starts])
+                    parameters.put("season", fixed(fished), label=str(season), tag=f"_{season}")
+            if parameters.spec.model.seasonal_drift:
+                parameters.add_drift("season", [f"{time:.6g}" for time in timeline.season_starts])
 
     def notes(self) -> Iterator[str]:
         population, catches = self.population, self.population.stock.catches
@@ -184,42 +179,6 @@ class ContinuousTime(TimeForm):
             "drift_share": timeline.drift_shares,
             "early": 1.0 * self.population.is_early(timeline.year + 1),
         }
-
-    def from_stan(self, chains: int, values: Values, drawn: Drawn) -> Posterior:
-        return continuous_posterior(self.population, chains, values, np.exp(drawn("x")), np.exp(drawn("walk")))
-
-    def from_storage(self, chains: int, values: Values, stored: Mapping[str, Array]) -> Posterior:
-        if list(stored["time"]) != list(self.timeline.nodes):
-            raise KeyError("time")
-        return continuous_posterior(self.population, chains, values, stored["B_K_path"], stored["F_walk"])
-
-    def simulated(self, values: Values) -> tuple[Posterior, Array]:
-        """Where no catch is reported, F stays as it was."""
-        population, timeline, n = self.population, self.timeline, len(values["K"])
-        dynamics = Dynamics(population, values)
-        rng = random_stream(population.spec.sampler.seed, "unobserved years")
-        season = seasonal_pattern(population, values) @ timeline.season_shares.T
-        catches = timeline.reported * population.reporting_factor(values, timeline.year) / values["K"][:, None]
-        states, walk, deviation = [np.log(values["P0"])], [], np.zeros(n)
-        level = catches[:, timeline.caught[0]] / (
-            timeline.lengths[timeline.caught[0]] * values["P0"] * season[:, timeline.caught[0]]
-        )
-        for k, (year, length) in enumerate(zip(timeline.year, timeline.lengths)):
-            step = Step(dynamics, year, length, states[-1])
-            noise = rng.standard_normal(n)
-            deviation = (
-                dynamics.next_deviation(deviation, noise, year + 1) if k else dynamics.process_sd(year + 1) * noise
-            )
-            if timeline.reported[k] > 0:
-                change, mortality = step.at_catch(catches[:, k], deviation * length**0.5)
-                level = mortality / season[:, k]
-            else:
-                change = step.at_mortality(level * season[:, k] * timeline.is_open[k], deviation * length**0.5)
-            states.append(states[-1] + change)
-            walk.append(level)
-        worlds = continuous_posterior(population, 1, values, np.exp(np.column_stack(states)), np.column_stack(walk))
-
-        return worlds, np.asarray((worlds.step_mortality < HIGHEST_F).all(axis=1))
 
 
 def _check_part_year(spec: FitSpec, stock: Stock) -> None:

@@ -1,7 +1,7 @@
 """Draws of a continuous-time model. They add the states within each year to those that every analysis uses."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -14,10 +14,10 @@ from assess.model.continuous.step import HIGHEST_F, Step, mean_state
 from assess.model.continuous.timeline import Timeline, timeline_of
 from assess.model.delta_method import widened
 from assess.model.drifts import drifted
-from assess.model.dynamics import FLOOR, Values, innovations
+from assess.model.dynamics import FLOOR, Dynamics, Values, innovations
 from assess.model.forward import Fishing, Outcome, Response
 from assess.model.population import EARLY_SIGMA, Population
-from assess.model.posterior import Posterior
+from assess.model.posterior import Drawn, Posterior
 from assess.model.prediction import ErrorFamily
 
 # The steps of the walk are between means of F over intervals, which differ less than its values at two moments do.
@@ -46,6 +46,47 @@ class ContinuousPosterior(Posterior):
 
     path: Array  # B/K at each node
     walk: Array  # F in each step, before its season and any closure
+
+    @classmethod
+    def from_stan(cls, population: Population, chains: int, values: Values, drawn: Drawn) -> Posterior:
+        return continuous_posterior(population, chains, values, np.exp(drawn("x")), np.exp(drawn("walk")))
+
+    @classmethod
+    def from_storage(
+        cls, population: Population, chains: int, values: Values, stored: Mapping[str, Array]
+    ) -> Posterior:
+        if list(stored["time"]) != list(timeline_of(population).nodes):
+            raise KeyError("time")
+        return continuous_posterior(population, chains, values, stored["B_K_path"], stored["F_walk"])
+
+    @classmethod
+    def simulated(cls, population: Population, values: Values) -> tuple[Posterior, Array]:
+        """Where no catch is reported, F stays as it was."""
+        timeline, n = timeline_of(population), len(values["K"])
+        dynamics = Dynamics(population, values)
+        rng = random_stream(population.spec.sampler.seed, "unobserved years")
+        season = seasonal_pattern(population, values) @ timeline.season_shares.T
+        catches = timeline.reported * population.reporting_factor(values, timeline.year) / values["K"][:, None]
+        states, walk, deviation = [np.log(values["P0"])], [], np.zeros(n)
+        level = catches[:, timeline.caught[0]] / (
+            timeline.lengths[timeline.caught[0]] * values["P0"] * season[:, timeline.caught[0]]
+        )
+        for k, (year, length) in enumerate(zip(timeline.year, timeline.lengths)):
+            step = Step(dynamics, year, length, states[-1])
+            noise = rng.standard_normal(n)
+            deviation = (
+                dynamics.next_deviation(deviation, noise, year + 1) if k else dynamics.process_sd(year + 1) * noise
+            )
+            if timeline.reported[k] > 0:
+                change, mortality = step.at_catch(catches[:, k], deviation * length**0.5)
+                level = mortality / season[:, k]
+            else:
+                change = step.at_mortality(level * season[:, k] * timeline.is_open[k], deviation * length**0.5)
+            states.append(states[-1] + change)
+            walk.append(level)
+        worlds = continuous_posterior(population, 1, values, np.exp(np.column_stack(states)), np.column_stack(walk))
+
+        return worlds, np.asarray((worlds.step_mortality < HIGHEST_F).all(axis=1))
 
     @cached_property
     def timeline(self) -> Timeline:
@@ -152,15 +193,11 @@ class ContinuousPosterior(Posterior):
         )
 
     def under_interim(self, fitted: dict[int, float], population: Population) -> tuple[Posterior, Array | None]:
+        """An interim catch is an observation here, so the states' own density is unchanged."""
         moved = replace(self, population=population)
-        if not all(
-            np.array_equal(getattr(self.timeline, own), getattr(moved.timeline, own)) for own in ("nodes", "is_open")
-        ):
-            return moved, None
-        before, after = (
-            sum(own.predict(fit).log_likelihood() for own in fit.population.fitted) for fit in (self, moved)
-        )
-        return moved, np.asarray(after - before)
+        old, new = self.timeline, moved.timeline
+        has_same_steps = np.array_equal(old.nodes, new.nodes) and np.array_equal(old.is_open, new.is_open)
+        return moved, np.zeros(self.n) if has_same_steps else None
 
     def advance(
         self, history: Array, year: int, fishing: Fishing, deviation: Array, predator: float | None = None

@@ -1,30 +1,28 @@
 """The layout of a model in yearly steps."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from assess.arrays import Array, random_stream
+from assess.arrays import Array
 from assess.config.assessment import FitSpec
 from assess.config.document import Key
 from assess.config.prior_keys import ON_FISHING
 from assess.errors import SettingError
 from assess.inputs.stock_data import IndexData, Stock
-from assess.model.discrete.posterior import DiscretePosterior, catch_sds, modelled_landings
-from assess.model.dynamics import FLOOR, Dynamics, Values
+from assess.model.discrete.posterior import catch_sds, modelled_landings
 from assess.model.population import Population
-from assess.model.posterior import Posterior
-from assess.model.time_form import Drawn, TimeForm
+from assess.model.time_form import TimeForm
 
 
 class DiscreteTime(TimeForm):
     name, timed = "discrete", False
 
     def __init__(self, population: Population) -> None:
-        super().__init__(population)
+        self.population = population
         stock, priors = population.stock, population.spec.priors
         late = any(index.timing and stock.last_year in index.years for index in stock.indices.values())
         self.n_states = population.n_years + (late or stock.last_year in priors.fishing_years)
@@ -37,7 +35,8 @@ class DiscreteTime(TimeForm):
             years += population.calendar.indexed
         if "mean_F_Fmsy" in means:
             years += [year + 1 for year in population.fishing_years]
-        years += [math.ceil(own.ends[-1]) for own in population.fitted]
+        if population.has_observations:
+            years.append(math.ceil(max(population.observed_times)))
         return max(max(years) - first + 1, 2) if years else 0
 
     @property
@@ -55,7 +54,7 @@ class DiscreteTime(TimeForm):
     def check(spec: FitSpec, stock: Stock) -> None:
         if not (error := spec.model.catch_error).cv and (error.multiplier or error.direction != "both"):
             raise SettingError(("model", "catch_error"), "the catch has no error to act on", "Add `cv`.")
-        if error.direction == "under" and spec.sampler.method == "laplace":
+        if error.direction == "under" and not spec.sampler.needs.takes_one_signed_errors:
             cause = "an error of one sign is too far from normal for `laplace`"
             raise SettingError(("model", "catch_error", "direction"), cause, "Use `underreported`, or `method: mcmc`.")
 
@@ -69,6 +68,9 @@ class DiscreteTime(TimeForm):
 
     def state_of(self, year: int) -> int:
         return year - self.population.stock.first_year
+
+    def spans(self, years: Sequence[int]) -> Array:
+        return 1.0 * (np.array(years)[:, None] - self.population.stock.first_year == self.step_years)
 
     def falls_between_states(self, index: IndexData) -> bool:
         return bool(index.timing)
@@ -99,30 +101,3 @@ class DiscreteTime(TimeForm):
             "early": 1.0 * population.is_early(np.arange(n)),
             "lagged": np.maximum(np.arange(1, n) - population.spec.model.lag, 1),
         }
-
-    def from_stan(self, chains: int, values: Values, drawn: Drawn) -> Posterior:
-        """Adds the catches and the states of years that no datum informs."""
-        population, error, n = self.population, self.population.spec.model.catch_error, len(values["K"])
-        rng = random_stream(population.spec.sampler.seed, "unobserved years")
-        catch = np.tile(np.array(modelled_landings(population)), (n, 1))
-        if error.cv:
-            noise = np.column_stack(
-                [drawn("z_catch"), rng.standard_normal((n, catch.shape[1] - drawn("z_catch").shape[1]))]
-            )
-            catch *= np.exp(catch_sds(population) * (np.abs(noise) if error.direction == "under" else noise))
-        catch *= population.reporting_factor(values, np.arange(population.n_years))
-        history = Dynamics(population, values).continue_history(np.exp(drawn("x")), catch, self.n_states, rng)
-        return DiscretePosterior(population, chains, values, history, catch)
-
-    def from_storage(self, chains: int, values: Values, stored: Mapping[str, Array]) -> Posterior:
-        population, stock = self.population, self.population.stock
-        biomass = np.column_stack([stored[name] for name in ("B", "B_next")[: 1 + self.n_states - population.n_years]])
-        # A run with no stored catches had no interim catch in its fit, as in release 0.1.
-        known = [*stock.known_landings, stock.known_landings[-1]][: population.n_years]
-        catch = np.tile(known if self.n_states > population.n_years else stock.landings, (len(biomass), 1))
-        return DiscretePosterior(population, chains, values, biomass / values["K"][:, None], stored.get("catch", catch))
-
-    def simulated(self, values: Values) -> tuple[Posterior, Array]:
-        worlds = self.from_stan(1, values, lambda _: np.zeros((len(values["K"]), 0)))
-        floored = (worlds.history / np.exp(worlds.deviations) <= FLOOR * 1.001).sum(axis=1)
-        return worlds, (floored == 0) | self.population.is_trend

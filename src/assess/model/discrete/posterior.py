@@ -1,22 +1,58 @@
 """Draws of a model in yearly steps."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from assess.arrays import Array
+from assess.arrays import Array, random_stream
 from assess.inputs.stock_data import IndexData
-from assess.model.dynamics import FLOOR, innovations
+from assess.model.dynamics import FLOOR, Dynamics, Values, innovations
 from assess.model.forward import Fishing, Outcome
 from assess.model.population import Population
-from assess.model.posterior import Posterior
+from assess.model.posterior import Drawn, Posterior
 from assess.model.prediction import normal_log_density
 
 
 @dataclass(frozen=True)
 class DiscretePosterior(Posterior):
+    @classmethod
+    def from_stan(cls, population: Population, chains: int, values: Values, drawn: Drawn) -> Posterior:
+        """Adds the catches and the states of years that no datum informs."""
+        error, n = population.spec.model.catch_error, len(values["K"])
+        rng = random_stream(population.spec.sampler.seed, "unobserved years")
+        catch = np.tile(np.array(modelled_landings(population)), (n, 1))
+        if error.cv:
+            noise = np.column_stack(
+                [drawn("z_catch"), rng.standard_normal((n, catch.shape[1] - drawn("z_catch").shape[1]))]
+            )
+            catch *= np.exp(catch_sds(population) * (np.abs(noise) if error.direction == "under" else noise))
+        catch *= population.reporting_factor(values, np.arange(population.n_years))
+        history = Dynamics(population, values).continue_history(
+            np.exp(drawn("x")), catch, population.form.n_states, rng
+        )
+        return DiscretePosterior(population, chains, values, history, catch)
+
+    @classmethod
+    def from_storage(
+        cls, population: Population, chains: int, values: Values, stored: Mapping[str, Array]
+    ) -> Posterior:
+        stock = population.stock
+        biomass = np.column_stack(
+            [stored[name] for name in ("B", "B_next")[: 1 + population.form.n_states - population.n_years]]
+        )
+        # A run with no stored catches had no interim catch in its fit, as in release 0.1.
+        known = [*stock.known_landings, stock.known_landings[-1]][: population.n_years]
+        catch = np.tile(known if population.form.n_states > population.n_years else stock.landings, (len(biomass), 1))
+        return DiscretePosterior(population, chains, values, biomass / values["K"][:, None], stored.get("catch", catch))
+
+    @classmethod
+    def simulated(cls, population: Population, values: Values) -> tuple[Posterior, Array]:
+        worlds = cls.from_stan(population, 1, values, lambda _: np.zeros((len(values["K"]), 0)))
+        floored = (worlds.history / np.exp(worlds.deviations) <= FLOOR * 1.001).sum(axis=1)
+        return worlds, (floored == 0) | population.is_trend
+
     @cached_property
     def mortality(self) -> Array:
         years = self.catch.shape[1] - int(np.isnan(self.catch[0, -1]))

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Self, cast
+from typing import Any, Self, cast
 
 import numpy as np
 
@@ -10,15 +10,13 @@ from assess.arrays import Array
 from assess.inputs.stock_data import Stock
 from assess.model.continuous.form import ContinuousTime
 from assess.model.continuous.posterior import ContinuousPosterior
+from assess.model.forms import FORMS
+from assess.model.observations.series import ModelSeries, Observation
 from assess.model.population import Population
 from assess.model.posterior import Posterior
 from assess.model.prediction import ErrorFamily, Prediction
-from assess.model.series import ModelSeries, Observation
+from assess.model.priors.parameter_set import ParameterSet
 from assess.model.stored_series import FORMAT, Columns, StoredSeries
-
-if TYPE_CHECKING:
-    from assess.model.building.builder import Builder
-
 
 LEAST_CATCH_SD = 0.001  # stands in for exact catches
 
@@ -31,8 +29,8 @@ class Landings(ModelSeries):
         return [cls(population, cls.kind)] * bool(population.spec.landings)
 
     @classmethod
-    def add_parameters(cls, builder: "Builder") -> None:
-        builder.form.add_parameters(builder)
+    def add_parameters(cls, parameters: ParameterSet) -> None:
+        FORMS[parameters.spec.model.time].add_parameters(parameters)
 
     @property
     def times(self) -> Sequence[float]:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -20,15 +20,13 @@ from assess.model.observations.index_prediction import (
     stated_spectrum,
     stated_variance,
 )
+from assess.model.observations.series import Observation
 from assess.model.population import Population
 from assess.model.posterior import Posterior
 from assess.model.priors.defaults import typical_catchability
+from assess.model.priors.parameter_set import ParameterSet
 from assess.model.priors.parameters import checked_prior
-from assess.model.series import Observation
 from assess.model.stored_series import FORMAT, Columns, StoredSeries, csv_text
-
-if TYPE_CHECKING:
-    from assess.model.building.builder import Builder
 
 
 class Abundance(Observation):
@@ -47,9 +45,9 @@ class Abundance(Observation):
         ]
 
     @classmethod
-    def add_parameters(cls, builder: "Builder") -> None:
-        for name in builder.spec.indices:
-            _add(builder, name)
+    def add_parameters(cls, parameters: ParameterSet) -> None:
+        for name in parameters.spec.indices:
+            _add(parameters, name)
 
     @property
     def times(self) -> Sequence[float]:
@@ -199,22 +197,24 @@ class Effort(Abundance):
 
 
 def indices_of(population: Population) -> list[Abundance]:
-    return [own for own in population.observations if isinstance(own, Abundance)]
+    return [index for index in Abundance.found_in(population) if index.values]
 
 
-def _add(builder: "Builder", name: str) -> None:
-    index, tag = builder.spec.indices[name], f"_{list(builder.spec.indices).index(name) + 1}"
+def _add(parameters: ParameterSet, name: str) -> None:
+    index, tag = parameters.spec.indices[name], f"_{list(parameters.spec.indices).index(name) + 1}"
     if not index.share_q:
-        builder.add("q", lognormal(typical_catchability(builder.stock, name), 5), name, name, tag)
+        parameters.add("q", lognormal(typical_catchability(parameters.stock, name), 5), index=name, label=name, tag=tag)
     if not index.share_tau:
-        builder.add_error(TAU_FORMS[:2] if index.is_effort else TAU_FORMS, name, tag)
+        parameters.add_error(TAU_FORMS[:2] if index.is_effort else TAU_FORMS, name, tag)
     for kind, setting in (("beta", index.beta), ("creep", index.creep)):
         if setting == "free":
-            builder.add(kind, None, name, name, tag)
+            parameters.add(kind, index=name, label=name, tag=tag)
         elif kind == "beta" or setting:
-            builder.put(kind, checked_prior(fixed(float(setting)), kind, ("indices", name, kind)), name, tag)
+            parameters.put(
+                kind, checked_prior(fixed(float(setting)), kind, ("indices", name, kind)), label=name, tag=tag
+            )
     for number, year in enumerate(index.q_steps, 1):
-        builder.add("q_step", None, name, f"{name},{year}", f"{tag}_{number}")
+        parameters.add("q_step", index=name, label=f"{name},{year}", tag=f"{tag}_{number}")
 
 
 def index_predictions(posterior: Posterior) -> dict[str, IndexPrediction]:

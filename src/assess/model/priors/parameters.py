@@ -68,8 +68,8 @@ class Parameter:
     name: str  # as reported, such as tau[trawl]
     stan: str  # as in the program, such as tau_2: never a user's text
     prior: Prior
-    guess: float  # where to start looking, if the prior allows
-    is_default: bool
+    guess: float = 1  # where to start looking, if the prior allows
+    is_default: bool = False
     partner: str = ""  # the parameter by which it is multiplied for sampling
     label: str = ""  # the index, regime or season that it belongs to
 

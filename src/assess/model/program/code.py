@@ -4,6 +4,7 @@ from bisect import bisect_right
 from typing import Any
 
 from assess.config.prior_keys import STATUS_PRIORS
+from assess.model.observations.kinds import fitted_of
 from assess.model.population import Population
 from assess.model.posterior import soft_bounds
 from assess.model.program.source import render_stan
@@ -26,7 +27,7 @@ def mode_code(population: Population) -> str:
 
 def _structure(population: Population) -> dict[str, Any]:
     model, parameters = population.spec.model, population.parameters
-    observations = [own.structure() for own in population.fitted]
+    observations = [own.structure() for own in fitted_of(population)]
     priors = [p.prior for p in (*population.free, *population.ratios)] + [
         prior for *_, prior in population.spec.priors.on_status()
     ]

@@ -8,6 +8,7 @@ import numpy as np
 
 from assess.config.prior_keys import STATUS_PRIORS
 from assess.model.drifts import centred_covariate
+from assess.model.observations.kinds import fitted_of
 from assess.model.population import EARLY_SIGMA, Population
 from assess.model.posterior import SOFT_SD, soft_bounds
 
@@ -31,7 +32,7 @@ def stan_data(population: Population) -> dict[str, Any]:
     if population.form.n_sampled:
         data |= {"T": population.form.n_sampled} | population.form.stan_data()
         data |= _dynamics_data(population) | _status_data(population)
-        for observation in population.fitted:
+        for observation in fitted_of(population):
             data |= observation.stan_data()
     return data
 

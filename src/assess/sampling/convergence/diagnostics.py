@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from assess.arrays import Array
+from assess.checks.check import VERDICTS, Check, measured, worst_verdict
 from assess.sampling.convergence.mixing import mixing
-from assess.sampling.convergence.verdicts import VERDICTS, worst_verdict
 
 MIXING = "Raise `sampler.budget` or `sampler.draws`. If that fails, the data and priors may not pin down {}."
 # check -> (limit for pass, limit for warn, whether larger is better, remedy)
@@ -37,7 +37,7 @@ class Convergence:
     separated: list[str]  # quantities on which the chains sit in different modes
     worst_rate: float = 0.0  # of divergences in any one mode, if the draws are a mixture
 
-    def checks(self) -> list[dict[str, Any]]:
+    def checks(self) -> list[Check]:
         checks = []
         for check, (good, fair, larger, remedy) in THRESHOLDS.items():
             if check == "divergence_rate":
@@ -48,14 +48,7 @@ class Convergence:
                 value, worst = float(values[position]), self.names[position]
             failures = sum(value < limit if larger else value > limit for limit in (good, fair))
             checks.append(
-                {
-                    "check": check,
-                    "status": VERDICTS[failures],
-                    "value": value,
-                    "limit": good,
-                    "worst": worst,
-                    "remedy": remedy.format(worst) if failures else "",
-                }
+                measured(check, VERDICTS[failures], remedy.format(worst), value=value, limit=good, worst=worst)
             )
         if self.separated:
             remedy = (
@@ -63,20 +56,19 @@ class Convergence:
                 "than one explanation, with unknown weights. Look at each chain in draws.nc, and use a prior to "
                 "exclude any explanation that outside knowledge rules out."
             )
-            checks.append(
-                checks[0] | {"check": "separated_modes", "value": len(self.separated), "limit": 0, "remedy": remedy}
-            )
+            outcome, worst = checks[0].outcome, checks[0].measured["worst"]
+            checks.append(measured("separated_modes", outcome, remedy, value=len(self.separated), limit=0, worst=worst))
         return checks
 
     @property
     def verdict(self) -> str:
-        return worst_verdict(check["status"] for check in self.checks())
+        return worst_verdict(check.outcome for check in self.checks())
 
-    def failed(self, check: str) -> bool:
-        return any(item["check"] == check and item["status"] != "pass" for item in self.checks())
+    def failed(self, key: str) -> bool:
+        return any(check.key == key and check.failed for check in self.checks())
 
     def headline(self) -> dict[str, Any]:
-        values = {check["check"]: check["value"] for check in self.checks()}
+        values = {check.key: check.measured["value"] for check in self.checks()}
         return {
             "verdict": self.verdict,
             "divergences": self.divergences,

@@ -28,6 +28,23 @@ class Transport:
     tails: Tails
 
     @classmethod
+    def straight(cls, centre: Array, spread: Array, reference: Array) -> "Transport":
+        """A map that only shifts and scales."""
+        n, size = len(reference), len(centre)
+        return cls(
+            centre=centre,
+            spread=spread,
+            skew=np.zeros(size),
+            stretch=np.zeros((size, size)),
+            mix=np.eye(size),
+            curve=np.zeros((size, size)),
+            reference=reference,
+            reference_slope=np.zeros((n, 2 * size)),
+            reference_deviation=np.zeros(max(n - 1, 0)),
+            tails=Tails.none(size),
+        )
+
+    @classmethod
     def of(cls, data: dict[str, Any]) -> "Transport":
         """The inverse of `data`."""
         tails = Tails(*(data[own.name] for own in fields(Tails)))

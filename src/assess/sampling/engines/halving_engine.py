@@ -10,7 +10,7 @@ from assess.arrays import Array, random_stream
 from assess.sampling import halving
 from assess.sampling.engines.forks import side_by_side
 from assess.sampling.engines.interface import Advance, Draws, Job
-from assess.sampling.engines.stanli_engine import compiled_model, declared_at, density_of
+from assess.sampling.engines.stanli_model import StanModel, stan_model
 
 REPORT_EVERY = 100  # draws
 
@@ -24,7 +24,7 @@ class HalvingEngine:
         self.code = code
 
     def sample(self, job: Job, cores: int, advance: Advance) -> Draws:
-        work = partial(_chain, compiled_model(self.code, job.data), job)
+        work = partial(_chain, stan_model(self.code, job.data), job)
         variables, statistics = (
             {name: np.array([own[name] for own in chains]) for name in chains[0]}
             for chains in zip(*side_by_side(work, job.settings.chains, cores, advance))
@@ -32,8 +32,9 @@ class HalvingEngine:
         return Draws(variables, statistics | {"tree_depth": np.zeros_like(statistics["lp"])})
 
 
-def _chain(model: Any, job: Job, number: int, advance: Advance) -> tuple[dict[str, Array], dict[str, Array]]:
-    settings, density = job.settings, density_of(model)
+def _chain(model: StanModel, job: Job, number: int, advance: Advance) -> tuple[dict[str, Array], dict[str, Array]]:
+    settings = job.settings
+    density: halving.Density = model.density
     start, root = np.concatenate([own[number] for own in job.starts.values()]), None
     if (metric := job.inverse_metric) is not None:
         root = np.linalg.cholesky(metric) if metric.ndim == 2 else np.sqrt(metric)
@@ -46,7 +47,7 @@ def _chain(model: Any, job: Job, number: int, advance: Advance) -> tuple[dict[st
         advance(len(made) / length)
     positions, statistics = (np.array(own, dtype=float) for own in zip(*made[settings.warmup :]))
     points = positions if root is None else _times(positions, root.T)
-    return declared_at(model, points, (*job.starts, *job.outputs)), dict(zip(halving.STATISTICS, statistics.T))
+    return model.declared_at(points, (*job.starts, *job.outputs)), dict(zip(halving.STATISTICS, statistics.T))
 
 
 def _times(rows: Array, root: Array) -> Array:

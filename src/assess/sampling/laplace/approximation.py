@@ -5,44 +5,34 @@ from collections.abc import Sequence
 import numpy as np
 
 from assess.arrays import Array, random_stream
+from assess.checks.check import worst_verdict
 from assess.model.delta_method import WIDEST
-from assess.model.population import Population
-from assess.model.posterior import Posterior, all_values
-from assess.model.program.code import mode_code
-from assess.sampling.convergence.verdicts import worst_verdict
-from assess.sampling.coordinates.states import COORDINATES
+from assess.model.posterior import Posterior
+from assess.model.program.problem import Problem
 from assess.sampling.engines.interface import Progress, no_progress
-from assess.sampling.engines.stanli_threads import stanli
+from assess.sampling.engines.stanli_model import stanli_version
 from assess.sampling.fits import Fit
 from assess.sampling.laplace.search import LEAST_CURVATURE, MARGIN, STARTS, Mode, find_mode
 from assess.sampling.laplace.verdict import checks_of, starts_of
 
 
-def approximate(
-    population: Population, progress: Progress = no_progress, starts: Sequence[dict[str, float]] = STARTS
-) -> Fit:
+def approximate(problem: Problem, progress: Progress = no_progress, starts: Sequence[dict[str, float]] = STARTS) -> Fit:
     progress("seeking the mode", 0.0)
-    mode, sampler = find_mode(population, starts), population.spec.sampler
+    mode, sampler = find_mode(problem, starts), problem.sampler
     checks = checks_of(mode)
     facts = {
         "method": "laplace",
-        "verdict": worst_verdict(check["status"] for check in checks),
-        "checks": checks,
+        "verdict": worst_verdict(check.outcome for check in checks),
+        "checks": [check.as_diagnostic() for check in checks],
         "log_density": -float(mode.point.value),
         "at_an_end": [name for name, pressed in zip(mode.names, mode.pressed) if pressed],
-        "starts": starts_of(mode, population),
+        "starts": starts_of(mode, problem),
         "draws": sampler.chains * sampler.draws,
         "gradient_evaluations": mode.marginal.gradients,
     }
     normals = _normals(sampler.chains * sampler.draws, len(mode.point.position), random_stream(sampler.seed, "laplace"))
     statistics = {"lp": facts["log_density"] - (normals**2).sum(axis=1).reshape(sampler.chains, -1) / 2}
-    return Fit(
-        _posterior(population, mode, normals),
-        facts,
-        f"stanli {stanli().__version__}",
-        mode_code(population),
-        statistics,
-    )
+    return Fit(_posterior(problem, mode, normals), facts, stanli_version(), problem.mode_code, statistics)
 
 
 def _normals(n: int, size: int, rng: np.random.Generator) -> Array:
@@ -52,7 +42,7 @@ def _normals(n: int, size: int, rng: np.random.Generator) -> Array:
     return np.vstack([np.zeros((n - 2 * len(half), size)), np.stack([half, -half], axis=1).reshape(-1, size)])
 
 
-def _posterior(population: Population, mode: Mode, normals: Array) -> Posterior:
+def _posterior(problem: Problem, mode: Mode, normals: Array) -> Posterior:
     marginal, point = mode.marginal, mode.point
     values, axes = np.linalg.eigh(mode.precision)
     offsets = np.empty_like(normals)
@@ -62,14 +52,12 @@ def _posterior(population: Population, mode: Mode, normals: Array) -> Posterior:
     offsets[:, marginal.states] = (
         outer @ point.response + normals[:, marginal.states] @ np.linalg.cholesky(point.covariance).T
     )
-    scalars, states = np.split(point.position + np.clip(offsets, -WIDEST, WIDEST), [len(population.free)], axis=1)
+    scalars, states = np.split(point.position + np.clip(offsets, -WIDEST, WIDEST), [len(problem.free)], axis=1)
     sampled = {}
-    for own, draws in zip(population.free, scalars.T):
+    for own, draws in zip(problem.free, scalars.T):
         within = np.clip(draws, own.ends[0] + MARGIN / 2, own.ends[1] - MARGIN / 2)
         sampled[own.name] = np.exp(within) if own.logged else within
-    every = all_values(population, sampled, len(normals))
-    declared = COORDINATES[population.form.name](population).declared(states, every)
-    drawn = population.form.from_stan(
-        population.spec.sampler.chains, every, lambda name: declared.get(name, states[:, :0])
-    )
+    every = problem.values(sampled, len(normals))
+    declared = problem.states.declared(states, every)
+    drawn = problem.posterior(problem.sampler.chains, every, lambda name: declared.get(name, states[:, :0]))
     return drawn.by_delta_method()

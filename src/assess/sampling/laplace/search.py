@@ -2,22 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 
 from assess.arrays import Array
 from assess.errors import AssessError
-from assess.model.population import Population
-from assess.model.posterior import all_values
-from assess.model.priors.parameters import Parameter
-from assess.model.program.code import mode_code
-from assess.model.program.data import stan_data
-from assess.sampling.coordinates.first_guess import guessed_history
-from assess.sampling.coordinates.states import COORDINATES
-from assess.sampling.engines.stanli_engine import compiled_model, log_densities
+from assess.model.program.problem import Problem
+from assess.sampling.engines.stanli_model import StanModel, stan_model
 from assess.sampling.laplace.marginal import Marginal, Point
 from assess.sampling.laplace.optimiser import LONGEST_STEP, Box, descend, hessian_at
 
@@ -31,11 +24,10 @@ STARTS: list[dict[str, float]] = [
     {"K": 0.06, "r": 25, "m": 2, "sigma": 1.5, "sigma_F": 0.3, "sigma_C": 4, "sigma_C_over_sigma_F": 10, "P0": 0.4},
 ]
 ENOUGH = 3  # starts, if they all agree
-QUICKEST = (
-    4.0  # r. A stock that is quicker only tracks its equilibrium, which fits many series and describes few stocks
-)
+# With a greater r a stock only tracks its equilibrium, which fits many series and describes few stocks.
+QUICKEST = 4.0
 LEAST_CURVATURE = 1e-3  # a standard error of 30 on the log scale
-GINGERLY = 0.15  # the longest step once a barrier is lowered, since the pit may be near
+CAUTIOUS_STEP = 0.15  # the longest step once a barrier is lowered, since the pit may be near
 BARRIER = 0.1  # a standard deviation of 3 in the log of a state
 MARGIN = 1e-3  # kept from the end of a range, so that differences can be taken there
 FURTHEST = 30.0  # from the first guess, on the log scale, where a parameter has no end
@@ -69,23 +61,18 @@ class Mode:
         return bool(is_flat or self.is_quick), self.barrier, self.point.value
 
 
-def is_integrated_out(population: Population, parameter: Parameter) -> bool:
-    """In continuous time P0 is the first state."""
-    return parameter.is_shock or (parameter.kind == "P0" and population.form.timed and not parameter.bound_kind)
-
-
-def find_mode(population: Population, starts: Sequence[dict[str, float]] = STARTS) -> Mode:
-    positions, free = [_position(population, factors) for factors in starts], population.free
+def find_mode(problem: Problem, starts: Sequence[dict[str, float]] = STARTS) -> Mode:
+    positions, free = [problem.scaled_guess(factors) for factors in starts], problem.free
     is_state = np.ones(len(positions[0]), dtype=bool)
-    is_state[: len(free)] = [is_integrated_out(population, own) for own in free]
+    is_state[: len(free)] = [problem.is_state(own) for own in free]
     outer = [own for own, inner in zip(free, is_state) if not inner]
-    model = compiled_model(mode_code(population), stan_data(population))
+    model = stan_model(problem.mode_code, problem.data)
     (low, high), first = np.reshape([own.ends for own in outer], (-1, 2)).T, positions[0][~is_state]
     box = Box(np.maximum(low + MARGIN, first - FURTHEST), np.minimum(high - MARGIN, first + FURTHEST))
     for position in positions:
         position[~is_state] = np.clip(position[~is_state], box.low, box.high)
     search = _Search(
-        population, Marginal(partial(_density, model), is_state, positions[0]), box, [own.name for own in outer]
+        problem, Marginal(partial(_density, model), is_state, positions[0]), box, [own.name for own in outer]
     )
     for barrier in (0.0, BARRIER):
         for position in positions:
@@ -103,7 +90,7 @@ def find_mode(population: Population, starts: Sequence[dict[str, float]] = START
 
 @dataclass
 class _Search:
-    population: Population
+    problem: Problem
     marginal: Marginal
     box: Box
     names: list[str]
@@ -118,23 +105,17 @@ class _Search:
         """A barrier that has led past a pit is taken away again, if the mode holds without it."""
         end = self._descended(position, barrier)
         for lower in (barrier / 10, 0.0) if barrier else ():
-            if end and (freed := self._descended(end.position, lower, GINGERLY)):
+            if end and (freed := self._descended(end.position, lower, CAUTIOUS_STEP)):
                 end, barrier = freed, lower
         self.marginal.barrier = barrier
         if end and self.best and self._is_known(end):
             end = self.best.point
         elif end:
-            values = {name: np.array([own]) for name, own in values_at(self.population, end).items()}
-            is_quick = all_values(self.population, values, 1).get("r", np.zeros(1))[0] > QUICKEST
+            values = {name: np.array([own]) for name, own in values_at(self.problem, end).items()}
+            is_quick = self.problem.values(values, 1).get("r", np.zeros(1))[0] > QUICKEST
+            hessian = hessian_at(self.marginal, end, self.box)
             mode = Mode(
-                self.marginal,
-                self.box,
-                end,
-                hessian_at(self.marginal, end, self.box),
-                self.ends,
-                self.names,
-                barrier,
-                is_quick,
+                self.marginal, self.box, end, hessian, self.ends, self.names, barrier=barrier, is_quick=is_quick
             )
             self.best = mode if self.best is None or mode.rank < self.best.rank else self.best
         self.ends.append(end)
@@ -154,28 +135,14 @@ class _Search:
         return bool(0 <= offset @ self.best.hessian @ offset < SAME_MODE**2 and -1e-4 < below < SAME_MODE**2)
 
 
-def _density(model: Any, points: Array, jacobian: float) -> tuple[Array, Array]:
-    padded = np.full((len(points), model.n_unconstrained), float(jacobian))
+def _density(model: StanModel, points: Array, jacobian: float) -> tuple[Array, Array]:
+    padded = np.full((len(points), model.size), float(jacobian))
     padded[:, :-1] = points
-    values, slopes = log_densities(model, padded)
+    values, slopes = model.log_densities(padded)
     return values, slopes[:, :-1]
 
 
-def values_at(population: Population, point: Point) -> dict[str, float]:
+def values_at(problem: Problem, point: Point) -> dict[str, float]:
     return {
-        own.name: math.exp(value) if own.logged else float(value) for own, value in zip(population.free, point.position)
+        own.name: math.exp(value) if own.logged else float(value) for own, value in zip(problem.free, point.position)
     }
-
-
-def _position(population: Population, factors: dict[str, float]) -> Array:
-    """In the order of the program's parameters."""
-    start = {
-        name: replace(own, guess=own.start * factors.get(own.kind, 1)).start
-        for name, own in population.parameters.items()
-    }
-    states = COORDINATES[population.form.name](population)
-    reference, catchability = guessed_history(states, start)
-    reference = math.log(start["P0"]) + factors.get("shape", 1) * (reference - math.log(start["P0"]))
-    start |= {name: replace(population.parameters[name], guess=q).start for name, q in catchability.items()}
-    scalars = [math.log(start[own.name]) if own.logged else start[own.name] for own in population.free]
-    return np.concatenate([scalars, *states.plain(states.from_yearly(reference), start["K"]).values()])

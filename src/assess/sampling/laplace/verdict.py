@@ -5,17 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from assess.model.population import Population
-from assess.sampling.convergence.verdicts import VERDICTS
+from assess.checks.check import VERDICTS, Check, measured
+from assess.model.program.problem import Problem
 from assess.sampling.laplace.marginal import Point
 from assess.sampling.laplace.search import LEAST_CURVATURE, Mode, values_at
 
 STEP_LEFT = (0.01, 0.1)  # the Newton step that remains, in standard errors: the limits for pass and for warn
-RIVAL = 2.0  # log units, within which the data hardly prefer one mode to another
 VAGUE = "The data may not pin down {}. Give it a prior, or fix it."
 
 
-def checks_of(mode: Mode) -> list[dict[str, Any]]:
+def checks_of(mode: Mode) -> list[Check]:
     values, axes = np.linalg.eigh(mode.precision)
     slope = mode.point.slope * ~mode.pressed
     left = math.sqrt(((slope @ axes) ** 2 / np.maximum(np.abs(values), LEAST_CURVATURE)).sum())
@@ -34,17 +33,16 @@ def checks_of(mode: Mode) -> list[dict[str, Any]]:
         )
         found.append(("barrier", 1, mode.barrier, 0, "", remedy))
     return [
-        {"check": check, "status": VERDICTS[failures], "value": value, "limit": limit, "worst": worst}
-        | {"remedy": remedy.format(worst) if failures else ""}
-        for check, failures, value, limit, worst, remedy in found
+        measured(key, VERDICTS[failures], remedy.format(worst), value=value, limit=limit, worst=worst)
+        for key, failures, value, limit, worst, remedy in found
     ]
 
 
-def starts_of(mode: Mode, population: Population) -> list[dict[str, Any]]:
+def starts_of(mode: Mode, problem: Problem) -> list[dict[str, Any]]:
     """For each start: how far below the mode it ended, in log density, and where. Nothing, if it found no mode."""
 
     def described(end: Point) -> dict[str, Any]:
-        values = values_at(population, end)
+        values = values_at(problem, end)
         return {"below_mode": float(end.value - mode.point.value), "peak": {name: values[name] for name in mode.names}}
 
     return [described(end) if end else {} for end in mode.ends]

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from assess.analysis.survey.efficiency import efficiency
+from assess.analysis.survey.stratified import stratum_table, tow_weights, with_errors
+from assess.analysis.survey.tows import ALL, Survey
 from assess.arrays import Array, random_stream
-from assess.commands.survey.efficiency import efficiency
-from assess.commands.survey.inputs import ALL, Survey
-from assess.commands.survey.stratified import stratum_table, tow_weights, with_errors
 from assess.errors import SettingError
 
 BLOCK = 200_000  # values held at once: small enough to stay in the processor's cache
@@ -54,7 +54,7 @@ def corrected_tables(survey: Survey, index: pd.DataFrame, result: Bootstrap) -> 
     # Resampling finds no variance in a lone tow, so the survey's rule for such strata supplies it.
     lone = (cells.weight**2 * cells.variance * (cells.n == 1)).groupby(cells.year).sum()
     covariance, raw = np.atleast_2d(np.cov(result.means.T)) + np.diag(lone), index.set_index("year")
-    area = sum(survey.areas.values()) * (1.0 if survey.spec.unsampled == "extrapolate" else raw.area_sampled)
+    area = sum(survey.areas.values()) * (1.0 if survey.design.unsampled == "extrapolate" else raw.area_sampled)
     corrected = with_errors(mean, pd.Series(np.sqrt(np.diag(covariance)), mean.index), area)
     corrected = corrected.assign(uncorrected=raw["mean"], efficiency=raw["mean"] / mean.where(mean > 0)).reset_index()
     with np.errstate(divide="ignore", invalid="ignore"):

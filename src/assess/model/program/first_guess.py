@@ -1,18 +1,19 @@
 """Where the search for modes begins."""
 
+import math
+from dataclasses import replace
+
 import numpy as np
 
 from assess.arrays import Array
 from assess.inputs.stock_data import IndexData
 from assess.model.observations.index import indices_of
 from assess.model.priors import distributions
-from assess.sampling.coordinates.states import StateCoordinates
-from assess.sampling.coordinates.tails import Tails
-from assess.sampling.coordinates.transport import Transport
+from assess.model.program.states import StateCoordinates
 
 
-def first_guess(states: StateCoordinates) -> Transport:
-    """From the priors and the smoothed indices alone."""
+def first_guess(states: StateCoordinates) -> tuple[Array, Array, Array]:
+    """The scalars' centres and spreads, and a reference for the states, from the priors and smoothed indices alone."""
     population = states.population
     start, centre, spread = {name: parameter.start for name, parameter in population.parameters.items()}, [], []
     for parameter in population.free:
@@ -21,7 +22,7 @@ def first_guess(states: StateCoordinates) -> Transport:
         width = float(parameter.unbounded(upper)) - float(parameter.unbounded(lower))
         spread.append(width / 2 if 0 < width < 1 else 0.5)
     reference, catchability = guessed_history(states, start)
-    anchored = {own.name for own in indices_of(population) if own in population.fitted and own.is_anchored}
+    anchored = {own.name for own in indices_of(population) if population.has_observations and own.is_anchored}
     for position, parameter in enumerate(population.free):
         if parameter.partner == "K" and parameter.label in anchored:
             centre[position] = 0
@@ -30,27 +31,13 @@ def first_guess(states: StateCoordinates) -> Transport:
         ):
             fitted = float(parameter.unbounded(q)) + np.log(start["K"])
             centre[position] = fitted if np.isfinite(fitted) else centre[position]
-    reference = states.from_yearly(reference)
-    n, size = len(reference), len(centre)
-    centres = np.clip(np.nan_to_num(centre), -300, 300)
-    return Transport(
-        centres,
-        np.array(spread),
-        np.zeros(size),
-        np.zeros((size, size)),
-        np.eye(size),
-        np.zeros((size, size)),
-        reference,
-        np.zeros((n, 2 * size)),
-        np.zeros(max(n - 1, 0)),
-        Tails.none(size),
-    )
+    return np.clip(np.nan_to_num(centre), -300, 300), np.array(spread), states.from_yearly(reference)
 
 
 def guessed_history(states: StateCoordinates, start: dict[str, float]) -> tuple[Array, dict[str, float]]:
     """Yearly log(B/K), and each free q of an index of biomass that suits it, by name."""
     population = states.population
-    indices = [own for own in indices_of(population) if own in population.fitted and not own.index.is_effort]
+    indices = [own for own in indices_of(population) if population.has_observations and not own.index.is_effort]
     reference, catchability = _smoothed_indices(states, [own.data for own in indices], np.log(start["P0"])), {}
     for own in indices:
         seen = reference[np.array(own.years) - population.stock.first_year]
@@ -81,3 +68,17 @@ def _smoothed_indices(states: StateCoordinates, indices: list[IndexData], first:
         information[steps] += logged - logged.mean()
     curve = np.linalg.solve(precision, information) + first
     return curve if population.is_trend else np.maximum(curve - max(curve.max(), 0), -5)
+
+
+def scaled_guess(states: StateCoordinates, factors: dict[str, float]) -> Array:
+    """A start for the optimiser, in the order of its program's parameters. `factors` scale each kind's guess."""
+    population = states.population
+    start = {
+        name: replace(own, guess=own.start * factors.get(own.kind, 1)).start
+        for name, own in population.parameters.items()
+    }
+    reference, catchability = guessed_history(states, start)
+    reference = math.log(start["P0"]) + factors.get("shape", 1) * (reference - math.log(start["P0"]))
+    start |= {name: replace(population.parameters[name], guess=q).start for name, q in catchability.items()}
+    scalars = [math.log(start[own.name]) if own.logged else start[own.name] for own in population.free]
+    return np.concatenate([scalars, *states.plain(states.from_yearly(reference), start["K"]).values()])

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from assess.analysis.survey.count_models import choose, fit_counts, fit_overdispersed
+from assess.analysis.survey.tows import Survey
 from assess.arrays import Array
-from assess.commands.survey.count_models import choose, fit_counts, fit_overdispersed
-from assess.commands.survey.inputs import Survey
 from assess.config.priors import Z_95
 
 CLASSES = ("hyperstable", "proportional", "hyperdepleted", "not significant", "not modelled")
@@ -35,7 +35,7 @@ def habitat_tables(survey: Survey, catch: Array, index: pd.DataFrame) -> dict[st
         betas.append(
             {
                 "stratum": name,
-                **_beta(own, survey.spec.stratum_models),
+                **_beta(own, survey.design.stratum_models),
                 "habitat_quality": np.log(typical) if typical > 0 else np.nan,
             }
         )

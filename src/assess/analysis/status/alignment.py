@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from assess.analysis.status import red_list_rules as rules
-from assess.commands.status.classify import BANDS, PERIODS, egregious
+from assess.analysis.status.classify import BANDS, PERIODS, egregious
 
 REFERENCES = ("upper", "lower")
 

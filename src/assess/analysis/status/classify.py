@@ -2,16 +2,17 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from assess.analysis.status import red_list_rules as rules
 from assess.arrays import Array
-from assess.commands.status.populations import Subject
-from assess.commands.status.schema import StatusSpec
 from assess.config.assessment import END_YEARS, SHORTEST_WINDOW
+from assess.config.listing import Listing
 
 PERIODS = ("current", "greatest_decline")
 BANDS = {
@@ -35,6 +36,26 @@ COLUMNS = [
 ]
 
 
+@dataclass(frozen=True)
+class Subject:
+    """One population. Tabled biomass is a single "draw", with NaN in its gaps."""
+
+    name: str
+    source: str = "table"
+    first_year: int = 0
+    biomass: Array | None = None  # draws x years
+    generation_length: float | None = None
+    window: int | None = None
+    reference_type: str = ""
+    upper: Array | float = math.nan
+    lower: Array | float = math.nan
+    attributes: dict[str, str] = field(default_factory=dict)
+    problem: str = ""
+    note: str = ""
+    project: Callable[[int], Array] | None = None  # the biomass, with this many years to come
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+
+
 def middle(draws: Array) -> Array:
     return draws[0] if len(draws) == 1 else np.median(draws, axis=0)
 
@@ -46,10 +67,10 @@ def egregious(threatened: bool, reference_type: str, band: str) -> str:
     return "miss" if band == BANDS[reference_type][0] else ""
 
 
-def classify(subject: Subject, spec: StatusSpec) -> list[dict[str, Any]]:
-    generation = subject.generation_length or spec.generation_length
-    method = rules.Method(spec.method, spec.criterion, spec.extrapolation)
-    span, exact = (own.period(generation, spec.window or subject.window) for own in (method, method.as_iucn))
+def classify(subject: Subject, listing: Listing) -> list[dict[str, Any]]:
+    generation = subject.generation_length or listing.generation_length
+    method = rules.Method(listing.method, listing.criterion, listing.extrapolation)
+    span, exact = (own.period(generation, listing.window or subject.window) for own in (method, method.as_iucn))
     shared = {
         "stock": subject.name,
         "source": subject.source,
@@ -57,7 +78,7 @@ def classify(subject: Subject, spec: StatusSpec) -> list[dict[str, Any]]:
         "reference_type": subject.reference_type,
     }
     n = 0 if subject.biomass is None else subject.biomass.shape[1]
-    problem, present = subject.problem, spec.assessment_year
+    problem, present = subject.problem, listing.assessment_year
     if present and n:
         if not problem and present - subject.first_year >= n + rules.FURTHEST_FUTURE:
             problem = f"the series ends over {rules.FURTHEST_FUTURE} years before {present}"

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from assess.analysis.survey.smoothing import loess
 from assess.arrays import Array
-from assess.commands.survey.smoothing import loess
 
 MEASURES = ("D50", "D95", "gini")
 

@@ -11,9 +11,8 @@ from assess.model.continuous.step import mean_state
 from assess.model.continuous.timeline import timeline_of
 from assess.model.dynamics import Values
 from assess.model.population import Population
-from assess.model.posterior import all_values
+from assess.model.posterior import Drawn, all_values
 from assess.model.priors import distributions
-from assess.sampling.peaks import Peak
 
 
 class StateCoordinates:
@@ -57,8 +56,9 @@ class StateCoordinates:
     def from_yearly(self, states: Array) -> Array:
         return states
 
-    def at_peak(self, peak: Peak) -> Array:
-        return peak.vector("x")
+    def at_point(self, sampled: Values, vector: Drawn) -> Array:
+        """The reference at one value of the free parameters, and of each vector that the program declares."""
+        return vector("x")
 
     def in_draws(self, states: Array, posterior: Any) -> tuple[Array, Array]:
         """Each draw's own reference, and its process errors if the whitening uses them."""
@@ -106,13 +106,13 @@ class ContinuousCoordinates(StateCoordinates):
         catches = np.interp(timeline.nodes[:-1], timeline.nodes[timeline.caught], rates) + np.log(timeline.lengths)
         return np.concatenate([np.interp(timeline.nodes[1:], timeline.nodes[timeline.year_starts], states), catches])
 
-    def at_peak(self, peak: Peak) -> Array:
-        population, states = self.population, peak.vector("x")
-        values = all_values(population, {own.name: np.array([peak.values[own.stan]]) for own in population.free}, 1)
+    def at_point(self, sampled: Values, vector: Drawn) -> Array:
+        population, states = self.population, vector("x")
+        values = all_values(population, sampled, 1)
         season = seasonal_pattern(population, values)[0] @ self.timeline.season_shares.T
         exposure = self.timeline.lengths * season * values["K"]
         return np.concatenate(
-            [states[1:], peak.vector("walk") + mean_state(states[:-1], np.diff(states)) + np.log(exposure)]
+            [states[1:], vector("walk") + mean_state(states[:-1], np.diff(states)) + np.log(exposure)]
         )
 
     def in_draws(self, states: Array, posterior: Any) -> tuple[Array, Array]:

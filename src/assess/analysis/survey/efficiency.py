@@ -5,10 +5,7 @@ import pandas as pd
 from scipy import optimize, stats
 
 from assess.arrays import Array
-from assess.commands.survey.schema import Efficiency, Paired
 from assess.config.fields import Sampler
-from assess.errors import SettingError
-from assess.inputs.reader import Reader
 from assess.model.program.source import render_stan
 from assess.sampling.engines.interface import Draws, Progress
 from assess.sampling.plain_target import Fitted, Program, fit_program, labelled
@@ -16,7 +13,6 @@ from assess.sampling.plain_target import Fitted, Program, fit_program, labelled
 # Every curve is b0 + exp(-(b1 catch + b2)), with the terms it lacks at zero.
 TERMS = ("b0", "b1", "b2")
 CURVES = {"7a": ("b1",), "7b": ("b1", "b2"), "7c": TERMS}
-FEWEST_PAIRS = 20
 CURVE_DRAWS = 1000
 
 
@@ -24,36 +20,6 @@ def efficiency(parameters: Array, acoustic_catch: Array) -> Array:
     """Draws by tows, from parameters that are draws by TERMS."""
     b0, b1, b2 = parameters.T[:, :, None]
     return b0 + np.exp(-(b1 * acoustic_catch + b2))
-
-
-def read_curve_draws(settings: Efficiency, reader: Reader) -> Array:
-    needed = CURVES[settings.curve or "7c"]
-    if settings.draws:
-        table = reader.records(settings.draws, needed)
-        given = {term: table.complete(term) for term in TERMS if term in needed or table.has(term)}
-    else:
-        given = {term: [value] for term, value in (settings.parameters or {}).items()}
-    if set(needed) - set(given) or any(any(values) for term, values in given.items() if term not in needed):
-        raise SettingError(("efficiency",), f"curve {settings.curve} takes {', '.join(needed)}", "Give exactly those.")
-    return np.column_stack([given.get(term, np.zeros(len(given["b1"]))) for term in TERMS])
-
-
-def read_paired(source: Paired, reader: Reader) -> pd.DataFrame:
-    table = reader.records(source, [source.trawl, source.above, source.near_bottom, *source.covariates])
-    if len(table.rows) < FEWEST_PAIRS + 4 * len(source.covariates):
-        cause = f"{len(table.rows)} paired tows cannot identify the model"
-        raise table.error(None, cause, f"It needs {FEWEST_PAIRS}, and 4 more per covariate.")
-    columns = {
-        "trawl": table.amounts(source.trawl, allow_zero=False, alike=False),
-        "above": table.amounts(source.above, alike=False),
-        "near_bottom": table.amounts(source.near_bottom, alike=False),
-    }
-    for number, name in enumerate(source.covariates):
-        values = np.array(table.complete(name))
-        if not np.ptp(values):
-            raise table.error(None, f"covariate {name} never varies", "Remove it.")
-        columns[f"covariate_{number}"] = list((values - values.mean()) / values.std())
-    return pd.DataFrame(columns)
 
 
 def fit_paired(paired: pd.DataFrame, covariates: list[str], sampler: Sampler, cores: int, progress: Progress) -> Fitted:

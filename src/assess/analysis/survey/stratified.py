@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from assess.analysis.survey.tows import Survey
 from assess.arrays import Array
-from assess.commands.survey.inputs import Survey
 
 
 def stratum_table(survey: Survey, catch: Array) -> pd.DataFrame:
@@ -15,7 +15,7 @@ def stratum_table(survey: Survey, catch: Array) -> pd.DataFrame:
     ).reset_index()
     lone = cells.n == 1
     borrowed = 0.0
-    if survey.spec.single_tow == "pooled_cv":
+    if survey.design.single_tow == "pooled_cv":
         # A lone tow takes the squared CV of the year's other strata, or failing that of all years.
         squared_cv = (cells.variance / cells["mean"].where(cells["mean"] > 0) ** 2).where(~lone)
         borrowed = squared_cv.groupby(cells.year).transform("mean").fillna(squared_cv.mean()) * cells["mean"] ** 2
@@ -31,7 +31,7 @@ def index_table(survey: Survey, catch: Array) -> pd.DataFrame:
     )
     yearly = parts.groupby("year")[["mean", "variance", "area", "n", "lone"]].sum(skipna=False)
     table = with_errors(
-        yearly["mean"], np.sqrt(yearly.variance), whole if survey.spec.unsampled == "extrapolate" else yearly.area
+        yearly["mean"], np.sqrt(yearly.variance), whole if survey.design.unsampled == "extrapolate" else yearly.area
     )
     unsampled = len(survey.areas) - cells.groupby("year").size()
     return table.assign(

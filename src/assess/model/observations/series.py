@@ -3,20 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from assess.arrays import Array
 from assess.config.assessment import series_in
 from assess.inputs.stock_data import Stock
+from assess.model.population import Population
+from assess.model.posterior import Posterior
 from assess.model.prediction import Prediction
+from assess.model.priors.parameter_set import ParameterSet
 from assess.model.stored_series import StoredSeries
-
-if TYPE_CHECKING:
-    from assess.model.building.builder import Builder
-    from assess.model.population import Population
-    from assess.model.posterior import Posterior
 
 
 class ModelSeries:
@@ -25,15 +23,15 @@ class ModelSeries:
     kind: ClassVar[str]
     place: ClassVar[int] = 2  # in listings and stored files
 
-    def __init__(self, population: "Population", name: str) -> None:
+    def __init__(self, population: Population, name: str) -> None:
         self.population, self.name = population, name
 
     @classmethod
-    def found_in(cls, population: "Population") -> Sequence[Self]:
+    def found_in(cls, population: Population) -> Sequence[Self]:
         return [cls(population, cls.kind)] * (cls.kind in population.stock.yearly)
 
     @classmethod
-    def add_parameters(cls, builder: "Builder") -> None:
+    def add_parameters(cls, parameters: ParameterSet) -> None:
         """Those that this kind brings to a model."""
 
     @property
@@ -107,19 +105,19 @@ class Observation(ModelSeries):
             f"{kind}_span": form.spans(self.years),
         }
 
-    def whitening_data(self, posterior: "Posterior | None") -> dict[str, Any]:
+    def whitening_data(self, posterior: Posterior | None) -> dict[str, Any]:
         """What its fragment's whitening can learn from the draws so far. It alters the sampler's speed only."""
         return {}
 
-    def predict(self, posterior: "Posterior") -> Prediction:
+    def predict(self, posterior: Posterior) -> Prediction:
         """`posterior` may be from a fit that saw fewer of the values."""
         prediction = self._predict(posterior)
         return prediction.widened_from(self._predict(posterior.near)) if posterior.near else prediction
 
-    def _predict(self, posterior: "Posterior") -> Prediction:
+    def _predict(self, posterior: Posterior) -> Prediction:
         raise NotImplementedError
 
-    def course(self, posterior: "Posterior") -> tuple[Sequence[float], Array]:
+    def course(self, posterior: Posterior) -> tuple[Sequence[float], Array]:
         """For its chart: times, with those in its gaps if the model can fill them, and draws of what is expected."""
         return self.times, self.predict(posterior).expected
 

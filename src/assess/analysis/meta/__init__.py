@@ -1,0 +1,1 @@
+"""Meta-analyses across stocks, after Harley (2002)."""

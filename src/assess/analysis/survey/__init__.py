@@ -1,0 +1,1 @@
+"""From tows to indices and measures of distribution."""

@@ -1,0 +1,1 @@
+"""The one kind of check, and the list of them all."""
