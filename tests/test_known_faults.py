@@ -68,7 +68,7 @@ def test_a_token_catch_is_a_closure():
 def test_which_catches_are_tokens(catches, tokens):
     stock = Stock(0, 5, catches, {}, Catches(list(range(6)), list(range(1, 7)), catches, [1] * 6))
     assert sorted(stock.token_catches) == tokens
-    effort = IndexData(list(range(6)), [1] * 6, own_times=list(range(6)), ends=list(range(1, 7)))
+    effort = IndexData(list(range(6)), [1] * 6, decimal_times=list(range(6)), ends=list(range(1, 7)))
     assert not replace(stock, indices={"days": effort}).token_catches
 
 

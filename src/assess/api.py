@@ -73,8 +73,8 @@ def fit(
     from assess.resources import available_cores
     from assess.runs.folder import choose_folder
 
-    population = load_population(Path(config), _several(overrides) + ["model.prior_only=true"] * prior_only)
-    folder = choose_folder(_path(out), population.spec.name + "-prior" * prior_only, "fit")
+    population = load_population(Path(config), _several(overrides) + (["model.prior_only=true"] if prior_only else []))
+    folder = choose_folder(_path(out), population.spec.name + ("-prior" if prior_only else ""), "fit")
     from assess.commands.fit.work import run_fit
 
     return run_fit(population, folder, report, cores or available_cores(), progress)
@@ -108,7 +108,7 @@ def compare(
     progress: Progress = _silent,
 ) -> "Run":
     """Fit a config's variants side by side, or compare a list of stored fits."""
-    if len(paths := [Path(own) for own in _several(config)]) == 1 and not paths[0].is_dir():
+    if len(paths := [Path(given) for given in _several(config)]) == 1 and not paths[0].is_dir():
         study = _study("compare", paths[0], out, overrides, report, cores, scheduler, progress)
         from assess.commands.compare.work import run_compare, variants_of
 
@@ -252,7 +252,7 @@ def meta(
     document, spec = _load(_chosen(kind, list(COMMANDS["meta"]), "kind"), config, overrides)
     from assess.commands.meta.work import run_meta
 
-    return run_meta(kind, document, spec, _path(out), report, cores, progress)
+    return run_meta(document, spec, _path(out), report, cores, progress)
 
 
 def stan(
@@ -331,7 +331,7 @@ def init(
     except InputError as error:
         remedy = f"{error.remedy}\n{config} cannot be run until this is settled. Edit it, or delete it and start again."
         raise InputError(error.cause, remedy, error.where) from None
-    for line in (own for own in account.splitlines() if own.startswith("Warning:")):
+    for line in (text for text in account.splitlines() if text.startswith("Warning:")):
         tell(line)
     return config
 

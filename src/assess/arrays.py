@@ -52,3 +52,8 @@ def reproducible_arithmetic() -> Iterator[None]:
     """Threaded linear algebra sums in an order that depends on the core count. Wild pilot draws may overflow."""
     with threadpool_limits(1), np.errstate(all="ignore"):
         yield
+
+
+def resampled_rows(weights: Array, n: int) -> Array:
+    """n evenly spaced rows of the weighted draws, which then have equal weights."""
+    return np.searchsorted(np.cumsum(weights) / weights.sum(), (np.arange(n) + 0.5) / n)

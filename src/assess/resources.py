@@ -57,8 +57,8 @@ def available_cores(cgroups: Path = Path("/sys/fs/cgroup")) -> int:
 def _cgroup_quotas(root: Path) -> list[int]:
     folders = {root, root / "cpu"}
     for line in _read(Path("/proc/self/cgroup")).splitlines():
-        own = Path(line.rpartition(":")[2].lstrip("/"))
-        folders |= {base / part for base in (root, root / "cpu") for part in (own, *own.parents)}
+        group = Path(line.rpartition(":")[2].lstrip("/"))
+        folders |= {base / part for base in (root, root / "cpu") for part in (group, *group.parents)}
     quotas = []
     for folder in folders:
         version_2 = _read(folder / "cpu.max").split()

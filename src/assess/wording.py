@@ -31,7 +31,7 @@ def change(decline_percent: float) -> str:
 def change_with_interval(decline: float, least: float, greatest: float) -> str:
     """From a decline in percent and the ends of its interval: "fell 56% (95% interval 39 to 80%)"."""
     if least * greatest < 0:
-        ends = " to ".join(number(1 - own / 100, 2) for own in (greatest, least))
+        ends = " to ".join(number(1 - end / 100, 2) for end in (greatest, least))
         return f"{change(decline)} (95% interval: it ended at {ends} times its first level)"
     low, high = sorted((abs(least), abs(greatest)))
     return f"{change(decline)} (95% interval {low:.0f} to {high:.0f}%)"
@@ -47,7 +47,7 @@ def listed(items: Iterable[object]) -> str:
 
 
 def sentence(words: str) -> str:
-    return words[:1].upper() + words[1:] + "." * (not words.endswith("."))
+    return words[:1].upper() + words[1:] + ("." if not words.endswith(".") else "")
 
 
 def cell_text(value: Any, column: str = "") -> str:

@@ -11,7 +11,7 @@ vector solve_banded(vector f_diagonal, vector x_diagonal, vector fx, vector ff, 
   int n = rows(fx);
   vector[n] f_pivot;
   vector[n] x_pivot;
-  vector[n] own;
+  vector[n] within_step;
   vector[n] onward;
   vector[n] f_side;
   vector[n] x_side;
@@ -31,7 +31,7 @@ vector solve_banded(vector f_diagonal, vector x_diagonal, vector fx, vector ff, 
     real x_carry = xx[k] / q;
     f_pivot[k] = p;
     x_pivot[k] = q;
-    own[k] = t;
+    within_step[k] = t;
     onward[k] = v;
     f_side[k] = f_rest;
     x_side[k] = x_rest;
@@ -52,7 +52,7 @@ vector solve_banded(vector f_diagonal, vector x_diagonal, vector fx, vector ff, 
   for (back in 1:n) {
     int k = n + 1 - back;
     x_latest = x_start[k] - onward[k] * f_latest - x_carries[k] * x_latest;
-    f_latest = f_start[k] - own[k] * x_latest - f_carries[k] * f_latest;
+    f_latest = f_start[k] - within_step[k] * x_latest - f_carries[k] * f_latest;
     f[k] = f_latest;
     x[k] = x_latest;
   }

@@ -19,8 +19,8 @@ real correction(real numerator, real rate, real variance) {
 {% endmacro %}
 
 {% macro data() %}
-{% for key, own in status.items() %}
-{% for entry in own %}
+{% for key, entries in status.items() %}
+{% for entry in entries %}
 int<lower=1, upper=T> {{ key }}_year_{{ loop.index }};
 {% if key in fishing and continuous %}
 vector<lower=0>[T - 1] {{ key }}_span_{{ loop.index }};  // each step's share of the year
@@ -80,8 +80,8 @@ real Fmsy_{{ loop.index }} = {{ Fmsy(entry.regime) }};
 {% endmacro %}
 
 {% macro density() %}
-{% for key, own in status.items() %}
-{% for entry in own %}
+{% for key, entries in status.items() %}
+{% for entry in entries %}
 {% set n, year = loop.index, "[%s_year_%d]" % (key, loop.index) %}
 {% set state = "x" ~ year if key not in fishing
   else "log(dot_product(%s_span_%d, F))" % (key, n) if continuous

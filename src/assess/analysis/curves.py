@@ -89,11 +89,11 @@ def _kobe(posterior: Posterior) -> dict[str, pd.DataFrame]:
 def _observations(posterior: Posterior) -> dict[str, pd.DataFrame]:
     """By the name of each one's chart: what is expected, and 95% of the error around each value."""
     tables = {}
-    for own in observations_of(posterior.population):
-        prediction, (times, expected), name = own.predict(posterior), own.course(posterior), own.chart[0]
+    for series in observations_of(posterior.population):
+        prediction, (times, expected), name = series.predict(posterior), series.course(posterior), series.chart[0]
         width = Z_95 * np.median(prediction.sd[_thinned(posterior)], axis=0) * np.array([[-1], [1]])
         ends = prediction.observed * np.exp(width) if prediction.logged else prediction.observed + width
-        tables[f"errors of {name}"] = pd.DataFrame(ends.T[: own.data_end], columns=["lower", "upper"])
+        tables[f"errors of {name}"] = pd.DataFrame(ends.T[: series.data_end], columns=["lower", "upper"])
         tables[f"course of {name}"] = pd.DataFrame({"time": times, **describe(expected)})
     return tables
 
@@ -101,7 +101,9 @@ def _observations(posterior: Posterior) -> dict[str, pd.DataFrame]:
 def _densities(posterior: Posterior) -> pd.DataFrame:
     """Prior and posterior probability in the same bins. q gets a log axis."""
     parts = []
-    scalars = [(own.name, own.prior, posterior.values[own.name]) for own in posterior.population.shown]
+    scalars = [
+        (parameter.name, parameter.prior, posterior.values[parameter.name]) for parameter in posterior.population.shown
+    ]
     for name, stated, draws in scalars + posterior.status_priors():
         logged = name.startswith("q[")
         scaled = np.log10(np.maximum(draws, 1e-300)) if logged else draws

@@ -87,7 +87,7 @@ def report(
 ) -> None:
     """Draw the report of any output folder again, or export it."""
     path = api.write_report(run, form.value, figures.value)
-    say(f"Wrote {path}" + f", and the figures as {figures} in {run / 'figures'}" * (figures != "svg"))
+    say(f"Wrote {path}" + (f", and the figures as {figures} in {run / 'figures'}" if figures != "svg" else ""))
 
 
 @command

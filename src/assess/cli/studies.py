@@ -81,8 +81,7 @@ def mse(
     out: Out = None,
     sets: Sets = None,
     rule: Annotated[
-        list[str] | None,
-        typer.Option(help="Also try a Python function of yours. Repeatable.", metavar="FILE:FUNCTION"),
+        list[str] | None, typer.Option(help="Also try a Python function of yours. Repeatable.", metavar="FILE:FUNCTION")
     ] = None,
     report: Report = True,
     cores: Cores = None,

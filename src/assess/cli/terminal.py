@@ -37,7 +37,7 @@ def progress_display() -> Iterator[Callable[[str, float], None]]:
 
         def log(stage: str, done: float) -> None:
             if stage not in stages or time.monotonic() - stages[stage] > LOG_EVERY:
-                share, stages[stage] = f": {done:.0%}" * (stage in stages), time.monotonic()
+                share, stages[stage] = f": {done:.0%}" if stage in stages else "", time.monotonic()
                 print(printable(stage.replace("\t", ": ")) + share, file=sys.stderr, flush=True)
 
         yield log
@@ -94,7 +94,10 @@ def conclude(run: "Run", page: "Page") -> None:
     """Print a run's findings, and leave with the status that its verdict calls for."""
     from assess.report.checks import finding_of
 
-    groups = [[f"{own.label}: {own.value}. {own.detail}" for own in page.headlines], list(page.findings)]
+    groups = [
+        [f"{headline.label}: {headline.value}. {headline.detail}" for headline in page.headlines],
+        list(page.findings),
+    ]
     for group in filter(None, groups):
         for text in group:
             paragraph(text)

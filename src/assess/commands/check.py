@@ -71,7 +71,7 @@ def _check_stocks(document: Document, assessment: Assessment, reader: Reader) ->
             problems.append((stock.name, loaded.cause, str(loaded)))
         else:
             warnings += [
-                (stock.name, text, f"{own.path}: {text}.") for own in loaded.stock.files for text in own.warnings
+                (stock.name, text, f"{file.path}: {text}.") for file in loaded.stock.files for text in file.warnings
             ]
     yield (f"{len(stocks)} stocks, named by the column {assessment.each}.")
     for text in _grouped(warnings):
@@ -90,7 +90,7 @@ def _grouped(messages: list[tuple[str, str, str]]) -> list[str]:
     lines = []
     for (first, text), *others in kinds.values():
         names = ", ".join(name for name, _ in others[:10]) + (f" and {len(others) - 10} more" if others[10:] else "")
-        lines.append(f"{first}: {text}" + f"\n  Likewise for {names}." * bool(others))
+        lines.append(f"{first}: {text}" + (f"\n  Likewise for {names}." if others else ""))
     return lines
 
 
@@ -119,14 +119,18 @@ def _show_population(population: "Population") -> Iterator[str]:
     from assess.model.priors.distributions import quantile
 
     spec, stock = population.spec, population.stock
-    form = " in continuous time" * population.form.timed + f" with {stock.seasons} seasons" * (stock.seasons > 1)
+    form = (" in continuous time" if population.form.timed else "") + (
+        f" with {stock.seasons} seasons" if stock.seasons > 1 else ""
+    )
     yield (f"{spec.name}: {population.production} model{form}, {stock.first_year} to {stock.last_year}")
     if spec.defaults != "original":
         yield (f"What the config leaves out follows `defaults: {spec.defaults}`.")
     yield from _show_files(stock.files)
     yield ""
     rows = []
-    for name, years, values in ((own.name, own.years, own.values) for own in series_of(population) if own.name):
+    for name, years, values in (
+        (series.name, series.years, series.values) for series in series_of(population) if series.name
+    ):
         gaps = year_ranges(year for year in range(years[0], years[-1]) if year not in years)
         figures = [f"{value:.10g}" for value in (values[0], values[-1], min(values), max(values))]
         rows.append([name, f"{years[0]}-{years[-1]}", len(years), gaps, *figures])
@@ -145,12 +149,7 @@ def _show_population(population: "Population") -> Iterator[str]:
     on_status = {f"{STATUS_PRIORS[key]}[{year}]": prior for key, year, prior in spec.priors.on_status()}
     for name, prior in (on_status | spec.priors.on_mean_status()).items():
         rows.append(
-            [
-                name,
-                prior.text(4),
-                prior.source or "config",
-                *(quantile(prior, share) for share in (0.025, 0.5, 0.975)),
-            ]
+            [name, prior.text(4), prior.source or "config", *(quantile(prior, share) for share in (0.025, 0.5, 0.975))]
         )
     yield from _aligned(["parameter", "prior", "from", "q2.5", "median", "q97.5"], rows)
     if spec.defaults == "empirical":
@@ -171,7 +170,7 @@ def _show_population(population: "Population") -> Iterator[str]:
             yield (f"{name} has a fixed error of {spec.indices[name].fixed_sd:g}.")
         if index.ends:
             yield (f"{name} measures effort, from {index.times[0]:.8g} to {index.ends[-1]:.8g}.")
-        elif index.own_times:
+        elif index.decimal_times:
             yield (f"{name} is taken at its own times, from {index.times[0]:.8g} to {index.times[-1]:.8g}.")
         elif index.timing:
             yield (f"{name} is taken {index.timing:g} of the way through the year.")
@@ -206,7 +205,7 @@ def _show_projection(population: "Population") -> Iterator[str]:
     for year, assumed in calendar.interim.items():
         words = assumed.replace("_", " ") if isinstance(assumed, str) else f"a catch of {assumed:,.10g} {units}"
         yield (f"In {year} it assumes {words.strip()}.")
-    names = [scenario_name(own.name, units) for own in listed_scenarios(settings.with_default_scenarios())]
+    names = [scenario_name(scenario.name, units) for scenario in listed_scenarios(settings.with_default_scenarios())]
     yield (f"Scenarios: {'; '.join(names)}.")
     yield (f"The advice is percentile {settings.percentiles[0]:g} of the catch.")
 
@@ -225,6 +224,6 @@ def _show_reasons(population: "Population") -> Iterator[str]:
         f"over {years[0]}-{years[-1]}, and P0 follows from first_B_Bmsy."
     )
     rows = [
-        [meaning, found[name], *(factors(found, own)[name] for own in learnt)] for name, meaning in MEANINGS.items()
+        [meaning, found[name], *(factors(found, key)[name] for key in learnt)] for name, meaning in MEANINGS.items()
     ]
     yield from _aligned(["feature", "value", *learnt], [["a typical stock", "", *map(typical, learnt)], *rows])

@@ -2,18 +2,9 @@
 
 from typing import Annotated, Literal
 
-from pydantic import (
-    Field,
-)
+from pydantic import Field
 
-from assess.config.fields import (
-    Count,
-    FilePath,
-    Name,
-    Names,
-    Positive,
-    Section,
-)
+from assess.config.fields import Count, FilePath, Name, Names, Positive, Section
 
 
 class Tls(Section):

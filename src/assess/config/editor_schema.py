@@ -15,7 +15,7 @@ class _Described(GenerateJsonSchema):
 
     def model_schema(self, schema: Any) -> dict[str, Any]:
         result = super().model_schema(schema)
-        for section in reversed([own for own in schema["cls"].__mro__ if issubclass(own, Section)]):
+        for section in reversed([ancestor for ancestor in schema["cls"].__mro__ if issubclass(ancestor, Section)]):
             for field, below in pairwise(ast.parse(inspect.getsource(section)).body[0].body):  # type: ignore[attr-defined]
                 if isinstance(field, ast.AnnAssign) and isinstance(below, ast.Expr):
                     text = inspect.cleandoc(ast.literal_eval(below.value))

@@ -6,12 +6,7 @@ from pydantic import Field
 
 from assess import limits
 from assess.config.assessment import Criterion, Extrapolation, ListingMethod
-from assess.config.fields import (
-    Count,
-    Positive,
-    Section,
-    Year,
-)
+from assess.config.fields import Count, Positive, Section, Year
 
 
 class Listing(Section):

@@ -2,17 +2,9 @@
 
 from typing import Self
 
-from pydantic import (
-    Field,
-    model_validator,
-)
+from pydantic import Field, model_validator
 
-from assess.config.fields import (
-    BadValue,
-    Positive,
-    Section,
-    Year,
-)
+from assess.config.fields import BadValue, Positive, Section, Year
 from assess.config.prior_syntax import PriorField, PriorOrNone
 from assess.config.priors import Prior
 

@@ -177,8 +177,10 @@ class Projection(Section):
 
     @model_validator(mode="after")
     def _within_limits(self) -> Self:
-        own = self.with_default_scenarios()
-        listed = own.rule_count + max(len(own.hockey_stick), 1) * (len(self.percentiles) - 1) + len(self.max_catch)
+        filled = self.with_default_scenarios()
+        listed = (
+            filled.rule_count + max(len(filled.hockey_stick), 1) * (len(self.percentiles) - 1) + len(self.max_catch)
+        )
         if listed * max(len(self.predator), 1) > limits.SCENARIOS:
             raise BadValue(f"there are more than {limits.SCENARIOS} scenarios", "Use `assess project` for the rest.")
         if self.discard_rate is None and self.discard_survival:

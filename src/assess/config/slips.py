@@ -36,8 +36,8 @@ def _numbers(value: Any, key: Key) -> Iterator[tuple[Key, float]]:
         if is_range or value.family in ("fixed", "normal", "lognormal"):
             yield key, value.arguments[0]
     elif isinstance(value, dict | list):
-        for part, own in value.items() if isinstance(value, dict) else enumerate(as_list(value)):
-            yield from _numbers(own, (*key, part))
+        for part, inner in value.items() if isinstance(value, dict) else enumerate(as_list(value)):
+            yield from _numbers(inner, (*key, part))
     elif isinstance(value, float):
         yield key, value
 

@@ -4,12 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from assess.config.fields import (
-    Number,
-    Positive,
-    Section,
-    Share,
-)
+from assess.config.fields import Number, Positive, Section, Share
 
 
 class SpawningBiology(Section):

@@ -2,9 +2,7 @@
 
 from typing import Literal
 
-from assess.config.fields import (
-    Section,
-)
+from assess.config.fields import Section
 
 
 class SurveyDesign(Section):

@@ -105,7 +105,7 @@ class Builder:
 
     def mapping(self, node: yaml.MappingNode, depth: int) -> dict[str, Any]:
         inherited: dict[str, Any] = {}
-        own: dict[str, Any] = {}
+        entries: dict[str, Any] = {}
         for key_node, value_node in node.value:
             key, value = self.text(key_node), self.build(value_node, depth + 1)
             if key_node.tag.endswith(":merge"):
@@ -113,11 +113,11 @@ class Builder:
                     if not isinstance(parent, dict):
                         raise InputError("`<<` must name a mapping", "Point it at an anchored mapping.", key.place)
                     inherited = parent | inherited
-            elif key in own:
+            elif key in entries:
                 raise InputError(f"duplicate key {quoted(key)}", "Keep one of the two.", key.place)
             else:
-                own[key] = value
-        return inherited | own
+                entries[key] = value
+        return inherited | entries
 
     def refuse_thousands(self, node: yaml.SequenceNode) -> None:
         """In [0, 750, 1,500] the last comma is not meant to separate two numbers."""

@@ -40,10 +40,10 @@ def read_at_age(source: Source, reader: Reader, last_year: int) -> AtAge:
     if any(map(math.isnan, weights := table.parsed("catch_weight"))):
         table.warn("where catch_weight is blank, stock_weight is used")
     columns["catch_weight"] = [
-        other if math.isnan(own) else own for own, other in zip(weights, columns["stock_weight"])
+        other if math.isnan(weight) else weight for weight, other in zip(weights, columns["stock_weight"])
     ]
-    table.require(columns["catch_weight"], lambda own: own >= 0, "catch_weight is {}", "It must be zero or more.")
-    columns["M"] = [max(own, LEAST_M) for own in columns["M"]]
+    table.require(columns["catch_weight"], lambda value: value >= 0, "catch_weight is {}", "It must be zero or more.")
+    columns["M"] = [max(rate, LEAST_M) for rate in columns["M"]]
     for name in {"maturity", *OPTIONAL} & set(columns):
         table.require(
             columns[name], lambda share: share <= 1.001, f"{name} is {{}}", "Write it as a share from 0 to 1."
@@ -52,5 +52,5 @@ def read_at_age(source: Source, reader: Reader, last_year: int) -> AtAge:
     return AtAge(
         span,
         classes,
-        {name: [[own[rows[year, age]] for age in classes] for year in span] for name, own in columns.items()},
+        {name: [[cells[rows[year, age]] for age in classes] for year in span] for name, cells in columns.items()},
     )

@@ -31,7 +31,7 @@ class LengthData:
 
     @property
     def classes(self) -> list[float]:
-        return sorted({length for own in self.counts.values() for length in own})
+        return sorted({length for by_class in self.counts.values() for length in by_class})
 
 
 def read_lengths(source: Lengths, reader: Reader) -> LengthData:
@@ -49,11 +49,11 @@ def read_lengths(source: Lengths, reader: Reader) -> LengthData:
             counts[year][round(math.floor(length / width + 1e-9) * width, 9) if width else length] += count
     if not counts:
         raise table.error(None, "has no fish in any year", "Check the file, and `where`.")
-    return LengthData({year: dict(own) for year, own in counts.items()}, source.unit or unit)
+    return LengthData({year: dict(by_class) for year, by_class in counts.items()}, source.unit or unit)
 
 
 def _column_among(table: Table, names: Sequence[str], key: str) -> str | None:
-    found = [own for own in table.names if "".join(w for w in words(own) if w not in MILLIMETRES) in names]
+    found = [name for name in table.names if "".join(w for w in words(name) if w not in MILLIMETRES) in names]
     if len(found) > 1:
         raise table.error(None, f"{' and '.join(map(quoted, found))} could each be meant", f"Name one with `{key}:`.")
     return found[0] if found else None

@@ -46,7 +46,7 @@ def read_lowestoft(path: Path, reader: Reader) -> Iterator[Record]:
             )
         # Rows may hold more ages than are used, and then a missing cell would shift the rest unnoticed.
         if (width := min(widths.values())) < mode(widths.values()):
-            lines.number = next(number for number, own in widths.items() if own == width)
+            lines.number = next(number for number, count in widths.items() if count == width)
             raise lines.error("this row has fewer numbers than the fleet's others", "Write -1 for a missing value.")
     if lines.rest and not lines.rest[-1][1].startswith("#") and len(lines.rest) < 4:
         lines.text("")

@@ -82,7 +82,7 @@ class Reader:
                 or any(parse_number(cell, mark) in numeric for mark in source.decimal or ".,")
                 for cell in table.texts(name)
             ]
-            table = table.keeping([not own for own in coded], f"{name} is listed under `missing`", matters=True)
+            table = table.keeping([not value for value in coded], f"{name} is listed under `missing`", matters=True)
         return table
 
     def _laid_out(self, grid: Grid, source: Source, hints: Sequence[str]) -> Table:
@@ -116,8 +116,8 @@ class Reader:
     def take_records(self) -> list[FileRecord]:
         """The files read since the last call."""
         records = self._texts + [
-            FileRecord(key[0], self._grids[key].sha256, "; ".join(own.notes + own.unused()), tuple(own.warnings))
-            for key, own in self._logs.items()
+            FileRecord(key[0], self._grids[key].sha256, "; ".join(log.notes + log.unused()), tuple(log.warnings))
+            for key, log in self._logs.items()
         ]
         self._logs, self._texts = {}, []
         return records

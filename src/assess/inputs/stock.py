@@ -183,7 +183,7 @@ def _index_data(name: str, spec: FitSpec, found: Found, reader: Reader) -> Index
         multipliers=_multipliers(index, index.error_multiplier, found, reader, (*key, "error_multiplier")),
     )
     if found.intervals:
-        return replace(data, own_times=times, ends=[found.intervals.ends[time] for time in times])
+        return replace(data, decimal_times=times, ends=[found.intervals.ends[time] for time in times])
     if series.dates and not found.keys and index.timing is None:
         _describe_dated(series)
     fractions = {round(time % 1, 6) for time in times}
@@ -191,7 +191,7 @@ def _index_data(name: str, spec: FitSpec, found: Found, reader: Reader) -> Index
         cause = f"{quoted(series.label)} already has its own times within the year"
         raise SettingError((*key, "timing"), cause, "Remove `timing`, or give whole years in the table.")
     return (
-        replace(data, own_times=times)
+        replace(data, decimal_times=times)
         if len(fractions) > 1
         else replace(data, timing=float(data.timing or fractions.pop()))
     )

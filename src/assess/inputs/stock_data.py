@@ -16,7 +16,7 @@ class IndexData:
     se: list[float] | None = None  # of the log index
     covariance: list[list[float]] | None = None  # of the log index
     timing: float = 0.0
-    own_times: list[float] | None = (
+    decimal_times: list[float] | None = (
         None  # decimal times, if one `timing` does not serve for all; for effort, the starts
     )
     ends: list[float] | None = None  # of effort's intervals
@@ -24,16 +24,16 @@ class IndexData:
 
     @property
     def times(self) -> list[float]:
-        return self.own_times or [year + self.timing for year in self.years]
+        return self.decimal_times or [year + self.timing for year in self.years]
 
     @property
     def elapsed(self) -> list[float]:
         """Years since the first value."""
-        return [time - (self.own_times or self.years)[0] for time in self.own_times or self.years]
+        return [time - (self.decimal_times or self.years)[0] for time in self.decimal_times or self.years]
 
     def until(self, last_year: int) -> "IndexData":
         n = sum(year <= last_year for year in self.years)
-        lists = {name: own[:n] for name, own in vars(self).items() if isinstance(own, list)}
+        lists = {name: column[:n] for name, column in vars(self).items() if isinstance(column, list)}
         return replace(self, **lists | {"covariance": self.covariance and [row[:n] for row in self.covariance[:n]]})  # type: ignore[arg-type]
 
 
@@ -90,7 +90,7 @@ class Stock:
     def token_catches(self) -> set[float]:
         """The start of each catch in a run that is next to nothing beside its neighbours, unless effort confirms it."""
         catches, tokens = self.catches, set[float]()
-        landed = [own for own in zip(catches.starts, catches.ends, catches.values) if own[2]]
+        landed = [catch for catch in zip(catches.starts, catches.ends, catches.values) if catch[2]]
         rates = [math.inf, *(value / (end - start) for start, end, value in landed), math.inf]
         for first in range(1, len(rates) - 1):
             highest = 0.0
@@ -107,13 +107,13 @@ class Stock:
 
     def until(self, last_year: int) -> "Stock":
         """As it was known at the end of that year."""
-        own, n = self.catches, sum(start < last_year + 1 for start in self.catches.starts)
+        catches, n = self.catches, sum(start < last_year + 1 for start in self.catches.starts)
         return replace(
             self,
             last_year=last_year,
             landings=self.landings[: last_year - self.first_year + 1],
             indices={name: index.until(last_year) for name, index in self.indices.items()},
-            catches=Catches(own.starts[:n], own.ends[:n], own.values[:n], own.multipliers[:n]),
+            catches=Catches(catches.starts[:n], catches.ends[:n], catches.values[:n], catches.multipliers[:n]),
             yearly={
                 name: {year: series[year] for year in series if year <= last_year}
                 for name, series in self.yearly.items()

@@ -9,7 +9,9 @@ from assess.model.population import Population
 
 def drifted(population: Population, values: Values, of: str, lag: int = 1) -> Array:
     """Draws by shocks: a stationary autoregression, in which each follows from the one `lag` before it."""
-    shocks = np.column_stack([values[own.name] for own in population.free if own.kind == f"{of}_shock"])
+    shocks = np.column_stack(
+        [values[parameter.name] for parameter in population.free if parameter.kind == f"{of}_shock"]
+    )
     rho, levels = values[f"rho_{of}"], shocks * values[f"sigma_{of}"][:, None]
     levels[:, :lag] /= np.sqrt(1 - rho**2)[:, None]
     for position in range(lag, levels.shape[1]):

@@ -84,7 +84,7 @@ class Posterior(ABC):
         """These draws of the parameters and the states, with all else that follows taken as linear in them."""
         population = self.population
         near = self._rebuilt(
-            {name: shrunk(self.values[name], own.logged) for name, own in population.parameters.items()}
+            {name: shrunk(self.values[name], parameter.logged) for name, parameter in population.parameters.items()}
         )
         derived = {name: widened(draws) for name, draws in near.values.items() if name not in population.parameters}
         return replace(self, values=self.values | derived, catch=widened(near.catch), near=near)
@@ -98,11 +98,11 @@ class Posterior(ABC):
         if not self.near or self.population.production != "pella_tomlinson":
             return self
         values, shape = dict(self.values), np.clip(self.values["m"], *PROJECTED_SHAPES)
-        suffix = "_deterministic" * self.population.stochastic_reference
+        suffix = "_deterministic" if self.population.stochastic_reference else ""
         values["m"], values["Bmsy_K"] = shape, shape ** (1 / (1 - shape))
         values["K"] = values[f"Bmsy{suffix}"] / values["Bmsy_K"]
         values |= {
-            name: own * shape / self.values["m"] for name, own in values.items() if name.partition("[")[0] == "r"
+            name: draws * shape / self.values["m"] for name, draws in values.items() if name.partition("[")[0] == "r"
         }
         ratio = (self.values["K"] / values["K"])[:, None]
         arrays = {name: getattr(self, name) * ratio for name in ("history", "path") if name in self.DRAWN}
@@ -126,17 +126,17 @@ class Posterior(ABC):
         """The name of each quantity that has a prior but is no parameter, that prior, and the quantity's draws."""
         priors = self.population.spec.priors
         dated = [
-            (f"{STATUS_PRIORS[key]}[{year}]", own, self.status(key, year)) for key, year, own in priors.on_status()
+            (f"{STATUS_PRIORS[key]}[{year}]", prior, self.status(key, year)) for key, year, prior in priors.on_status()
         ]
         ratios = [
             (
-                own.name,
-                own.prior,
-                self.values[own.name.replace(f"_over_{own.partner}", "", 1)] / self.values[own.partner],
+                ratio.name,
+                ratio.prior,
+                self.values[ratio.name.replace(f"_over_{ratio.partner}", "", 1)] / self.values[ratio.partner],
             )
-            for own in self.population.ratios
+            for ratio in self.population.ratios
         ]
-        return dated + [(key, own, self.mean_status(key)) for key, own in priors.on_mean_status().items()] + ratios
+        return dated + [(key, prior, self.mean_status(key)) for key, prior in priors.on_mean_status().items()] + ratios
 
     def log_prior(self) -> Array:
         """Of the parameters and of the stock's status. The process's own randomness is not part of it."""
@@ -189,7 +189,7 @@ class Posterior(ABC):
             hidden |= {
                 name for name in self.values if name.startswith(("r[", "MSY[", "Fmsy[")) or "_deterministic[" in name
             }
-        hidden |= {own.name for own in self.population.free if own.is_shock}
+        hidden |= {parameter.name for parameter in self.population.free if parameter.is_shock}
         names = [name for name in LEADING if name in self.values] + [
             name for name in self.values if name not in LEADING
         ]
@@ -289,9 +289,9 @@ class Posterior(ABC):
         centre = np.log(np.column_stack(parts)).mean(axis=0)
         states = np.exp(centre + NUDGE * np.eye(len(centre) + 1, len(centre), -1))
         typical = {
-            p.name: np.full(len(states), np.exp(np.log(own).mean()) if p.logged else own.mean())
+            p.name: np.full(len(states), np.exp(np.log(draws).mean()) if p.logged else draws.mean())
             for p in self.population.free
-            for own in [self.values[p.name]]
+            for draws in [self.values[p.name]]
         }
         return all_values(self.population, typical, len(states)), np.split(states, [parts[0].shape[1]], axis=1)
 
@@ -304,8 +304,10 @@ def all_values(population: Population, sampled: Values, n: int) -> Values:
 def soft_bounds(population: Population) -> list[tuple[str, str, float]]:
     """Of each estimated standard deviation with a soft upper bound: its name as reported and in Stan, and the bound."""
     bounds = []
-    for own in population.free:
-        kind = {"sigma2": "sigma", "tau2": "tau", "tau_over_sigma": "tau"}.get(own.kind, own.kind)
+    for parameter in population.free:
+        kind = {"sigma2": "sigma", "tau2": "tau", "tau_over_sigma": "tau"}.get(parameter.kind, parameter.kind)
         if kind in ("sigma", "tau") and (bound := getattr(population.spec.priors.soft_bounds, kind)):
-            bounds.append((own.name.replace(own.kind, kind, 1), own.stan.replace(own.kind, kind), bound))
+            bounds.append(
+                (parameter.name.replace(parameter.kind, kind, 1), parameter.stan.replace(parameter.kind, kind), bound)
+            )
     return bounds

@@ -24,7 +24,9 @@ class ErrorFamily:
     values: Mapping[str, Array] = field(default_factory=dict)
 
     def _outliers(self, like: Array) -> tuple[Array, Array]:
-        share, scale = (self.values[f"outlier_{own}"].reshape(-1, *[1] * (like.ndim - 1)) for own in ("share", "scale"))
+        share, scale = (
+            self.values[f"outlier_{kind}"].reshape(-1, *[1] * (like.ndim - 1)) for kind in ("share", "scale")
+        )
         return share, scale
 
     def log_density(self, residual: Array, sd: Array) -> Array:
@@ -107,5 +109,5 @@ class Prediction:
 
     def at_posterior_mean(self) -> "Prediction":
         """One draw, with the mean prediction and the mean error."""
-        centre, sd = (own.mean(axis=0, keepdims=True) for own in (self.centre, self.sd))
+        centre, sd = (draws.mean(axis=0, keepdims=True) for draws in (self.centre, self.sd))
         return Prediction(self.observed.tolist(), centre, sd, self.errors, self.logged)

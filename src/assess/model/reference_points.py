@@ -69,7 +69,7 @@ def _add_reference_points(population: Population, values: Values, labels: list[s
             values["r_mean"] = m * values["MSY_mean"] / values["Bmsy"]
         values["MSY_mean"] = values["r_mean"] / m * values["Bmsy"]
         values |= {
-            f"r{label}": values["r_mean"] * own for label, own in zip(labels, productivity(population, values).T)
+            f"r{label}": values["r_mean"] * factor for label, factor in zip(labels, productivity(population, values).T)
         }
     for label in labels:
         if stated := population.parameters.get(f"MSY{label}") or population.parameters.get(f"MSY_deterministic{label}"):
@@ -103,6 +103,6 @@ def _make_stochastic(population: Population, values: Values, labels: list[str]) 
     for label in labels:
         factors = stochastic_factors(population, values[f"Fmsy{label}"], shape_of(population, values), values["sigma"])
         for name in ("MSY", "Fmsy", *(["Bmsy"] if label == labels[-1] else [])):
-            own = "" if name == "Bmsy" else label
-            values[f"{name}_deterministic{own}"] = values[name + own]
-            values[name + own] = values[name + own] * np.clip(factors[name], *CORRECTION_RANGE)
+            suffix = "" if name == "Bmsy" else label
+            values[f"{name}_deterministic{suffix}"] = values[name + suffix]
+            values[name + suffix] = values[name + suffix] * np.clip(factors[name], *CORRECTION_RANGE)

@@ -25,7 +25,7 @@ class TimeForm(ABC):
 
     @staticmethod
     @abstractmethod
-    def own_keys(spec: FitSpec) -> dict[Key, object]:
+    def exclusive_keys(spec: FitSpec) -> dict[Key, object]:
         """The settings that no other form has, each with whether it is used."""
 
     @staticmethod  # noqa: B027

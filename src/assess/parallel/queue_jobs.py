@@ -37,9 +37,11 @@ def _sge_requests(settings: Cluster) -> list[str]:
     from dask.utils import parse_bytes
 
     stated, per_slot = " ".join(settings.directives), math.ceil(parse_bytes(settings.memory) / settings.cores / 2**20)
-    requests = [f"-pe {settings.parallel_environment} {settings.cores}"] * (settings.cores > 1 and "-pe" not in stated)
-    return requests + [f"-l {settings.memory_resource}={per_slot}M"] * (
-        not re.search(r"(mem\w*|rss)=[0-9.]+[KMGkmg]", stated)
+    requests = (
+        [f"-pe {settings.parallel_environment} {settings.cores}"] if settings.cores > 1 and "-pe" not in stated else []
+    )
+    return requests + (
+        [f"-l {settings.memory_resource}={per_slot}M"] if not re.search(r"(mem\w*|rss)=[0-9.]+[KMGkmg]", stated) else []
     )
 
 
@@ -105,9 +107,9 @@ class QueueJobs:
     def keep_up(self) -> None:
         """Cancel each job whose workers have gone, and keep the stated number of jobs that have time left."""
         cluster, now = self.cluster, time.monotonic()
-        workers = [str(own.name) for own in list(cluster.scheduler.workers.values())]
+        workers = [str(worker.name) for worker in list(cluster.scheduler.workers.values())]
         for name in list(cluster.worker_spec):
-            if any(own == name or own.startswith(f"{name}-") for own in workers):
+            if any(worker == name or worker.startswith(f"{name}-") for worker in workers):
                 self.started.setdefault(name, now)
             elif name in self.started:
                 del cluster.worker_spec[name]
@@ -131,7 +133,7 @@ class QueueJobs:
     @property
     def awaited(self) -> str:
         numbers = [job.job_id for name, job in list(self.cluster.workers.items()) if name not in self.started]
-        return f"{self.settings.system} to start job{'s' * bool(numbers[1:])} {', '.join(map(str, numbers[:10]))}"
+        return f"{self.settings.system} to start job{'s' if numbers[1:] else ''} {', '.join(map(str, numbers[:10]))}"
 
     def close(self) -> None:
         with suppress(AssertionError):  # Dask asserts that every job has closed, even one that never started

@@ -73,7 +73,7 @@ def upright(x: float, colour: str = GREY, linestyle: str = "--") -> Mark:
 
 def ribbon(table: pd.DataFrame, x: str = "year", colour: str = BLUE, label: str = "", alpha: float = 0.2) -> list[Mark]:
     """The 95% interval of a table with the posterior columns, the 50% interval if it has one, and the median."""
-    ends = [("q2.5", "q97.5")] + [("q25", "q75")] * ("q25" in table)
+    ends = [("q2.5", "q97.5")] + ([("q25", "q75")] if "q25" in table else [])
     shades = [0.6 * alpha, 1.3 * alpha] if len(ends) > 1 else [alpha]
     bands = [
         Mark("band", table[x], table[low], table[high], colour, style={"alpha": shade})

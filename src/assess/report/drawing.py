@@ -72,7 +72,7 @@ class Painter:
         axes, buffer = self.axes, io.BytesIO()
         for artist in (*axes.lines, *axes.collections, *axes.patches, *axes.texts, *self.figure.legends):
             artist.remove()
-        marks = [*chart.marks, *[Mark("text", 0.03, 0.96, chart.note, style={"corner": True})] * bool(chart.note)]
+        marks = [*chart.marks, *([Mark("text", 0.03, 0.96, chart.note, style={"corner": True})] if chart.note else [])]
         handles = {mark.label: handle for mark in marks if (handle := _add(axes, mark)) and mark.label}
         self._frame(chart, _scale_axes(axes, chart), handles)
         if form == "svg":
@@ -123,12 +123,12 @@ class Painter:
 
 @cache
 def _font_with(letter: str) -> str | None:
-    installed = sorted(font_manager.fontManager.ttflist, key=lambda own: (own.name != STYLE_FONT, own.name))
-    for font in (own for own in installed if "Last Resort" not in own.name):
+    installed = sorted(font_manager.fontManager.ttflist, key=lambda font: (font.name != STYLE_FONT, font.name))
+    for font in (font for font in installed if "Last Resort" not in font.name):
         with suppress(OSError, RuntimeError):
             if font_manager.get_font(font.fname).get_char_index(ord(letter)):
                 return font.name
-    for path in sorted(set(font_manager.findSystemFonts()) - {own.fname for own in installed}):
+    for path in sorted(set(font_manager.findSystemFonts()) - {font.fname for font in installed}):
         with suppress(OSError, RuntimeError, NotImplementedError):  # installed since matplotlib made its list
             if (found := font_manager.get_font(path)).get_char_index(ord(letter)):
                 font_manager.fontManager.addfont(path)
@@ -141,7 +141,7 @@ def _fonts_for(words: str) -> list[str]:
     fonts = {letter: _font_with(letter) for letter in words if not letter.isascii()}
     if None in fonts.values():
         warning = "Warning: no installed font can draw %s, so figures show boxes. Install one, such as Noto Sans CJK."
-        logging.getLogger("assess").warning(warning, "".join(own for own, font in fonts.items() if not font))
+        logging.getLogger("assess").warning(warning, "".join(name for name, font in fonts.items() if not font))
     return list(dict.fromkeys(filter(None, fonts.values())))
 
 
@@ -156,8 +156,10 @@ def _shortened(words: str, letters: int) -> str:
 
 
 def _columns(mark: Mark) -> list[Any]:
-    given = [np.atleast_1d(np.asarray(own, dtype=float)) for own in (mark.x, mark.y, mark.end) if own is not None]
-    return [np.where(np.isfinite(own), own, np.nan) for own in np.broadcast_arrays(*given)]
+    given = [
+        np.atleast_1d(np.asarray(values, dtype=float)) for values in (mark.x, mark.y, mark.end) if values is not None
+    ]
+    return [np.where(np.isfinite(values), values, np.nan) for values in np.broadcast_arrays(*given)]
 
 
 def _add(axes: Axes, mark: Mark) -> Any:
@@ -213,12 +215,16 @@ def _limits(chart: Chart, upward: bool) -> tuple[float, float]:
         if mark.kind != "text":
             ends = [mark.end] if (mark.kind == "spans") != upward else []
             values += [
-                np.ravel(np.asarray(own, float)) for own in (mark.y if upward else mark.x, *ends) if own is not None
+                np.ravel(np.asarray(values, float))
+                for values in (mark.y if upward else mark.x, *ends)
+                if values is not None
             ]
     finite = (every := np.concatenate(values))[np.isfinite(every)]
     stated = chart.ylim if upward else chart.xlim
     low, high = (float(finite.min()), float(finite.max())) if len(finite) else (0.0, 1.0)
-    low, high = (found if own is None or not math.isfinite(own) else own for own, found in zip(stated, (low, high)))
+    low, high = (
+        found if limit is None or not math.isfinite(limit) else limit for limit, found in zip(stated, (low, high))
+    )
     margin = 0.04 * (high - low) if high - low > 1e-9 * abs(high) else 0.5 * abs(high) or 1
     low, high = (low - margin if stated[0] is None else low), (high + margin if stated[1] is None else high)
     return (low, high) if high > low else (low, low + margin)
@@ -246,24 +252,24 @@ def _scale_axes(axes: Axes, chart: Chart) -> int:
         if bend:
             set_scale("symlog", linthresh=bend, linscale=1)
             ticks = [0, bend / 2, bend] + [
-                own * 10.0**n for n in range(9) for own in ((5, 10, 20) if high < 300 else (10,))
+                step * 10.0**n for n in range(9) for step in ((5, 10, 20) if high < 300 else (10,))
             ]
         elif upward and chart.log_y:
             set_scale("log")
             leading = (1, 2, 5) if high / low < (40 if chart.size == "small" else 400) else (1,)
-            ticks = [own * 10.0**n for n in range(-12, 16) for own in leading]
+            ticks = [mark * 10.0**n for n in range(-12, 16) for mark in leading]
         else:
             if axis.get_scale() != "linear":
                 set_scale("linear")
             bins = (3 if chart.size == "small" else 5) + 2 * (is_year and chart.size != "small")
             ticks = list(ticker.MaxNLocator(bins, steps=[1, 2, 5, 10], integer=is_year).tick_values(low, high))
         ticks = [
-            own for own in ticks if low - 1e-9 * min(high - low, abs(low) or 1) <= own <= high + 1e-9 * (high - low)
+            tick for tick in ticks if low - 1e-9 * min(high - low, abs(low) or 1) <= tick <= high + 1e-9 * (high - low)
         ]
-        labels = [_tick_text(own, max(abs(low), abs(high)), is_year) for own in ticks]
+        labels = [_tick_text(tick, max(abs(low), abs(high)), is_year) for tick in ticks]
         if upward and chart.categories:
             low, high, ticks = len(chart.categories) - 0.4, -0.6, list(range(len(chart.categories)))
-            labels = [_shortened(own, 26) for own in chart.categories]
+            labels = [_shortened(category, 26) for category in chart.categories]
         elif upward and chart.bare_y:
             ticks, labels = [], []
         set_limits(low, high)

@@ -153,29 +153,19 @@ QUANTITIES = {
     "rhat": "R-hat",
 }
 # Columns whose cells are our own names. Any other text may be a user's, and is shown as it is.
-NAMED = frozenset(
-    [
-        "quantity",
-        "measure",
-        "first",
-        "second",
-        "method",
-        "model",
-        "period",
-        "reference",
-        "outcome_upper",
-        "outcome_lower",
-        "assumption",
-        "kind",
-    ]
-)
+NAMED = frozenset([
+    "quantity", "measure", "first", "second", "method", "model", "period", "reference", "outcome_upper",
+    "outcome_lower", "assumption", "kind",
+])  # fmt: skip
 
 
 def _spelt(name: str, known: dict[str, str], units: str) -> str:
     base, bracket, label = name.partition("[")
     plain = base.replace("_", " ")
     words = (
-        known[base].replace("{units}", f" ({units})" * bool(units)) if base in known else plain[:1].upper() + plain[1:]
+        known[base].replace("{units}", f" ({units})" if units else "")
+        if base in known
+        else plain[:1].upper() + plain[1:]
     )
     label = label.removesuffix("]")
     return words + (f" in {label}" if re.fullmatch("[0-9]{4}", label) else f" ({label})" if bracket else "")
@@ -194,14 +184,14 @@ def scenario_name(name: str, units: str = "") -> str:
     first, *options = name.split(", ")
     key, _, value = first.partition("=")
     if key == "catch":
-        amounts = ", then ".join(f"{float(own):,.12g}" for own in value.split("/"))
+        amounts = ", then ".join(f"{float(amount):,.12g}" for amount in value.split("/"))
         words = "No catch" if value == "0" else f"Catch of {amounts} {units}".strip()
     elif key in ("Fmsy", "F_status_quo"):
-        words = "Fishing at " + f"{value} × " * (value != "1") + ("Fmsy" if key == "Fmsy" else "status quo F")
+        words = "Fishing at " + (f"{value} × " if value != "1" else "") + ("Fmsy" if key == "Fmsy" else "status quo F")
     elif key == "hockey_stick":
         words = "ICES rule" if value == "1/0.5/0.3" else f"Hockey stick {value}"
     elif key == "predator":
         words = f"Predator {value}"
     else:
         words = {"F": f"F of {value}", "status_quo": f"Status quo {value}"}.get(key, key.replace("_", " ").capitalize())
-    return ", ".join([words, *(re.sub("[=_]", " ", own) for own in options)]).replace(", *", " *")
+    return ", ".join([words, *(re.sub("[=_]", " ", option) for option in options)]).replace(", *", " *")

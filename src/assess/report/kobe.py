@@ -32,7 +32,7 @@ def kobe_chart(
     mortality: str = "F",
 ) -> Chart:
     """`reach` is how far the two axes must go."""
-    right, top = (max(2.0, 1.1 * own) if np.isfinite(own) else 2.0 for own in reach)
+    right, top = (max(2.0, 1.1 * limit) if np.isfinite(limit) else 2.0 for limit in reach)
     background = [
         Mark(
             "box",
@@ -50,7 +50,7 @@ def kobe_chart(
     ]
     bends = (BEND if right > LONGEST_LINEAR else None, BEND if top > LONGEST_LINEAR else None)
     labels = [
-        ratio + f" (log scale above {BEND:g})" * bool(bend)
+        ratio + (f" (log scale above {BEND:g})" if bend else "")
         for ratio, bend in zip(("B/Bmsy", f"{mortality}/{mortality}msy"), bends)
     ]
     drawn = [*background, level(1, colour=INK, linestyle="-"), upright(1, INK, "-"), *marks, *corners]
@@ -61,15 +61,15 @@ def kobe_of_fit(name: str, track: pd.DataFrame, contours: pd.DataFrame, status: 
     marks = [
         Mark(
             "area",
-            own.B_Bmsy,
-            own.F_Fmsy,
+            piece.B_Bmsy,
+            piece.F_Fmsy,
             None,
             CONTOUR_GREYS[share],
             f"{share}%",
             {"alpha": 0.85, "edgecolor": "#555555", "linewidth": 0.4},
         )
         for share in CONTOUR_GREYS
-        for _, own in contours[contours.percent == share].groupby("piece")
+        for _, piece in contours[contours.percent == share].groupby("piece")
     ]
     # The axes hold the whole track and the 80% contour. The far tail of the 95% one may be cut off.
     inner = contours[contours.percent <= 80]
@@ -100,7 +100,7 @@ def _marked_years(track: pd.DataFrame, reach: Sequence[float]) -> pd.DataFrame:
 
     spots = np.column_stack([place(track.B_Bmsy, reach[0]) / 0.12, place(track.F_Fmsy, reach[1]) / 0.06])
     chosen, years = [0, len(track) - 1], track.year.to_numpy()
-    for row in sorted(np.flatnonzero(years % 5 == 0), key=lambda own: years[own] % 10):
+    for row in sorted(np.flatnonzero(years % 5 == 0), key=lambda position: years[position] % 10):
         if np.abs(spots[chosen] - spots[row]).max(axis=1).min() > 1:
             chosen.append(int(row))
     return track.iloc[chosen[2:]]

@@ -82,7 +82,7 @@ class Page:
     @property
     def verdict_text(self) -> str:
         if self.verdict == "pass":
-            caveat = ", but the answer may still be wrong: see the concerns" * bool(self.concerns)
+            caveat = ", but the answer may still be wrong: see the concerns" if self.concerns else ""
             return ("Every fit converged" if self.many_fits else f"{self.agent} converged") + f"{caveat}."
         subject, numbers = ("At least one fit", "its numbers") if self.many_fits else (self.agent, "these numbers")
         if self.verdict == "warn":

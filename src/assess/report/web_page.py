@@ -23,11 +23,11 @@ from assess.version import __version__
 def named_charts(page: Page) -> Iterator[tuple[str, Chart]]:
     """Each chart with the stem of its file."""
     uses: Counter[str] = Counter()
-    for block in (page.lead, *page.sheet, *(own for part in page.sections for own in part.content)):
+    for block in (page.lead, *page.sheet, *(block for part in page.sections for block in part.content)):
         for chart in block.charts if isinstance(block, Figure) else ():
             name = safe_name(chart.name)
             uses[name.casefold()] += 1
-            yield name + f"~{uses[name.casefold()]}" * (uses[name.casefold()] > 1), chart
+            yield name + (f"~{uses[name.casefold()]}" if uses[name.casefold()] > 1 else ""), chart
 
 
 def write_figures(folder: Path, page: Page, form: str) -> dict[int, bytes]:
@@ -35,9 +35,9 @@ def write_figures(folder: Path, page: Page, form: str) -> dict[int, bytes]:
     from assess.report.drawing import painter
 
     drawn = {}
-    with painter() as own:
+    with painter() as artist:
         for name, chart in named_charts(page):
-            drawn[id(chart)] = own.draw(chart, form)
+            drawn[id(chart)] = artist.draw(chart, form)
             write_bytes(folder / f"figures/{name}.{form}", drawn[id(chart)])
     return drawn
 

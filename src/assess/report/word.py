@@ -28,8 +28,8 @@ NO_BREAK = "\N{NO-BREAK SPACE}"
 
 
 def word_bytes(page: Page) -> bytes:
-    with painter() as own:
-        writer = _Writer(page, own)
+    with painter() as artist:
+        writer = _Writer(page, artist)
         writer.opening()
         for number, part in enumerate(page.sections):
             if len(page.sections) > LONG and number == bool(page.sheet):  # what backs a sheet comes straight after it
@@ -47,7 +47,7 @@ def word_bytes(page: Page) -> bytes:
 def without_commands(words: str) -> str:
     """A document's readers are not at a terminal. A command that is an aside goes, and otherwise its sentence does."""
     words = re.sub(r" \(`assess [^`]*`\)|,? with `assess [^`]*`", "", words)
-    return "".join(own for own in re.split(r"(?<=\.)(?= [A-Z`])", words) if "`assess " not in own)
+    return "".join(part for part in re.split(r"(?<=\.)(?= [A-Z`])", words) if "`assess " not in part)
 
 
 def _clean(words: str) -> str:
@@ -67,8 +67,8 @@ def _write(paragraph: Any, words: str, size: float | None = None, bold: bool | N
 
 
 class _Writer:
-    def __init__(self, page: Page, own: Painter) -> None:
-        self.page, self.painter, self.counts = page, own, Counter[str]()
+    def __init__(self, page: Page, artist: Painter) -> None:
+        self.page, self.painter, self.counts = page, artist, Counter[str]()
         self.document: Any = docx.Document()
         section, styles, facts = self.document.sections[0], self.document.styles, self.document.core_properties
         section.page_width, section.page_height = Cm(21), Cm(29.7)
@@ -91,8 +91,10 @@ class _Writer:
         self.heading(page.title, 0)
         if page.verdict in ("warn", "fail"):
             _write(document.add_paragraph(), page.verdict_text, bold=True)
-        for own in page.headlines:
-            _write(_write(document.add_paragraph(), f"{own.label}: {own.value}. ", bold=True), own.detail)
+        for headline in page.headlines:
+            _write(
+                _write(document.add_paragraph(), f"{headline.label}: {headline.value}. ", bold=True), headline.detail
+            )
         concerns = [f"{finding_of(concern)} {concern.remedy}" for concern in page.concerns]
         for heading, items in {"Findings": page.findings, "Concerns": concerns, "Warnings": page.warnings}.items():
             if items:
@@ -104,13 +106,13 @@ class _Writer:
 
     def contents(self) -> None:
         self.heading("Contents", 3)
-        headings = ["Annex: " * own.folded + _clean(own.heading) for own in self.page.sections]
+        headings = [("Annex: " if section.folded else "") + _clean(section.heading) for section in self.page.sections]
         contents(self.document, headings, TEXT_WIDTH)
 
     def block(self, block: str | Table | Figure) -> None:
         if isinstance(block, Table):
             grid = lay_out(block, self.page.units)
-            more = f" The CSV file has {grid.omitted} more rows." * bool(grid.omitted)
+            more = f" The CSV file has {grid.omitted} more rows." if grid.omitted else ""
             self._caption("Table", block.caption + more).paragraph_format.keep_with_next = True
             self._table(grid)
         elif isinstance(block, Figure):
@@ -163,7 +165,7 @@ class _Writer:
             run.text = run.text.replace(" ", NO_BREAK)
         paragraph.paragraph_format.space_after, paragraph.paragraph_format.keep_with_next = Pt(0), keep or is_head
         paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT if cell.is_number else WD_ALIGN_PARAGRAPH.LEFT
-        if shade := cell.shade or "EEEEEE" * is_head:
+        if shade := cell.shade or ("EEEEEE" if is_head else ""):
             target._tc.get_or_add_tcPr().append(element("shd", val="clear", color="auto", fill=shade))
 
 
@@ -171,7 +173,7 @@ def _rows(charts: Sequence[Chart]) -> list[list[Chart]]:
     """Each row is a paragraph of its own, so that a page can end between two."""
     rows: list[list[Chart]] = []
     for chart in charts:
-        if not rows or sum(WIDTHS[own.size] for own in (*rows[-1], chart)) > TEXT_WIDTH:
+        if not rows or sum(WIDTHS[member.size] for member in (*rows[-1], chart)) > TEXT_WIDTH:
             rows.append([])
         rows[-1].append(chart)
     return rows
@@ -181,7 +183,7 @@ def _needs(grid: Grid, size: float) -> tuple[list[float], list[float]]:
     """In cm: each column's room for its longest word or number, and for all its text."""
     least, wanted = [], []
     for head, *cells in zip(grid.head, *grid.rows):
-        pieces = [own for cell in cells for own in ([cell.text] if cell.is_number else cell.text.split())]
+        pieces = [word for cell in cells for word in ([cell.text] if cell.is_number else cell.text.split())]
         bold = 1.2 * max(map(_length, head.text.split()), default=0)
         least.append(0.42 + size * max(bold, *map(_length, pieces), 0))
         wanted.append(
@@ -197,7 +199,9 @@ def _widths(least: list[float], wanted: list[float]) -> list[float]:
 
 def _length(word: str) -> float:
     """In cm per point of type, and generous, since a reader may lack the font and get a wider one."""
-    return 0.0235 * min(len(word) + 0.5 * sum(own in "%<>MWm" for own in word) - 0.4 * sum(map(word.count, " ,.")), 26)
+    return 0.0235 * min(
+        len(word) + 0.5 * sum(letter in "%<>MWm" for letter in word) - 0.4 * sum(map(word.count, " ,.")), 26
+    )
 
 
 def _undated(document: io.BytesIO) -> bytes:

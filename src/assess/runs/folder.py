@@ -45,8 +45,8 @@ def folder_names(names: Sequence[str]) -> list[str]:
     safe = [safe_name(name) for name in names]
     counts = Counter(name.casefold() for name in safe)
     return [
-        own if counts[own.casefold()] == 1 else f"{own}-{zlib.crc32(name.encode()):08x}"
-        for name, own in zip(names, safe)
+        plain if counts[plain.casefold()] == 1 else f"{plain}-{zlib.crc32(name.encode()):08x}"
+        for name, plain in zip(names, safe)
     ]
 
 
@@ -137,19 +137,25 @@ def _put_in_place(scratch: Path, folder: Path, command: str) -> None:
         check_replaceable(folder, command)
         if target.is_dir():
             files = [Path(name) for name in (MANIFEST, *_replaceable(target, scratch))]
-            replacing.carry_over(target, scratch, {target / own for path in files for own in (path, *path.parents)})
+            replacing.carry_over(
+                target, scratch, {target / folder for path in files for folder in (path, *path.parents)}
+            )
         replacing.swap(scratch, target)
     except (OSError, InputError) as error:
         scratch.rename(kept := _free_folder(target))
         cause = error.cause if isinstance(error, InputError) else f"could not be replaced ({error.strerror or error})"
         remedy = f"The earlier run is intact, and the new results are in {folder.parent / kept.name}."
-        raise AssessError(cause, f"{IN_USE} " * isinstance(error, PermissionError) + remedy, str(folder)) from error
+        raise AssessError(
+            cause, (f"{IN_USE} " if isinstance(error, PermissionError) else "") + remedy, str(folder)
+        ) from error
 
 
 def _replaceable(folder: Path, new: Path | None = None) -> set[str]:
     """Our own files that the user has not edited, with such exports as `new` results do not still list."""
     manifest, current = read_manifest(folder) or {}, ((read_manifest(new) if new else None) or {}).get("exports", {})
-    edited = {name for name, own in manifest.get("digests", {}).items() if _digest(folder / name) not in (own, None)}
+    edited = {
+        name for name, digest in manifest.get("digests", {}).items() if _digest(folder / name) not in (digest, None)
+    }
     return set(manifest.get("files", [])) - edited | {
         name
         for name, digest in manifest.get("exports", {}).items()
@@ -162,7 +168,7 @@ def _replaceable(folder: Path, new: Path | None = None) -> set[str]:
 def is_as_written(folder: Path) -> bool:
     """Whether every file of a run is still there, and none has been edited."""
     manifest = read_manifest(folder) or {}
-    unedited = all(_digest(folder / name) == own for name, own in manifest.get("digests", {}).items())
+    unedited = all(_digest(folder / name) == digest for name, digest in manifest.get("digests", {}).items())
     return "digests" in manifest and unedited and all((folder / name).is_file() for name in manifest["files"])
 
 
@@ -187,7 +193,9 @@ def _keep_if_unchanged(new: Path, old: Path) -> None:
     manifests = [read_manifest(path.parent) for path in (new, old)]
     fresh = manifests[0] or {}
     ignored = {*EFFORT, "exports"} - ({"exports"} & fresh.keys())
-    first, second = ({key: value for key, value in (own or {}).items() if key not in ignored} for own in manifests)
+    first, second = (
+        {key: value for key, value in (manifest or {}).items() if key not in ignored} for manifest in manifests
+    )
     tables = [path.name for path in new.parent.glob("*.csv")]
     if (
         first == second
@@ -207,7 +215,9 @@ def updating(folder: Path, command: str, manifest: dict[str, Any], keep: Sequenc
         scratch.mkdir()
         yield scratch
         written = _files(scratch)
-        digests = {name: own for name, own in before.get("digests", {}).items() if name in keep} | _digests(scratch)
+        digests = {name: digest for name, digest in before.get("digests", {}).items() if name in keep} | _digests(
+            scratch
+        )
         manifest = manifest | {"digests": dict(sorted(digests.items()))}
         write_manifest(scratch, command, manifest, files=sorted({*keep, *written} - set(manifest.get("exports", ()))))
         with _alone_in(folder):
@@ -264,9 +274,9 @@ def remove_abandoned_scratch(parent: Path) -> None:
     """What a killed process left behind: at once if it ran on this machine, and otherwise after a day."""
     for path in parent.glob(".*.partial"):
         with suppress(OSError):
-            if (own := re.search(r"\.([0-9a-f]{8})-([0-9]+)-[0-9a-f]{6}\.partial$", path.name)) and (
-                not _is_running(int(own[2]))
-                if own[1] == _HOST and os.name == "posix"
+            if (match := re.search(r"\.([0-9a-f]{8})-([0-9]+)-[0-9a-f]{6}\.partial$", path.name)) and (
+                not _is_running(int(match[2]))
+                if match[1] == _HOST and os.name == "posix"
                 else time.time() - path.stat().st_mtime > ABANDONED
             ):
                 replacing.remove_tree(path) if path.is_dir() else path.unlink()

@@ -33,9 +33,9 @@ def describe_inputs(records: Iterable[FileRecord]) -> list[dict[str, Any]]:
 def input_warnings(inputs: Iterable[dict[str, Any]]) -> list[str]:
     """As sentences, from what `describe_inputs` gave."""
     return [
-        f"{own['file']}{',' if text.startswith('line') else ':'} {text}."
-        for own in inputs
-        for text in own.get("warnings", [])
+        f"{record['file']}{',' if text.startswith('line') else ':'} {text}."
+        for record in inputs
+        for text in record.get("warnings", [])
     ]
 
 

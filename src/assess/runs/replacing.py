@@ -34,7 +34,7 @@ def free_name(path: Path, tag: str, *others: Path) -> Path:
     """Beside `path`, under a name that neither its folder nor the others hold."""
     names = (f"{path.stem}.{tag}{number if number > 1 else ''}{path.suffix}" for number in count(1))
     return path.with_name(
-        next(own for own in names if not any(os.path.lexists(f / own) for f in (path.parent, *others)))
+        next(name for name in names if not any(os.path.lexists(f / name) for f in (path.parent, *others)))
     )
 
 

@@ -19,42 +19,12 @@ Tables = dict[str, pd.DataFrame]
 FORMULA = re.compile(r"'*[=+\-@\t\r]")
 TIME_COLUMNS, TIME_DIGITS = ("time", "end"), 9  # six digits would not tell one week from the next
 # Columns that hold text even when every cell looks like a number, or is empty.
-TEXT_COLUMNS = frozenset(
-    [
-        "index",
-        "quantity",
-        "scenario",
-        "measure",
-        "prior",
-        "name",
-        "stock",
-        "variant",
-        "first",
-        "second",
-        "folder",
-        "message",
-        "reason",
-        "note",
-        "category",
-        "band",
-        "egregious",
-        "outcome_upper",
-        "outcome_lower",
-        "reference_type",
-        "group",
-        "stratum",
-        "fleet",
-        "survey",
-        "dataset",
-        "remedy",
-        "diagnosis",
-        "season",
-        "absent_in",
-        "preferred",
-        "basis",
-        "assumption",
-    ]
-)
+TEXT_COLUMNS = frozenset([
+    "index", "quantity", "scenario", "measure", "prior", "name", "stock", "variant", "first", "second", "folder",
+    "message", "reason", "note", "category", "band", "egregious", "outcome_upper", "outcome_lower", "reference_type",
+    "group", "stratum", "fleet", "survey", "dataset", "remedy", "diagnosis", "season", "absent_in", "preferred",
+    "basis", "assumption",
+])  # fmt: skip
 
 
 def _cell(value: Any, digits: int) -> str:

@@ -22,8 +22,8 @@ def log_mass(chains: Array, log_density: Callable[[Array], Array], rng: np.rando
         normal = -0.5 * (((points - centre) / sd) ** 2).sum(axis=1) - np.log(sd * np.sqrt(2 * np.pi)).sum()
         return log_density(points) - normal
 
-    inside = [own[np.isfinite(own)] for own in map(log_ratios, chains[:, half:])]
-    proposed = [log_ratios(rng.normal(centre, sd, own.shape)) for own in chains[:, half:]]
+    inside = [ratios[np.isfinite(ratios)] for ratios in map(log_ratios, chains[:, half:])]
+    proposed = [log_ratios(rng.normal(centre, sd, chain.shape)) for chain in chains[:, half:]]
     each = [_solved(*pair) for pair in zip(inside, proposed) if len(pair[0])]
     error = np.std(each, ddof=1) / len(each) ** 0.5 if len(each) > 1 else np.inf
     return _solved(np.concatenate(inside), np.concatenate(proposed)), float(error)

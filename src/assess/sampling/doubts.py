@@ -24,8 +24,8 @@ def mode_checks(modes: list[dict[str, Any]]) -> list[Check]:
 
 def attempt_checks(diagnostics: dict[str, Any]) -> list[Check]:
     """What the draws that were not kept say against those that were."""
-    last, found = {own.get("mode"): own for own in diagnostics.get("attempts", [])}.values(), []
-    if worse := [own for own in last if not own["kept"]]:
+    last, found = {attempt.get("mode"): attempt for attempt in diagnostics.get("attempts", [])}.values(), []
+    if worse := [attempt for attempt in last if not attempt["kept"]]:
         found.append(f"further sampling ended at `{worse[0]['verdict']}`, so the results are from an earlier attempt")
     if missed := diagnostics.get("missed"):
         found.append(
@@ -38,8 +38,8 @@ def attempt_checks(diagnostics: dict[str, Any]) -> list[Check]:
 
 def rival_checks(diagnostics: dict[str, Any]) -> list[Check]:
     """Under `laplace`: another mode that a start led to, and that the data like nearly as well."""
-    ends = sorted((own for own in diagnostics.get("starts", []) if own), key=lambda own: own["below_mode"])
-    if not (rivals := [own for own in ends if abs(own["below_mode"]) > 0.01 and own["below_mode"] < RIVAL]):
+    ends = sorted((end for end in diagnostics.get("starts", []) if end), key=lambda end: end["below_mode"])
+    if not (rivals := [end for end in ends if abs(end["below_mode"]) > 0.01 and end["below_mode"] < RIVAL]):
         return []
     best = min(ends, key=lambda end: abs(end["below_mode"]))["peak"]
     other, gap = rivals[0]["peak"], rivals[0]["below_mode"]
@@ -53,4 +53,4 @@ def rival_checks(diagnostics: dict[str, Any]) -> list[Check]:
 
 
 def _most_different(first: dict[str, float], second: dict[str, float]) -> str:
-    return max(first, key=lambda own: abs(first[own] - second[own]) / (abs(first[own]) + abs(second[own]) or 1))
+    return max(first, key=lambda name: abs(first[name] - second[name]) / (abs(first[name]) + abs(second[name]) or 1))

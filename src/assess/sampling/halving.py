@@ -62,7 +62,7 @@ class Chain:
         if not (end and end.energy - start.energy < DIVERGENT):
             self._diverged = True
             return None
-        if end.energy > ceiling or any(_is_accurate(end, self._leap(end, -step, own)) for own in range(halvings)):
+        if end.energy > ceiling or any(_is_accurate(end, self._leap(end, -step, fewer)) for fewer in range(halvings)):
             return None
         return end
 

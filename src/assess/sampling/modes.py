@@ -43,18 +43,20 @@ class _Explored:
 
     def features(self, scalars: Array, states: Array, among: Sequence["_Explored"]) -> Array:
         """The scalars, and where the states lie along the line from the first peak's to each other's."""
-        peaks = np.array([own.mode.peak.vector("x") for own in among])
+        peaks = np.array([explored.mode.peak.vector("x") for explored in among])
         return np.column_stack([scalars, states @ (peaks[1:] - peaks[0]).T])
 
     def closeness(self, scalars: Array, states: Array, among: Sequence["_Explored"]) -> Array:
-        own = self.features(*self.pilot, among)
-        root = np.linalg.cholesky(np.atleast_2d(np.cov(own.T)) + 1e-10 * np.eye(own.shape[1]))
-        standard = np.linalg.solve(root, (self.features(scalars, states, among) - own.mean(axis=0)).T)
+        of_pilot = self.features(*self.pilot, among)
+        root = np.linalg.cholesky(np.atleast_2d(np.cov(of_pilot.T)) + 1e-10 * np.eye(of_pilot.shape[1]))
+        standard = np.linalg.solve(root, (self.features(scalars, states, among) - of_pilot.mean(axis=0)).T)
         return -0.5 * (standard**2).sum(axis=0) - np.log(np.diag(root)).sum()
 
     def owns(self, scalars: Array, states: Array, among: Sequence["_Explored"]) -> Array:
         """The regions of the modes cover the whole space, and do not overlap."""
-        return np.argmax([own.closeness(scalars, states, among) for own in among], axis=0) == among.index(self)
+        return np.argmax([explored.closeness(scalars, states, among) for explored in among], axis=0) == among.index(
+            self
+        )
 
     def kept_draws(self, among: Sequence["_Explored"]) -> Array:
         return self.owns(self.draws.pooled("u"), self.draws.pooled("x"), among)
@@ -79,10 +81,10 @@ def sample_modes(
     if len(explored) > 1:
         progress("weighing modes", 0.0)
         _weigh(explored, explored)
-    kept = [own for own in explored if own.mode.weight >= LEAST_WEIGHT or len(explored) == 1]
-    results = [own.chains.sample(precise=len(kept) == 1) for own in kept]
-    for own, result in zip(kept, results):
-        own.draws, own.data, own.mode.treatment = result.draws, result.data, "sampled"
+    kept = [region for region in explored if region.mode.weight >= LEAST_WEIGHT or len(explored) == 1]
+    results = [region.chains.sample(precise=len(kept) == 1) for region in kept]
+    for region, result in zip(kept, results):
+        region.draws, region.data, region.mode.treatment = result.draws, result.data, "sampled"
     if len(kept) > 1:
         _weigh(kept, explored)
     heaviest = max(range(len(kept)), key=lambda position: kept[position].mode.weight)
@@ -95,27 +97,29 @@ def sample_modes(
     ].target
 
 
-def _strayed_into(own: _Explored) -> list[_Mode]:
+def _strayed_into(region: _Explored) -> list[_Mode]:
     """Modes that the search missed, such as those that differ only in the states, often show where chains labour."""
-    points = np.column_stack([own.draws.pooled(name) for name in own.target.starts])
-    hardest = np.lexsort([own.draws.statistics[name].ravel() for name in ("n_steps", "diverging")])[
+    points = np.column_stack([region.draws.pooled(name) for name in region.target.starts])
+    hardest = np.lexsort([region.draws.statistics[name].ravel() for name in ("n_steps", "diverging")])[
         -len(points) // 50 :
     ]
-    starts = np.vstack([points[:: own.draws.length], points[np.sort(hardest)[:: max(1, len(hardest) // STRAY_STARTS)]]])
-    model, size = stan_model(own.target.code, own.data), len(own.mode.peak.covariance)
+    starts = np.vstack(
+        [points[:: region.draws.length], points[np.sort(hardest)[:: max(1, len(hardest) // STRAY_STARTS)]]]
+    )
+    model, size = stan_model(region.target.code, region.data), len(region.mode.peak.covariance)
     peaks = climb(model, np.vstack([np.median(points, axis=0), starts]), size)
     if len(peaks) < 2:
         return []
     known = int(
         np.argmin(
             [
-                float(sum(np.linalg.norm(peak.vector(name) - own.mode.peak.vector(name)) for name in "ux"))
+                float(sum(np.linalg.norm(peak.vector(name) - region.mode.peak.vector(name)) for name in "ux"))
                 for peak in peaks
             ]
         )
     )
-    weights = own.mode.weight * _shares(np.array([peak.log_mass for peak in peaks]))
-    own.mode.weight = float(weights[known])
+    weights = region.mode.weight * _shares(np.array([peak.log_mass for peak in peaks]))
+    region.mode.weight = float(weights[known])
     others = [(peak, float(weight)) for peak, weight in zip(peaks, weights) if peak is not peaks[known]]
     return [_Mode(*other, "strayed into" if other[1] >= LEAST_WEIGHT else "too light to sample") for other in others]
 
@@ -128,7 +132,7 @@ def _shares(log_masses: Array) -> Array:
 def _admit(new: _Explored, explored: list[_Explored]) -> None:
     """Two peaks between which the chains move are one mode."""
     for old in explored:
-        if any(own.kept_draws([old, new]).mean() < APART for own in (old, new)):
+        if any(region.kept_draws([old, new]).mean() < APART for region in (old, new)):
             old.mode.weight, new.mode.weight = old.mode.weight + new.mode.weight, 0.0
             new.mode.treatment = "part of a heavier mode"
             return
@@ -137,20 +141,20 @@ def _admit(new: _Explored, explored: list[_Explored]) -> None:
 
 def _weigh(modes: list[_Explored], among: list[_Explored]) -> None:
     """Shares out the weight that these modes have between them."""
-    masses, errors = np.array([_log_mass(own, among) for own in modes]).T
-    shares, whole = _shares(masses), sum(own.mode.weight for own in modes)
+    masses, errors = np.array([_log_mass(mode, among) for mode in modes]).T
+    shares, whole = _shares(masses), sum(mode.mode.weight for mode in modes)
     spreads = shares * np.sqrt((((np.eye(len(modes)) - shares) * errors) ** 2).sum(axis=1))
-    for own, share, spread in zip(modes, shares, spreads):
-        own.mode.weight, own.mode.weight_se, own.mode.weighed_by = (
+    for region, share, spread in zip(modes, shares, spreads):
+        region.mode.weight, region.mode.weight_se, region.mode.weighed_by = (
             float(whole * share),
             float(spread),
             "bridge sampling",
         )
 
 
-def _log_mass(own: _Explored, among: list[_Explored]) -> tuple[float, float]:
-    model, size = stan_model(own.target.code, own.data), len(own.mode.peak.covariance)
-    coordinates, peak = Transport.of(own.data), own.mode.peak.vector("x")
+def _log_mass(region: _Explored, among: list[_Explored]) -> tuple[float, float]:
+    model, size = stan_model(region.target.code, region.data), len(region.mode.peak.covariance)
+    coordinates, peak = Transport.of(region.data), region.mode.peak.vector("x")
 
     def within_mode(points: Array) -> Array:
         values = np.array([model.log_density(point) for point in points]) + coordinates.log_constant
@@ -158,43 +162,47 @@ def _log_mass(own: _Explored, among: list[_Explored]) -> tuple[float, float]:
         if len(peak) and finite.any():
             states[finite] = model.declared_at(points[finite], ["x"])["x"]
         return np.where(
-            own.owns(coordinates.scalars(points[:, :size]), states, among) & np.isfinite(values), values, -np.inf
+            region.owns(coordinates.scalars(points[:, :size]), states, among) & np.isfinite(values), values, -np.inf
         )
 
-    points = np.concatenate([own.draws.variables[name] for name in own.target.starts], axis=2)
-    rng = random_stream(own.chains.sampler.seed, "bridge", among.index(own))
-    return bridge.log_mass(points[:, :: max(1, own.draws.length // BRIDGE_DRAWS)], within_mode, rng)
+    points = np.concatenate([region.draws.variables[name] for name in region.target.starts], axis=2)
+    rng = random_stream(region.chains.sampler.seed, "bridge", among.index(region))
+    return bridge.log_mass(points[:, :: max(1, region.draws.length // BRIDGE_DRAWS)], within_mode, rng)
 
 
 def _mixed(kept: list[_Explored], results: list[Sampled], among: list[_Explored], heaviest: Sampled) -> Sampled:
     """Each chain takes every mode's draws in its share, in their own order. The checks are the worst of any mode."""
-    sampler, weights = kept[0].chains.sampler, np.array([own.mode.weight for own in kept])
+    sampler, weights = kept[0].chains.sampler, np.array([region.mode.weight for region in kept])
     ranks = random_stream(sampler.seed, "mixing").permuted(
         np.tile(np.arange(sampler.draws), (sampler.chains, 1)), axis=1
     )
     source = np.searchsorted(np.cumsum(weights) / weights.sum(), (ranks + 0.5) / sampler.draws)
     rows, offset = np.zeros(source.shape, dtype=int), 0
-    for number, own in enumerate(kept):
-        inside = np.flatnonzero(own.kept_draws(among))
+    for number, region in enumerate(kept):
+        inside = np.flatnonzero(region.kept_draws(among))
         chosen = np.linspace(0, len(inside) - 1, (source == number).sum()).round().astype(int)
-        rows[source == number], offset = offset + inside[chosen], offset + own.draws.statistics["lp"].size
+        rows[source == number], offset = offset + inside[chosen], offset + region.draws.statistics["lp"].size
 
     def taken(parts: list[dict[str, Array]]) -> dict[str, Array]:
-        return {name: np.concatenate([np.concatenate(own[name]) for own in parts])[rows] for name in parts[0]}
+        return {name: np.concatenate([np.concatenate(part[name]) for part in parts])[rows] for name in parts[0]}
 
-    draws = Draws(taken([own.draws.variables for own in kept]), taken([own.draws.statistics for own in kept]))
+    draws = Draws(
+        taken([region.draws.variables for region in kept]), taken([region.draws.statistics for region in kept])
+    )
     # A weight p with standard error s is as precise as p (1 - p) / s^2 independent draws.
-    of_weights = min(p * (1 - p) / max(own.mode.weight_se, 1e-6) ** 2 for p, own in zip(weights / weights.sum(), kept))
+    of_weights = min(
+        p * (1 - p) / max(region.mode.weight_se, 1e-6) ** 2 for p, region in zip(weights / weights.sum(), kept)
+    )
     checks, diverging = [result.convergence for result in results], draws.statistics["diverging"]
     convergence = Convergence(
         checks[0].names,
-        np.fmax.reduce([own.rhat for own in checks]),
-        np.minimum(np.fmin.reduce([own.ess_bulk for own in checks]), of_weights),
-        np.fmin.reduce([own.ess_tail for own in checks]),
+        np.fmax.reduce([check.rhat for check in checks]),
+        np.minimum(np.fmin.reduce([check.ess_bulk for check in checks]), of_weights),
+        np.fmin.reduce([check.ess_tail for check in checks]),
         int(diverging.sum()),
         diverging.size,
-        sorted({name for own in checks for name in own.separated}),
-        max(own.divergences / own.draws for own in checks),
+        sorted({name for check in checks for name in check.separated}),
+        max(check.divergences / check.draws for check in checks),
     )
     attempts = [{"mode": number} | attempt for number, result in enumerate(results, 1) for attempt in result.attempts]
     missed = next((result.missed for result in results if result.missed), None)
@@ -203,7 +211,7 @@ def _mixed(kept: list[_Explored], results: list[Sampled], among: list[_Explored]
 
 def _described(mode: _Mode, target: PopulationTarget) -> dict[str, Any]:
     facts = {"weight": mode.weight, "weight_se": mode.weight_se, "weighed_by": mode.weighed_by}
-    peak = {own.name: mode.peak.values[own.stan] for own in target.problem.shown}
+    peak = {parameter.name: mode.peak.values[parameter.stan] for parameter in target.problem.shown}
     if len(states := mode.peak.vector("x")):
         peak["last_over_first_B"] = float(np.exp(states[-1] - states[0]))
     return facts | {"treatment": mode.treatment, "found_by": mode.peak.found_by, "peak": peak}

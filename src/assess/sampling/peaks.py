@@ -53,7 +53,7 @@ def find_peaks(code: str, data: dict[str, Any], scalars: int, leanings: Sequence
         return climb(model, starts, scalars)
     origin = np.zeros((1, model.size))
     states = model.declared_at(np.vstack([origin, np.eye(origin.size)[scalars:]]), ["x"])["x"]
-    aims = np.vstack([stan_model(code, data | own).declared_at(origin, ["x"])["x"] for own in leanings])
+    aims = np.vstack([stan_model(code, data | leaning).declared_at(origin, ["x"])["x"] for leaning in leanings])
     shifts = np.linalg.lstsq((states[1:] - states[0]).T, (aims - states[0]).T)[0].T
     return climb(model, np.vstack([starts, np.pad(shifts, ((0, 0), (scalars, 0)))]), scalars)
 

@@ -46,7 +46,7 @@ class PopulationTarget:
     def leanings(self) -> list[dict[str, Any]]:
         """Under heavy-tailed errors the states may ignore some series: any one, or all but one."""
         trusts = self.problem.whitening_data(None) if "z" in self.starts and self.problem.has_rival_series else {}
-        doubted = {name: DOUBTED * own for name, own in trusts.items()}
+        doubted = {name: DOUBTED * trust for name, trust in trusts.items()}
         names = list(trusts)[:MOST_LEANINGS]
         return [{name: doubted[name]} for name in names] + [
             doubted | {name: trusts[name]} for name in names if len(trusts) > 2
@@ -76,9 +76,16 @@ class PopulationTarget:
         least, shares = model.log_density(0 * points[0]) - CLIFF, []
         for point in points:
             shares.append(
-                next((own for own in SHARES if model.log_density(own * point) + (point @ point) * own**2 > least), 0.1)
+                next(
+                    (
+                        share
+                        for share in SHARES
+                        if model.log_density(share * point) + (point @ point) * share**2 > least
+                    ),
+                    0.1,
+                )
             )
-        self.starts = {name: own * np.array(shares)[:, None] for name, own in self.starts.items()}
+        self.starts = {name: start * np.array(shares)[:, None] for name, start in self.starts.items()}
         return self
 
     def _shortened(self, earlier: transport.Transport) -> transport.Transport | None:
@@ -96,7 +103,7 @@ class PopulationTarget:
         posterior, u, order = self.posterior(draws), draws.pooled("u"), self.states.order
         states, deviations = self.states.in_draws(draws.pooled("x"), posterior)
         self.given = self.given | self.problem.whitening_data(posterior)
-        tails = Tails.fitted_to(u, np.array([own.is_open_to_zero for own in self.problem.free]))
+        tails = Tails.fitted_to(u, np.array([parameter.is_open_to_zero for parameter in self.problem.free]))
         even = tails.evened(u)
         learnt = transport.fitted_to(even, order, replace(self.transport, tails=tails))
         if len(u) >= FEWEST_POLISHED and len(order) <= MOST_POLISHED:

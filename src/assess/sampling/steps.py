@@ -33,7 +33,7 @@ class Steps:
     def safer(self) -> "Steps":
         """After divergences."""
         if self.halving:
-            return replace(self, depth=next((own for own in HALVINGS if own > self.depth), self.depth))
+            return replace(self, depth=next((most for most in HALVINGS if most > self.depth), self.depth))
         return Steps(_whole(self.size), HALVINGS[0], True)
 
     def suited_to(self, draws: Draws) -> "Steps":

@@ -12,6 +12,7 @@ from scipy import stats
 
 from assess.analysis.checks import checklist
 from assess.analysis.status.contours import kobe_contours
+from assess.checks.check import judged
 from assess.sampling.doubts import mode_checks
 
 
@@ -130,13 +131,13 @@ def test_the_width_is_that_of_the_last_year_and_a_closed_fishery_has_none(tmp_pa
 def test_the_correction_is_cut_off_once_it_halves_msy(tmp_path, sigma, holds):
     """With Fmsy = 0.2, MSY is multiplied by 1 - sigma^2 / 0.36."""
     own = posterior(tmp_path, last_catch=100, values={"sigma": sigma}, model={"time": "continuous"})
-    assert list(checklist._status_checks(own))[2][1] == holds
+    assert list(checklist._status_checks(own))[2].failed != holds
 
 
 def test_a_quadrant_that_follows_the_prior_on_q_counts_as_resting_on_the_priors(tmp_path):
     own, sensitivity = posterior(tmp_path, values={"sigma": 0.1}), pd.DataFrame({"quantity": ["MSY"], "prior": [0]})
-    for name, holds in ((Q_CHECK, False), ("another", True)):
-        assert next(checklist._prior_checks(own, sensitivity, [(name, False, "", "")]))[1] == holds
+    for name, holds in (("q_prior", False), ("scale", True)):
+        assert next(checklist._prior_checks(own, sensitivity, [judged(name, False, "")])).failed != holds
 
 
 def test_each_contour_encloses_its_share_of_a_skewed_cloud_in_any_units():

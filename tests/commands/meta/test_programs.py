@@ -12,7 +12,7 @@ from scipy import sparse, special
 
 from assess import InputError
 from assess.analysis.meta.catchability_curves import catchability_program, new_survey_curves
-from assess.analysis.meta.cohorts import cohort_program
+from assess.analysis.meta.cohorts import Cohorts, cohort_program
 from assess.analysis.meta.hierarchical_beta import hierarchical_program
 from assess.analysis.meta.published_curves import CURVES, published_draws
 from assess.analysis.meta.spawning import Spawning, spawning_program
@@ -109,8 +109,7 @@ def test_published_draws_have_the_tabled_median_curve(group):
     ("form", "slope", "strength"), [("cushing", 0.25, 0.25), ("ricker", 0.75, 0.25), ("beverton_holt", 0.8, 3.9936)]
 )
 def test_the_slope_of_each_form_of_mortality(form, slope, strength):
-    _, spec = load_config("mortality", CONFIGS / "meta_mortality.yaml", ["spawners=null"])
-    cohorts = mortality.Cohorts(pd.DataFrame(np.ones((8, 3)), columns=[1, 2, 3]), None)
+    cohorts = Cohorts(pd.DataFrame(np.ones((8, 3)), columns=[1, 2, 3]), None)
     found = reported(cohort_program(cohorts, form), density=[0.25] * 2, spread=[-1], log_error=[-2] * 3)
     names = ("slope_over_surveyed_ages", "slope[1 to 2]", "lambda[2 to 3]", "cohort_sd", "error_sd[1]")
     assert [found[name][0] for name in names] == pytest.approx([slope**2, slope, strength, *np.exp([-1, -2])], rel=1e-4)

@@ -40,7 +40,7 @@ from assess.sampling.engines.interface import no_progress
 def analysed(kind, folder, *overrides, config=None):
     seeded = [] if kind in ("pool", "risk") else [SEEDED, "sampler.budget=250000"]  # enough for a `warn`
     document, spec = load_config(kind, config or CONFIGS / f"meta_{kind}.yaml", [*seeded, *overrides])
-    run = run_meta(kind, document, spec, folder / "out", True, 1, no_progress)
+    run = run_meta(document, spec, folder / "out", True, 1, no_progress)
     assert run.verdict != "fail"
     return run
 

@@ -86,5 +86,5 @@ def test_f_wanders_from_one_years_mean_to_the_next(model):
 
 def test_half_years_weigh_half_in_a_bridge(model):
     posterior = continuous_posterior(model, 1, values_of(model), np.full((1, 7), 0.5), np.full((1, 6), 0.1))
-    within = replace(model.stock.indices["a"], own_times=[2000.25, 2002.25])
+    within = replace(model.stock.indices["a"], decimal_times=[2000.25, 2002.25])
     assert posterior.state_at(within)[1][0] == pytest.approx([0.04 * 3 / 16, 0.04 / 8])

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from assess.analysis.projection.precision import WANTED_ERROR, advice_of
-from assess.arrays import Array
+from assess.arrays import Array, resampled_rows
 from assess.checks.check import Check, judged
 from assess.model.population import Population
 from assess.model.posterior import Posterior
@@ -26,19 +26,19 @@ FURTHER = math.log(10)  # how far a bound is moved outward, on the log scale
 def bound_table(posterior: Posterior, advice: float) -> pd.DataFrame:
     """The advice if each end of a prior lay ten times further out, and the posterior went on as it does near there."""
     rows = []
-    for own in posterior.population.free:
-        draws = np.log(posterior.values[own.name]) if own.logged and own.kind not in DOMAINS else None
-        for side, end in zip(("lower", "upper"), own.ends):
+    for parameter in posterior.population.free:
+        draws = np.log(posterior.values[parameter.name]) if parameter.logged and parameter.kind not in DOMAINS else None
+        for side, end in zip(("lower", "upper"), parameter.ends):
             if draws is None or not (math.isfinite(end) and np.ptp(draws)):
                 continue
             weights = 1 + _beyond(np.abs(draws - end), float(draws.std()) / 2)
             moved = advice
             if weights.mean() > 1.02:
-                rows_kept = np.searchsorted(
-                    np.cumsum(weights) / weights.sum(), (np.arange(posterior.n) + 0.5) / posterior.n
-                )
+                rows_kept = resampled_rows(weights, posterior.n)
                 moved = float(advice_of(posterior.mapped(itemgetter(rows_kept)))[0])
-            rows.append((own.name, side, math.exp(end), 1 - 1 / weights.mean(), moved, 100 * (moved / advice - 1)))
+            rows.append(
+                (parameter.name, side, math.exp(end), 1 - 1 / weights.mean(), moved, 100 * (moved / advice - 1))
+            )
     return pd.DataFrame(rows, columns=["quantity", "side", "bound", "share_beyond", "advice", "change_percent"])
 
 
@@ -92,7 +92,11 @@ def _why(table: pd.DataFrame, posterior: Posterior, bounds: pd.DataFrame | None)
         )
     logged = table[
         table.quantity.isin(
-            [own.name for own in posterior.population.free if own.kind in ("K", "r", "MSY", "m", "P0", "beta")]
+            [
+                parameter.name
+                for parameter in posterior.population.free
+                if parameter.kind in ("K", "r", "MSY", "m", "P0", "beta")
+            ]
         )
     ]
     if logged.empty or not (gaps := np.abs(np.log(logged["median"] / logged["mode"]))).max() > math.log(DISAGREES):

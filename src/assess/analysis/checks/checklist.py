@@ -109,12 +109,7 @@ def _prior_checks(posterior: Posterior, sensitivity: pd.DataFrame, concerns: lis
 
 def _status_checks(posterior: Posterior) -> Iterator[Check]:
     ratio = float(np.median(posterior.values["Bmsy_K"]))
-    yield judged(
-        "curve_shape",
-        0.1 <= ratio <= 0.9,
-        f"Bmsy/K is {ratio:.2f}",
-        "Tighten the prior on the shape.",
-    )
+    yield judged("curve_shape", 0.1 <= ratio <= 0.9, f"Bmsy/K is {ratio:.2f}", "Tighten the prior on the shape.")
     spans = {}
     for name in ("B_Bmsy", "F_Fmsy"):
         low, high = np.quantile(posterior.trajectories[name][:, -1], [0.025, 0.975])
@@ -133,7 +128,9 @@ def _status_checks(posterior: Posterior) -> Iterator[Check]:
             shape_of(posterior.population, values),
             values["sigma"],
         )
-        clipped = float(np.mean(np.any([own != np.clip(own, *CORRECTION_RANGE) for own in factors.values()], axis=0)))
+        clipped = float(
+            np.mean(np.any([factor != np.clip(factor, *CORRECTION_RANGE) for factor in factors.values()], axis=0))
+        )
         yield judged(
             "stochastic_points",
             clipped < 0.05,

@@ -36,7 +36,7 @@ def concern_checks(posterior: Posterior) -> list[Check]:
 
 def _remedy(posterior: Posterior) -> str:
     spec = posterior.population.spec
-    return "Try `defaults: empirical`. " * (spec.defaults == "original" and not spec.catch_only) + STATE_IT
+    return ("Try `defaults: empirical`. " if spec.defaults == "original" and not spec.catch_only else "") + STATE_IT
 
 
 def _decline(posterior: Posterior) -> Check:
@@ -67,19 +67,19 @@ def _spread_kept(prior: Prior, draws: Array) -> float:
 
 def _scale(posterior: Posterior) -> Check:
     scaling = [(p.name, p.prior, posterior.values[p.name]) for p in _free(posterior, "K")]
-    scaling += [own for own in posterior.status_priors() if own[0] == "mean_F_Fmsy"]
+    scaling += [entry for entry in posterior.status_priors() if entry[0] == "mean_F_Fmsy"]
     kept = {name: _spread_kept(prior, draws) for name, prior, draws in scaling if prior.family != "none"}
-    name = max(kept, key=lambda own: kept[own], default="")
+    name = max(kept, key=lambda quantity: kept[quantity], default="")
     holds, found = (
         kept.get(name, 0) <= UNMOVED,
         f"the posterior of {name} is {kept[name]:.0%} as wide as its prior" if kept else "K is fixed",
     )
-    for own in _free(posterior, "K"):
+    for capacity in _free(posterior, "K"):
         low, high = np.quantile(posterior.values["K"], [0.025, 0.975])
         # A prior that is flat over a wide range is easy to narrow, even for data that set no upper limit.
-        if own.prior.family == "none":
+        if capacity.prior.family == "none":
             holds, found = holds and high < WIDEST_K * low, f"the 95% interval of K spans a factor of {high / low:.3g}"
-        elif holds and 1.5 * high > own.prior.support[1] > WIDEST_K * own.prior.support[0] > 0:
+        elif holds and 1.5 * high > capacity.prior.support[1] > WIDEST_K * capacity.prior.support[0] > 0:
             holds, found = False, "the posterior of K reaches the end of its prior"
     return judged("scale", holds, found, f"Be sure of the prior on K. {_remedy(posterior)}")
 

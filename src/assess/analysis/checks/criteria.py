@@ -14,17 +14,17 @@ FEWEST_SMOOTHED = 25  # draws, below which no tail can be fitted and every weigh
 
 def dic(posterior: Posterior) -> tuple[float, float]:
     """DIC and its effective number of parameters. The plug-in is at the mean of each prediction and error SD."""
-    predictions = [own.predict(posterior) for own in evidence_of(posterior.population)]
-    plug_in = sum(float(own.at_posterior_mean().log_likelihood()[0]) for own in predictions)
+    predictions = [series.predict(posterior) for series in evidence_of(posterior.population)]
+    plug_in = sum(float(prediction.at_posterior_mean().log_likelihood()[0]) for prediction in predictions)
     mean = float(log_likelihood(posterior).mean())
     # Published values use the density of the index, not of its logarithm.
-    jacobian = sum(float(np.log(own.observed).sum()) for own in predictions if own.logged)
+    jacobian = sum(float(np.log(prediction.observed).sum()) for prediction in predictions if prediction.logged)
     effective = 2 * (plug_in - mean)
     return -2 * (mean - jacobian) + effective, effective
 
 
 def pointwise_log_density(posterior: Posterior) -> Array:
-    densities = [own.predict(posterior).pointwise_log_density() for own in evidence_of(posterior.population)]
+    densities = [series.predict(posterior).pointwise_log_density() for series in evidence_of(posterior.population)]
     return np.column_stack([np.zeros((posterior.n, 0)), *densities])
 
 

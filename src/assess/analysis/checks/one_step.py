@@ -20,21 +20,28 @@ def one_step_tables(posterior: Posterior) -> dict[str, pd.DataFrame]:
     # With z standard normal, the states are the mean trajectory + shift + spread @ z.
     inverse = np.linalg.inv((errors[1:] - errors[0]).T / NUDGE)
     shift, spread = -inverse @ errors[0], inverse * sds
-    series = [own for own in observations_of(posterior.population) if own.is_forecast]
-    predictions = [own.predict(nudged) for own in series]
-    scaled = np.column_stack([own.standardised() for own in predictions])
+    series = [series for series in observations_of(posterior.population) if series.is_forecast]
+    predictions = [observation.predict(nudged) for observation in series]
+    scaled = np.column_stack([prediction.standardised() for prediction in predictions])
     slopes = (scaled[0] - scaled[1:]).T / NUDGE
-    known_at = np.concatenate([own.ends for own in series])
+    known_at = np.concatenate([observation.ends for observation in series])
     residuals, variances = _filter(scaled[0] - slopes @ shift, slopes @ spread, np.argsort(known_at, kind="stable"))
-    table = pd.concat([pd.DataFrame({"kind": own.kind, "index": own.name, "time": own.times}) for own in series])
+    table = pd.concat(
+        [
+            pd.DataFrame({"kind": observation.kind, "index": observation.name, "time": observation.times})
+            for observation in series
+        ]
+    )
     table["residual"] = residuals
-    spreads = np.concatenate([own.sd[0] * own.errors.spread for own in predictions])
-    is_datum = np.concatenate([np.arange(len(own.values)) < len(own.values[: own.data_end]) for own in series])
+    spreads = np.concatenate([prediction.sd[0] * prediction.errors.spread for prediction in predictions])
+    is_datum = np.concatenate(
+        [np.arange(len(observation.values)) < len(observation.values[: observation.data_end]) for observation in series]
+    )
     table = table[is_datum & (np.sqrt(np.maximum(variances - 1, 0)) * spreads < UNPREDICTABLE)]
     rows = [
-        {"kind": kind, "index": name, "n": len(own), "mean": own.mean(), "sd": own.std()}
-        | residual_tests(own.to_numpy())
-        for (kind, name), own in table.groupby(["kind", "index"], sort=False).residual
+        {"kind": kind, "index": name, "n": len(errors), "mean": errors.mean(), "sd": errors.std()}
+        | residual_tests(errors.to_numpy())
+        for (kind, name), errors in table.groupby(["kind", "index"], sort=False).residual
     ]
     columns = ["kind", "index", "n", "mean", "sd", "bias_p", "autocorrelation_p", "normality_p"]
     return {"one_step_residuals": table, "one_step_tests": pd.DataFrame(rows, columns=columns)}

@@ -30,10 +30,12 @@ def runs_test(residuals: Array) -> tuple[int, float]:
 def fit_tables(posterior: Posterior) -> dict[str, pd.DataFrame]:
     """A table for each kind of observation. index_fit.csv is always among them."""
     parts = defaultdict(list)
-    for own in observations_of(posterior.population):
-        rng = random_stream(posterior.population.spec.sampler.seed, *own.stream(simulation=False))
+    for series in observations_of(posterior.population):
+        rng = random_stream(posterior.population.spec.sampler.seed, *series.stream(simulation=False))
         with np.errstate(over="ignore", divide="ignore"):  # under vague priors alone
-            parts[own.table].append(pd.DataFrame(own.rows(_point_checks(own.predict(posterior), rng)))[: own.data_end])
+            parts[series.table].append(
+                pd.DataFrame(series.rows(_point_checks(series.predict(posterior), rng)))[: series.data_end]
+            )
     empty = {"index_fit": pd.DataFrame(columns=["index", "year", "observed", "predicted", "residual"])}
     return empty | {name: pd.concat(part, ignore_index=True) for name, part in parts.items()}
 

@@ -38,8 +38,12 @@ def _jensen_shannon(first: Array, second: Array, widths: Array) -> float:
 def sensitivity_table(posterior: Posterior) -> pd.DataFrame:
     components, rows = [posterior.log_prior(), log_likelihood(posterior)], []
     if near := posterior.near:  # far draws lie off the ridge that the densities follow
-        on_log_scale = sum(np.log(near.values[own.name]) for own in near.population.free if own.logged)
-        components = [widened(own, logged=False) for own in (near.log_prior() + on_log_scale, log_likelihood(near))]
+        on_log_scale = sum(
+            np.log(near.values[parameter.name]) for parameter in near.population.free if parameter.logged
+        )
+        components = [
+            widened(density, logged=False) for density in (near.log_prior() + on_log_scale, log_likelihood(near))
+        ]
     for name, draws in posterior.reported.items():
         if draws.min() == draws.max():
             continue

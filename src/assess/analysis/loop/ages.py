@@ -92,19 +92,21 @@ class AgedStock:
         return Fishing(F=self.Fmsy * np.minimum(self.schedules.spawners(self.numbers, self.last_F) / self.Btrigger, 1))
 
     def step(self, fishing: Fishing, production: float) -> StockYear:
-        own, numbers = self.schedules, self.numbers
+        schedules, numbers = self.schedules, self.numbers
         if fishing.catch is None:
             self.last_F = np.broadcast_to(fishing.F, len(numbers))
         else:
-            self.last_F = own.mortality_for(numbers, fishing.catch, self.highest_F)
-        self.spawners.append(own.spawners(numbers, self.last_F))
+            self.last_F = schedules.mortality_for(numbers, fishing.catch, self.highest_F)
+        self.spawners.append(schedules.spawners(numbers, self.last_F))
         parents = self.spawners[-min(max(self.recruit_age, 1), len(self.spawners))]
-        self.numbers = own.aged(numbers, self.last_F, production * self.recruitment(parents) * self.noise.pop(0))
+        self.numbers = schedules.aged(numbers, self.last_F, production * self.recruitment(parents) * self.noise.pop(0))
         first, last = (np.log(np.maximum(n @ self.surveyed / self.reference, 1e-12)) for n in (numbers, self.numbers))
-        caught = own.caught(numbers, self.last_F)
+        caught = schedules.caught(numbers, self.last_F)
         # With no catch, lengths are sampled from what would have been caught.
-        length = self.mean_length(own.caught(numbers, np.maximum(self.last_F, 1e-6))) if self.mean_length else np.nan
-        return StockYear(self.spawners[-1], self.last_F, caught @ own.catch_weight, (first, last), length)
+        length = (
+            self.mean_length(schedules.caught(numbers, np.maximum(self.last_F, 1e-6))) if self.mean_length else np.nan
+        )
+        return StockYear(self.spawners[-1], self.last_F, caught @ schedules.catch_weight, (first, last), length)
 
     def tie_to(self, indices: dict[str, Array], abundance: Array) -> None:
         """Each real index goes on with its recent catchability. `abundance` is the surveyed biomass by year."""

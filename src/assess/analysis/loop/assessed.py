@@ -25,7 +25,7 @@ class Assessed:
 
     @cached_property
     def _arrays(self) -> dict[str, Array]:
-        return {name: np.array(own) for name, own in self.data.values.items()}
+        return {name: np.array(matrix) for name, matrix in self.data.values.items()}
 
     @cached_property
     def mean_F(self) -> Array:
@@ -36,8 +36,8 @@ class Assessed:
     @cached_property
     def yearly(self) -> Schedules:
         """With a row for each year."""
-        own = {name: values for name, values in self._arrays.items() if name not in ("N", "F")}
-        return Schedules(**own, selectivity=self._arrays["F"] / np.maximum(self.mean_F, 1e-12)[:, None])
+        others = {name: values for name, values in self._arrays.items() if name not in ("N", "F")}
+        return Schedules(**others, selectivity=self._arrays["F"] / np.maximum(self.mean_F, 1e-12)[:, None])
 
     @cached_property
     def spawners(self) -> Array:
@@ -60,10 +60,10 @@ class Assessed:
         )
 
     def stock(self, n: int, rng: np.random.Generator, horizon: int) -> AgedStock:
-        own, numbers, years = self.settings, self._arrays["N"], self.past.years
-        assert own.Blim and own.Btrigger and own.Fmsy
+        settings, numbers, years = self.settings, self._arrays["N"], self.past.years
+        assert settings.Blim and settings.Btrigger and settings.Fmsy
         recent = Schedules(**{name: values[-RECENT_YEARS:].mean(axis=0) for name, values in vars(self.yearly).items()})
-        level, sd, rho = self._recruitment(limit := own.Blim)
+        level, sd, rho = self._recruitment(limit := settings.Blim)
         noise = rng.standard_normal((years[-1] - self.data.years[-1] + horizon + 2, n))
         for year in range(1, len(noise)):
             noise[year] = rho * noise[year - 1] + np.sqrt(1 - rho**2) * noise[year]
@@ -76,10 +76,10 @@ class Assessed:
             self.data.ages[0],
             np.full(n, self.mean_F[-1]),
             HIGHEST_F,
-            own.Blim,
-            own.Btrigger,
-            own.Bmsy or own.Btrigger,
-            own.Fmsy,
+            settings.Blim,
+            settings.Btrigger,
+            settings.Bmsy or settings.Btrigger,
+            settings.Fmsy,
             recent.selectivity * recent.stock_weight,
             np.full((n, len(years)), np.nan),
         )

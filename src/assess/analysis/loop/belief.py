@@ -20,14 +20,14 @@ class Belief:
     def _spread(self, terms: Terms) -> tuple[dict[str, Value], Value]:
         """The combination's covariance with each quantity, and its own variance."""
         shared = {
-            name: sum(factor * self.covariance(name, own) for own, factor in terms.items()) for name in self.means
+            name: sum(factor * self.covariance(name, term) for term, factor in terms.items()) for name in self.means
         }
         return shared, sum(factor * shared[name] for name, factor in terms.items())
 
     def add(self, name: str, mean: Value, terms: Terms, noise: Value) -> None:
         """A new quantity that follows the others' departures from their means, with this variance of its own."""
         shared, variance = self._spread(terms)
-        self.covariances |= {frozenset((name, own)): value for own, value in shared.items()}
+        self.covariances |= {frozenset((name, other)): value for other, value in shared.items()}
         self.means[name], self.covariances[frozenset([name])] = mean, variance + noise
 
     def variance(self, terms: Terms) -> Value:
@@ -36,8 +36,8 @@ class Belief:
     def observe(self, terms: Terms, error: Value, noise: Value) -> Value:
         """`error` is what was seen less what was expected. Returns its variance."""
         shared, variance = self._spread(terms)
-        gains = {name: own / (variance + noise) for name, own in shared.items()}
-        self.means = {name: own + gains[name] * error for name, own in self.means.items()}
+        gains = {name: covariance / (variance + noise) for name, covariance in shared.items()}
+        self.means = {name: mean + gains[name] * error for name, mean in self.means.items()}
         self.covariances = {
             frozenset(pair): self.covariance(*pair) - gains[pair[0]] * shared[pair[1]]
             for pair in combinations_with_replacement(self.means, 2)
@@ -48,4 +48,4 @@ class Belief:
         """Only these, each under its keyword."""
         pairs = combinations_with_replacement(renamed, 2)
         self.covariances = {frozenset(pair): self.covariance(*map(renamed.__getitem__, pair)) for pair in pairs}
-        self.means = {name: self.means[own] for name, own in renamed.items()}
+        self.means = {name: self.means[original] for name, original in renamed.items()}

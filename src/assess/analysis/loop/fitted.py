@@ -29,7 +29,7 @@ def chosen_draws(posterior: Posterior, rows: Array, seed: int) -> Posterior:
 def surveys_of(posterior: Posterior) -> dict[str, Survey]:
     stock, surveys = posterior.population.stock, {}
     continuing, now = Past.of(posterior.population).indices, np.log(posterior.history[:, len(stock.years) - 1])
-    for series in (own for own in evidence_of(posterior.population) if own.name in continuing):
+    for series in (series for series in evidence_of(posterior.population) if series.name in continuing):
         if isinstance(seen := series.predict(posterior), IndexPrediction):
             beta, creep = seen.scalar("beta")[:, 0], seen.scalar("creep")[:, 0] if seen.index.creep else 0.0
             level = seen.centre[:, -1] + beta * (now - seen.log_state[:, -1])
@@ -78,7 +78,7 @@ class FittedStock:
         state.commit(outcome)
         state.begin(None)
         first, last = (
-            np.log(own / state.history[:, state.last]) for own in (start, np.maximum(outcome.following, FLOOR))
+            np.log(biomass / state.history[:, state.last]) for biomass in (start, np.maximum(outcome.following, FLOOR))
         )
         return StockYear(biomass, outcome.F, outcome.catch, (first, last))
 

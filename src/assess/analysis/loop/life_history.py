@@ -41,13 +41,15 @@ class Biology:
 
     @cached_property
     def schedules(self) -> Schedules:
-        own, ages = self.settings, self.ages
-        spawning = np.full(len(ages), own.a50 % 1)
-        weight = self.lengths**own.b
-        natural = math.exp(0.55) * self.length(ages + 0.5) ** -1.61 * own.linf**1.44 * own.k  # Gislason et al. 2010
-        selected = 2 ** -((np.minimum(ages + 0.5 - own.a50, 0) / 2) ** 2)
+        settings, ages = self.settings, self.ages
+        spawning = np.full(len(ages), settings.a50 % 1)
+        weight = self.lengths**settings.b
+        natural = (
+            math.exp(0.55) * self.length(ages + 0.5) ** -1.61 * settings.linf**1.44 * settings.k
+        )  # Gislason et al. 2010
+        selected = 2 ** -((np.minimum(ages + 0.5 - settings.a50, 0) / 2) ** 2)
         selected /= selected[self.F_ages[0] - 1 : self.F_ages[1]].mean() if self.F_ages else 1
-        maturity = 1 / (1 + 19 ** (own.a50 - ages - spawning))
+        maturity = 1 / (1 + 19 ** (settings.a50 - ages - spawning))
         return Schedules(natural, maturity, weight, weight, selected, spawning, spawning)
 
     @cached_property
@@ -123,18 +125,18 @@ class FromLifeHistory:
 
     def stock(self, n: int, rng: np.random.Generator, horizon: int) -> AgedStock:
         """Each replicate has its own recruitments and status, and the size at which the real catches lead to it."""
-        own, catches = self.biology, self.past.filled_catch
-        noise = np.exp(own.settings.recruitment_sd * rng.standard_normal((len(self.past.years) + horizon + 1, n)))
-        wanted = np.exp(rng.uniform(math.log(min(own.settings.status)), math.log(max(own.settings.status)), n))
-        first_F = FIRST_F * own.Fmsy * catches[:3].mean() / catches.max()
-        low, high = (np.full(n, math.log(factor * catches.max() / own.MSY)) for factor in (0.03, 100))
+        biology, catches = self.biology, self.past.filled_catch
+        noise = np.exp(biology.settings.recruitment_sd * rng.standard_normal((len(self.past.years) + horizon + 1, n)))
+        wanted = np.exp(rng.uniform(math.log(min(biology.settings.status)), math.log(max(biology.settings.status)), n))
+        first_F = FIRST_F * biology.Fmsy * catches[:3].mean() / catches.max()
+        low, high = (np.full(n, math.log(factor * catches.max() / biology.MSY)) for factor in (0.03, 100))
         for _ in range(HALVINGS):
-            stock, middle = own.stock(np.exp((low + high) / 2), first_F, noise), (low + high) / 2
+            stock, middle = biology.stock(np.exp((low + high) / 2), first_F, noise), (low + high) / 2
             taken = [stock.step(Fishing(catch=catch), 1).catch >= 0.999 * catch for catch in catches]
             is_enough = np.all(taken, axis=0) & (stock.spawners[-1] >= wanted * stock.Bmsy)
             low, high = np.where(is_enough, low, middle), np.where(is_enough, middle, high)
-        stock = own.stock(np.exp(high), first_F, noise)
-        stock.mean_length = own.relative_length
+        stock = biology.stock(np.exp(high), first_F, noise)
+        stock.mean_length = biology.relative_length
         years = [stock.step(Fishing(catch=catch), 1) for catch in catches]
         years += [stock.step(stock.unmanaged(), 1) for _ in self.past.years[len(catches) :]]
         stock.past_lengths = np.column_stack([year.mean_length for year in years])

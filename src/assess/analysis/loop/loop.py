@@ -32,8 +32,8 @@ class _Monitoring:
     def __init__(self, stock: TrueStock, truth: Truth, past: Past, horizon: int, rng: np.random.Generator) -> None:
         self.past, n, self.column = past, len(stock.past_lengths), len(past.years)
         self.surveys = {
-            name: replace(own, beta=truth.beta.get(name, own.beta), creep=truth.creep.get(name, own.creep))
-            for name, own in stock.surveys.items()
+            name: replace(survey, beta=truth.beta.get(name, survey.beta), creep=truth.creep.get(name, survey.creep))
+            for name, survey in stock.surveys.items()
         }
 
         def extended(values: Array) -> Array:
@@ -47,10 +47,10 @@ class _Monitoring:
     def observe(self, year: StockYear, reported: Array) -> None:
         elapsed = self.column - len(self.past.years) + 1
         self.catch[:, self.column], self.lengths[:, self.column] = reported, year.mean_length
-        for name, own in self.surveys.items():
-            abundance = (1 - own.timing) * year.abundance[0] + own.timing * year.abundance[1]
-            centre = own.level + own.beta * abundance + np.log1p(own.creep) * elapsed
-            self.indices[name][:, self.column] = np.exp(centre + own.sd * self.errors[name][:, self.column])
+        for name, survey in self.surveys.items():
+            abundance = (1 - survey.timing) * year.abundance[0] + survey.timing * year.abundance[1]
+            centre = survey.level + survey.beta * abundance + np.log1p(survey.creep) * elapsed
+            self.indices[name][:, self.column] = np.exp(centre + survey.sd * self.errors[name][:, self.column])
         self.column += 1
 
     def known(self, year: int, lag: int, advice: Array, assumed: dict[int, Array | None]) -> Known:
@@ -60,7 +60,7 @@ class _Monitoring:
             year,
             first,
             self.catch[:, seen].copy(),
-            {name: own[:, seen].copy() for name, own in self.indices.items()},
+            {name: values[:, seen].copy() for name, values in self.indices.items()},
             (self.lengths * self.length_errors)[:, seen],
             advice.copy(),
             {later: assumed.get(later) for later in range(year - lag + 1, year)},
@@ -95,7 +95,7 @@ def run_loop(
         if year in cycle.managed:
             row = {"B_Bmsy": found.biomass / stock.Bmsy, "F_Fmsy": found.F / stock.Fmsy, "catch": found.catch}
             row |= {"below_blim": found.biomass < stock.Blim, "failed": failed}
-            row |= {f"index[{name}]": own[:, monitoring.column - 1] for name, own in monitoring.indices.items()}
+            row |= {f"index[{name}]": values[:, monitoring.column - 1] for name, values in monitoring.indices.items()}
             rows.append(
                 row | ({"effective_draws": manager.effective_draws[-1]} if isinstance(manager, ModelManager) else {})
             )

@@ -70,7 +70,7 @@ class ModelManager:
     def __call__(self, known: Known) -> Array:
         first = self.refit.posterior.population.stock.first_year
         new = slice(first + self.refit.last + 1 - known.first_year, None)
-        self.refit.catch_up(known.catch[:, new], {name: own[:, new] for name, own in known.indices.items()})
+        self.refit.catch_up(known.catch[:, new], {name: values[:, new] for name, values in known.indices.items()})
         interim = [known.assumed[year] for year in range(first + self.refit.step, known.year)]
         estimates = self.refit.estimates(interim, known.previous_advice, index_trend(known.indices.values()))
         self.effective_draws.append(self.refit.effective_draws)

@@ -32,7 +32,9 @@ class MovingPriors:
             self.now[key] = self.now[key] + counts * (log_ratio - self.now[key]) / self.years[key]
 
     def move(self, function: Callable[[Array], Array]) -> None:
-        self.now, self.judged = ({key: function(own) for key, own in held.items()} for held in (self.now, self.judged))
+        self.now, self.judged = (
+            {key: function(mean) for key, mean in held.items()} for held in (self.now, self.judged)
+        )
 
     def _moved_medians(self, catch: Array, indices: dict[str, Array]) -> dict[str, Array]:
         """The log of each learnt prior's median, for each replicate, less today's."""
@@ -52,6 +54,7 @@ class MovingPriors:
         for key, prior in self.priors.items():
             before, self.judged[key] = self.judged[key], self.now[key] - moved.get(key, 0.0)
             total = total + sum(
-                sign * (log_density(prior, np.exp(own)) + own) for sign, own in ((1, self.judged[key]), (-1, before))
+                sign * (log_density(prior, np.exp(status)) + status)
+                for sign, status in ((1, self.judged[key]), (-1, before))
             )
         return total

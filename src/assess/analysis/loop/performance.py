@@ -37,7 +37,7 @@ def measures(loops: Sequence[Paths], weights: Sequence[float] = (1.0,)) -> Itera
     shares = np.array(weights) / sum(weights)
     for period, years in periods(loops[0]["catch"].shape[1]).items():
         each = [_by_replicate(paths, years) for paths in loops]
-        pooled = {name: shares @ np.array([own[name] for own in each]) for name in each[0]}
+        pooled = {name: shares @ np.array([values[name] for values in each]) for name in each[0]}
         low = np.tensordot(shares, [paths["below_blim"][:, years] for paths in loops], 1)
         pooled["risk_3"] = low[:, np.argmax(low.mean(axis=0))]
         for name in sorted(pooled, key=lambda name: not name.startswith("risk")):

@@ -73,9 +73,9 @@ class Refit:
         def blended(draws: Array | float) -> Array:
             if np.ndim(draws) < 2 and np.ptp(draws) == 0:
                 return np.asarray(draws)
-            mean = (own := inherited(draws)).mean(axis=1, keepdims=True)
-            own -= mean
-            return mean + np.sqrt(1 - MIXING**2) * own + MIXING * own[:, partners]
+            mean = (inherited_draws := inherited(draws)).mean(axis=1, keepdims=True)
+            inherited_draws -= mean
+            return mean + np.sqrt(1 - MIXING**2) * inherited_draws + MIXING * inherited_draws[:, partners]
 
         def in_logs(draws: Array) -> Array:
             return np.exp(blended(_log(draws)))
@@ -86,16 +86,20 @@ class Refit:
         self.posterior = replace(self.posterior, values=values | moved)
         self.surveys = {
             name: replace(
-                own, level=blended(own.level), sd=in_logs(own.sd), beta=blended(own.beta), creep=blended(own.creep)
+                survey,
+                level=blended(survey.level),
+                sd=in_logs(survey.sd),
+                beta=blended(survey.beta),
+                creep=blended(survey.creep),
             )
-            for name, own in self.surveys.items()
+            for name, survey in self.surveys.items()
         }
         for step in range(max(self.step - population.spec.model.lag, 0), self.step) if "alpha" in values else ():
             self.history[:, step] = in_logs(self.history[:, step])
         self.priors.move(blended)
         self.belief = Belief(
-            {name: blended(own) for name, own in self.belief.means.items()},
-            {pair: inherited(own) for pair, own in self.belief.covariances.items()},
+            {name: blended(mean) for name, mean in self.belief.means.items()},
+            {pair: inherited(covariance) for pair, covariance in self.belief.covariances.items()},
         )
         self.origin, self.log_weights = blended(self.origin), np.zeros(weights.shape)
 
@@ -114,9 +118,9 @@ class Refit:
         self._learn_from_catch(outcome.F, response)
         for name, survey in self.surveys.items():
             terms = {"start": survey.beta * (1 - survey.timing), "end": survey.beta * survey.timing}
-            terms = {own: factor for own, factor in terms.items() if np.any(factor)} or {"start": 0.0}
+            terms = {term: factor for term, factor in terms.items() if np.any(factor)} or {"start": 0.0}
             expected = survey.level + np.log1p(survey.creep) * elapsed
-            expected = expected + sum(factor * (belief.means[own] - self.origin) for own, factor in terms.items())
+            expected = expected + sum(factor * (belief.means[term] - self.origin) for term, factor in terms.items())
             total = belief.observe(terms, error := np.log(indices[name])[:, None] - expected, survey.sd**2)
             self.log_weights = self.log_weights - 0.5 * (error**2 / total + np.log(total))
         self.history[:, self.step] = np.exp(belief.means["start"])
@@ -145,7 +149,7 @@ class Refit:
     def catch_up(self, catch: Array, indices: dict[str, Array]) -> None:
         """The arguments hold every year since the real data, of which the last few are new."""
         for column in range(self.step - self.last - 1, catch.shape[1]):
-            self.learn(catch[:, column], {name: own[:, column] for name, own in indices.items()})
+            self.learn(catch[:, column], {name: values[:, column] for name, values in indices.items()})
             if column == catch.shape[1] - 1:
                 self.log_weights = self.log_weights + self.priors.log_ratio(catch, indices)
             self.renew()
@@ -154,9 +158,9 @@ class Refit:
         """For the year after the `interim` catches, of which None stands for status quo F."""
         belief, sd = self.belief, np.sqrt(np.maximum(self.belief.covariance("start"), LEAST))
         shared = belief.covariance("start", "last F") / sd
-        own = np.sqrt(np.maximum(belief.covariance("last F") - shared**2, 0))
+        separate_sd = np.sqrt(np.maximum(belief.covariance("last F") - shared**2, 0))
         state = self.state + sd * self.noise[0]
-        mortality = self.fished * np.exp(belief.means["last F"] + shared * self.noise[0] + own * self.noise[-2])
+        mortality = self.fished * np.exp(belief.means["last F"] + shared * self.noise[0] + separate_sd * self.noise[-2])
         for ahead, catch in enumerate(interim):
             fishing = Fishing(F=mortality) if catch is None else Fishing(catch=catch[:, None])
             outcome = self.advance(state, self.step + ahead, fishing, self.sd * self.noise[ahead + 1])

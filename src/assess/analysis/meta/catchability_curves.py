@@ -18,10 +18,10 @@ from assess.sampling.plain_target import Fitted, Program, labelled
 def individual_fits(ratios: pd.DataFrame) -> pd.DataFrame:
     """Equation 5.5 by maximum likelihood, for each data set alone."""
     rows = []
-    for name, own in ratios.groupby("dataset", sort=False):
-        row: dict[str, Any] = {"dataset": name, "n": len(own), "reason": "fewer than four lengths"}
-        if own.length.nunique() >= 4:
-            length, observed = own.length.to_numpy(), np.log(own.catchability.to_numpy())
+    for name, points in ratios.groupby("dataset", sort=False):
+        row: dict[str, Any] = {"dataset": name, "n": len(points), "reason": "fewer than four lengths"}
+        if points.length.nunique() >= 4:
+            length, observed = points.length.to_numpy(), np.log(points.catchability.to_numpy())
 
             def misfit(p: Array, length: Array = length, observed: Array = observed) -> Array:
                 return p[2] - np.logaddexp(0, -(p[0] + p[1] * length)) - observed

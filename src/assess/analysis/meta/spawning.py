@@ -41,8 +41,11 @@ def spawning_fit_table(spawning: Spawning, structure: str, fitted: Fitted) -> pd
 def spawning_program(biology: SpawningBiology, spawning: Spawning, structure: str) -> Program:
     stages, snapshots, years = spawning.stages, spawning.snapshots, spawning.years
     origin, unit, largest = stages.day.mean(), stages.day.std(), snapshots.biomass.max()
-    own, shared = np.arange(len(years)), np.zeros(len(years), dtype=int)
-    arrival_of, durations_of = shared if structure == "constant" else own, own if structure == "independent" else shared
+    separate, shared = np.arange(len(years)), np.zeros(len(years), dtype=int)
+    arrival_of, durations_of = (
+        shared if structure == "constant" else separate,
+        separate if structure == "independent" else shared,
+    )
     day, year = np.append(stages.day, snapshots.day), np.searchsorted(years, np.append(stages.year, snapshots.year))
     female_weight, male_weight = (
         biology.female_share * biology.weights[0],
@@ -98,9 +101,7 @@ def spawning_program(biology: SpawningBiology, spawning: Spawning, structure: st
             "female_residence": female,
             "male_residence": male,
         }
-        columns |= {f"days_{name}": days[name] for name in STAGES} | {
-            "arrival_sd": days["spread"],
-        }
+        columns |= {f"days_{name}": days[name] for name in STAGES} | {"arrival_sd": days["spread"]}
         columns |= {} if biology.male_presence else {"male_presence": presence}
         columns |= {
             "arrival": origin + unit * draws.pooled("arrival"),

@@ -34,13 +34,13 @@ def blocks(indices: pd.DataFrame, fewest_years: int) -> Iterator[Block]:
             for name in surveys + waiting:
                 if (name in surveys or len(members) > 1) and len(logs[[*members, name]].dropna()) >= fewest_years:
                     members.append(name)
-            own, fleets = (
+            chosen_surveys, fleets = (
                 [name for name in members if name in surveys],
                 [name for name in members if name not in surveys],
             )
             waiting = [name for name in waiting if name not in fleets]
-            shared, problem = logs[own + fleets].dropna(), ""
-            if not own:
+            shared, problem = logs[chosen_surveys + fleets].dropna(), ""
+            if not chosen_surveys:
                 problem = (
                     f"fewer than {fewest_years} years shared with a survey" if surveys else "no survey of this age"
                 )
@@ -49,7 +49,15 @@ def blocks(indices: pd.DataFrame, fewest_years: int) -> Iterator[Block]:
             elif np.linalg.matrix_rank(shared.cov()) < len(members):
                 problem = "the series are constant, or copies of one another"
             covariance = np.zeros((0, 0)) if problem else shared.cov().to_numpy()
-            yield Block(str(stock), float(age), own, fleets, len(shared) if own else 0, covariance, problem)  # type: ignore[arg-type]
+            yield Block(
+                str(stock),
+                float(age),
+                chosen_surveys,
+                fleets,
+                len(shared) if chosen_surveys else 0,
+                covariance,
+                problem,
+            )  # type: ignore[arg-type]
 
 
 def fit_block(block: Block) -> tuple[Array, Array] | None:
@@ -116,32 +124,21 @@ def estimate_table(all_blocks: list[Block], least_variance: float, any_negative:
             if not block.problem:
                 row["regression_beta"] = block.covariance[0, len(block.surveys) + position] / block.covariance[0, 0]
             if fit:
-                (theta, se), own = fit, position - n_fleets
+                (theta, se), from_end = fit, position - n_fleets
                 row |= {
                     "beta": theta[position],
                     "se": se[position],
                     "phi": theta[n_fleets],
-                    "error_variance": theta[own],
-                    "error_variance_se": se[own],
+                    "error_variance": theta[from_end],
+                    "error_variance_se": se[from_end],
                 }
-                if (theta[n_fleets:] if any_negative else theta[[n_fleets, own]]).min() <= 0:
+                if (theta[n_fleets:] if any_negative else theta[[n_fleets, from_end]]).min() <= 0:
                     reason = "a variance is estimated to be negative"
                 elif theta[n_fleets] < least_variance:
                     reason = f"true abundance varies too little (phi below {least_variance:g})"
             rows.append(row | {"reason": reason})
     columns = [
-        "stock",
-        "age",
-        "fleet",
-        "years",
-        "surveys",
-        "fleets",
-        "beta",
-        "se",
-        "regression_beta",
-        "phi",
-        "error_variance",
-        "error_variance_se",
-        "reason",
-    ]
+        "stock", "age", "fleet", "years", "surveys", "fleets", "beta", "se", "regression_beta", "phi",
+        "error_variance", "error_variance_se", "reason",
+    ]  # fmt: skip
     return pd.DataFrame(rows, columns=columns)

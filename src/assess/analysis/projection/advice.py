@@ -30,8 +30,10 @@ def advice_rows(projector: Projector, future: Future) -> list[Row]:
         return []
     for percentile in [scenario.percentile] if scenario.kind == "advice" else projector.settings.percentiles:
         for step in advice_steps(projector):
-            by, own = _for_percentiles(projector, future)
-            catch = by.percentile((own.sought if scenario.kind == "advice" else own.catch)[:, step], percentile)
+            by, projected = _for_percentiles(projector, future)
+            catch = by.percentile(
+                (projected.sought if scenario.kind == "advice" else projected.catch)[:, step], percentile
+            )
             excessive = float(projector.share(catch > projector.values["MSY"] * ROUNDING))
             kind = "advice" if scenario.kind == "advice" else "catch at F"
             rows.append(
@@ -46,11 +48,11 @@ def option_rows(projector: Projector, future: Future) -> list[Row]:
     """A scenario's own rows. One at Fmsy also has rows for each percentile of its catch, taken as a fixed catch."""
     futures, steps = [future], advice_steps(projector)
     for percentile in projector.settings.percentiles if future.scenario.kind == "Fmsy" else []:
-        by, own = _for_percentiles(projector, future)
-        schedule = [by.percentile(own.catch[:, step], percentile) for step in steps]
+        by, projected = _for_percentiles(projector, future)
+        schedule = [by.percentile(projected.catch[:, step], percentile) for step in steps]
         name = f"{future.scenario.name}, percentile={number_text(percentile)}"
         futures.append(projector.run(fixed_catch(name, schedule, future.scenario.predator), steps.stop))
-    return [_option(projector, own, step) for own in futures for step in steps]
+    return [_option(projector, future, step) for future in futures for step in steps]
 
 
 def _option(projector: Projector, future: Future, step: int) -> Row:
@@ -82,7 +84,9 @@ def _state(projector: Projector, future: Future, step: int) -> Row:
     }
     if projector.has_predator:
         draws["Z_Zmsy"] = (future.harvest + future.predation)[:, step] / fmsy
-    return {"year": projector.years[0] + step} | {name: projector.percentile(own, 50) for name, own in draws.items()}
+    return {"year": projector.years[0] + step} | {
+        name: projector.percentile(values, 50) for name, values in draws.items()
+    }
 
 
 def interim_table(projector: Projector, futures: list[Future]) -> pd.DataFrame:
@@ -99,5 +103,8 @@ def interim_table(projector: Projector, futures: list[Future]) -> pd.DataFrame:
             )
     columns = ["year", "assumption", "catch", "F_Fmsy", "B_Bmsy", "B_Bmsy_next"]
     return pd.DataFrame(
-        rows, columns=columns + ["Z_Zmsy"] * projector.has_predator + ["scenario"] * bool(projector.settings.predator)
+        rows,
+        columns=columns
+        + (["Z_Zmsy"] if projector.has_predator else [])
+        + (["scenario"] if projector.settings.predator else []),
     )

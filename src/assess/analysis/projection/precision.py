@@ -25,7 +25,7 @@ def advice_of(posterior: Posterior, batch: int = 0) -> Array:
         )
     projector = Projector([posterior])
     projector, steps = projector.central or projector, advice_steps(projector)
-    rule = next((own for own in projector.scenarios if own.rule), None)
+    rule = next((scenario for scenario in projector.scenarios if scenario.rule), None)
     return projector.run(rule, max(steps.stop - 1, 1)).sought[0, steps] if rule else np.zeros(0)
 
 

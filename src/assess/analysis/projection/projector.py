@@ -92,7 +92,7 @@ class Projector:
         return [fixed_catch("trend", [0])] if self.population.is_trend else listed_scenarios(self.settings)
 
     def futures(self, horizon: int | None = None) -> Iterator[Future]:
-        return (self.run(own, horizon) for own in self.scenarios)
+        return (self.run(scenario, horizon) for scenario in self.scenarios)
 
     def run(self, scenario: Scenario, horizon: int | None = None) -> Future:
         horizon, delay = horizon or self.settings.years, self.calendar.delay
@@ -156,8 +156,8 @@ class Projector:
         value = fishing.F if fishing.catch is None else fishing.catch
         parts = np.split(np.broadcast_to(value, self._ends[-1]), self._ends[:-1])
         return [
-            state.attempt(Fishing(F=own) if fishing.catch is None else Fishing(own))
-            for state, own in zip(states, parts)
+            state.attempt(Fishing(F=part) if fishing.catch is None else Fishing(part))
+            for state, part in zip(states, parts)
         ]
 
 

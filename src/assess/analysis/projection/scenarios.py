@@ -126,7 +126,11 @@ def listed_scenarios(settings: Projection) -> list[Scenario]:
             listed.append(Scenario(name, lambda year: Fishing(catch=year.status_quo_catch)))
         else:
             listed.append(_at_f(name, "F", lambda year, multiple: multiple * year.status_quo_F, multiple))
-    listed += [_hockey_stick(stick, own, settings) for stick in settings.hockey_stick for own in settings.percentiles]
+    listed += [
+        _hockey_stick(stick, percentile, settings)
+        for stick in settings.hockey_stick
+        for percentile in settings.percentiles
+    ]
     if settings.robust_rule:
         listed.append(replace(_hockey_stick(ROBUST_RULE, ROBUST_PERCENTILE, settings), name="robust_rule"))
     return [crossed for scenario in listed for crossed in under_each_predator(scenario, settings)]

@@ -24,8 +24,8 @@ class Estimates(Protocol):
 
 def index_trend(indices: Iterable[Array]) -> Array:
     """Each index's last two values over the three before, and then their geometric mean. Years are the last axis."""
-    seen = [own[..., ~np.isnan(np.atleast_2d(own)[0])] for own in indices]
-    ratios = [own[..., -2:].mean(axis=-1) / own[..., -5:-2].mean(axis=-1) for own in seen if own.shape[-1] >= 5]
+    seen = [index[..., ~np.isnan(np.atleast_2d(index)[0])] for index in indices]
+    ratios = [index[..., -2:].mean(axis=-1) / index[..., -5:-2].mean(axis=-1) for index in seen if index.shape[-1] >= 5]
     return np.exp(np.mean(np.log(ratios or [1.0]), axis=0))
 
 

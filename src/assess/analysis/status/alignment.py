@@ -33,10 +33,10 @@ def alignment_table(populations: pd.DataFrame) -> pd.DataFrame:
 
 def breakdown_table(populations: pd.DataFrame, attributes: pd.DataFrame) -> pd.DataFrame:
     rows = [
-        {"by": column, "group": group} | label | _counts(own[f"outcome_{reference}"])
+        {"by": column, "group": group} | label | _counts(judged[f"outcome_{reference}"])
         for column in attributes
         for group, members in populations.groupby(attributes[column].fillna(""))
-        for label, own, reference in _judged(members)
+        for label, judged, reference in _judged(members)
     ]
     return pd.DataFrame(rows)
 
@@ -44,8 +44,8 @@ def breakdown_table(populations: pd.DataFrame, attributes: pd.DataFrame) -> pd.D
 def threshold_table(populations: pd.DataFrame) -> pd.DataFrame:
     """The alignment if "threatened" began at each decline."""
     rows = []
-    for label, own, reference in _judged(populations):
-        declines, ratios = own.decline_percent.to_numpy(float), own[f"biomass_over_{reference}"].to_numpy(float)
+    for label, judged, reference in _judged(populations):
+        declines, ratios = judged.decline_percent.to_numpy(float), judged[f"biomass_over_{reference}"].to_numpy(float)
         for threshold in range(0, 100, 5):
             outcomes = np.array(rules.OUTCOMES)[rules.outcome(declines >= threshold, ratios)]
             rows.append(label | {"threshold_percent": threshold} | _counts(outcomes))
@@ -53,7 +53,7 @@ def threshold_table(populations: pd.DataFrame) -> pd.DataFrame:
 
 
 def band_table(populations: pd.DataFrame, with_near_threatened: bool) -> pd.DataFrame:
-    categories = [rules.CATEGORIES[0], *["NT"] * with_near_threatened, *rules.CATEGORIES[1:]]
+    categories = [rules.CATEGORIES[0], *(["NT"] if with_near_threatened else []), *rules.CATEGORIES[1:]]
     counts = populations.groupby(["period", "band", "category"]).size()
     rows = [
         (

@@ -56,7 +56,9 @@ def _grid(counts: Counts) -> tuple[Array, Array, Array]:
     ranges = [SD_RANGE, SD_RANGE]
     for _ in range(3):
         sigmas, taus = (np.geomspace(*ends, GRID) for ends in ranges)
-        density = np.array([sum(own.log_likelihood(sd, taus) for own in counts.members.values()) for sd in sigmas])
+        density = np.array(
+            [sum(member.log_likelihood(sd, taus) for member in counts.members.values()) for sd in sigmas]
+        )
         density += np.add.outer(*(-2 * VAGUE * np.log(sds) - VAGUE / sds**2 for sds in (sigmas, taus)))
         weights = np.exp(density - density.max())
         held = [np.flatnonzero(weights.max(axis=axis) > 1e-5) for axis in (1, 0)]
@@ -72,18 +74,18 @@ def fit_census(counts: Counts) -> tuple[Array, dict[str, pd.DataFrame]]:
         numbers = rng.multinomial(DRAWS, weights.ravel()).reshape(weights.shape)
         cases = [(numbers[row, column], sigmas[row], taus[column]) for row, column in zip(*np.nonzero(numbers))]
         total, parts, scalars = np.zeros((DRAWS, len(years))), [], {}
-        for name, own in counts.members.items():
-            logs = np.concatenate([own.draws(n, len(years), sigma, tau, rng) for n, sigma, tau in cases])
+        for name, member in counts.members.items():
+            logs = np.concatenate([member.draws(n, len(years), sigma, tau, rng) for n, sigma, tau in cases])
             total += np.exp(logs)
-            observed = dict(zip(own.steps + years[0], np.exp(own.logs)))
+            observed = dict(zip(member.steps + years[0], np.exp(member.logs)))
             parts.append(yearly_table({name: np.exp(logs)}, years).pipe(_with_counts, observed))
             scalars[f"yearly_change[{name}]"] = (logs[:, -1] - logs[:, 0]) / (len(years) - 1)
     repeats, *sds = zip(*cases)
-    scalars = {name: np.repeat(own, repeats) for name, own in zip(("sigma", "tau"), sds)} | scalars
+    scalars = {name: np.repeat(values, repeats) for name, values in zip(("sigma", "tau"), sds)} | scalars
     census = pd.concat([yearly_table({TOTAL: total}, years), *parts], ignore_index=True)
     return total, {
         "census": census.rename(columns={"quantity": "subpopulation"}),
-        "census_summary": pd.DataFrame([{"quantity": name, **describe_one(own)} for name, own in scalars.items()]),
+        "census_summary": pd.DataFrame([{"quantity": name, **describe_one(draws)} for name, draws in scalars.items()]),
     }
 
 

@@ -20,20 +20,12 @@ BANDS = {
     "Bpa": ("below Blim", "Blim to Bpa", "Bpa or more"),
 }
 COLUMNS = [
-    *("stock", "period", "first_year", "final_year", "generation_length", "decline_percent", "category"),
-    *(
-        "reference_type",
-        "biomass_over_upper",
-        "biomass_over_lower",
-        "outcome_upper",
-        "outcome_lower",
-        "band",
-        "egregious",
-    ),
-    *("source", "reason", "note", "decline_q2.5", "decline_q97.5", "p_threatened"),
-    *(f"p_{outcome}_{reference}" for reference in ("upper", "lower") for outcome in rules.OUTCOMES),
-    *("p_CR", "p_EN", "p_VU", "p_NT", "iucn_decline_percent", "iucn_category"),
-]
+    "stock", "period", "first_year", "final_year", "generation_length", "decline_percent", "category",
+    "reference_type", "biomass_over_upper", "biomass_over_lower", "outcome_upper", "outcome_lower", "band",
+    "egregious", "source", "reason", "note", "decline_q2.5", "decline_q97.5", "p_threatened",
+    *(f"p_{outcome}_{reference}" for reference in ("upper", "lower") for outcome in rules.OUTCOMES), "p_CR", "p_EN",
+    "p_VU", "p_NT", "iucn_decline_percent", "iucn_category",
+]  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -70,7 +62,7 @@ def egregious(threatened: bool, reference_type: str, band: str) -> str:
 def classify(subject: Subject, listing: Listing) -> list[dict[str, Any]]:
     generation = subject.generation_length or listing.generation_length
     method = rules.Method(listing.method, listing.criterion, listing.extrapolation)
-    span, exact = (own.period(generation, listing.window or subject.window) for own in (method, method.as_iucn))
+    span, exact = (variant.period(generation, listing.window or subject.window) for variant in (method, method.as_iucn))
     shared = {
         "stock": subject.name,
         "source": subject.source,

@@ -46,7 +46,9 @@ def _start_and_end(projector: Projector) -> list[dict[str, Any]]:
         def of(member: Posterior) -> Array:
             return member.history[:, year + later - member.population.stock.first_year] * member.values["K"]
 
-        if all(year + later - own.population.stock.first_year < own.history.shape[1] for own in projector.members):
+        if all(
+            year + later - member.population.stock.first_year < member.history.shape[1] for member in projector.members
+        ):
             return projector.pooled(of) / projector.values["Bmsy"]
         return projector.run(fixed_catch("", [0]), 1).biomass[:, 1] / projector.values["Bmsy"]
 

@@ -27,7 +27,7 @@ def status_table(projector: Projector, empirical: Sequence[Row] = ()) -> pd.Data
     rows = ([] if posterior.population.is_trend else latest_status(projector)) + _proportionality(posterior)
     generation = rules.generation_length(settings.generation_length, settings.age_maturity, settings.longevity)
     method = rules.Method(settings.method, settings.criterion, settings.extrapolation)
-    period, exact = (own.period(generation, settings.window) for own in (method, method.as_iucn))
+    period, exact = (variant.period(generation, settings.window) for variant in (method, method.as_iucn))
     if period and exact and len(stock.years) >= SHORTEST_WINDOW:
         rows += [{"measure": "generation_length", "value": generation}] if generation else []
         rows += [{"measure": "window_years", "value": period}]
@@ -70,7 +70,7 @@ def _dated(first: int, last: int) -> Row:
 def _proportionality(posterior: Posterior) -> list[Row]:
     population = posterior.population
     betas = [parameter for parameter in population.free if parameter.kind == "beta"]
-    return [_probability(f"p_beta_above_1[{own.label}]", posterior.values[own.name] > 1) for own in betas]
+    return [_probability(f"p_beta_above_1[{beta.label}]", posterior.values[beta.name] > 1) for beta in betas]
 
 
 def _listing(
@@ -79,7 +79,7 @@ def _listing(
     population, category = posterior.population, rules.category(window.decline, method.criterion)
     rows = [_interval("decline_percent", window.decline)]
     rows += [_probability(f"p_{rules.CATEGORIES[level]}", category == level) for level in (3, 2, 1)]
-    rows += [_probability("p_NT", method.is_near_threatened(window.decline))] * method.is_iucn
+    rows += [_probability("p_NT", method.is_near_threatened(window.decline))] if method.is_iucn else []
     rows += [_probability("p_threatened", category > 0), _probability("p_not_threatened", category == 0)]
     if not population.is_trend:
         ratio = window.biomass / posterior.values["Bmsy"]
@@ -91,8 +91,8 @@ def _listing(
     dated += [] if method.is_iucn else [(_interval("iucn_decline_percent", by_iucn.decline), by_iucn)]
     first = population.stock.first_year
     return [
-        row | {"measure": row["measure"] + suffix} | _dated(first + math.floor(own.first), first + own.last)
-        for row, own in dated
+        row | {"measure": row["measure"] + suffix} | _dated(first + math.floor(dated_row.first), first + dated_row.last)
+        for row, dated_row in dated
     ]
 
 

@@ -101,8 +101,8 @@ class Method:
         return self.is_iucn & (decline >= vulnerable - NEAR_THREATENED) & (decline < vulnerable)
 
     def label(self, decline: float) -> str:
-        own = np.array(decline)
-        return "NT" if self.is_near_threatened(own) else CATEGORIES[int(category(own, self.criterion))]
+        declines = np.array(decline)
+        return "NT" if self.is_near_threatened(declines) else CATEGORIES[int(category(declines, self.criterion))]
 
     def declines(self, biomass: Array, period: float, ends: Array) -> Array:
         """Draws by windows, one for each of these last years."""

@@ -11,7 +11,7 @@ def commercial_table(cells: pd.DataFrame) -> pd.DataFrame:
     rates, area = (sums.catch / sums.effort).unstack(), cells.groupby("cell").area.first()
     # Gaps between fished years are interpolated, and the last rate is carried on after fishing ends.
     filled = rates.interpolate(method="index", limit_area="inside").ffill()
-    filled = filled.fillna(rates.apply(lambda own: own.dropna().head(EARLY_YEARS).mean()))
+    filled = filled.fillna(rates.apply(lambda rates: rates.dropna().head(EARLY_YEARS).mean()))
     yearly = sums.groupby("year").sum()
     columns = {
         "ratio": yearly.catch / yearly.effort,

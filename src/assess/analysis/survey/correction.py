@@ -111,5 +111,5 @@ def tow_table(survey: Survey, factors: Array) -> pd.DataFrame:
 def efficiency_at_age(survey: Survey, factors: Array) -> pd.DataFrame:
     """The raw index of each age over the corrected one. Ages that gather in dense schools are caught least well."""
     numbers = pd.DataFrame({float(age[4:]): catch * tow_weights(survey) for age, catch in survey.ages.items()})
-    raw, corrected = (own.groupby(survey.tows.year).sum() for own in (numbers, numbers.mul(factors, axis=0)))
+    raw, corrected = (by_age.groupby(survey.tows.year).sum() for by_age in (numbers, numbers.mul(factors, axis=0)))
     return (raw / corrected.where(corrected > 0)).rename_axis(columns="age").stack().rename("efficiency").reset_index()

@@ -73,7 +73,7 @@ def area_effects(yearly: pd.DataFrame, sizes: list[str], sexes: list[str]) -> pd
         area, design = np.arcsin(np.sqrt(rows[name].to_numpy())), np.ones((len(rows), 1))
         left, ranks = [np.sum((area - area.mean()) ** 2)], [1]
         for term in terms:
-            products = [np.prod(columns, axis=0) for columns in product(*(factors[own].T for own in term))]
+            products = [np.prod(columns, axis=0) for columns in product(*(factors[factor].T for factor in term))]
             design = np.column_stack([design, *products])
             coefficients, _, rank, _ = np.linalg.lstsq(design, area)
             left.append(np.sum((area - design @ coefficients) ** 2))

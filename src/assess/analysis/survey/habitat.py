@@ -30,16 +30,21 @@ def habitat_tables(survey: Survey, catch: Array, index: pd.DataFrame) -> dict[st
     tows = tows[tows.abundance > 0]
     betas, contrasts = [], []
     for name in survey.areas:
-        own = tows[tows.stratum == name]
-        typical = own.catch[own["rank"].between(quarter, half)].mean()
+        stratum_tows = tows[tows.stratum == name]
+        typical = stratum_tows.catch[stratum_tows["rank"].between(quarter, half)].mean()
         betas.append(
             {
                 "stratum": name,
-                **_beta(own, survey.design.stratum_models),
+                **_beta(stratum_tows, survey.design.stratum_models),
                 "habitat_quality": np.log(typical) if typical > 0 else np.nan,
             }
         )
-        contrasts.append({"stratum": name, **_contrast(own[own["rank"] >= high], own[own["rank"] <= low])})
+        contrasts.append(
+            {
+                "stratum": name,
+                **_contrast(stratum_tows[stratum_tows["rank"] >= high], stratum_tows[stratum_tows["rank"] <= low]),
+            }
+        )
     table = pd.DataFrame(betas)
     extremes = tows[~tows["rank"].between(low, high, inclusive="neither")]
     periods = pd.DataFrame(contrasts).join(interactions(extremes, extremes["rank"] <= low), on="stratum")
@@ -65,7 +70,7 @@ def interactions(tows: pd.DataFrame, is_low: pd.Series) -> pd.DataFrame:
     others = pd.get_dummies(tows.stratum).drop(columns=strata[0])
     design = np.column_stack([shifts, others, pd.get_dummies(tows.year)]).astype(float)
     fit = fit_overdispersed((tows.catch * tows.effort).to_numpy(), design, np.log(tows.effort.to_numpy()))
-    estimate, se = (own[: len(strata) - 1] for own in fit)
+    estimate, se = (values[: len(strata) - 1] for values in fit)
     return pd.DataFrame(dict(zip(columns, (estimate, se, 2 * stats.norm.sf(np.abs(estimate / se))))), strata[1:])
 
 

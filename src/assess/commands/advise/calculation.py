@@ -72,10 +72,12 @@ class Calculation:
         rate = projection.discard_rate if stated.discard_rate is None and not data.discards else stated.discard_rate
         if rate is None and data.discards:
             rates = {
-                year: data.discards[year] / own for year, own in data.catch().items() if own and year in data.discards
+                year: data.discards[year] / total
+                for year, total in data.catch().items()
+                if total and year in data.discards
             }
             first, last = stated.discard_years or (max(rates, default=0) - RECENT_YEARS + 1, max(rates, default=0))
-            if not (chosen := [own for year, own in rates.items() if first <= year <= last]) or min(chosen) >= 1:
+            if not (chosen := [rate for year, rate in rates.items() if first <= year <= last]) or min(chosen) >= 1:
                 raise _error("discard_years", "no year has both landings and discards", "Choose other years.")
             rate = fmean(chosen)
         if rate is None and (survival or stated.previous_discard_rate):
@@ -113,9 +115,11 @@ class Calculation:
     def _record(self) -> Record:
         lengths = {} if self.indicators is None else dict(self.indicators.yearly.set_index("year").mean_length)
         series = (self.data.index, self._catches(dead=True), lengths)
-        first = min(year for own in series for year in own)
-        spans = [range(first, max(own, default=first) + 1) for own in series]
-        return Record(first, *(np.array([own.get(year, np.nan) for year in span]) for own, span in zip(series, spans)))
+        first = min(year for by_year in series for year in by_year)
+        spans = [range(first, max(by_year, default=first) + 1) for by_year in series]
+        return Record(
+            first, *(np.array([by_year.get(year, np.nan) for year in span]) for by_year, span in zip(series, spans))
+        )
 
     def _previous(self) -> float:
         stated = self.config.advise.previous_advice
@@ -151,15 +155,15 @@ class Calculation:
     @property
     def windows(self) -> dict[str, range]:
         """The years of the index behind each of its means."""
-        end, own = max(self.data.index) + 1, self.settings
-        if self.rule == "chr" or own.r is not None:
-            return {"I": range(end - (own.index_years or 1), end)}
-        assert own.recent_years and own.earlier_years
-        split = end - own.recent_years
-        return {"index_A": range(split, end), "index_B": range(split - own.earlier_years, split)}
+        end, settings = max(self.data.index) + 1, self.settings
+        if self.rule == "chr" or settings.r is not None:
+            return {"I": range(end - (settings.index_years or 1), end)}
+        assert settings.recent_years and settings.earlier_years
+        split = end - settings.recent_years
+        return {"index_A": range(split, end), "index_B": range(split - settings.earlier_years, split)}
 
     def _check_index(self) -> None:
-        index, name, own = self.data.index, self.data.index_name, self.settings
+        index, name, settings = self.data.index, self.data.index_name, self.settings
         used = range(min(years.start for years in self.windows.values()), max(index) + 1)
         if used.start < min(index) or not all(any(year in index for year in years) for years in self.windows.values()):
             cause = f"{self.rule} needs the index for {year_ranges(used)}, and it has {year_ranges(index)}"
@@ -168,8 +172,8 @@ class Calculation:
             raise SettingError(
                 ("indices", name), "the index is zero in every year of comparison", "Widen `earlier_years`."
             )
-        if own.lowest_index_year and not index.get(own.lowest_index_year):
-            cause = f"the index has no value above zero in {own.lowest_index_year}"
+        if settings.lowest_index_year and not index.get(settings.lowest_index_year):
+            cause = f"the index has no value above zero in {settings.lowest_index_year}"
             raise _error("lowest_index_year", cause, f"It covers {year_ranges(index)}.")
         if absent := [year for year in used if year not in index]:
             self.warnings.append(f"The index is missing for {year_ranges(absent)}, which drops out of its mean.")
@@ -214,21 +218,21 @@ class Calculation:
 
     @property
     def betas(self) -> list[float]:
-        own = self.config.indices[self.data.index_name].beta
+        of_index = self.config.indices[self.data.index_name].beta
         stated = self.config.advise.beta or (
-            [own] if isinstance(own, float) and own != 1 and 0.1 <= own <= 10 else USUAL_BETAS
+            [of_index] if isinstance(of_index, float) and of_index != 1 and 0.1 <= of_index <= 10 else USUAL_BETAS
         )
         return sorted({1.0, *stated})
 
     @property
     def fixed(self) -> dict[str, Any]:
         """What ICES settles at first use, as config keys."""
-        own, fixed = self.settings, dict[str, Any](rule=self.rule)
+        settings, fixed = self.settings, dict[str, Any](rule=self.rule)
         if self.indicators:
             fixed["Lc"] = self.indicators.first_capture
-        if own.trigger_factor and not own.trigger:
-            fixed["lowest_index_year"] = own.lowest_index_year or int(empirical.lowest_index_year(self.record))
-        if self.rule == "chr" and not own.harvest_rate:
+        if settings.trigger_factor and not settings.trigger:
+            fixed["lowest_index_year"] = settings.lowest_index_year or int(empirical.lowest_index_year(self.record))
+        if self.rule == "chr" and not settings.harvest_rate:
             fixed["harvest_rate_years"] = self.target_years
         return fixed
 

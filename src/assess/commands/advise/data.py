@@ -60,7 +60,7 @@ def read_data(config: AdviseConfig, reader: Reader) -> AdviceData:
         index.series.table.warn(f"{quoted(name)} has several values in a year, and their mean is used")
     lengths = read_lengths(settings.lengths, reader) if settings.lengths else None
     if lengths and config.years:
-        kept = {year: own for year, own in lengths.counts.items() if config.years[0] <= year <= config.years[1]}
+        kept = {year: counts for year, counts in lengths.counts.items() if config.years[0] <= year <= config.years[1]}
         if not kept:
             raise SettingError(("advise", "lengths"), "no year of lengths is within `years`", "Widen `years`.")
         lengths = LengthData(kept, lengths.unit)
@@ -104,7 +104,7 @@ def stored_files(
 ) -> dict[str, str]:
     """`fixed` is what later years should keep, and `inherited` has further keys by section."""
     columns, files = Columns(), {}
-    own = config.advise.model_dump(mode="json", exclude_unset=True, exclude={"index"}) | inherited["advise"] | fixed
+    advise = config.advise.model_dump(mode="json", exclude_unset=True, exclude={"index"}) | inherited["advise"] | fixed
     stored: dict[str, Any] = {
         "name": config.name,
         "units": config.units,
@@ -113,14 +113,14 @@ def stored_files(
     if data.landings:
         stored["landings"] = columns.store("landings", data.landings, data.landings.values())
     if data.discards:
-        own["discards"] = columns.store("discards", data.discards, data.discards.values())
+        advise["discards"] = columns.store("discards", data.discards, data.discards.values())
     stored["indices"] = {data.index_name: {"column": columns.store(data.index_name, data.index, data.index.values())}}
     if data.lengths:
-        own["lengths"] = {"file": "inputs/lengths.csv", "unit": data.lengths.unit or None} | FORMAT
+        advise["lengths"] = {"file": "inputs/lengths.csv", "unit": data.lengths.unit or None} | FORMAT
         rows = [[year, *pair] for year, counts in data.lengths.counts.items() for pair in counts.items()]
         files["inputs/lengths.csv"] = csv_text([["year", "length", "count"], *rows])
     return files | {
         "inputs/series.csv": columns.text(),
-        "config.yaml": REPEAT + yaml_text(stored | inherited | {"advise": own}),
+        "config.yaml": REPEAT + yaml_text(stored | inherited | {"advise": advise}),
         "fixed.yaml": KEEP + yaml_text({"advise": fixed}),
     }

@@ -26,13 +26,15 @@ class Indicators:
 
 def length_indicators(settings: Advise, data: LengthData) -> Indicators:
     years, classes = np.array(list(data.counts)), np.array(data.classes)
-    counts = np.array([[own.get(length, 0.0) for length in classes] for own in data.counts.values()])
+    counts = np.array([[by_class.get(length, 0.0) for length in classes] for by_class in data.counts.values()])
     first, last = settings.Lc_years or (years[-POOLED_YEARS:][0], years[-1])
     if not (pooled := (years >= first) & (years <= last)).any():
         remedy = f"The lengths run from {years[0]} to {years[-1]}."
         raise SettingError(("advise", "Lc_years"), "there are no lengths in these years", remedy)
-    own = first_capture(classes, counts)
-    found = own[pooled].mean() if settings.Lc_method == "mean" else first_capture(classes, counts[pooled].sum(axis=0))
+    yearly_Lc = first_capture(classes, counts)
+    found = (
+        yearly_Lc[pooled].mean() if settings.Lc_method == "mean" else first_capture(classes, counts[pooled].sum(axis=0))
+    )
     least = float(settings.Lc or found)
     total = counts.sum(axis=0).cumsum()
     large = classes[np.searchsorted(total, 0.99 * total[-1])]
@@ -45,7 +47,7 @@ def length_indicators(settings: Advise, data: LengthData) -> Indicators:
     means = mean_length(classes, counts, least)
     if np.isnan(means[-1]):
         raise SettingError(("advise", "lengths"), f"no fish of {years[-1]} reaches Lc, {least:g}", "Check that year.")
-    yearly = pd.DataFrame({"year": years, "Lc": own, "mean_length": means, "f": means / reference})
+    yearly = pd.DataFrame({"year": years, "Lc": yearly_Lc, "mean_length": means, "f": means / reference})
     rows = [(year, *pair) for year, by_class in data.counts.items() for pair in by_class.items()]
     return Indicators(least, reference, yearly, pd.DataFrame(rows, columns=["year", "length", "count"]), warnings)
 

@@ -53,7 +53,7 @@ class _Sheet:
 
     def years(self, window: str) -> str:
         first, last = self.facts["windows"].get(window, (1, 0))
-        return f" ({year_ranges(range(first, last + 1))})" * (first <= last)
+        return f" ({year_ranges(range(first, last + 1))})" if first <= last else ""
 
     def calculation(self) -> Table:
         terms, fixed, dead = (
@@ -65,7 +65,7 @@ class _Sheet:
         held = " or ".join(f"{sign}{share:.0%}" for sign, share in zip("−+", self.facts["cap"]))
         chosen = f" ({year_ranges(fixed['harvest_rate_years'])})" if "harvest_rate_years" in fixed else ""
         rows = [
-            ("A", "A: previous advice" + ", as dead catch" * int(dead), self.catch),
+            ("A", "A: previous advice" + (", as dead catch" if dead else ""), self.catch),
             ("index_A", f"Index A{self.years('index_A')}", ices_rounded),
             ("index_B", f"Index B{self.years('index_B')}", ices_rounded),
             ("r", "r: stock trend, A over B", ices_rounded),
@@ -78,22 +78,29 @@ class _Sheet:
             ("trigger", f"Trigger{low}", ices_rounded),
             ("b", "b: I over the trigger, at most 1", ices_rounded),
             ("m", "m: multiplier", ices_rounded),
-            ("uncapped", FORMULAS[self.rule] + ", as dead catch" * int(dead), self.catch),
+            ("uncapped", FORMULAS[self.rule] + (", as dead catch" if dead else ""), self.catch),
             ("cap_applied", f"Cap of {held}" if held else "Cap", lambda on: "applied" if on else "not applied"),
-            ("buffer", "Precautionary buffer", lambda own: "applied" if own < 1 else "not applied"),
+            ("buffer", "Precautionary buffer", lambda factor: "applied" if factor < 1 else "not applied"),
             ("advice", "Advised catch", self.catch),
-            ("discard_rate", "Discard rate", lambda own: f"{ices_rounded(100 * own)}%"),
+            ("discard_rate", "Discard rate", lambda share: f"{ices_rounded(100 * share)}%"),
             ("landings", "Landings", self.catch),
             ("discards", "Discards", self.catch),
-            *[
-                ("discard_survival", "Survival of discards", lambda own: f"{ices_rounded(100 * own)}%"),
-                ("dead_catch", "Dead catch", self.catch),
-            ]
-            * int(terms.get("discard_survival", 0) > 0),
-            ("change_percent", "Change in advice", lambda own: f"{'+' * int(own > 0)}{ices_rounded(own)}%"),
+            *(
+                [
+                    ("discard_survival", "Survival of discards", lambda share: f"{ices_rounded(100 * share)}%"),
+                    ("dead_catch", "Dead catch", self.catch),
+                ]
+                if terms.get("discard_survival", 0) > 0
+                else []
+            ),
+            (
+                "change_percent",
+                "Change in advice",
+                lambda change: f"{'+' if change > 0 else ''}{ices_rounded(change)}%",
+            ),
         ]
         shown = [
-            (label + ", as stated" * (key in self.facts["stated"]), text(terms[key]))
+            (label + (", as stated" if key in self.facts["stated"] else ""), text(terms[key]))
             for key, label, text in rows
             if key in terms
         ]
@@ -117,7 +124,7 @@ class _Sheet:
         chosen = series[series.year.isin(self.facts["fixed"].get("harvest_rate_years", []))]
         marks = [
             line(series.year, series.harvest_rate, INK),
-            points(chosen.year, chosen.harvest_rate, GREEN, "Years behind the target" * bool(len(chosen))),
+            points(chosen.year, chosen.harvest_rate, GREEN, "Years behind the target" if len(chosen) else ""),
             level(self.terms["harvest_rate"], "Target, H", GREEN),
         ]
         return [Figure([yearly_chart("harvest_rate", "Harvest rate", marks, "Catch over index")], "Harvest rates.")]
@@ -126,14 +133,14 @@ class _Sheet:
         if "lengths" not in self.run.tables:
             return []
         yearly, unit = self.run.tables["mean_lengths"], self.facts["length_unit"]
-        axis, lengths = "Length" + f" ({unit})" * bool(unit), self.run.tables["lengths"]
+        axis, lengths = "Length" + (f" ({unit})" if unit else ""), self.run.tables["lengths"]
         span = (0.95 * lengths.length.min(), 1.02 * lengths.length.max())
         panels = []
         for row in yearly.tail(SHOWN_LENGTH_YEARS).itertuples():
-            own = lengths[lengths.year == row.year]
-            shares = 100 * own["count"] / own["count"].sum()
+            of_year = lengths[lengths.year == row.year]
+            shares = 100 * of_year["count"] / of_year["count"].sum()
             marks = [
-                Mark("stems", own.length, 0 * shares, shares, style={"linewidth": 2}),
+                Mark("stems", of_year.length, 0 * shares, shares, style={"linewidth": 2}),
                 upright(self.terms["Lc"], RED),
             ]
             marks += [upright(row.mean_length, INK, "-")] if pd.notna(row.mean_length) else []

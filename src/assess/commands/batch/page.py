@@ -23,7 +23,7 @@ def page(run: Run) -> Page:
     table, total = run.table("batch"), run.manifest["stocks"]
     counts, usable = table.verdict.value_counts(), table[table.verdict.isin(["pass", "warn"])].dropna(subset="B_Bmsy")
     tally = [f"{counts[verdict]} {words}" for verdict, words in OUTCOMES.items() if verdict in counts]
-    tally += [f"{total - len(table)} left to other shards"] * (total > len(table))
+    tally += [f"{total - len(table)} left to other shards"] if total > len(table) else []
     findings, lead = [f"Of {counted(total, 'stock')}, {listed(tally)}."], None
     if len(usable):
         findings.append(
@@ -45,7 +45,7 @@ def page(run: Run) -> Page:
         f"{row.name} {OUTCOMES[row.verdict]}" + (f": {row.message}" if row.verdict == "error" else ".")
         for row in troubled.head(10).itertuples()
     ]
-    warnings += [f"batch.csv has {len(troubled) - 10} more like these."] * (len(troubled) > 10)
+    warnings += [f"batch.csv has {len(troubled) - 10} more like these."] if len(troubled) > 10 else []
     if noted := int((table.verdict.isin(["pass", "warn"]) & table.message.str.contains(r"\.$")).sum()):
         warnings.append(f"The data of {counted(noted, 'stock')} drew a warning: see the messages in batch.csv.")
     doubtful = int((table.get("concerns", pd.Series()).fillna("") != "").sum())
@@ -88,8 +88,8 @@ def page(run: Run) -> Page:
             folded=True,
         ),
     ]
-    title = "Stock assessments" + f": {run.manifest['name']}" * (run.manifest["name"] != "batch")
+    title = "Stock assessments" + (f": {run.manifest['name']}" if run.manifest["name"] != "batch" else "")
     verdict = run.verdict if counts.get("error", 0) < len(table) else ""
     return Page(
-        title, findings, parts, verdict, warnings, many_fits=True, concerns=concerns * (doubtful > 0), lead=lead
+        title, findings, parts, verdict, warnings, many_fits=True, concerns=concerns if doubtful > 0 else [], lead=lead
     )

@@ -1,9 +1,7 @@
 """The keys that `assess batch` adds to an assessment's config."""
 
 from assess.commands.fit.schema import FitConfig
-from assess.config.fields import (
-    TableSource,
-)
+from assess.config.fields import TableSource
 
 
 class BatchConfig(FitConfig):

@@ -74,10 +74,10 @@ def expand(document: Document, assessment: BatchConfig, reader: Reader) -> Itera
     names = dict.fromkeys(reader.table(first, [column]).labels(column))
     settings = _settings(assessment.settings, column, names, reader) if assessment.settings else {}
     for name in names:
-        own = document.without("each", "settings").merged({"name": name})
+        of_stock = document.without("each", "settings").merged({"name": name})
         for override in settings.get(name, []):
-            own = own.merged(override)
-        yield BatchStock(name, own, type(assessment), (column, name))
+            of_stock = of_stock.merged(override)
+        yield BatchStock(name, of_stock, type(assessment), (column, name))
 
 
 def _settings(source: Source, column: str, names: Collection[str], reader: Reader) -> dict[str, list[dict]]:

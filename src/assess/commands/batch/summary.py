@@ -15,18 +15,9 @@ from assess.runs.tables import read_table
 FAILURES = ".failures"  # one message per stock that failed, so that any shard or a later --gather can report it
 ESTIMATES = ("r", "K", "MSY", "B_Bmsy", "F_Fmsy")
 COLUMNS = [
-    "name",
-    "verdict",
-    "seconds",
-    "message",
-    "folder",
-    "last_year",
-    *ESTIMATES,
-    "B_Bmsy_q2.5",
-    "B_Bmsy_q97.5",
-    "p_below_bmsy",
-    "concerns",
-]
+    "name", "verdict", "seconds", "message", "folder", "last_year", *ESTIMATES, "B_Bmsy_q2.5", "B_Bmsy_q97.5",
+    "p_below_bmsy", "concerns",
+]  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -61,7 +52,7 @@ def row_of(entry: Entry, key: str, root: Path) -> dict[str, Any]:
             if failure.exists()
             else "not fitted yet. Run its shard, or the whole batch."
         )
-        outdated = " Its folder holds an earlier fit, which is out of date." * (root / key).exists()
+        outdated = " Its folder holds an earlier fit, which is out of date." if (root / key).exists() else ""
         return {"name": entry.name, "verdict": "error", "message": message + outdated}
     run = Run(root / key)
     summary = read_table(run.path / "summary.csv").set_index("quantity")
@@ -71,7 +62,7 @@ def row_of(entry: Entry, key: str, root: Path) -> dict[str, Any]:
         "verdict": run.verdict,
         "seconds": run.manifest["timings"]["total_seconds"],
         "message": ", ".join(
-            ["catch-only: rests on its priors"] * entry.catch_only
+            (["catch-only: rests on its priors"] if entry.catch_only else [])
             + [f"{check['check']} {check['status']}" for check in run.diagnostics["checks"] if check["remedy"]]
             + input_warnings(run.manifest["inputs"])
         ),

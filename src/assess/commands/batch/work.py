@@ -57,7 +57,7 @@ def run_batch(
 ) -> Run:
     reader = Reader()
     stocks = list_stocks(configs, overrides, schema, reader)
-    own = set(_share(list(stocks), options.shard))
+    in_shard = set(_share(list(stocks), options.shard))
     name = configs[0].stem if len(configs) == 1 else "batch"
     folder = folders.choose_folder(out, name, "batch")
     folders.open_lasting_folder(folder, "batch", {"name": name})
@@ -66,10 +66,10 @@ def run_batch(
         loaded = stock.load(reader)
         entries[key] = entry = Entry.of(stock.name, loaded)
         done = entry.is_fitted(root / key) and (not options.report or (root / key / "report.html").exists())
-        if key in own and not (options.gather or entry.problem or done):
+        if key in in_shard and not (options.gather or entry.problem or done):
             pending[key] = pickle.dumps(loaded)  # a tenth of the memory, for thousands of stocks
-    progress(f"{len(own)} stocks, {len(pending)} to fit", 1.0)
-    summary = _Summary(folder, name, entries, own)
+    progress(f"{len(in_shard)} stocks, {len(pending)} to fit", 1.0)
+    summary = _Summary(folder, name, entries, in_shard)
     tasks = (Task(key, fit_stock, (pickle.loads(kept), root / key, options.report)) for key, kept in pending.items())
     executor = Executor(options.cores, options.scheduler, _cluster(stocks), options.timeout)
     try:
@@ -99,8 +99,8 @@ def run_batch(
 class _Summary:
     """A shard also lists what other shards have finished, but answers only for its own stocks."""
 
-    def __init__(self, folder: Path, name: str, entries: dict[str, Entry], own: set[str]) -> None:
-        self.folder, self.name, self.entries, self.own = folder, name, entries, own
+    def __init__(self, folder: Path, name: str, entries: dict[str, Entry], in_shard: set[str]) -> None:
+        self.folder, self.name, self.entries, self.in_shard = folder, name, entries, in_shard
         self.rows = {key: row_of(entry, key, folder) for key, entry in entries.items()}
         self.fitted_now, self._due = 0, 0.0
 
@@ -117,8 +117,8 @@ class _Summary:
             self._due = started + 20 * (time.monotonic() - started)
 
     def write(self, report: bool = False) -> Run:
-        listed = [row for key, row in self.rows.items() if key in self.own or row["verdict"] in VERDICTS]
-        verdicts = [self.rows[key]["verdict"] for key in self.own]
+        listed = [row for key, row in self.rows.items() if key in self.in_shard or row["verdict"] in VERDICTS]
+        verdicts = [self.rows[key]["verdict"] for key in self.in_shard]
         manifest = {
             "name": self.name,
             "stocks": len(self.rows),

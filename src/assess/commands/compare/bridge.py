@@ -65,26 +65,26 @@ class Bridge:
     def __post_init__(self) -> None:
         self.old, self.new = (stored_population(run.path) for run in (self.previous, self.present))
         self.before, self.after = as_stated(self.old), as_stated(self.new)
-        self.year = min(own.calendar.fished[-1] for own in (self.old, self.new))
+        self.year = min(population.calendar.fished[-1] for population in (self.old, self.new))
 
     def _stock(self, renewed: set[str | None]) -> Stock:
         """The present values of the earlier series. Only those `renewed` have later ones, and None is the catch."""
         old, new = self.old.stock, self.new.stock
         kept = len(new.catches.starts) if None in renewed else sum(t < old.catches.ends[-1] for t in new.catches.starts)
-        catches = Catches(*(own[:kept] for own in vars(new.catches).values()))
+        catches = Catches(*(column[:kept] for column in vars(new.catches).values()))
         if not isinstance(stated := self.before.model.catch_error.multiplier, str):
             catches = replace(catches, multipliers=[factor_in(stated, int(start)) for start in catches.starts])
         indices = {
-            name: own
+            name: index
             if name not in new.indices
-            else new.indices[name].until(9999 if name in renewed else own.years[-1])
-            for name, own in old.indices.items()
+            else new.indices[name].until(9999 if name in renewed else index.years[-1])
+            for name, index in old.indices.items()
         }
-        seen = [*map(int, catches.starts), *(year for own in indices.values() for year in own.years)]
+        seen = [*map(int, catches.starts), *(year for index in indices.values() for year in index.years)]
         years = range(min(seen), max(seen) + 1)
         yearly = {
-            name: {year: value for year, value in new.yearly.get(name, own).items() if year in years}
-            for name, own in old.yearly.items()
+            name: {year: value for year, value in new.yearly.get(name, series).items() if year in years}
+            for name, series in old.yearly.items()
         }
         return replace(new, first_year=years[0], last_year=years[-1], indices=indices, yearly=yearly).with_catches(
             catches
@@ -100,23 +100,25 @@ class Bridge:
         spec, renewed = self._with_rule_of(self.before, self.before), set[str | None]([None])
         later = self.new.stock.catches.ends[-1] > self.old.stock.catches.ends[-1]
         yield "new catches" if later else "changed interim years", spec, self._stock(renewed)
-        for name in (own for own in self.old.stock.indices if own in self.new.stock.indices):
+        for name in (name for name in self.old.stock.indices if name in self.new.stock.indices):
             renewed.add(name)
             yield f"new values of {name}", spec, self._stock(renewed)
         if spec.indices.keys() != self.after.indices.keys():
-            indices = {name: spec.indices.get(name, own) for name, own in self.after.indices.items()}
+            indices = {name: spec.indices.get(name, index) for name, index in self.after.indices.items()}
             yield "indices added or dropped", spec.model_copy(update={"indices": indices}), self.new.stock
         yield "changed settings", self._with_rule_of(self.after, self.before), self.new.stock
         yield "changed rule", self.after, self.new.stock
 
     def _population(self, spec: FitSpec, stock: Stock) -> Population | None:
         """None if the settings so far cannot take these data, as when yearly catches became seasonal."""
-        timed = any(own.own_times for own in stock.indices.values()) or any(map(math.isnan, stock.landings[:-1]))
+        timed = any(index.decimal_times for index in stock.indices.values()) or any(
+            map(math.isnan, stock.landings[:-1])
+        )
         seasons = self.new.stock.seasons if spec.model == self.after.model else self.old.stock.seasons
         if stock.seasons != seasons or (timed and not spec.model.continuous):
             return None
         try:
-            return build_population(spec, stock) if all(own.years for own in stock.indices.values()) else None
+            return build_population(spec, stock) if all(index.years for index in stock.indices.values()) else None
         except (InputError, SettingError):
             return None
 
@@ -139,7 +141,9 @@ class Bridge:
             redone = _tables(replace(self.present.posterior, population=model))  # the same draws, under the old rule
             results[len(steps) - 2] = _result(redone, self.present.verdict, self.year)
         results[len(steps) - 1] = present
-        tasks = [Task(n, _refit, (own, self.year)) for n, (_, own) in enumerate(steps) if own and n not in results]
+        tasks = [
+            Task(n, _refit, (change, self.year)) for n, (_, change) in enumerate(steps) if change and n not in results
+        ]
         for done, outcome in enumerate(executor.run(tasks, len(tasks)), 1):
             progress(f"bridging\t{done}/{len(tasks)}", done / len(tasks))
             results |= {} if outcome.error else {outcome.key: outcome.value}
@@ -158,6 +162,6 @@ class Bridge:
 
 def _identity(spec: FitSpec, stock: Stock) -> object:
     settings = settings_of(spec)
-    if all(own.max_increase is own.max_decrease is None for own in spec.projection.hockey_stick):
+    if all(stick.max_increase is stick.max_decrease is None for stick in spec.projection.hockey_stick):
         settings.pop("projection.previous_advice", None)  # which matters only to a cap
-    return settings, series_of(stock), {name: (own.timing, own.covariance) for name, own in stock.indices.items()}
+    return settings, series_of(stock), {name: (index.timing, index.covariance) for name, index in stock.indices.items()}

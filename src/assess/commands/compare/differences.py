@@ -16,27 +16,21 @@ from assess.model.population import Population
 
 Values = dict[float, float]  # by time
 WHAT_IFS = (
-    "years",
-    "catch",
-    "F",
-    "Fmsy",
-    "status_quo",
-    "F_status_quo",
-    "max_catch",
-    "discard_rate",
-    "discard_survival",
-)
+    "years", "catch", "F", "Fmsy", "status_quo", "F_status_quo", "max_catch", "discard_rate", "discard_survival",
+)  # fmt: skip
 SAME_CATCH = 0.2  # the median difference in log catch, within which runs with other names are of one stock
 
 
 def series_of(stock: Stock) -> dict[str, Values]:
     found = {"catch": dict(zip(stock.catches.starts, stock.catches.values))}
     found["catch's error multiplier"] = dict(zip(stock.catches.starts, stock.catches.multipliers))
-    for name, own in stock.indices.items():
-        times = own.own_times or own.years
-        for label, values in (("", own.values), (" SE", own.se), (" error multiplier", own.multipliers)):
+    for name, index in stock.indices.items():
+        times = index.decimal_times or index.years
+        for label, values in (("", index.values), (" SE", index.se), (" error multiplier", index.multipliers)):
             found[f"index {name}{label}"] = dict(zip(times, values or []))
-    return found | {name: {float(year): value for year, value in own.items()} for name, own in stock.yearly.items()}
+    return found | {
+        name: {float(year): value for year, value in by_year.items()} for name, by_year in stock.yearly.items()
+    }
 
 
 def why_no_bridge(old: Population, new: Population) -> str:
@@ -90,8 +84,8 @@ def _flat(value: Any, key: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ..
     if isinstance(value, list) and len(value) == 1:
         value = value[0]
     if isinstance(value, dict):
-        for name, own in value.items():
-            yield from _flat(own, (*key, str(name)))
+        for name, item in value.items():
+            yield from _flat(item, (*key, str(name)))
     elif value not in (None, []):
         yield key, value
 
@@ -106,7 +100,8 @@ def settings_of(spec: FitSpec) -> dict[str, str]:
     return found | {
         ".".join(key): f"{value:g}" if isinstance(value, float) else str(value).replace("'", "")
         for key, value in _flat(values | {"projection": projection})
-        if not (key[0] == "indices" and key[2] in reading) and not any(key[: len(own)] == own for own in sources)
+        if not (key[0] == "indices" and key[2] in reading)
+        and not any(key[: len(source)] == source for source in sources)
     }
 
 

@@ -87,8 +87,13 @@ def _shared_risks(runs: dict[str, Run], weights: dict[str, float]) -> pd.DataFra
     So is a stated F, if the members mean different things by it.
     """
     projectors = [Projector([runs[name].posterior]) for name in weights]
-    mixed = len({own.population.form.name for own in projectors}) > 1
-    unshared = {own.name for each in projectors for own in each.scenarios if own.rule or (own.states_F and mixed)}
+    mixed = len({projector.population.form.name for projector in projectors}) > 1
+    unshared = {
+        scenario.name
+        for each in projectors
+        for scenario in each.scenarios
+        if scenario.rule or (scenario.states_F and mixed)
+    }
     risks = [runs[name].table("risk").set_index(["scenario", "year"]).select_dtypes("number") for name in weights]
     shared = [key for key in risks[0].index if all(key in risk.index for risk in risks) and key[0] not in unshared]
-    return pd.DataFrame(sum(weight * own.loc[shared] for weight, own in zip(weights.values(), risks))).reset_index()
+    return pd.DataFrame(sum(weight * risk.loc[shared] for weight, risk in zip(weights.values(), risks))).reset_index()

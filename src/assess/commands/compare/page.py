@@ -10,13 +10,7 @@ from assess.report import kobe
 from assess.report.charts import level, ribbon
 from assess.report.glossary import quantity_name
 from assess.report.page import Figure, Link, Page, Part, Table
-from assess.report.parts import (
-    LABELS,
-    RIBBON,
-    banded_chart,
-    provenance,
-    with_columns,
-)
+from assess.report.parts import LABELS, RIBBON, banded_chart, provenance, with_columns
 from assess.runs.run import Run
 from assess.wording import listed, number
 
@@ -35,7 +29,9 @@ def page(run: Run) -> Page:
     )
     parts = [_comparison(run, table), side_by_side("The variants", run.tables)]
     findings += advice_range(run.tables, units)
-    ensemble = {name.removeprefix("ensemble_"): own for name, own in run.tables.items() if name.startswith("ensemble_")}
+    ensemble = {
+        name.removeprefix("ensemble_"): frame for name, frame in run.tables.items() if name.startswith("ensemble_")
+    }
     headlines, lead = [], None
     if "ensemble" in run.tables:
         ensemble["trajectory"] = run.tables["ensemble"]
@@ -43,7 +39,7 @@ def page(run: Run) -> Page:
             banded_chart(
                 f"ensemble_{name}",
                 LABELS[str(name)],
-                ribbon(rows) + [level(1)] * ("msy" in str(name)),
+                ribbon(rows) + ([level(1)] if "msy" in str(name) else []),
                 rows,
                 "msy" in str(name),
             )
@@ -60,7 +56,8 @@ def page(run: Run) -> Page:
         if "catch_options" in ensemble:
             headlines = advice_headlines(ensemble, units)
             findings += [
-                own.replace("The chances", "The ensemble's chances") for own in kobe_findings(ensemble["status"])
+                finding.replace("The chances", "The ensemble's chances")
+                for finding in kobe_findings(ensemble["status"])
             ]
             parts += [
                 Part("Advice from the ensemble", advice_content(ensemble)),
@@ -122,17 +119,8 @@ def _comparison(run: Run, table: pd.DataFrame) -> Part:
         for name, folder in zip(table.variant, table.folder)
     ]
     shown = (
-        "variant",
-        "verdict",
-        "rank",
-        "weight",
-        "elpd_future",
-        "elpd",
-        "difference",
-        "difference_se",
-        "dic",
-        "mase",
-    )
+        "variant", "verdict", "rank", "weight", "elpd_future", "elpd", "difference", "difference_se", "dic", "mase",
+    )  # fmt: skip
     scores = Table(
         with_columns(table.assign(variant=names), *shown),
         (

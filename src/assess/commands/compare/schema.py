@@ -2,21 +2,10 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import (
-    Field,
-    ValidationError,
-    ValidatorFunctionWrapHandler,
-    WrapValidator,
-)
+from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 
 from assess.commands.fit.schema import FitConfig, Peels
-from assess.config.fields import (
-    BadValue,
-    Name,
-    NonNegative,
-    Override,
-    Section,
-)
+from assess.config.fields import BadValue, Name, NonNegative, Override, Section
 
 
 def _weights(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:

@@ -26,23 +26,23 @@ def advice_range(tables: Tables, units: str, opening: str = "The") -> list[str]:
         return []
     first = rows[(rows.scenario == rows.scenario.iloc[0]) & (rows.year == rows.year.iloc[0])].sort_values("catch")
     low, high = (
-        f"{number(own.catch)} {units}".strip() + f" ({own.variant})" for own in (first.iloc[0], first.iloc[-1])
+        f"{number(row.catch)} {units}".strip() + f" ({row.variant})" for row in (first.iloc[0], first.iloc[-1])
     )
-    return [f"{opening} advice for {rows.year.iloc[0]} runs from {low} to {high}."] * (len(first) > 1)
+    return [f"{opening} advice for {rows.year.iloc[0]} runs from {low} to {high}."] if len(first) > 1 else []
 
 
 def side_by_side(heading: str, tables: Tables) -> Part:
     table, charts, latest = tables["trajectories"], [], []
     for name in filter(set(table.quantity).__contains__, ("B_Bmsy", "F_Fmsy", "B", "B_K")):
-        rows, marks = quantity(table, name), [level(1)] * ("msy" in name)
+        rows, marks = quantity(table, name), [level(1)] if "msy" in name else []
         variants = list(rows.groupby("variant", sort=False))
-        for position, (variant, own) in enumerate(variants):
+        for position, (variant, path) in enumerate(variants):
             style = series_style(position)
-            marks += ribbon(own, colour=style["colour"], alpha=0.15)[:1] if len(variants) <= BANDED_VARIANTS else []
-            marks.append(line(own.year, own["median"], label=str(variant), **style))
+            marks += ribbon(path, colour=style["colour"], alpha=0.15)[:1] if len(variants) <= BANDED_VARIANTS else []
+            marks.append(line(path.year, path["median"], label=str(variant), **style))
         charts.append(banded_chart(name, LABELS[name], marks, rows, "msy" in name))
         if "msy" in name:
-            last, y = pd.concat([own.tail(1) for _, own in variants]), range(len(variants))
+            last, y = pd.concat([path.tail(1) for _, path in variants]), range(len(variants))
             drawn = [
                 upright(1),
                 Mark("spans", last["q2.5"], y, last["q97.5"], BLUE),

@@ -48,9 +48,9 @@ def refuse_overlap(runs: Sequence[Run], folder: Path) -> None:
 
 def _labels(folders: Sequence[Path]) -> list[str]:
     """The shortest ends of their paths that tell them apart."""
-    paths = [own.resolve().parts for own in folders]
+    paths = [folder.resolve().parts for folder in folders]
     for depth in range(1, max(map(len, paths)) + 1):
-        if len(set(labels := ["/".join(own[-depth:]) for own in paths])) == len(paths):
+        if len(set(labels := ["/".join(path[-depth:]) for path in paths])) == len(paths):
             return labels
     raise InputError("one run is named twice", "Name each once.")
 
@@ -81,8 +81,8 @@ def compare_stored(
     tables = {"comparison": pd.DataFrame(rows), "variant_advice": advice_by_variant(runs)}
     tables["trajectories"] = trajectories_by_variant(runs)
     notes = [f"{name}: {text}" for name, run in runs.items() for text in advice_warnings(run.tables)]
-    units = {own.spec.units for own in models.values()} - {""}
-    notes += ["The runs are in different units, so only their ratios can be compared."] * (len(units) > 1)
+    units = {model.spec.units for model in models.values()} - {""}
+    notes += ["The runs are in different units, so only their ratios can be compared."] if len(units) > 1 else []
     if len(runs) == 2 and (reason := why_no_bridge(models[earlier], models[later])):
         notes.append(f"There is no bridge between the runs, because {reason}.")
     elif len(runs) == 2:

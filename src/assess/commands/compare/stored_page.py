@@ -47,17 +47,17 @@ def bridge_findings(tables: Tables, units: str) -> list[str]:
     if len(advised := steps.dropna(subset="advice")) < 2:
         return found
     before, after = (
-        f"{number(own.advice)} {units}".strip() + f" for {own.advice_year:.0f}"
-        for _, own in advised.iloc[[0, -1]].iterrows()
+        f"{number(step.advice)} {units}".strip() + f" for {step.advice_year:.0f}"
+        for _, step in advised.iloc[[0, -1]].iterrows()
     )
     moves = advised.advice.diff().dropna()
     largest = moves.abs().idxmax()
     cause = f" The largest step, of {_signed(moves[largest])} {units}".rstrip() + f", is from {steps.step[largest]}."
-    return [f"The advice goes from {before} to {after}." + cause * bool(moves[largest]), *found]
+    return [f"The advice goes from {before} to {after}." + (cause if moves[largest] else ""), *found]
 
 
 def _signed(value: float) -> str:
-    return "" if pd.isna(value) else "+" * bool(value > 0) + number(value, 2)
+    return "" if pd.isna(value) else ("+" if value > 0 else "") + number(value, 2)
 
 
 def _steps(steps: pd.DataFrame) -> Table:
@@ -87,7 +87,8 @@ def bridge_parts(tables: Tables) -> list[Part]:
     summary = f"Revised: {'; '.join(counts)}." if counts else "No earlier value was revised."
     years = revised.year.map("{:.7g}".format)
     amounts = {
-        name: revised[name].map(lambda own: "" if pd.isna(own) else f"{own:,.6g}") for name in ("before", "after")
+        name: revised[name].map(lambda amount: "" if pd.isna(amount) else f"{amount:,.6g}")
+        for name in ("before", "after")
     }
     values = Table(revised.assign(year=years, **amounts), "The revised values.", {"change_percent": "Change (%)"})
     is_long = len(revised) > LISTED_REVISIONS
@@ -95,7 +96,7 @@ def bridge_parts(tables: Tables) -> list[Part]:
         _steps(steps),
         Figure(charts, "The same steps. Their sizes depend a little on their order."),
         f"{summary} Priors that follow from the data move with them at each step.",
-        *[values] * (not is_long),
+        *([values] if not is_long else []),
         Table(tables["changes"], "The settings that changed."),
     ]
-    return [Part(CHANGED, content, key="changes"), Part("Revised values", [values] * is_long, True)]
+    return [Part(CHANGED, content, key="changes"), Part("Revised values", [values] if is_long else [], True)]

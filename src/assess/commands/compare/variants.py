@@ -17,9 +17,9 @@ def stated_variants(document: Document, config: FitConfig, reader: Reader) -> di
     stated = document.values.get("variants")
     overrides = stated if isinstance(stated, dict) else {}
     return {
-        str(name): variant(document, config, own or {}, name, reader)
-        for name, own in overrides.items()
-        if own is not ...
+        str(name): variant(document, config, override or {}, name, reader)
+        for name, override in overrides.items()
+        if override is not ...
     }
 
 
@@ -48,4 +48,4 @@ def leave_one_out_variants(base: Population) -> dict[str, Population]:
     if len(base.spec.indices) < 2:
         raise SettingError(("indices",), "there is only one index, so none can be left out", "Drop --leave-one-out.")
     variants = {"all_indices": base} | {f"without_{name}": without_indices(base, [name]) for name in base.spec.indices}
-    return {name: replace(own, spec=own.spec.model_copy(update={"name": name})) for name, own in variants.items()}
+    return {name: replace(model, spec=model.spec.model_copy(update={"name": name})) for name, model in variants.items()}

@@ -53,7 +53,7 @@ def fit_variant(population: Population, folder: Path, report: bool, cores: int, 
 
 
 def variants_fingerprint(study: Study[CompareConfig], variants: dict[str, Population]) -> str:
-    each = {name: fingerprint(own) for name, own in variants.items()}
+    each = {name: fingerprint(model) for name, model in variants.items()}
     return fingerprint(study.population, each, study.config.compare.model_dump())
 
 
@@ -66,7 +66,8 @@ def run_compare(study: Study[CompareConfig], variants: dict[str, Population]) ->
     folders, manifest = dict(zip(variants, folder_names(list(variants)))), dict[str, Any]()
     with new_run(study.folder, "compare", manifest) as scratch:
         tasks = [
-            Task((name, 0), fit_variant, (own, scratch / folders[name], study.report)) for name, own in variants.items()
+            Task((name, 0), fit_variant, (model, scratch / folders[name], study.report))
+            for name, model in variants.items()
         ]
 
         def peels_of(key: tuple[str, int], score: Score) -> list[Task]:
@@ -122,7 +123,7 @@ def variants_of(
 
 
 def _data_of(population: Population) -> str:
-    observations = [(own.years, own.values) for own in evidence_of(population)]
+    observations = [(series.years, series.values) for series in evidence_of(population)]
     return repr((population.stock.landings, observations, population.spec.model.prior_only))
 
 

@@ -42,7 +42,7 @@ def rules_of(tables: Tables) -> dict[str, list[float]]:
     names = tables["advice"].scenario if "advice" in tables else []
     return {
         name: list(map(float, re.split("[=/]", name)[1:]))
-        for name in (own.partition(",")[0] for own in names if own.startswith("hockey_stick="))
+        for name in (name.partition(",")[0] for name in names if name.startswith("hockey_stick="))
     }
 
 
@@ -143,7 +143,7 @@ def advice_content(tables: Tables) -> list[Block]:
         content.append(Table(parts, "Landings and discards under each option, if the discard rate holds."))
     for name, (target, trigger, limit) in rules_of(tables).items():
         content.append(
-            f"{scenario_name(name)}: the target F is {f'{target:g} × ' * (target != 1)}Fmsy. It is reduced "
+            f"{scenario_name(name)}: the target F is {f'{target:g} × ' if target != 1 else ''}Fmsy. It is reduced "
             f"in proportion once biomass is "
             f"below the trigger of {trigger:g} Bmsy, and is zero below the rule's limit of {limit:g} Bmsy."
         )

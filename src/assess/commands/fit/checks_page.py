@@ -48,7 +48,7 @@ def joint_residuals(fits: pd.DataFrame) -> Chart:
     """Every index in one panel, as JABBA shows them."""
     marks, groups = [level(0)], list(fits.groupby("index", sort=False))
     for position, (name, rows) in enumerate(groups):
-        colour, label = PALETTE[position % len(PALETTE)], str(name) * (len(groups) <= 16)
+        colour, label = PALETTE[position % len(PALETTE)], str(name) if len(groups) <= 16 else ""
         marks.append(Mark("stems", when(rows), 0, rows.residual, colour, style={"linewidth": 0.6, "alpha": 0.6}))
         marks.append(points(when(rows), rows.residual, colour, label, marker="osD^"[position // len(PALETTE) % 4]))
     if len(groups) > 1:
@@ -123,8 +123,8 @@ def sampling_part(tables: Tables, inference: Inference) -> Part:
     if len(modes := inference.facts.get("modes", [])) > 1:
         facts = {"quantity": ["weight", *modes[0]["peak"]]}
         facts |= {
-            f"{number}: {own['treatment']}": [own["weight"], *own["peak"].values()]
-            for number, own in enumerate(modes[:5], 1)
+            f"{number}: {mode['treatment']}": [mode["weight"], *mode["peak"].values()]
+            for number, mode in enumerate(modes[:5], 1)
         }
         content.append(
             Table(pd.DataFrame(facts), "The peaks of the posterior that the search found, and what was done with each.")

@@ -15,11 +15,11 @@ SERIES_ACROSS = 7
 def yearly_part(tables: Tables) -> Part:
     """The summary table of an advice sheet."""
     rows, columns, headings = tables["trajectory"], {}, {}
-    for name in (own for own in ("B", "B_Bmsy", "F_Fmsy") if len(quantity(rows, own))):
-        own = quantity(rows, name).set_index("year")
-        columns[name] = own["median"]
-        ends = [f"{number(low, 2)} to {number(high, 2)}" for low, high in zip(own["q2.5"], own["q97.5"])]
-        columns[f"{name} interval"], headings[f"{name} interval"] = pd.Series(ends, own.index), "Its 95% interval"
+    for name in (key for key in ("B", "B_Bmsy", "F_Fmsy") if len(quantity(rows, key))):
+        estimates = quantity(rows, name).set_index("year")
+        columns[name] = estimates["median"]
+        ends = [f"{number(low, 2)} to {number(high, 2)}" for low, high in zip(estimates["q2.5"], estimates["q97.5"])]
+        columns[f"{name} interval"], headings[f"{name} interval"] = pd.Series(ends, estimates.index), "Its 95% interval"
     columns["catch"] = quantity(rows, "catch").set_index("year")["median"]
     caption = f"Medians by year. {LABELS['B']} is that at the start of the year, and the catch is the model's estimate."
     return Part("Estimates by year", [Table(pd.DataFrame(columns).reset_index(), caption, headings)], folded=True)
@@ -29,15 +29,15 @@ def _series_tables(population: Population) -> list[Block]:
     """Every digit that was read. Series with one value a year share a table, and each other one has its own."""
     stock = population.stock
     series = {"Catch": (stock.catches.starts, stock.catches.values)} | {
-        f"Index {name}" + suffix: (own.times, values)
-        for name, own in stock.indices.items()
-        for suffix, values in (("", own.values), (", SE of its log", own.se))
+        f"Index {name}" + suffix: (index.times, values)
+        for name, index in stock.indices.items()
+        for suffix, values in (("", index.values), (", SE of its log", index.se))
         if values
     }
-    series |= {name.capitalize(): (list(own), list(own.values())) for name, own in stock.yearly.items()}
+    series |= {name.capitalize(): (list(by_year), list(by_year.values())) for name, by_year in stock.yearly.items()}
     yearly, tables = {}, list[Block]()
     for name, (times, values) in series.items():
-        found = pd.DataFrame({"year": [int(time) for time in times], "value": [f"{own:,.8g}" for own in values]})
+        found = pd.DataFrame({"year": [int(time) for time in times], "value": [f"{value:,.8g}" for value in values]})
         if found.year.is_unique:
             yearly[name] = found.set_index("year").value
         else:
@@ -55,7 +55,7 @@ def data_part(population: Population) -> Part:
     stock, charts = population.stock, []
     if indices := {name: index for name, index in stock.indices.items() if index.years}:
         cover = [
-            points(index.own_times or index.years, [row] * len(index.years), marker="s")
+            points(index.decimal_times or index.years, [row] * len(index.years), marker="s")
             for row, index in enumerate(indices.values())
         ]
         span = (stock.first_year - 1, stock.last_year + 1)

@@ -22,7 +22,7 @@ def opening(run: Run) -> Page:
     """A fit's page without its sections, which is all that the terminal needs."""
     population, tables, units = run.population, run.tables, run.population.spec.units
     summary, status = tables["summary"].set_index("quantity"), tables["status"].set_index("measure")
-    warnings = ["These are the priors alone: no index was fitted."] * population.spec.model.prior_only
+    warnings = ["These are the priors alone: no index was fitted."] if population.spec.model.prior_only else []
     warnings += run.manifest["notes"] + run.inference.warnings + advice_warnings(tables)
     return Page(
         f"{'Catch-only assessment' if population.spec.catch_only else 'Assessment'} of {population.spec.name}",
@@ -116,7 +116,7 @@ def _at_mode(tables: Tables, units: str) -> list[str]:
         return []
     rows = tables["mode"][tables["mode"].quantity.str.match(r"(B_Bmsy|F_Fmsy|advice)\[")].head(3)
     said = [
-        f"{in_words(name)} is {number(value)}{f' {units}' * bool(units and name.startswith('advice'))}"
+        f"{in_words(name)} is {number(value)}{f' {units}' if units and name.startswith('advice') else ''}"
         for name, value in zip(rows.quantity, rows["mode"])
     ]
     return [f"These are posterior medians. At the mode, {listed(said)}."]

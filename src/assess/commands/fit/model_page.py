@@ -48,9 +48,9 @@ def _dynamics(population: Population) -> list[str]:
         words = f"Abundance B follows a random walk with a constant trend r, from {span}, relative to its start."
         return [words, Equation("log B(t+1) = log B(t) + r + ε,  ε ~ Normal(0, σ)")]
     name, production, *_ = CURVES[population.production]
-    eaten = " − O" * bool(model.predation)
+    eaten = " − O" if model.predation else ""
     steps = (
-        f"in continuous time{f', with {stock.seasons} seasons' * (stock.seasons > 1)}"
+        f"in continuous time{f', with {stock.seasons} seasons' if stock.seasons > 1 else ''}"
         if population.form.timed
         else "in yearly steps"
     )
@@ -80,11 +80,11 @@ def _dynamics(population: Population) -> list[str]:
             Equation(f"log C ~ {errors}(log ∫ F B dt, error in log catch)"),
         ]
     step = f"B exp((S − C{eaten}) / B)" if model.catch_equation == "exponential" else f"(B + S − C{eaten})"
-    noise = " exp(ε),  ε ~ Normal(0, σ)" * population.stochastic
+    noise = " exp(ε),  ε ~ Normal(0, σ)" if population.stochastic else ""
     caught = (
         f"has a lognormal error with a CV of {model.catch_error.cv:g}" if model.catch_error.cv else "is taken as exact"
     )
-    caught += ", and is never below the reported one" * (model.catch_error.direction == "under")
+    caught += ", and is never below the reported one" if model.catch_error.direction == "under" else ""
     process = "The process error is σ." if population.stochastic else "There is no process error."
     return lines + [Equation(f"B next year = {step}{noise}"), f"{process} The catch C {caught}, and F is C/B."]
 
@@ -105,8 +105,8 @@ def _options(population: Population) -> list[str]:
     if model.regimes:
         said.append(f"Productivity takes a new level in {listed(model.regimes)}. Projections use the last.")
     if model.productivity.varies:
-        ways = ["drifts around its mean"] * model.productivity.drift + ["follows a covariate"] * bool(
-            model.productivity.covariate
+        ways = (["drifts around its mean"] if model.productivity.drift else []) + (
+            ["follows a covariate"] if model.productivity.covariate else []
         )
         said.append(f"Productivity {listed(ways)}. F/Fmsy is against each year's own. Projections use the last.")
     if model.seasonal_drift:
@@ -128,13 +128,15 @@ def _observations(population: Population) -> list[Block]:
     rows = []
     for name, data in population.stock.indices.items():
         index, extras = population.spec.indices[name], []
-        errors = ["stated"] * bool(data.se or data.covariance) + [f"fixed {index.fixed_sd:g}"] * bool(index.fixed_sd)
-        extras += [f"Student-t errors with {index.df:g} degrees of freedom"] * (index.errors == "student_t")
-        extras += ["some values have a wider error"] * (index.errors == "mixture")
-        extras += ["errors correlated among years"] * bool(data.covariance)
+        errors = (["stated"] if data.se or data.covariance else []) + (
+            [f"fixed {index.fixed_sd:g}"] if index.fixed_sd else []
+        )
+        extras += [f"Student-t errors with {index.df:g} degrees of freedom"] if index.errors == "student_t" else []
+        extras += ["some values have a wider error"] if index.errors == "mixture" else []
+        extras += ["errors correlated among years"] if data.covariance else []
         extras += [f"q changes in {listed(index.q_steps)}"] if index.q_steps else []
         extras += [f"error {words}" for words in _multipliers(index.error_multiplier)]
-        extras += ["q changes steadily"] * bool(index.creep)
+        extras += ["q changes steadily"] if index.creep else []
         extras += [
             f"shares {what} with {other}" for what, other in (("q", index.share_q), ("τ", index.share_tau)) if other
         ]
@@ -143,7 +145,7 @@ def _observations(population: Population) -> list[Block]:
                 "index": name,
                 "follows": "F (effort)" if index.is_effort else "biomass",
                 "years": year_ranges(sorted(set(data.years))),
-                "time of year": "its own" if data.own_times else number(data.timing) if data.timing else "start",
+                "time of year": "its own" if data.decimal_times else number(data.timing) if data.timing else "start",
                 "beta": "estimated" if index.beta == "free" else f"fixed at {index.beta:g}",
                 "error": listed([*errors, "τ"]),
                 "other": "; ".join(extras),
@@ -155,7 +157,7 @@ def _observations(population: Population) -> list[Block]:
     return [
         "Each index I has its own catchability q and error τ, to which any stated or fixed error is added as a "
         "variance. With β = 1 it is proportional to abundance.",
-        Equation(f"log I ~ Normal(log(q{' K' * (not population.is_trend)}) + β log({state}), error)"),
+        Equation(f"log I ~ Normal(log(q{' K' if not population.is_trend else ''}) + β log({state}), error)"),
         Table(pd.DataFrame(rows), "The indices."),
     ]
 
@@ -180,12 +182,12 @@ def _interim(population: Population) -> str:
 
 def _reference_points(population: Population, tables: Tables) -> Table:
     _, _, bmsy, fmsy = CURVES[population.production]
-    lowered = ", corrected for process error (Bordet and Rivest 2014)" * population.stochastic_reference
+    lowered = ", corrected for process error (Bordet and Rivest 2014)" if population.stochastic_reference else ""
     summary, units = tables["summary"].set_index("quantity")[ESTIMATE], population.spec.units
     points = [
         (
             "MSY",
-            "The greatest lasting yield, Fmsy × Bmsy" + ", corrected for process error" * bool(lowered),
+            "The greatest lasting yield, Fmsy × Bmsy" + (", corrected for process error" if lowered else ""),
             "MSY",
             1.0,
         ),
@@ -198,7 +200,7 @@ def _reference_points(population: Population, tables: Tables) -> Table:
     points.append(("Blim", f"{blim:g} Bmsy, against which risks are given", "Bmsy", blim))
     rows = [
         {
-            "reference point": name + f" ({units})" * bool(units and name != "Fmsy"),
+            "reference point": name + (f" ({units})" if units and name != "Fmsy" else ""),
             "definition": words,
             **(share * summary.loc[of]),
         }

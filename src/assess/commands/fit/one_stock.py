@@ -20,7 +20,9 @@ def population_of(document: Document, config: FitConfig, reader: Reader) -> "Pop
     population = read_population(document, config.without_command_keys(), reader)
     written = document.values.get("priors")
     for kind in (key for key, value in written.items() if value is REMOVE) if isinstance(written, dict) else ():
-        if config.defaults != "original" and any(own.kind == kind and own.is_default for own in population.free):
+        if config.defaults != "original" and any(
+            parameter.kind == kind and parameter.is_default for parameter in population.free
+        ):
             population.notes.append(
                 f"`priors.{kind}: null` leaves the prior of `defaults: {config.defaults}` in force. "
                 "To switch it off, write `none`."

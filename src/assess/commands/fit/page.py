@@ -88,8 +88,10 @@ def _fitted_rows(observation: Observation, tables: Tables) -> pd.DataFrame:
 
 def _fits(population: Population, tables: Tables) -> Figure:
     charts = []
-    for own in sorted((own for own in observations_of(population) if not own.shown_on), key=lambda own: -own.place):
-        rows, (name, title, label) = _fitted_rows(own, tables), own.chart
+    for series in sorted(
+        (series for series in observations_of(population) if not series.shown_on), key=lambda series: -series.place
+    ):
+        rows, (name, title, label) = _fitted_rows(series, tables), series.chart
         bars = Mark("stems", when(rows), rows.lower, rows.upper, GREY, style={"linewidth": 0.8})
         dots = points(when(rows), rows.observed, markerfacecolor="white", markersize=2.5 if len(rows) > 60 else 3.5)
         course = tables[f"course of {name}"]
@@ -125,7 +127,9 @@ def _trajectories(population: Population, tables: Tables) -> list[Chart]:
                 marks += reference_lines(tables, least := least or medians["Bmsy"])
             elif least:
                 marks.append(level(1, name[2:]))
-            dots = [points(own.times, own.values) for own in observations_of(population) if own.shown_on == name]
+            dots = [
+                points(series.times, series.values) for series in observations_of(population) if series.shown_on == name
+            ]
             units = "relative to the start" if population.is_trend else population.spec.units
             title = "Abundance" if population.is_trend else LABELS[name]
             label = "" if "msy" in name else units

@@ -38,11 +38,11 @@ class Peel:
 
 
 def scored(population: Population) -> list[Observation]:
-    return [own for own in observations_of(population) if own.is_hindcast]
+    return [series for series in observations_of(population) if series.is_hindcast]
 
 
 def observed_years(population: Population) -> list[int]:
-    return sorted({year for own in scored(population) for year in own.years})
+    return sorted({year for series in scored(population) for year in series.years})
 
 
 def cut_year(population: Population, peel: int, key: tuple[str, ...]) -> int:
@@ -110,18 +110,18 @@ def fit_peel(population: Population, last_year: int, start: Start | None, cores:
 def _predict(full: Population, posterior: Posterior, last_year: int) -> tuple[pd.DataFrame, float]:
     rng = random_stream(full.spec.sampler.seed, "hindcast")
     posterior, parts, joint = posterior.continued(full, rng), [], np.zeros(posterior.n)
-    seen = {own.name: own for own in scored(posterior.population)}
-    for own in (own for own in scored(full) if own.name in seen):
-        prediction, withheld = own.predict(posterior), slice(len(seen[own.name].values), None)
+    seen = {series.name: series for series in scored(posterior.population)}
+    for series in (series for series in scored(full) if series.name in seen):
+        prediction, withheld = series.predict(posterior), slice(len(seen[series.name].values), None)
         expected, predictive = (
             describe(draws[:, withheld]) for draws in (prediction.expected, prediction.simulate(rng))
         )
-        joint += prediction.marginal_log_density()[:, np.array(own.years) == last_year + 1].sum(axis=1)
-        columns = {"observed": own.values[withheld], "predicted": expected["median"], **expected}
+        joint += prediction.marginal_log_density()[:, np.array(series.years) == last_year + 1].sum(axis=1)
+        columns = {"observed": series.values[withheld], "predicted": expected["median"], **expected}
         columns |= {f"predictive_{end}": predictive[end] for end in ("q2.5", "q97.5")}
         parts.append(
             pd.DataFrame(
-                own.rows(columns | {"last_seen": naive_forecast(seen[own.name], own)[withheld]}, withheld)
+                series.rows(columns | {"last_seen": naive_forecast(seen[series.name], series)[withheld]}, withheld)
             ).astype({"year": int})
         )
     predictions = pd.concat([part for part in parts if len(part)] or parts, ignore_index=True)

@@ -27,7 +27,7 @@ def reference_lines(tables: Tables, bmsy: float = 1.0) -> list[Mark]:
     """Bmsy, and Btrigger and Blim beneath it. Where those two coincide, one line has both names."""
     shares: dict[float, list[str]] = {1.0: ["Bmsy"]}
     for name, share in (
-        *(("Btrigger", own[1]) for own in list(rules_of(tables).values())[:1]),
+        *(("Btrigger", rule[1]) for rule in list(rules_of(tables).values())[:1]),
         ("Blim", blim_share(tables)),
     ):
         if share:
@@ -63,7 +63,9 @@ def _starred(tables: Tables, table: Table) -> Table:
     known = table.frame.scenario.isin(risk.scenario[risk.basis == KNOWN] if "basis" in risk else [])
     note = " Rows marked * assume that managers know the true state, so they make the future look too safe."
     names = table.frame.scenario.where(~known, table.frame.scenario + ", *")
-    return replace(table, frame=table.frame.assign(scenario=names), caption=table.caption + note * bool(known.any()))
+    return replace(
+        table, frame=table.frame.assign(scenario=names), caption=table.caption + (note if known.any() else "")
+    )
 
 
 def brief_risks(tables: Tables) -> Table:
@@ -71,7 +73,9 @@ def brief_risks(tables: Tables) -> Table:
     is_trend = tables["risk"].p_extinct.isna().all()
     whole = risk_table(tables, *(["p_below_current"] if is_trend else ["p_below_bmsy", "p_below_blim", "p_extinct"]))
     more = len(whole) - LISTED_SCENARIOS
-    return Table(whole.frame.head(LISTED_SCENARIOS), whole.caption + f" risk.csv has {more} more." * (more > 0))
+    return Table(
+        whole.frame.head(LISTED_SCENARIOS), whole.caption + (f" risk.csv has {more} more." if more > 0 else "")
+    )
 
 
 def largest_catches(tables: Tables, units: str) -> list[str]:
@@ -135,7 +139,7 @@ def projection_part(tables: Tables, units: str, prefix: str = "") -> Part:
         content += kobe_matrices(tables, "p_green")
     if "max_catch" in tables:
         content.append(Table(tables["max_catch"], "The largest constant catch within each stated risk."))
-    return Part("Projections and risk" + " for the ensemble" * bool(prefix), content)
+    return Part("Projections and risk" + (" for the ensemble" if prefix else ""), content)
 
 
 def scenario_part(tables: Tables, units: str) -> Part:
@@ -161,8 +165,8 @@ def scenario_part(tables: Tables, units: str) -> Part:
             name,
             title,
             [
-                line(rows.year, rows[name], label=scenario_name(str(own), units), **series_style(n))
-                for n, (own, rows) in enumerate(scenarios)
+                line(rows.year, rows[name], label=scenario_name(str(scenario), units), **series_style(n))
+                for n, (scenario, rows) in enumerate(scenarios)
             ],
             floor=-0.02,
             top=1.02,

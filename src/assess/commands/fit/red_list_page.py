@@ -44,7 +44,9 @@ def red_list_findings(settings: Status, status: pd.DataFrame, first_year: int) -
         chances = ", ".join(f"{name} {percent(status.value[f'p_{name}{suffix}'])}" for name in names)
         basis = "Red List criterion" if iucn else "Davies's method, with the thresholds of"
         shift = f"a median {'decline' if row.value >= 0 else 'increase'} of {abs(row.value):.0f}%"
-        extended = f", by {settings.extrapolation} extrapolation from {first_year}" * bool(row.first_year < first_year)
+        extended = (
+            f", by {settings.extrapolation} extrapolation from {first_year}" if row.first_year < first_year else ""
+        )
         sentences.append(
             f"{basis} {_subject(settings, suffix)}, {row.first_year:.0f} to {row.last_year:.0f}: {shift}{extended}. "
             f"The chance of a threatened category is {percent(status.value[f'p_threatened{suffix}'])} ({chances})"
@@ -55,10 +57,13 @@ def red_list_findings(settings: Status, status: pd.DataFrame, first_year: int) -
         sentences.append(
             "That method compares the means of the first and last three years, so its decline differs from one between "
             "two single years."
-            + f" Its window of {status.value['window_years']:.0f} years is cut to the length of the data."
-            * bool(cut)
+            + (
+                f" Its window of {status.value['window_years']:.0f} years is cut to the length of the data."
+                if cut
+                else ""
+            )
         )
-    return sentences + [rules.A1_CONDITION] * bool(sentences and settings.criterion == "A1")
+    return sentences + ([rules.A1_CONDITION] if sentences and settings.criterion == "A1" else [])
 
 
 def red_list_warnings(settings: Status, status: pd.DataFrame) -> list[str]:
@@ -67,10 +72,10 @@ def red_list_warnings(settings: Status, status: pd.DataFrame) -> list[str]:
     for suffix in _suffixes(status.set_index("measure")):
         if (exact := value.get(f"iucn_decline_percent{suffix}")) is None:
             continue
-        if (theirs := method.label(exact)) != (own := method.label(value[f"decline_percent{suffix}"])):
-            differing.append(f"{_subject(settings, suffix)} gives {theirs} ({exact:.0f}%) in place of {own}")
+        if (theirs := method.label(exact)) != (ours := method.label(value[f"decline_percent{suffix}"])):
+            differing.append(f"{_subject(settings, suffix)} gives {theirs} ({exact:.0f}%) in place of {ours}")
     listed = "; ".join(differing[:LISTED_SCENARIOS])
-    return [f"By IUCN's rules, {listed}. For a listing, set `status.method: iucn`."] * bool(differing)
+    return [f"By IUCN's rules, {listed}. For a listing, set `status.method: iucn`."] if differing else []
 
 
 def red_list_part(tables: Tables) -> Part:
@@ -82,7 +87,7 @@ def red_list_part(tables: Tables) -> Part:
     value["p_not_threatened"] -= value.get("p_NT", 0)
     bars = Mark("spans", 0, range(len(names)), [value[f"p_{name}"] for name in names], style={"linewidth": 11})
     chart = Chart(
-        "red_list", "Chance of each category", [bars], xlim=(0, 1), categories=[CATEGORIES[own] for own in names]
+        "red_list", "Chance of each category", [bars], xlim=(0, 1), categories=[CATEGORIES[name] for name in names]
     )
     rows = [
         {"window": f"Projected: {scenario_name(suffix[1:-1])}" if suffix else "Past"}
@@ -90,7 +95,7 @@ def red_list_part(tables: Tables) -> Part:
         | {f"p_{name}": value.get(f"p_{name}{suffix}") for name in ("CR", "EN", "VU", "NT", "threatened")}
         for suffix in _suffixes(status)
     ]
-    headings = {"value": "Decline (%)", "p_threatened": "Threatened"} | {f"p_{own}": own for own in CATEGORIES}
+    headings = {"value": "Decline (%)", "p_threatened": "Threatened"} | {f"p_{code}": code for code in CATEGORIES}
     content: list[Block] = [
         Figure([chart], "The chance of each Red List category, from the past decline."),
         Table(

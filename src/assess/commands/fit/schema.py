@@ -2,16 +2,11 @@
 
 from typing import Annotated
 
-from pydantic import (
-    Field,
-)
+from pydantic import Field
 
 from assess.config.assessment import FitSpec
 from assess.config.cluster import Cluster
-from assess.config.fields import (
-    Integer,
-    Name,
-)
+from assess.config.fields import Integer, Name
 
 Peels = Annotated[Integer, Field(ge=0, le=50)]
 
@@ -27,5 +22,5 @@ class FitConfig(FitSpec):
         return [key for key in cls.model_fields if key not in FitSpec.model_fields]
 
     def without_command_keys(self) -> FitSpec:
-        own = {key: getattr(self, key) for key in FitSpec.model_fields}
-        return FitSpec.model_construct(self.model_fields_set & set(own), **own)
+        settings = {key: getattr(self, key) for key in FitSpec.model_fields}
+        return FitSpec.model_construct(self.model_fields_set & set(settings), **settings)

@@ -101,12 +101,5 @@ def open_study(
         )
     folder = choose_folder(out, config.name, command)
     return Study(
-        document,
-        config,
-        population,
-        reader,
-        folder,
-        report,
-        Executor(cores, scheduler, config.cluster),
-        progress,
+        document, config, population, reader, folder, report, Executor(cores, scheduler, config.cluster), progress
     )

@@ -72,11 +72,7 @@ def analyse(fit: Fit, cores: int = 1) -> tuple[Tables, list[Check]]:
 
 
 def run_fit(
-    population: Population,
-    folder: Path,
-    report: bool = True,
-    cores: int = 1,
-    progress: Progress = no_progress,
+    population: Population, folder: Path, report: bool = True, cores: int = 1, progress: Progress = no_progress
 ) -> Run:
     return fit_and_write(population, folder, report, cores, progress)[0]
 

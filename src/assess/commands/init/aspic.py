@@ -46,7 +46,9 @@ def draft(files: Sequence[Source], folder: Path) -> Draft:
         if values and cvs and is_7:
             columns[f"{name}_cv"], typical = cvs, statistics.median(cvs.values())
             indices[name]["cv"] = {"column": f"{name}_cv"} | ({"default": typical} if len(cvs) < len(values) else {})
-            remarks += [f"Years of {name} that have no CV get its median, {typical:g}."] * (len(cvs) < len(values))
+            remarks += (
+                [f"Years of {name} that have no CV get its median, {typical:g}."] if len(cvs) < len(values) else []
+            )
         remarks.append(f"{name} is {title} (type {kind})" + ("." if values else ", which has no index values."))
     for year in [year for year, catch in columns["landings"].items() if math.isnan(catch)]:
         del columns["landings"][year]

@@ -57,4 +57,4 @@ class Sheet:
     seasons: int = 1
 
     def used(self, *roles: Role) -> list[Candidate]:
-        return [own for own in self.candidates if own.used and own.role in roles]
+        return [candidate for candidate in self.candidates if candidate.used and candidate.role in roles]

@@ -68,8 +68,10 @@ def draft(files: Sequence[Source], folder: Path) -> Draft:
     remarks = []
     if others:
         _read_ids(ids := reader.table(others[0], ["Stock", "Resilience"]), stocks)
-        remarks += [LATER_VERSION] * (
-            not ids.has("q.start") and any(map(ids.has, ("Continent", "SpecCode", "Comments")))
+        remarks += (
+            [LATER_VERSION]
+            if not ids.has("q.start") and any(map(ids.has, ("Continent", "SpecCode", "Comments")))
+            else []
         )
     columns: dict[str, dict[str, str]] = {key: {} for key in KEYS}
     for name, stock in stocks.items():
@@ -143,7 +145,7 @@ def _settings(stock: _Stock) -> dict[str, str]:
         )
         priors = {ranges.middle_year: ranges.middle, years[-1]: ranges.end}
         settings["priors.depletion"] = (
-            "{" + ", ".join(f"{year}: {later_depletion(own).text()}" for year, own in priors.items()) + "}"
+            "{" + ", ".join(f"{year}: {later_depletion(prior).text()}" for year, prior in priors.items()) + "}"
         )
     if stock.catch_only:
         settings["indices.bt"] = "null"

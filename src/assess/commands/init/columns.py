@@ -30,69 +30,81 @@ NEGATIVE = "it has negative values"
 
 def assign_roles(sheets: list[Sheet], stated: Mapping[str, Role]) -> Sheet:
     """Returns the sheet that has the landings, or else the first."""
-    for own in (own for sheet in sheets for own in sheet.candidates if not own.used):
-        own.role, own.is_stated = stated.get(own.name) or role_of(own.heading), own.name in stated
-        if own.role == Role.UNKNOWN and not own.is_stated:
-            own.role = role_of(own.name)
-        _judge_by_values(own)
-    has_index = any(Role.INDEX in (sheet.kind, own.role) for sheet in sheets for own in sheet.candidates)
+    for candidate in (candidate for sheet in sheets for candidate in sheet.candidates if not candidate.used):
+        candidate.role, candidate.is_stated = (
+            stated.get(candidate.name) or role_of(candidate.heading),
+            candidate.name in stated,
+        )
+        if candidate.role == Role.UNKNOWN and not candidate.is_stated:
+            candidate.role = role_of(candidate.name)
+        _judge_by_values(candidate)
+    has_index = any(Role.INDEX in (sheet.kind, candidate.role) for sheet in sheets for candidate in sheet.candidates)
     main = max(sheets, key=_claim_to_landings)
     _choose_landings(main, has_index)
     for sheet in sheets:
-        for own in (own for own in sheet.candidates if not own.used and not own.reason):
-            if own.role == Role.LANDINGS:
-                own.leave(f"another {'column' if sheet is main else 'table'} has the landings")
-            elif own.role == Role.DISCARDS:
-                own.leave("add them to the landings if they die")
+        for candidate in (candidate for candidate in sheet.candidates if not candidate.used and not candidate.reason):
+            if candidate.role == Role.LANDINGS:
+                candidate.leave(f"another {'column' if sheet is main else 'table'} has the landings")
+            elif candidate.role == Role.DISCARDS:
+                candidate.leave("add them to the landings if they die")
         if sheet.kind != Role.ERROR or len(sheets) == 1:
             _choose_indices(sheet)
             attach_all(sheet.candidates)
     has_index = any(sheet.used(Role.INDEX) for sheet in sheets)
-    for own in (own for sheet in sheets for own in sheet.candidates if own.role == Role.EFFORT and not own.reason):
-        if main.used(Role.LANDINGS) and not has_index and (own.words & EFFORT or "e" in own.words):
-            own.take(Role.EFFORT, "fitted as an observation of F")
-            own.options["measures"] = "effort"
+    for candidate in (
+        candidate
+        for sheet in sheets
+        for candidate in sheet.candidates
+        if candidate.role == Role.EFFORT and not candidate.reason
+    ):
+        if main.used(Role.LANDINGS) and not has_index and (candidate.words & EFFORT or "e" in candidate.words):
+            candidate.take(Role.EFFORT, "fitted as an observation of F")
+            candidate.options["measures"] = "effort"
         else:
-            own.leave("an index is probably made from it" if has_index else "")
+            candidate.leave("an index is probably made from it" if has_index else "")
     return main if main.used(Role.LANDINGS) else sheets[0]
 
 
 def _claim_to_landings(sheet: Sheet) -> tuple[bool, ...]:
-    named = [own for own in sheet.candidates if own.role == Role.LANDINGS]
-    has_total = any(is_summary(own.name) for own in _open(sheet, Role.UNKNOWN))
-    stated = any(own.is_stated for own in named)
+    named = [candidate for candidate in sheet.candidates if candidate.role == Role.LANDINGS]
+    has_total = any(is_summary(candidate.name) for candidate in _open(sheet, Role.UNKNOWN))
+    stated = any(candidate.is_stated for candidate in named)
     return stated, sheet.kind == Role.LANDINGS, bool(named), sheet.kind == Role.UNKNOWN, has_total
 
 
 def _open(sheet: Sheet, *roles: Role) -> list[Candidate]:
-    return [own for own in sheet.candidates if own.role in roles and not own.used and not own.reason]
+    return [
+        candidate
+        for candidate in sheet.candidates
+        if candidate.role in roles and not candidate.used and not candidate.reason
+    ]
 
 
-def _judge_by_values(own: Candidate) -> None:
-    values = list(own.values.values())
-    if own.is_stated:
+def _judge_by_values(candidate: Candidate) -> None:
+    values = list(candidate.values.values())
+    if candidate.is_stated:
         return
-    if own.is_label:
-        own.leave("it holds names", Role.IDENTIFIER)
+    if candidate.is_label:
+        candidate.leave("it holds names", Role.IDENTIFIER)
     elif not values:
-        own.leave("it has no values that can be read", Role.OTHER)
-    elif own.role in (Role.INDEX, Role.UNKNOWN):
+        candidate.leave("it has no values that can be read", Role.OTHER)
+    elif candidate.role in (Role.INDEX, Role.UNKNOWN):
         steps = {later - earlier for earlier, later in zip(values, values[1:])}
-        if false_indices.is_constant(own.values) and any(values):
-            own.leave("it never changes", Role.UNKNOWN)
+        if false_indices.is_constant(candidate.values) and any(values):
+            candidate.leave("it never changes", Role.UNKNOWN)
         elif len(values) > 4 and steps == {1}:
-            own.leave("it counts the rows or the years", Role.IDENTIFIER)
+            candidate.leave("it counts the rows or the years", Role.IDENTIFIER)
         elif len({value for value in values if value < 0}) > 1:
-            own.leave(NEGATIVE, Role.UNKNOWN)
+            candidate.leave(NEGATIVE, Role.UNKNOWN)
 
 
 def _parts_of(total: Candidate, candidates: list[Candidate]) -> list[Candidate]:
     """Neighbouring columns that add up to this one, if any do."""
-    others = [own for own in candidates if own is not total][:MOST_PARTS]
+    others = [candidate for candidate in candidates if candidate is not total][:MOST_PARTS]
     for size in range(len(others), 1, -1):
         for start in range(len(others) - size + 1):
             parts = others[start : start + size]
-            sums = (sum(own.values.get(row, 0) for own in parts) for row in total.values)
+            sums = (sum(part.values.get(row, 0) for part in parts) for row in total.values)
             if len(total.values) > 2 and all(
                 math.isclose(a, b, rel_tol=0.002, abs_tol=size / 2 * (b > 100))
                 for a, b in zip(sums, total.values.values())
@@ -103,34 +115,34 @@ def _parts_of(total: Candidate, candidates: list[Candidate]) -> list[Candidate]:
 
 def _take_sum(totals: list[Candidate], others: list[Candidate], role: Role) -> list[Candidate]:
     """Take the greatest of `totals` that is a sum of `others`. Returns it, and then its parts."""
-    longest = max((len(own.values) for own in totals), default=0)
-    for own in sorted(totals, key=lambda own: -sum(own.values.values())):
-        parts = _parts_of(own, others) if len(own.values) == longest else []
+    longest = max((len(total.values) for total in totals), default=0)
+    for total in sorted(totals, key=lambda total: -sum(total.values.values())):
+        parts = _parts_of(total, others) if len(total.values) == longest else []
         if sum(any(part.values.values()) for part in parts) > 1:
-            own.take(role, "the sum of " + ", ".join(part.name for part in parts))
+            total.take(role, "the sum of " + ", ".join(part.name for part in parts))
             for part in parts:
-                part.leave(f"a part of {quoted(own.name)}", role if part.role == Role.UNKNOWN else None)
-            return [own, *parts]
+                part.leave(f"a part of {quoted(total.name)}", role if part.role == Role.UNKNOWN else None)
+            return [total, *parts]
     return []
 
 
 def _are_seasons(parts: list[Candidate]) -> bool:
     n = len(parts)
-    return n in (4, 12) and [season_in_name(own.name, n) for own in parts] == list(range(1, n + 1))
+    return n in (4, 12) and [season_in_name(part.name, n) for part in parts] == list(range(1, n + 1))
 
 
 def _are_fleets(parts: list[Candidate]) -> bool:
     """Or else they could be species, or versions of one catch. Those overlap in time, and are not named for gears."""
-    fished = [row for own in parts for row, value in own.values.items() if value]
-    return len(fished) == len(set(fished)) or sum(bool(own.words & FLEET_NAMES) for own in parts) > len(parts) / 2
+    fished = [row for part in parts for row, value in part.values.items() if value]
+    return len(fished) == len(set(fished)) or sum(bool(part.words & FLEET_NAMES) for part in parts) > len(parts) / 2
 
 
 def _take_seasons(sheet: Sheet, parts: list[Candidate]) -> bool:
     if not _are_seasons(parts):
         return False
     sheet.seasons = len(parts)
-    for number, own in enumerate(parts, 1):
-        own.take(Role.LANDINGS, f"season {number} of {len(parts)}")
+    for number, part in enumerate(parts, 1):
+        part.take(Role.LANDINGS, f"season {number} of {len(parts)}")
     return True
 
 
@@ -138,56 +150,72 @@ def _choose_landings(sheet: Sheet, has_index: bool) -> None:
     named, unknown = _open(sheet, Role.LANDINGS), _open(sheet, Role.UNKNOWN)
     parts = _open(sheet, Role.LANDINGS, Role.DISCARDS, Role.UNKNOWN)
     could_be = bool(named) or sheet.kind == Role.LANDINGS or (has_index and sheet.kind == Role.UNKNOWN)
-    totals = [own for own in unknown if could_be and _is_total(own) and not _parts_of(own, _open(sheet, Role.INDEX))]
-    chosen = [own for own in named if own.is_stated]
+    totals = [
+        candidate
+        for candidate in unknown
+        if could_be and _is_total(candidate) and not _parts_of(candidate, _open(sheet, Role.INDEX))
+    ]
+    chosen = [candidate for candidate in named if candidate.is_stated]
     if not chosen and (summed := _take_sum(named + totals, parts, Role.LANDINGS)):
         if summed[0] in totals and named and not set(named) & set(summed):  # it sums something other than the catch
-            for own in summed:
-                own.leave(NO_EVIDENCE, Role.UNKNOWN)
+            for candidate in summed:
+                candidate.leave(NO_EVIDENCE, Role.UNKNOWN)
         else:
             if _take_seasons(sheet, summed[1:]):
                 summed[0].leave("the sum of the seasons")
             return
     if not chosen and named:
-        subjects = [set(subject_of(own.heading)) for own in named]
+        subjects = [set(subject_of(candidate.heading)) for candidate in named]
         common = set.intersection(*subjects)
-        are_fleets = common and all(own - common and not (own - common) & ALTERNATIVES for own in subjects)
-        best = max(named, key=lambda own: (len(own.values), "total" in own.words, not own.words & ALTERNATIVES))
-        chosen = named if are_fleets and not any("total" in own.words for own in named) else [best]
+        are_fleets = common and all(subject - common and not (subject - common) & ALTERNATIVES for subject in subjects)
+        best = max(
+            named,
+            key=lambda candidate: (
+                len(candidate.values),
+                "total" in candidate.words,
+                not candidate.words & ALTERNATIVES,
+            ),
+        )
+        chosen = named if are_fleets and not any("total" in candidate.words for candidate in named) else [best]
     if not chosen and len(totals) == 1:
         return totals[0].take(Role.LANDINGS, "the table's total")
     if not chosen and not totals and sheet.kind == Role.LANDINGS:
-        chosen = [own for own in unknown if not is_summary(own.name)]
+        chosen = [candidate for candidate in unknown if not is_summary(candidate.name)]
         if chosen[1:] and not (_are_seasons(chosen) or _are_fleets(chosen)):
             return
     if not _take_seasons(sheet, chosen):
-        for own in chosen:
-            reasons = ["by the name of its file"] * (own in unknown) + ["summed with the other fleets"] * (
-                len(chosen) > 1
+        for candidate in chosen:
+            reasons = (["by the name of its file"] if candidate in unknown else []) + (
+                ["summed with the other fleets"] if len(chosen) > 1 else []
             )
-            own.take(Role.LANDINGS, "; ".join(reasons))
+            candidate.take(Role.LANDINGS, "; ".join(reasons))
 
 
-def _is_total(own: Candidate) -> bool:
-    return is_summary(own.name) and any(word.startswith(("tot", "sum", "som", "gesamt")) for word in own.words)
+def _is_total(candidate: Candidate) -> bool:
+    return is_summary(candidate.name) and any(
+        word.startswith(("tot", "sum", "som", "gesamt")) for word in candidate.words
+    )
 
 
 def _gear_rates(sheet: Sheet) -> list[Candidate]:
     """Fractions beside whole landings. Catches in a larger unit would add up to a steady share of those."""
-    gears, landings = [own for own in _open(sheet, Role.UNKNOWN) if own.words & FLEET_NAMES], sheet.used(Role.LANDINGS)
+    gears, landings = (
+        [candidate for candidate in _open(sheet, Role.UNKNOWN) if candidate.words & FLEET_NAMES],
+        sheet.used(Role.LANDINGS),
+    )
     if len(landings) != 1 or not all(map(float.is_integer, (caught := landings[0].values).values())):
         return []
-    if any(all(map(float.is_integer, own.values.values())) for own in gears):
+    if any(all(map(float.is_integer, gear.values.values())) for gear in gears):
         return []
     shares = [
         share
         for row, total in caught.items()
-        if total and (share := sum(own.values.get(row, 0) for own in gears) / total)
+        if total and (share := sum(gear.values.get(row, 0) for gear in gears) / total)
     ]
     return gears if len(shares) > 4 and 3 * min(shares) < max(shares) < 0.01 else []
 
 
-def _evidence(own: Candidate, sheet: Sheet) -> str:
+def _evidence(candidate: Candidate, sheet: Sheet) -> str:
     """Why a column whose name does not say so is an index, if anything shows it."""
     candidates, unknown = sheet.candidates, _open(sheet, Role.UNKNOWN)
     errors = {subject_of(other.heading) for other in candidates if other.role == Role.ERROR}
@@ -198,37 +226,49 @@ def _evidence(own: Candidate, sheet: Sheet) -> str:
     )
     if sheet.kind in (Role.LANDINGS, Role.EFFORT, Role.OTHER):
         return ""
-    if own.words <= OBSERVED and not names_the_index and (sheet.kind == Role.INDEX or has_bare_error):
+    if candidate.words <= OBSERVED and not names_the_index and (sheet.kind == Role.INDEX or has_bare_error):
         return "the observed values"
-    if ({subject_of(own.heading), (str(series.index(own) + 1),)} - {()}) & errors:
+    if ({subject_of(candidate.heading), (str(series.index(candidate) + 1),)} - {()}) & errors:
         return "it has a column of errors"
-    if own in _gear_rates(sheet):
+    if candidate in _gear_rates(sheet):
         return "it is named for a gear, and is far too small to be that gear's catch"
-    if names_the_index or any(other.words <= OBSERVED for other in series) or (is_summary(own.name) and unknown[1:]):
+    if (
+        names_the_index
+        or any(other.words <= OBSERVED for other in series)
+        or (is_summary(candidate.name) and unknown[1:])
+    ):
         return ""
     if has_bare_error:
-        return "it has a column of errors" * (len(series) == 1)
+        return "it has a column of errors" if len(series) == 1 else ""
     has_covariates = any(other.words & COVARIATES - {"age"} or other.reason == NEGATIVE for other in candidates)
-    return "by the name of its file" * (sheet.kind == Role.INDEX and not has_covariates)
+    return "by the name of its file" if sheet.kind == Role.INDEX and not has_covariates else ""
 
 
 def _choose_indices(sheet: Sheet) -> None:
-    if any(own.words <= OBSERVED for own in _open(sheet, Role.UNKNOWN)):
-        for own in (own for own in _open(sheet, Role.INDEX) if own.words <= WEAK_INDICES and not own.is_stated):
-            own.leave("it stands beside the observed values", Role.FITTED)
+    if any(candidate.words <= OBSERVED for candidate in _open(sheet, Role.UNKNOWN)):
+        for candidate in (
+            candidate
+            for candidate in _open(sheet, Role.INDEX)
+            if candidate.words <= WEAK_INDICES and not candidate.is_stated
+        ):
+            candidate.leave("it stands beside the observed values", Role.FITTED)
     named, unknown = _open(sheet, Role.INDEX), _open(sheet, Role.UNKNOWN)
-    evidence = {own: _evidence(own, sheet) for own in unknown}
-    series = {own.name: own.values for own in (*sheet.used(Role.LANDINGS), *named, *unknown)}
-    if not any(own.is_stated for own in named):
+    evidence = {candidate: _evidence(candidate, sheet) for candidate in unknown}
+    series = {candidate.name: candidate.values for candidate in (*sheet.used(Role.LANDINGS), *named, *unknown)}
+    if not any(candidate.is_stated for candidate in named):
         _take_sum(
-            named + [own for own in unknown if _is_total(own) and sheet.kind == Role.INDEX], named + unknown, Role.INDEX
+            named + [candidate for candidate in unknown if _is_total(candidate) and sheet.kind == Role.INDEX],
+            named + unknown,
+            Role.INDEX,
         )
-    for own in _open(sheet, Role.INDEX, Role.UNKNOWN):
-        if own.is_stated:
-            own.take(Role.INDEX) if own.role == Role.INDEX else own.leave("")
-        elif likeness := false_indices.derivation(own.name, series):
-            own.leave(f"it is {likeness}", Role.BOUND if likeness.startswith("an end") else Role.UNKNOWN)
-        elif own.role == Role.INDEX or (evidence[own] and len(set(own.values.values())) > min(len(own.values) / 2, 3)):
-            own.take(Role.INDEX, evidence.get(own, ""))
+    for candidate in _open(sheet, Role.INDEX, Role.UNKNOWN):
+        if candidate.is_stated:
+            candidate.take(Role.INDEX) if candidate.role == Role.INDEX else candidate.leave("")
+        elif likeness := false_indices.derivation(candidate.name, series):
+            candidate.leave(f"it is {likeness}", Role.BOUND if likeness.startswith("an end") else Role.UNKNOWN)
+        elif candidate.role == Role.INDEX or (
+            evidence[candidate] and len(set(candidate.values.values())) > min(len(candidate.values) / 2, 3)
+        ):
+            candidate.take(Role.INDEX, evidence.get(candidate, ""))
         else:
-            own.leave(NO_EVIDENCE)
+            candidate.leave(NO_EVIDENCE)

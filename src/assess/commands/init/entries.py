@@ -22,11 +22,11 @@ def _varying(sheet: Sheet, rows: list[int]) -> list[str]:
 
 def total_entry(sheet: Sheet, parts: list[Candidate]) -> Entry:
     """Of landings or effort, which are summed over columns, fleets and areas."""
-    entry, rows = parts[0].entry | parts[0].options, [row for own in parts for row in own.values]
-    columns, summed = list(dict.fromkeys(own.entry["column"] for own in parts)), []
+    entry, rows = parts[0].entry | parts[0].options, [row for part in parts for row in part.values]
+    columns, summed = list(dict.fromkeys(part.entry["column"] for part in parts)), []
     entry["column"], where = columns if columns[1:] else columns[0], dict(entry.get("where", {}))
     for name in where:
-        if (labels := list(dict.fromkeys(own.place["where"][name] for own in parts)))[1:]:
+        if (labels := list(dict.fromkeys(part.place["where"][name] for part in parts)))[1:]:
             where[name], summed = labels, [name]
     for name in _varying(sheet, rows):
         totals = [label for label in dict.fromkeys(sheet.labels[name]) if is_summary(label)]
@@ -43,41 +43,41 @@ def total_entry(sheet: Sheet, parts: list[Candidate]) -> Entry:
     return entry | {key: value for key, value in (("where", where), ("sum_over", summed)) if value}
 
 
-def index_entries(sheet: Sheet, own: Candidate) -> dict[str, Entry]:
+def index_entries(sheet: Sheet, candidate: Candidate) -> dict[str, Entry]:
     """By name. Each survey of a long table is an index of its own, and so is each season."""
-    entry = own.entry | own.options
-    if own.role == Role.EFFORT:
-        return {own.name: total_entry(sheet, [own]) | {"measures": "effort"}}
-    varying, groups = _varying(sheet, list(own.values)), defaultdict(list)
-    for row in own.values:
+    entry = candidate.entry | candidate.options
+    if candidate.role == Role.EFFORT:
+        return {candidate.name: total_entry(sheet, [candidate]) | {"measures": "effort"}}
+    varying, groups = _varying(sheet, list(candidate.values)), defaultdict(list)
+    for row in candidate.values:
         groups[tuple(sheet.labels[name][row] for name in varying)].append(row)
-    series = {tuple((sheet.years[row], own.values[row]) for row in rows) for rows in groups.values()}
+    series = {tuple((sheet.years[row], candidate.values[row]) for row in rows) for rows in groups.values()}
     is_repeated = len(series) == 1 < len(groups)  # one series, copied into every group's rows
     alone = len(sheet.used(Role.INDEX)) == 1 and not is_repeated
     entries = {}
     for labels, rows in list(groups.items())[: 1 if is_repeated else None]:
         where = entry.get("where", {}) | {name: labels[rows[0]] for name, labels in sheet.labels.items()}
         named = alone and labels and not labels[0].isdecimal()
-        name = own.name if is_repeated else "_".join(labels if named else (own.name, *labels))
+        name = candidate.name if is_repeated else "_".join(labels if named else (candidate.name, *labels))
         entries[name] = entry | ({"where": where} if where else {})
-        if 0 in (own.values[row] for row in rows):
+        if 0 in (candidate.values[row] for row in rows):
             entries[name]["missing"] = [*sheet.source.missing, "0"]
         if sheet.season and not is_repeated and (season := season_number(where[sheet.season])):
             entries[name]["timing"] = round((season - 0.5) / sheet.seasons, 3)
-    return entries or {own.name: entry}
+    return entries or {candidate.name: entry}
 
 
 def attach_tables_of_errors(sheets: list[Sheet], folder: Path) -> None:
     """As JABBA's: a file named for errors, whose columns have the names of another's indices."""
-    indices = {fold(own.name): (sheet, own) for sheet in sheets for own in sheet.used(Role.INDEX)}
+    indices = {fold(index.name): (sheet, index) for sheet in sheets for index in sheet.used(Role.INDEX)}
     for sheet in (sheet for sheet in sheets if sheet.kind == Role.ERROR and sheets[1:]):
-        for own in (own for own in sheet.candidates if own.values):
-            if fold(own.name) not in indices:
-                own.leave("no index has its name", Role.ERROR)
+        for candidate in (candidate for candidate in sheet.candidates if candidate.values):
+            if fold(candidate.name) not in indices:
+                candidate.leave("no index has its name", Role.ERROR)
                 continue
-            other, owner = indices[fold(own.name)]
-            by_year = {sheet.years[row]: value for row, value in own.values.items()}
-            own.values = {row: by_year[year] for row, year in enumerate(other.years) if year in by_year}
-            own.heading = sheet.source.sheet or sheet.table.path.stem
-            own.place = source_settings(sheet.source, folder)
-            attach_error(own, owner, sheet.candidates)
+            other, owner = indices[fold(candidate.name)]
+            by_year = {sheet.years[row]: value for row, value in candidate.values.items()}
+            candidate.values = {row: by_year[year] for row, year in enumerate(other.years) if year in by_year}
+            candidate.heading = sheet.source.sheet or sheet.table.path.stem
+            candidate.place = source_settings(sheet.source, folder)
+            attach_error(candidate, owner, sheet.candidates)

@@ -12,21 +12,21 @@ PLAUSIBLE_CV = (0.02, 1.5)
 
 
 def attach_all(candidates: list[Candidate]) -> None:
-    series = [own for own in candidates if own.used]
-    for own in sorted(candidates, key=lambda own: (not own.words & LOGS, not own.words & CV)):
-        if own.role in (Role.ERROR, Role.TIME, Role.BOUND) and not own.reason:
-            owner = _owner(own, series, candidates)
+    series = [candidate for candidate in candidates if candidate.used]
+    for error in sorted(candidates, key=lambda candidate: (not candidate.words & LOGS, not candidate.words & CV)):
+        if error.role in (Role.ERROR, Role.TIME, Role.BOUND) and not error.reason:
+            owner = _owner(error, series, candidates)
             if owner is None:
-                own.leave("it belongs to no series that is used")
-            elif own.role == Role.BOUND:
-                own.leave(f"of {quoted(owner.name)}")
+                error.leave("it belongs to no series that is used")
+            elif error.role == Role.BOUND:
+                error.leave(f"of {quoted(owner.name)}")
             else:
-                (_attach_time if own.role == Role.TIME else attach_error)(own, owner, candidates)
+                (_attach_time if error.role == Role.TIME else attach_error)(error, owner, candidates)
 
 
-def _owner(own: Candidate, series: list[Candidate], candidates: list[Candidate]) -> Candidate | None:
+def _owner(error: Candidate, series: list[Candidate], candidates: list[Candidate]) -> Candidate | None:
     """The series of the same name. For a bare `se` or `cv2`, the nearest index on its left, or the only one."""
-    subject = subject_of(own.heading)
+    subject = subject_of(error.heading)
     alike = [other for other in candidates if other.role not in (Role.ERROR, Role.TIME, Role.BOUND)]
     indices = [other for other in series if other.role == Role.INDEX]
     for fits in (lambda theirs: theirs == subject, lambda theirs: set(subject) <= set(theirs)):
@@ -42,61 +42,65 @@ def _owner(own: Candidate, series: list[Candidate], candidates: list[Candidate])
         return None
     before = [
         other
-        for other in candidates[: candidates.index(own)]
+        for other in candidates[: candidates.index(error)]
         if other in alike and other.role not in (Role.OTHER, Role.FITTED)
     ]
     if before and not before[-1].used and before[-1].role in (Role.UNKNOWN, Role.INDEX) and before[-1].is_doubtful:
         return None
     if len(indices) == 1 and not (
-        before and before[-1].role == Role.LANDINGS and own.role == Role.ERROR and indices[0] not in before
+        before and before[-1].role == Role.LANDINGS and error.role == Role.ERROR and indices[0] not in before
     ):
         return indices[0]
-    return before[-1] if before and before[-1] in indices and own.role != Role.TIME else None
+    return before[-1] if before and before[-1] in indices and error.role != Role.TIME else None
 
 
-def _attach_time(own: Candidate, owner: Candidate, candidates: list[Candidate]) -> None:
-    times = [own.values[row] for row in owner.values if row in own.values]
+def _attach_time(error: Candidate, owner: Candidate, candidates: list[Candidate]) -> None:
+    times = [error.values[row] for row in owner.values if row in error.values]
     if len(times) < len(owner.values):
-        own.leave(f"some values of {quoted(owner.name)} have no time")
+        error.leave(f"some values of {quoted(owner.name)} have no time")
     elif min(times) > 1000:
-        own.take(Role.TIME, f"of {quoted(owner.name)}")
-        owner.options["year_column"] = own.name
+        error.take(Role.TIME, f"of {quoted(owner.name)}")
+        owner.options["year_column"] = error.name
     elif owner.role == Role.INDEX and 0 <= min(times) <= max(times) <= 1:
-        own.take(Role.TIME, f"its mean is the timing of {quoted(owner.name)}")
+        error.take(Role.TIME, f"its mean is the timing of {quoted(owner.name)}")
         owner.options["timing"] = round(statistics.fmean(times), 3)
     else:
-        own.leave("it holds neither years nor shares of a year")
+        error.leave("it holds neither years nor shares of a year")
 
 
-def attach_error(own: Candidate, owner: Candidate, candidates: list[Candidate]) -> None:
-    pairs = [(own.values[row], value) for row, value in owner.values.items() if row in own.values and value > 0]
-    key, options = "cv" if own.words & CV else "se", dict[str, Any](own.entry)
+def attach_error(candidate: Candidate, owner: Candidate, candidates: list[Candidate]) -> None:
+    pairs = [
+        (candidate.values[row], value) for row, value in owner.values.items() if row in candidate.values and value > 0
+    ]
+    key, options = "cv" if candidate.words & CV else "se", dict[str, Any](candidate.entry)
     if owner.role != Role.INDEX or {"se", "cv"} & owner.options.keys() or not pairs:
-        return own.leave(f"of {quoted(owner.name)}, and not needed")
-    if own.words & VARIANCE:
-        return own.leave(f"a variance: give its square root as the `se` of {quoted(owner.name)}")
-    if "stdevfac" in own.words:
-        owner.options["error_multiplier"] = own.name
-        return own.take(Role.ERROR, f"a multiplier of the error of {quoted(owner.name)}")
+        return candidate.leave(f"of {quoted(owner.name)}, and not needed")
+    if candidate.words & VARIANCE:
+        return candidate.leave(f"a variance: give its square root as the `se` of {quoted(owner.name)}")
+    if "stdevfac" in candidate.words:
+        owner.options["error_multiplier"] = candidate.name
+        return candidate.take(Role.ERROR, f"a multiplier of the error of {quoted(owner.name)}")
     typical = statistics.median(error for error, _ in pairs)
     if key == "cv":
         options |= {"scale": "percent"} if typical > 2.5 else {}
         kind = "CV in percent" if typical > 2.5 else "CV"
     else:
-        natural = _is_natural(own, pairs, candidates)
+        natural = _is_natural(candidate, pairs, candidates)
         options |= {"scale": "natural"} if natural else {"scale": "log"} if typical > PLAUSIBLE_CV[1] else {}
         kind = "SE, taken to be " + ("in the index's units," if natural else "on the log scale,")
-    if key == "cv" and "%" in own.heading and typical > PLAUSIBLE_CV[1]:
+    if key == "cv" and "%" in candidate.heading and typical > PLAUSIBLE_CV[1]:
         options["scale"] = "percent"
     if len(pairs) < sum(value > 0 for value in owner.values.values()):
         options["default"] = float(f"{typical:.3g}")
-    owner.options[key] = options if len(options) > 1 else own.name
-    own.take(Role.ERROR, f"the {kind} of {quoted(owner.name)}" + "; blanks get its median" * ("default" in options))
+    owner.options[key] = options if len(options) > 1 else candidate.name
+    candidate.take(
+        Role.ERROR, f"the {kind} of {quoted(owner.name)}" + ("; blanks get its median" if "default" in options else "")
+    )
 
 
-def _is_natural(own: Candidate, pairs: list[tuple[float, float]], candidates: list[Candidate]) -> bool:
+def _is_natural(candidate: Candidate, pairs: list[tuple[float, float]], candidates: list[Candidate]) -> bool:
     """Whichever reading gives a plausible CV. If both do, an SE in the index's units rises with the index."""
-    if own.words & LOGS or any(other.words == {"log", "est"} for other in candidates):  # the latter is sdmTMB's
+    if candidate.words & LOGS or any(other.words == {"log", "est"} for other in candidates):  # the latter is sdmTMB's
         return False
     as_log, as_natural = (statistics.median(error / value**power for error, value in pairs) for power in (0, 1))
     low, high = PLAUSIBLE_CV

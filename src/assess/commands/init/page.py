@@ -59,11 +59,13 @@ def flow(value: Any) -> str:
 
 def _in_quotes(text: str) -> str:
     """JSON leaves some characters bare that YAML refuses."""
-    return "".join(own if own.isprintable() else f"\\U{ord(own):08x}" for own in json.dumps(text, ensure_ascii=False))
+    return "".join(
+        letter if letter.isprintable() else f"\\U{ord(letter):08x}" for letter in json.dumps(text, ensure_ascii=False)
+    )
 
 
 def _comment(text: str) -> str:
-    return "# " + "".join(own if own.isprintable() else "?" for own in re.sub(r"[\t\n]", " ", text))
+    return "# " + "".join(letter if letter.isprintable() else "?" for letter in re.sub(r"[\t\n]", " ", text))
 
 
 def source_settings(source: Source, folder: Path) -> dict[str, Any]:
@@ -93,7 +95,7 @@ def config_draft(
             lines += [f"  {flow(index)}: {flow(options)}" for index, options in value.items()]
         elif value:
             lines.append(f"{key}: {flow(value)}")
-        lines += ["  " * (key == "indices") + _comment(line) for line in left_out.get(key, [])]
+        lines += [("  " if key == "indices" else "") + _comment(line) for line in left_out.get(key, [])]
     # Each tool's own ways, for those who come from it.
     sampler = {"seed": 1} | ({"method": "laplace"} if settings.get("defaults") == "spict" else {})
     peel = "indices" if settings.get("defaults") == "jabba" else "all"

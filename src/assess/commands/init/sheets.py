@@ -10,7 +10,7 @@ from assess.config.fields import Source
 from assess.errors import InputError
 from assess.inputs.reader import Reader
 from assess.inputs.series.intervals import SEASONS, season_number
-from assess.inputs.series.yearly import VALUE_NAMES, own_years
+from assess.inputs.series.yearly import VALUE_NAMES, years_beside
 from assess.inputs.tables.across import as_columns
 from assess.inputs.tables.table import Table
 from assess.inputs.text import cells, guards
@@ -63,8 +63,8 @@ def read_sheet(source: Source, reader: Reader, stock_column: str | None = None) 
     elif any(set(words(name)) & SURVEYS for name in sheet.labels):
         sheet.kind = Role.INDEX
     if whole.has_years_across and any("asfis" in fold(name) for name in whole.names):  # FishStat's rows are all catches
-        for own in sheet.candidates:
-            own.heading = f"catch {own.name}" if sheet.candidates[1:] else "catch"
+        for candidate in sheet.candidates:
+            candidate.heading = f"catch {candidate.name}" if sheet.candidates[1:] else "catch"
     _declare_codes(sheet)
     return sheet
 
@@ -138,23 +138,23 @@ def _columns(table: Table, year: int, labels: set[str | None]) -> list[Candidate
             or (is_year_name(column.name) and position == table.year_position(position))
         ):
             continue
-        candidates.append(own := Candidate(column.name, column.heading, {}))
+        candidates.append(candidate := Candidate(column.name, column.heading, {}))
         if (unit := table.cell_unit(position) or column.unit) and unit not in column.heading and unit != "%":
-            own.heading += f" ({unit})"
+            candidate.heading += f" ({unit})"
         texts = [text for text in table.peek(position) if not cells.is_missing(text)]
         if role_of(column.heading) == Role.TIME and texts and all(map(cells.is_calendar_year, texts)):
-            own.values = {
+            candidate.values = {
                 row: time for row, text in enumerate(table.peek(position)) if (time := cells.parse_year(text))
             }
         elif column.name in labels or _is_text(table, position):
-            own.is_label = True
+            candidate.is_label = True
         else:
-            own.values = _values(table, position)
-            if (years := own_years(table, position, table.year_position(position))) and table.names[years]:
-                own.place["year_column"] = table.names[years]
-    for own in candidates:
-        if any(other.place.get("year_column") == own.name for other in candidates):
-            own.take(Role.TIME, "the years of the columns that go with it")
+            candidate.values = _values(table, position)
+            if (years := years_beside(table, position, table.year_position(position))) and table.names[years]:
+                candidate.place["year_column"] = table.names[years]
+    for candidate in candidates:
+        if any(other.place.get("year_column") == candidate.name for other in candidates):
+            candidate.take(Role.TIME, "the years of the columns that go with it")
     return candidates
 
 
@@ -178,25 +178,31 @@ def _by_label(sheet: Sheet, variable: str) -> list[Candidate]:
     """A candidate for each label and column. Rows that differ only in that label come to share a number."""
     names, first = sheet.table.labels(variable), dict[tuple[str, ...], int]()
     rows = [first.setdefault(key, row) for row, key in enumerate(zip(sheet.years, *sheet.labels.values()))]
-    columns = [own for own in sheet.candidates if own.values and role_of(own.heading) != Role.IDENTIFIER]
-    errors = [own for own in columns if role_of(own.heading) == Role.ERROR]
-    values = [own for own in columns if fold(own.name) in VALUE_NAMES] or [own for own in columns if own not in errors]
+    columns = [
+        candidate
+        for candidate in sheet.candidates
+        if candidate.values and role_of(candidate.heading) != Role.IDENTIFIER
+    ]
+    errors = [column for column in columns if role_of(column.heading) == Role.ERROR]
+    values = [column for column in columns if fold(column.name) in VALUE_NAMES] or [
+        column for column in columns if column not in errors
+    ]
     found = []
     for name in dict.fromkeys(names):
-        for own in (*values, *errors):
-            full = name if values == [own] else f"{name} {own.name}"
-            kept = {rows[row]: value for row, value in own.values.items() if names[row] == name}
+        for column in (*values, *errors):
+            full = name if values == [column] else f"{name} {column.name}"
+            kept = {rows[row]: value for row, value in column.values.items() if names[row] == name}
             if kept:
-                found.append(Candidate(full, full, kept, place={"column": own.name, "where": {variable: name}}))
+                found.append(Candidate(full, full, kept, place={"column": column.name, "where": {variable: name}}))
     return found
 
 
 def _declare_codes(sheet: Sheet) -> None:
     codes = set()
-    for own in sheet.candidates:
-        values = list(own.values.values())
+    for candidate in sheet.candidates:
+        values = list(candidate.values.values())
         codes |= {values[position] for position in guards.missing_codes(values) if values[position] < 0}
-        own.values = {row: value for row, value in own.values.items() if value not in codes}
+        candidate.values = {row: value for row, value in candidate.values.items() if value not in codes}
     if codes:
         missing = [*sheet.source.missing, *(f"{code:.12g}" for code in sorted(codes))]
         sheet.source = sheet.source.model_copy(update={"missing": missing})

@@ -47,13 +47,13 @@ def draft(files: Sequence[Source], folder: Path) -> Draft:
     remarks = ["Every catch keeps its interval, and every index value its time."]
     for fleet in set(TOTALS) & set(names):
         # Read now, so that a faulty interval is named by its line in the user's own file.
-        own: dict[str, Any] = {
+        of_fleet: dict[str, Any] = {
             "where": files[0].where | {"fleet": [f"{fleet:.0f}"]},
             "year_column": "time_start",
             "end": "time_end",
         }
-        seasons = read_intervals(reader, Totals(**dict(files[0]) | own), ["obs"], None, ()).seasons
-        remarks += [f"The {TOTALS[fleet]} are by season, {seasons} to a year."] * (seasons > 1 and fleet == 1)
+        seasons = read_intervals(reader, Totals(**dict(files[0]) | of_fleet), ["obs"], None, ()).seasons
+        remarks += [f"The {TOTALS[fleet]} are by season, {seasons} to a year."] if seasons > 1 and fleet == 1 else []
     if unused:
         remarks.append(
             f"As in SPiCT, {len(unused)} value(s) that are not positive are left out, from line {unused[0]}."

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from assess.commands.init import aspic, cmsy, jabba, own_table, spict
+from assess.commands.init import aspic, cmsy, jabba, spict, user_table
 from assess.commands.init.page import Draft
 from assess.commands.init.schema import sources
 from assess.errors import InputError, quoted, suggest
@@ -42,11 +42,11 @@ def from_files(
     overrides: Sequence[str],
     folder: Path,
     stated: Mapping[str, Role] = {},
-    ask: own_table.Asker | None = None,
+    ask: user_table.Asker | None = None,
 ) -> Draft:
     """`stated` and `ask` give the roles of columns, which another tool's files fix for themselves."""
     if tool is None:
-        return own_table.draft(sources(files, overrides), folder, stated, ask)
+        return user_table.draft(sources(files, overrides), folder, stated, ask)
     return IMPORTERS[tool].draft(sources(files, overrides), folder)
 
 

@@ -19,18 +19,9 @@ Content = tuple[list[str], list[Part]]
 FOREST_ROWS = 60  # per chart
 FOREST = "Each estimate with its 95% interval, and as shrunk toward the mean. The thick bars are 95% intervals too."
 POOLED = (
-    "group",
-    "quantity",
-    "method",
-    "k",
-    "mean",
-    "mean_lower",
-    "mean_upper",
-    "variance",
-    "new_lower",
-    "new_upper",
+    "group", "quantity", "method", "k", "mean", "mean_lower", "mean_upper", "variance", "new_lower", "new_upper",
     "Q_p_value",
-)
+)  # fmt: skip
 
 
 def page(run: Run) -> Page:
@@ -56,7 +47,7 @@ def page(run: Run) -> Page:
     for path in sorted(run.path.glob("diagnostics*.json")):
         model = path.stem.removeprefix("diagnostics").replace("_", " ").strip()
         found = Mcmc(json.loads(path.read_text(encoding="utf-8"))).warnings
-        warnings += [f"Model {model}: " * bool(model) + text for text in found]
+        warnings += [(f"Model {model}: " if model else "") + text for text in found]
     if "summary" in run.tables:
         parts.append(Part("Parameters", [posterior_table(run.tables["summary"], "Every estimate.")], folded=True))
     title = f"Meta-analysis ({kind}): {run.manifest['name']}"
@@ -68,13 +59,13 @@ def page(run: Run) -> Page:
 def _forest(title: str, names: Sequence[str], rows: pd.DataFrame, centre: str, pooled: pd.Series) -> list[Chart]:
     charts = []
     for start in range(0, min(len(rows), 10 * FOREST_ROWS), FOREST_ROWS):
-        own = rows.iloc[start : start + FOREST_ROWS]
-        y, n = range(len(own)), len(own)
+        on_chart = rows.iloc[start : start + FOREST_ROWS]
+        y, n = range(len(on_chart)), len(on_chart)
         marks = [
             upright(pooled["mean"]),
-            Mark("spans", own[centre] - Z_95 * own.se, y, own[centre] + Z_95 * own.se, GREY),
-            points(own[centre], y, INK, "estimate"),
-            points(own.shrunken, y, ORANGE, "shrunken", marker="D"),
+            Mark("spans", on_chart[centre] - Z_95 * on_chart.se, y, on_chart[centre] + Z_95 * on_chart.se, GREY),
+            points(on_chart[centre], y, INK, "estimate"),
+            points(on_chart.shrunken, y, ORANGE, "shrunken", marker="D"),
             Mark(
                 "spans",
                 [pooled.mean_lower, pooled.new_lower],
@@ -100,8 +91,11 @@ def _pooled_sentence(subject: str, row: pd.Series) -> str:
         f"{subject}: the mean of {row.k} estimates is {number(row['mean'])} (profile interval "
         f"{number(row.mean_lower)} to "
         f"{number(row.mean_upper)}), and the variance among them is {number(row.variance)}."
-        + f" A new one should lie between {number(row.new_lower)} and {number(row.new_upper)}."
-        * pd.notna(row.new_lower)
+        + (
+            f" A new one should lie between {number(row.new_lower)} and {number(row.new_upper)}."
+            if pd.notna(row.new_lower)
+            else ""
+        )
     )
 
 
@@ -113,8 +107,8 @@ def _pool(tables: Tables) -> Content:
     findings, charts, studies = [], [], tables["estimates"]
     for _, row in tables["pooled"].query("method == 'maximum_likelihood'").iterrows():
         findings.append(_pooled_sentence(f"Group {row.group}", row))
-        own = studies if row.group == "all" else studies[studies.group == row.group]
-        charts += _forest(row.group, list(own.name), own, "estimate", row)
+        members = studies if row.group == "all" else studies[studies.group == row.group]
+        charts += _forest(row.group, list(members.name), members, "estimate", row)
     return findings, [
         Part("Pooled", [Figure(charts, FOREST), _pooled_table(tables)]),
         Part("Estimates", [Table(studies, "Each estimate.", {"shrunken_se": "Its SE"})], folded=True),
@@ -249,7 +243,7 @@ def _ranking(tables: Tables) -> tuple[list[str], Part]:
         + "."
     ]
     caution = "Differences of a few units mean little, and less still where many points have a high Pareto k."
-    return findings * (len(ranked) > 1), Part(
+    return findings if len(ranked) > 1 else [], Part(
         "Models",
         [
             Table(
@@ -326,15 +320,17 @@ def _residence_fit(tables: Tables) -> Part:
         ):
             marks = []
             for name, colour in zip(names, (BLUE, ORANGE, GREEN)):
-                if len(own := rows[rows.quantity == name]):
+                if len(of_quantity := rows[rows.quantity == name]):
                     marks += [
-                        *ribbon(own, "day", colour, name * (len(names) > 1)),
-                        points(own.day, own.observed, colour),
+                        *ribbon(of_quantity, "day", colour, name if len(names) > 1 else ""),
+                        points(of_quantity.day, of_quantity.observed, colour),
                     ]
             limits = (0, None if title == "Biomass" else 1)
-            charts += [
-                Chart(f"fit_{title}_{year}", f"{title} on the ground, {year}", marks, "day", ylim=limits)
-            ] * bool(marks)
+            charts += (
+                [Chart(f"fit_{title}_{year}", f"{title} on the ground, {year}", marks, "day", ylim=limits)]
+                if marks
+                else []
+            )
     return Part(
         "Fit",
         [

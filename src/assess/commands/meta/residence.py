@@ -26,7 +26,7 @@ def prepare(spec: ResidenceSpec, reader: Reader) -> Analysis:
             for name in spec.structures
         }
         result.add_rivals(fits, lambda fitted: fitted.sampled.draws.pooled("log_lik"))
-        result.tables["fit"] = pd.concat([spawning_fit_table(spawning, name, own) for name, own in fits.items()])
+        result.tables["fit"] = pd.concat([spawning_fit_table(spawning, name, fitted) for name, fitted in fits.items()])
         return result
 
     return analyse

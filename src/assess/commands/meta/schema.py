@@ -1,6 +1,6 @@
 """The schemas of `assess meta`."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -35,6 +35,7 @@ class Estimates(TableSource):
 
 
 class PoolSpec(Section):
+    kind: ClassVar[str] = "pool"
     name: Name
     estimates: Estimates | None = None
     runs: FilePaths = []
@@ -72,6 +73,7 @@ class TuningFile(Section):
 
 
 class BetaSpec(Section):
+    kind: ClassVar[str] = "beta"
     name: Name
     series: IndexTable | None = None
     lowestoft: list[TuningFile] = []
@@ -104,6 +106,7 @@ class RiskPriors(Section):
 
 
 class RiskSpec(Section):
+    kind: ClassVar[str] = "risk"
     name: Name
     decline_percent: Annotated[
         list[Annotated[Number, Field(ge=1, lt=100)]],
@@ -127,6 +130,7 @@ class SurveyNumbers(TableSource):
 
 
 class CatchabilitySpec(Section):
+    kind: ClassVar[str] = "catchability"
     name: Name
     ratios: TableSource | None = None
     """A table of dataset, length, catchability and, optionally, season."""
@@ -148,6 +152,7 @@ class Spawners(TableSource):
 
 
 class MortalitySpec(Section):
+    kind: ClassVar[str] = "mortality"
     name: Name
     cohorts: IndexTable
     fleets: Annotated[dict[Name, Annotated[Number, Field(ge=0, lt=1)]], Field(min_length=1)]
@@ -163,6 +168,7 @@ class MortalitySpec(Section):
 
 
 class ResidenceSpec(SpawningBiology):
+    kind: ClassVar[str] = "residence"
     name: Name
     stages: TableSource
     """A table of year, day, mature, ripe, spent, female_share and sample_size."""

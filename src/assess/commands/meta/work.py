@@ -1,5 +1,6 @@
 """`assess meta` from config to output folder. Each kind's module has `prepare`, which reads and checks its input."""
 
+from importlib import import_module
 from pathlib import Path
 
 from assess.arrays import reproducible_arithmetic
@@ -18,31 +19,7 @@ from assess.sampling.engines.interface import Progress
 
 def prepare(document: Document, spec: schema.MetaSpec, reader: Reader) -> Analysis:
     with document.locating():
-        match spec:
-            case schema.PoolSpec():
-                from assess.commands.meta import pool
-
-                return pool.prepare(spec, reader)
-            case schema.BetaSpec():
-                from assess.commands.meta import beta
-
-                return beta.prepare(spec, reader)
-            case schema.RiskSpec():
-                from assess.commands.meta import risk
-
-                return risk.prepare(spec, reader)
-            case schema.CatchabilitySpec():
-                from assess.commands.meta import catchability
-
-                return catchability.prepare(spec, reader)
-            case schema.MortalitySpec():
-                from assess.commands.meta import mortality
-
-                return mortality.prepare(spec, reader)
-            case schema.ResidenceSpec():
-                from assess.commands.meta import residence
-
-                return residence.prepare(spec, reader)
+        return import_module(f"assess.commands.meta.{spec.kind}").prepare(spec, reader)
 
 
 def describe_data(document: Document, spec: schema.MetaSpec, reader: Reader) -> str:
@@ -51,7 +28,6 @@ def describe_data(document: Document, spec: schema.MetaSpec, reader: Reader) -> 
 
 
 def run_meta(
-    kind: str,
     document: Document,
     spec: schema.MetaSpec,
     out: Path | None,
@@ -64,7 +40,11 @@ def run_meta(
     folder = choose_folder(out, settings["name"], "meta")
     with reproducible_arithmetic(), document.locating():
         result = analysis(cores or available_cores(), progress)
-    manifest = {"name": settings["name"], "kind": kind, "inputs": describe_inputs(reader.take_records())} | result.facts
+    manifest = {
+        "name": settings["name"],
+        "kind": spec.kind,
+        "inputs": describe_inputs(reader.take_records()),
+    } | result.facts
     if "engine" in manifest:
         manifest["seed"] = settings["sampler"]["seed"]
     return write_results(folder, "meta", manifest, result.tables, page if report else None, result.files)

@@ -50,13 +50,13 @@ def _beta_findings(run: Run) -> list[str]:
 
 def safety_findings(run: Run) -> list[str]:
     scores, facts = _scores(run).drop(index="pooled", errors="ignore"), run.manifest
-    rules = [name for name, own in facts["rules"].items() if not own.get("ideal")]
+    rules = [name for name, rule in facts["rules"].items() if not rule.get("ideal")]
     worst, catch = scores.risk_1.groupby("rule").max()[rules], scores.mean_catch.groupby("rule").mean()[rules]
     found = []
     if (safe := catch[worst <= ACCEPTED_RISK]).size:
         found.append(
             f"Risk 1 is within 5% under every truth for {listed(safe.index)}."
-            + f" Of these, {safe.idxmax()} gives the most catch." * (safe.size > 1)
+            + (f" Of these, {safe.idxmax()} gives the most catch." if safe.size > 1 else "")
         )
     elif rules:
         found.append(
@@ -95,7 +95,7 @@ def _warnings(run: Run) -> list[str]:
         found.append(
             f"A new year of data leaves fewer than {FEW_DRAWS} effective draws for {cases}. Raise `mse.refit_draws`."
         )
-    if all(not (own["at_age"] or "life_history" in own) for own in run.manifest["truths"].values()):
+    if all(not (truth["at_age"] or "life_history" in truth) for truth in run.manifest["truths"].values()):
         found.append(
             "Every truth is a production model fitted to these data, which is the kindest test. Add one with ages."
         )
@@ -143,13 +143,13 @@ def _bands(run: Run, truth: str, position: int) -> list[Block]:
     figures: list[Block] = []
     for name, label in (("B_Bmsy", "B/Bmsy"), ("catch", "Catch")):
         tables = (run.tables["paths"], run.tables["replicates"])
-        bands, single = (own[(own.truth == truth) & (own.quantity == name)] for own in tables)
+        bands, single = (table[(table.truth == truth) & (table.quantity == name)] for table in tables)
         charts = []
         for n, (rule, rows) in enumerate(bands.groupby("rule", sort=False), 1):
             marks = ribbon(rows, colour=BLUE) + ([level(1)] if name == "B_Bmsy" else [])
             marks += [
-                line(own.year, own.value, INK, linewidth=0.5)
-                for _, own in single[single.rule == rule].groupby("replicate")
+                line(future.year, future.value, INK, linewidth=0.5)
+                for _, future in single[single.rule == rule].groupby("replicate")
             ]
             charts.append(yearly_chart(f"{name}_{position}_{n}", rule, marks, label, top=ceiling(bands), size="small"))
         figures.append(Figure(charts, f"{label}: the median, the 95% band, and three single replicates."))
@@ -185,9 +185,9 @@ def page(run: Run) -> Page:
         parts.append(Part(f"Truth: {truth}", _tables(run, truth)))
         parts.append(Part(f"Year by year: {truth}", _bands(run, truth, position), folded=position > 1))
     tried = [
-        (kind, name, _described(own) or "This config's posterior, the kindest test")
+        (kind, name, _described(settings) or "This config's posterior, the kindest test")
         for kind in ("truth", "rule")
-        for name, own in facts[f"{kind}s"].items()
+        for name, settings in facts[f"{kind}s"].items()
     ]
     cycle = (
         f"Advice is given every {facts['interval']} years, from data that end {facts['lag']} years before it begins."

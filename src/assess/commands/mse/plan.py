@@ -64,7 +64,7 @@ class Plan:
         stated = settings.model_dump(
             exclude={"truths": {"__all__": {"fit": True, "at_age": {"file"}}}, "rules": {"__all__": {"fit"}}}
         )
-        self.fingerprint = fingerprint(self.population, stated, self.uses, [own.sha256 for own in self.files])
+        self.fingerprint = fingerprint(self.population, stated, self.uses, [file.sha256 for file in self.files])
 
     def _with_beta(self, beta: float | str) -> dict[str, Any]:
         unused = {} if beta == "free" else {"priors": {"beta": REMOVE}}
@@ -85,18 +85,18 @@ class Plan:
             "recent_catch": {"catch": np.mean(list(self.population.calendar.status_quo.values()))},
             "ideal": {"ideal": True},
         }
-        return {name: LoopRule.model_validate(own) for name, own in usual.items()}
+        return {name: LoopRule.model_validate(rule) for name, rule in usual.items()}
 
     def _model(self, override: dict[str, Any] | None, key: Key) -> str:
-        own = variant(self.document, self.config, override or {}, self.config.name, self.reader)
+        model = variant(self.document, self.config, override or {}, self.config.name, self.reader)
         if (
-            own.is_trend
-            or own.stock.last_year != self.past.years[-1]
-            or set(Past.of(own).indices) != set(self.past.indices)
+            model.is_trend
+            or model.stock.last_year != self.past.years[-1]
+            or set(Past.of(model).indices) != set(self.past.indices)
         ):
             cause = "this model does not end in the same year, with the same indices, as the config's"
             raise SettingError((*key, "fit"), cause, "Change the model and the priors here, and not the data.")
-        self.models.setdefault(identity := fingerprint(own), (key[-1], own))
+        self.models.setdefault(identity := fingerprint(model), (key[-1], model))
         self.uses.append(identity)
         return identity
 
@@ -111,7 +111,7 @@ class Plan:
             remedy = f"Give years from {self.past.years.stop} to {self.cycle.managed[-1]}."
             raise SettingError((*key, "poor_production"), "these years are outside the loop", remedy)
         if truth.life_history:
-            return lambda _, own=truth.life_history: FromLifeHistory(Biology(own), self.past)  # type: ignore[misc]
+            return lambda _, history=truth.life_history: FromLifeHistory(Biology(history), self.past)  # type: ignore[misc]
         if truth.at_age:
             assessed = self._assessed(truth, key)
             return lambda _: assessed
@@ -131,7 +131,9 @@ class Plan:
                     (*key, "at_age"), f"it shares fewer than three years with {name}", "Check the stock."
                 )
         found, whole = Assessed(data, truth, self.past), self.population.calendar.whole
-        ratio = np.median([own / whole[year] for year, own in found.catches.items() if whole.get(year)][-10:] or [0])
+        ratio = np.median(
+            [catch / whole[year] for year, catch in found.catches.items() if whole.get(year)][-10:] or [0]
+        )
         if not 0.5 < ratio < 2:
             cause = f"its numbers, F and weights give {ratio:.3g} times the config's recent catches"
             raise SettingError((*key, "at_age"), cause, "Put numbers times weights in the catch's units.")
@@ -164,7 +166,7 @@ class Plan:
                 (*key, "index"), "a rule follows one index", f"Name one of {', '.join(self.past.indices)}."
             )
         self._check_index(index := rule.index or next(iter(self.past.indices)), (*key, "index"))
-        for unused in (own for own in ("Lc", "reference_length") if getattr(rule, own)):
+        for unused in (name for name in ("Lc", "reference_length") if getattr(rule, name)):
             raise SettingError((*key, unused), "in a loop this follows from the true stock's growth", "Remove it.")
         growth = [truth.life_history.k if truth.life_history else None for truth in self.truths.values()]
         if None in growth and {"rfb": rule.f is None, "chr": not (rule.harvest_rate or rule.harvest_rate_years)}.get(

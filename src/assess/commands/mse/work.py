@@ -14,10 +14,10 @@ from assess.analysis.loop.stock import StockSource
 from assess.analysis.past import Past
 from assess.arrays import describe, random_stream, reproducible_arithmetic
 from assess.commands.fit.study import Study
-from assess.commands.mse.own_rule import OwnRule
 from assess.commands.mse.page import page
 from assess.commands.mse.plan import Plan, Posteriors
 from assess.commands.mse.schema import POOLED, MseConfig
+from assess.commands.mse.user_rule import UserRule
 from assess.config.document import parse_override
 from assess.config.loop import LoopRule, Truth
 from assess.errors import AssessError, InputError, SettingError, quoted
@@ -105,7 +105,7 @@ def _candidates(plan: Plan) -> dict[str, LoopRule]:
     if not (tune := plan.config.mse.tune):
         return {}
     found = {}
-    for value in (f"{own:.6g}" for own in np.linspace(*tune.range, tune.steps)):
+    for value in (f"{value:.6g}" for value in np.linspace(*tune.range, tune.steps)):
         change = parse_override(f"{tune.key}={value}", plan.document.path.parent, "mse.tune.key")
         changed = plan.document.merged({"mse": {"rules": {tune.rule: change}}})
         found[value] = changed.validate(type(plan.config)).mse.rules[tune.rule]
@@ -151,9 +151,11 @@ def run_mse(study: Study[MseConfig], plan: Plan, functions: Sequence[str | Calla
     settings, tables = study.config.mse, Tables()
     with study.document.locating():
         candidates = {value: plan.maker(value, rule) for value, rule in _candidates(plan).items()}
-    own = {rule.name: rule for rule in map(OwnRule.of, functions)}
-    if len(own) < len(functions) or set(own) & set(plan.rules):
-        raise InputError(f"two rules have one name, among {quoted(', '.join(own))}", "Rename the function.", "--rule")
+    users_rules = {rule.name: rule for rule in map(UserRule.of, functions)}
+    if len(users_rules) < len(functions) or set(users_rules) & set(plan.rules):
+        raise InputError(
+            f"two rules have one name, among {quoted(', '.join(users_rules))}", "Rename the function.", "--rule"
+        )
     tasks = [Task(identity, _fit, (model,)) for identity, (_, model) in plan.models.items()]
     fitted = _all_done(study, tasks, lambda identity: f"the model of {plan.models[identity][0]}")
     fits = {identity: posterior for identity, (posterior, _) in fitted.items()}
@@ -161,7 +163,7 @@ def run_mse(study: Study[MseConfig], plan: Plan, functions: Sequence[str | Calla
         tried = _loops(study, plan, fits, {value: make(fits) for value, make in candidates.items()}, "tuning")
         tables["tuning"] = tuning = _tuning(plan, _performance(plan, tried))
         plan.makers[settings.tune.rule] = candidates[tuning.chosen.idxmax()]
-    rules = {name: make(fits) for name, make in plan.makers.items()} | own
+    rules = {name: make(fits) for name, make in plan.makers.items()} | users_rules
     loops = _loops(study, plan, fits, rules, "closed loop")
     tables |= {"performance": _performance(plan, loops), **_yearly_tables(plan, loops)}
     verdicts = [(name, fitted[identity][1]) for identity, (name, _) in plan.models.items()]
@@ -169,7 +171,7 @@ def run_mse(study: Study[MseConfig], plan: Plan, functions: Sequence[str | Calla
     manifest = study.manifest(tables["fits"].verdict) | settings.model_dump(mode="json", exclude={"truths", "rules"})
     inputs = manifest["inputs"] + describe_inputs(plan.files)
     manifest |= {
-        "fingerprint": "" if own else plan.fingerprint,
+        "fingerprint": "" if users_rules else plan.fingerprint,
         "inputs": list({(file["file"], file["sha256"]): file for file in inputs}.values()),
         "verdict": manifest["verdict"] if verdicts else "",
         "units": study.config.units,
@@ -178,7 +180,7 @@ def run_mse(study: Study[MseConfig], plan: Plan, functions: Sequence[str | Calla
             name: _stated(truth, "at_age") | {"at_age": bool(truth.at_age)} for name, truth in plan.truths.items()
         },
         "rules": {name: _stated(rule) for name, rule in plan.rules.items()}
-        | {name: {"function": rule.origin} for name, rule in own.items()},
+        | {name: {"function": rule.origin} for name, rule in users_rules.items()},
     }
     return write_results(
         study.folder, "mse", manifest, tables, page if study.report else None, stored_inputs(study.population)
@@ -193,5 +195,5 @@ def _stated(section: Truth | LoopRule, *omitted: str) -> dict[str, Any]:
 def _settings(value: Any) -> Any:
     """Without the keys that an override only removes."""
     if isinstance(value, dict):
-        return {key: own for key, item in value.items() if (own := _settings(item)) not in (None, {})}
+        return {key: settings for key, item in value.items() if (settings := _settings(item)) not in (None, {})}
     return value if isinstance(value, str | float | list) else None

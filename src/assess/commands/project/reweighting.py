@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from assess.arrays import resampled_rows
 from assess.errors import InputError
 from assess.model.observations.kinds import fitted_of, log_likelihood
 from assess.model.population import Population
@@ -25,7 +26,7 @@ def under_interim(posterior: Posterior, fitted: dict[int, float], population: Po
         log_weights = log_weights + log_likelihood(moved, fitted_of) - log_likelihood(posterior, fitted_of)
         weights = np.exp(log_weights - log_weights.max())
         if weights.sum() ** 2 / (weights @ weights) >= LEAST_EFFECTIVE_SHARE * posterior.n:
-            rows = np.searchsorted(np.cumsum(weights) / weights.sum(), (np.arange(posterior.n) + 0.5) / posterior.n)
+            rows = resampled_rows(weights, posterior.n)
             return moved.mapped(lambda draws: draws[rows])
     cause = "an index was observed in an interim year, and this catch is too far from the one that the fit assumed"
     raise InputError(cause, "Fit again with this `projection.interim`.", "projection.interim")

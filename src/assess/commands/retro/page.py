@@ -79,16 +79,16 @@ def _peels(run: Run, name: str, rho: float) -> Chart:
     rows = rows[rows.year >= fits.last_year.min() - EARLIER_YEARS]
     marks, shown = ribbon(rows[rows.peel == 0], colour=INK, label="all data", alpha=0.1), [rows[rows.peel == 0]]
     for position, fit in enumerate(fits[fits.peel > 0].itertuples()):
-        shown.append(own := rows[(rows.peel == fit.peel) & (rows.year <= fit.last_year)])
+        shown.append(peeled := rows[(rows.peel == fit.peel) & (rows.year <= fit.last_year)])
         style = series_style(position)
-        label = f"to {fit.last_year}" + " (failed)" * (fit.verdict == "fail")
-        marks.append(line(own.year, own["median"], label=label, linewidth=1.2, **style))
-        marks.append(points(own.year[-1:], own["median"][-1:], style["colour"], markersize=5))
+        label = f"to {fit.last_year}" + (" (failed)" if fit.verdict == "fail" else "")
+        marks.append(line(peeled.year, peeled["median"], label=label, linewidth=1.2, **style))
+        marks.append(points(peeled.year[-1:], peeled["median"][-1:], style["colour"], markersize=5))
     top = 1.12 * ceiling(
-        pd.concat(shown).assign(**{"q97.5": lambda own: own["q97.5"].where(own.peel == 0, own["median"])}),
+        pd.concat(shown).assign(**{"q97.5": lambda frame: frame["q97.5"].where(frame.peel == 0, frame["median"])}),
         "msy" in name,
     )
-    marks += [level(1)] * ("msy" in name)
+    marks += [level(1)] if "msy" in name else []
     return yearly_chart(f"retrospective_{name}", LABELS[name], marks, top=top, note=f"Mohn's rho {rho:z.2f}")
 
 

@@ -2,14 +2,10 @@
 
 from typing import Annotated, Literal
 
-from pydantic import (
-    Field,
-)
+from pydantic import Field
 
 from assess.commands.fit.schema import FitConfig, Peels
-from assess.config.fields import (
-    Section,
-)
+from assess.config.fields import Section
 
 
 class Retro(Section):

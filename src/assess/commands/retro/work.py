@@ -70,7 +70,7 @@ def run_retro(study: Study[RetroConfig]) -> Run:
             ],
             columns=["peel", "last_year", "verdict", "dropped"],
         ),
-        "observed": pd.concat(pd.DataFrame(own.rows({"observed": own.values})) for own in scored(population)),
+        "observed": pd.concat(pd.DataFrame(series.rows({"observed": series.values})) for series in scored(population)),
     }
     manifest = study.manifest(fit.verdict for fit in found.values()) | settings.model_dump()
     manifest["fingerprint"] = peels_fingerprint(study)

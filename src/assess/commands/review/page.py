@@ -45,7 +45,7 @@ FALLBACK = (
 
 def tables_checksum(run: Run) -> str:
     """A checksum of the run's tables, which shows whether a part of a review was replaced."""
-    tables = sorted(own for name, own in run.manifest["digests"].items() if name.endswith(".csv"))
+    tables = sorted(digest for name, digest in run.manifest["digests"].items() if name.endswith(".csv"))
     return f"{zlib.crc32(' '.join(tables).encode()):08x}"
 
 
@@ -76,8 +76,8 @@ def _acceptance(conditions: list[Check], fit: Run, has_fallback: bool) -> Part:
 
 
 def _sheet_figure(stock: list[Block], history: pd.DataFrame) -> Figure:
-    (figure,) = (own for own in stock if isinstance(own, Figure))
-    charts = {own.name: replace(own, name=f"sheet_{own.name}", size="small") for own in figure.charts}
+    (figure,) = (block for block in stock if isinstance(block, Figure))
+    charts = {chart.name: replace(chart, name=f"sheet_{chart.name}", size="small") for chart in figure.charts}
     catch = charts["landings"]
     if len(history):
         marks = [*catch.marks, points(history.year, history.advice, RED, "advice", marker="D", markersize=3)]
@@ -105,9 +105,9 @@ class _Material:
         self.taken = {(name, "provenance") for name in self.runs} | {("fit", "checks")}
 
     def said(self, name: str) -> list[Block]:
-        own = self.pages[name]
-        concerns = [f"Concern: {finding_of(concern)} {concern.remedy}" for concern in own.concerns]
-        return [*own.findings, *concerns, *(f"Warning: {text}" for text in own.warnings)]
+        shown = self.pages[name]
+        concerns = [f"Concern: {finding_of(concern)} {concern.remedy}" for concern in shown.concerns]
+        return [*shown.findings, *concerns, *(f"Warning: {text}" for text in shown.warnings)]
 
     def take(self, name: str, key: str) -> list[Block]:
         self.taken.add((name, key))
@@ -121,11 +121,13 @@ class _Material:
         yield Part("Fit to the data", self.take("fit", "fit"))
         if "retro" in self.runs:
             blocks = [*self.take("retro", "peels"), *self.take("retro", "hindcast")]
-            peels, hindcast = (own for own in blocks if isinstance(own, Figure))
+            peels, hindcast = (block for block in blocks if isinstance(block, Figure))
             yield Part("Peels and hindcast", [replace(peels, charts=peels.charts[:2]), hindcast])
         if "variants" in self.runs:
-            own, advice = self.pages["variants"], advice_table(self.runs["variants"].tables)
-            yield Part("Variants", [" ".join(own.findings), advice, *(f"Warning: {text}" for text in own.warnings)])
+            variants, advice = self.pages["variants"], advice_table(self.runs["variants"].tables)
+            yield Part(
+                "Variants", [" ".join(variants.findings), advice, *(f"Warning: {text}" for text in variants.warnings)]
+            )
         if "mse" in self.runs:
             yield Part("Is the rule safe?", [*self.said("mse"), *self.take("mse", "catch_and_risk")])
         if "advise" in self.runs:
@@ -144,15 +146,21 @@ class _Material:
         if "variants" in self.runs:
             found += advice_range(self.runs["variants"].tables, units, "Among the variants, the")
         if "mse" in self.runs:
-            found += [f"In closed loops: {own}" for own in mse.safety_findings(self.runs["mse"])]
+            found += [f"In closed loops: {finding}" for finding in mse.safety_findings(self.runs["mse"])]
         raised = [
-            counted(len(own), word) for own, word in ((main.concerns, "concern"), (main.warnings, "warning")) if own
+            counted(len(items), word)
+            for items, word in ((main.concerns, "concern"), (main.warnings, "warning"))
+            if items
         ]
-        return found + [f'The fit raises {listed(raised)}: see "Findings and concerns" in the report.'] * bool(raised)
+        return found + (
+            [f'The fit raises {listed(raised)}: see "Findings and concerns" in the report.'] if raised else []
+        )
 
     def fallback(self) -> list[Headline]:
         first = self.pages["advise"].headlines[:1] if "advise" in self.runs else []
-        return [replace(own, label=f"Fallback: {own.label[0].lower()}{own.label[1:]}") for own in first]
+        return [
+            replace(headline, label=f"Fallback: {headline.label[0].lower()}{headline.label[1:]}") for headline in first
+        ]
 
 
 def _sheet_options(tables: Tables) -> Table:

@@ -62,7 +62,7 @@ class _Parts:
 def _copied(run: Run, target: Path) -> Run:
     facts = {key: value for key, value in run.manifest.items() if key != "exports"}
     with folders.new_run(target, facts["command"], facts) as scratch:
-        for name in (own for own in facts["files"] if (run.path / own).resolve().is_relative_to(run.path.resolve())):
+        for name in (file for file in facts["files"] if (run.path / file).resolve().is_relative_to(run.path.resolve())):
             (scratch / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(run.path / name, scratch / name)
     return Run(target)
@@ -74,8 +74,8 @@ def _peeling(parts: _Parts) -> Study[Any] | None:
     if len(years) <= FEWEST_YEARS:
         return None
     as_spict = config.defaults == "spict" and "peel" not in config.retro.model_fields_set
-    own = {"peels": min(config.retro.peels, years[-1] - years[FEWEST_YEARS - 1]), "holdout": 0}
-    return parts.within("retro", retro=config.retro.model_copy(update=own | ({"peel": "all"} if as_spict else {})))
+    changes = {"peels": min(config.retro.peels, years[-1] - years[FEWEST_YEARS - 1]), "holdout": 0}
+    return parts.within("retro", retro=config.retro.model_copy(update=changes | ({"peel": "all"} if as_spict else {})))
 
 
 def conditions(fit: Run, retro: Run | None) -> list[Check]:
@@ -153,9 +153,11 @@ def run_review(study: Study[ReviewConfig], previous: Path | None) -> Run:
     inputs = [
         *manifest["inputs"],
         *files,
-        *(own for run in parts.runs.values() for own in run.manifest.get("inputs", [])),
+        *(record for run in parts.runs.values() for record in run.manifest.get("inputs", [])),
     ]
-    manifest["inputs"] = list({(own["file"], own["sha256"]): own for own in reversed(inputs)}.values())[::-1]
+    manifest["inputs"] = list({(record["file"], record["sha256"]): record for record in reversed(inputs)}.values())[
+        ::-1
+    ]
     with folders.updating(folder, "review", manifest) as scratch:
         fill_folder(scratch, "review", manifest, {"acceptance": acceptance, "advice_history": history}, None)
     if study.report:

@@ -19,7 +19,7 @@ def page(run: Run) -> Page:
         findings.append(f"Scenario {scenario}, on simulated data: {'; '.join(phrases)}.")
     for scenario, rows in run.tables["relative_biomass"].query("verdict != 'fail'").groupby("scenario", sort=False):
         shown = list(rows.groupby("replicate"))[:30]
-        marks = [line(own.year, own.estimate, BLUE, "estimates", linewidth=0.7, alpha=0.6) for _, own in shown]
+        marks = [line(panel.year, panel.estimate, BLUE, "estimates", linewidth=0.7, alpha=0.6) for _, panel in shown]
         truth = rows.groupby("year").truth.median()
         marks.append(line(truth.index, truth, INK, "truth", linestyle="--"))
         charts.append(

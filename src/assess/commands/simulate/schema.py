@@ -2,23 +2,10 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import (
-    Field,
-    model_validator,
-)
+from pydantic import Field, model_validator
 
 from assess.commands.fit.schema import FitConfig
-from assess.config.fields import (
-    BadValue,
-    Count,
-    FilePath,
-    Name,
-    NonNegative,
-    Number,
-    Override,
-    Positive,
-    Section,
-)
+from assess.config.fields import BadValue, Count, FilePath, Name, NonNegative, Number, Override, Positive, Section
 
 
 class SimulatedIndex(Section):

@@ -93,27 +93,18 @@ def run_simulate(study: Study[SimulateConfig]) -> Run:
     tables = {"simulation": score(replicates), "replicates": replicates, "relative_biomass": pd.concat(paths)}
     tables["simulated_indices"] = pd.concat(
         pd.DataFrame(
-            {
-                "scenario": name,
-                "replicate": number + 1,
-                "index": own.name,
-                "year": own.years,
-                "simulated": values,
-            }
+            {"scenario": name, "replicate": number + 1, "index": series.name, "year": series.years, "simulated": values}
         )
         for name, data in simulated.items()
         for index in scenarios[name].indices
-        for own, matrix in data.items()
-        if own.is_hindcast and own.name == index
+        for series, matrix in data.items()
+        if series.is_hindcast and series.name == index
         for number, values in enumerate(matrix)
     )
     unconverged = sum(fit[0] == "fail" for fit in fits.values())
     # A failed refit is in no score, so it casts doubt on the study without voiding it.
     verdicts = [verdict or "pass", *("pass" if fit[0] == "pass" else "warn" for fit in fits.values())]
-    manifest = study.manifest(verdicts) | {
-        "replicates": settings.replicates,
-        "unconverged": unconverged,
-    }
+    manifest = study.manifest(verdicts) | {"replicates": settings.replicates, "unconverged": unconverged}
     files = stored_inputs(base) | {
         "settings.yaml": yaml_text({"simulate": settings.model_dump(mode="json", exclude={"run"})})
     }
@@ -123,18 +114,18 @@ def run_simulate(study: Study[SimulateConfig]) -> Run:
 def score(replicates: pd.DataFrame) -> pd.DataFrame:
     """Of the posterior medians and 95% intervals of the replicates that converged."""
     rows = []
-    for (scenario, quantity), own in replicates[replicates.verdict != "fail"].groupby(
+    for (scenario, quantity), fits in replicates[replicates.verdict != "fail"].groupby(
         ["scenario", "quantity"], sort=False
     ):
-        error, covered = own["median"] - own.truth, (own["q2.5"] <= own.truth) & (own.truth <= own["q97.5"])
-        relative = (error / own.truth.abs()).mean()
+        error, covered = fits["median"] - fits.truth, (fits["q2.5"] <= fits.truth) & (fits.truth <= fits["q97.5"])
+        relative = (error / fits.truth.abs()).mean()
         rows.append(
             (
                 scenario,
                 quantity,
-                len(own),
-                own.truth.mean(),
-                own["median"].mean(),
+                len(fits),
+                fits.truth.mean(),
+                fits["median"].mean(),
                 error.mean(),
                 relative,
                 np.sqrt((error**2).mean()),
@@ -184,13 +175,13 @@ def _simulate(world: Posterior) -> Simulated:
     """Scenarios share their noise."""
     seed = world.population.spec.sampler.seed
     return {
-        own: own.predict(world).simulate(random_stream(seed, *own.stream(simulation=True)))
-        for own in observations_of(world.population)
+        series: series.predict(world).simulate(random_stream(seed, *series.stream(simulation=True)))
+        for series in observations_of(world.population)
     }
 
 
 def _with_data(model: Population, data: Simulated, replicate: int) -> Population:
-    stock, kept = model.stock, {(own.kind, own.name) for own in observations_of(model)}
-    for own, values in data.items():
-        stock = own.with_values(stock, values[replicate]) if (own.kind, own.name) in kept else stock
+    stock, kept = model.stock, {(series.kind, series.name) for series in observations_of(model)}
+    for series, values in data.items():
+        stock = series.with_values(stock, values[replicate]) if (series.kind, series.name) in kept else stock
     return build_population(model.spec, stock, check=False)

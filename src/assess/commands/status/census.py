@@ -29,12 +29,12 @@ def _subpopulations(table: Table) -> list[str]:
         if any(map(cells.holds_number, table.peek(position))) or not any(table.peek(position))
     }
     values = {
-        name: [own for own in table.parsed(position) if not math.isnan(own)] for name, position in columns.items()
+        name: [count for count in table.parsed(position) if not math.isnan(count)] for name, position in columns.items()
     }
     units = {table.unit(position) for position in columns.values()}
-    whole = {name for name, own in values.items() if own and all(map(float.is_integer, own))}
+    whole = {name for name, counts in values.items() if counts and all(map(float.is_integer, counts))}
     for name, position in columns.items():
-        steps = {round(later - own, 9) for own, later in pairwise(values[name])}
+        steps = {round(later - earlier, 9) for earlier, later in pairwise(values[name])}
         doubts = {
             "its name": not could_name_a_colony(table.columns[position].heading),
             "its unit": len(units) > 1 and table.unit(position) and not set(words(table.unit(position))) & COUNTED,
@@ -43,7 +43,7 @@ def _subpopulations(table: Table) -> list[str]:
         }
         if len(columns) > 1 and (doubt := next((text for text, holds in doubts.items() if holds), "")):
             cause = f"by {doubt}, column {quoted(name)} may not be counts of a subpopulation"
-            others = ", ".join(own for own in columns if own != name)
+            others = ", ".join(column for column in columns if column != name)
             raise table.error(None, cause, f"List those to sum, as in `columns: [{others}]`.")
     return list(columns)
 
@@ -58,24 +58,24 @@ def read_census(source: Census, reader: Reader) -> Counts:
         cause = f"a census needs from 1 to {limits.INDICES} subpopulations, and this has {len(names)}"
         raise table.error(None, cause, "Give a column of counts for each, or sum the smaller ones.")
     series = {name: read_series(reader, source, [name]) for name in names}
-    for name, own in series.items():
-        own.screen()
-        own.require_positive()
-        if len(own.values) < FEWEST_COUNTS:
+    for name, colony in series.items():
+        colony.screen()
+        colony.require_positive()
+        if len(colony.values) < FEWEST_COUNTS:
             cause = f"{quoted(name)} has under {FEWEST_COUNTS} counts, which give no trend"
             raise table.error(None, cause, "List the others under `columns`.")
-    counted = [year for own in series.values() for year in own.values]
+    counted = [year for colony in series.values() for year in colony.values]
     years, members = range(min(counted), max(counted) + 1), {}
     if len(years) > limits.YEARS:
         raise table.error(None, f"the counts run from {years[0]} to {years[-1]}", "Check the years for a slip.")
-    for name, own in series.items():
+    for name, colony in series.items():
         errors = read_series(reader, source.se, [name]) if source.se else None
         if errors:
             errors.screen(alike=False)
             errors.require_positive(allow_zero=True)
-            for year in own.values.keys() - errors.values.keys():
+            for year in colony.values.keys() - errors.values.keys():
                 raise errors.error(year, f"{quoted(name)} has a count in {year} but no SE", "Give one, or 0.")
-        stated = np.array([errors.values[year] if errors else 0 for year in own.values])
-        steps = np.array(list(own.values)) - years[0]
-        members[name] = Subpopulation(steps, np.log(list(own.values.values())), stated**2 + source.fixed_sd**2)
+        stated = np.array([errors.values[year] if errors else 0 for year in colony.values])
+        steps = np.array(list(colony.values)) - years[0]
+        members[name] = Subpopulation(steps, np.log(list(colony.values.values())), stated**2 + source.fixed_sd**2)
     return Counts(years, members, source.seed)

@@ -26,9 +26,8 @@ def page(run: Run) -> Page:
     findings = [
         f"Of {counted(len(current), 'population')}, {(current.category != '').sum()} could be classified, "
         f"and {threatened} {'is' if threatened == 1 else 'are'} threatened {basis} {criterion}."
-        + f" Near Threatened: {(current.category == 'NT').sum()}."
-        * iucn,
-        *[rules.A1_CONDITION] * (criterion == "A1"),
+        + (f" Near Threatened: {(current.category == 'NT').sum()}." if iucn else ""),
+        *([rules.A1_CONDITION] if criterion == "A1" else []),
         *_census_findings(current),
         *_summed(tables),
     ]
@@ -51,18 +50,9 @@ def page(run: Run) -> Page:
     warnings += [f"populations.csv gives the reasons for {len(reasons) - 10} more."] if len(reasons) > 10 else []
     warnings = _differences(current) + warnings
     shown = [
-        "stock",
-        "first_year",
-        "final_year",
-        "decline_percent",
-        "category",
-        "biomass_over_upper",
-        "outcome_upper",
-        "outcome_lower",
-        "p_threatened",
-        "reason",
-        "note",
-    ]
+        "stock", "first_year", "final_year", "decline_percent", "category", "biomass_over_upper", "outcome_upper",
+        "outcome_lower", "p_threatened", "reason", "note",
+    ]  # fmt: skip
     either = "The agreement now, and at each population's greatest decline."
     scatter = "Each population's decline against its biomass. Points beyond the axes are drawn at their edge."
     bands = "Populations by category and biomass. A star marks an egregious error."
@@ -82,7 +72,7 @@ def page(run: Run) -> Page:
     ]
     parts = [
         _census(tables),
-        *aligned * bool(tables["alignment"].n.any()),
+        *(aligned if tables["alignment"].n.any() else []),
         Part(
             "Populations",
             [Table(current[shown], "Each population today. A negative decline is a rise.")],
@@ -105,13 +95,13 @@ def _differences(current: pd.DataFrame) -> list[str]:
     """Where IUCN's rules would give another category than Davies's method did."""
     if "iucn_category" not in current:
         return []
-    own, theirs = (current[name].replace("NT", rules.CATEGORIES[0]) for name in ("category", "iucn_category"))
-    rows = current[(own != theirs) & (theirs != "")]
+    ours, theirs = (current[name].replace("NT", rules.CATEGORIES[0]) for name in ("category", "iucn_category"))
+    rows = current[(ours != theirs) & (theirs != "")]
     named = ", ".join(
         f"{row.stock} ({row.iucn_category} in place of {row.category})" for row in rows.head(5).itertuples()
     )
     text = f"IUCN's rules give another category for {len(rows)} of these, such as {named}."
-    return [f"{text} For a listing, set `method: iucn`."] * bool(len(rows))
+    return [f"{text} For a listing, set `method: iucn`."] if len(rows) else []
 
 
 def _census_findings(current: pd.DataFrame) -> list[str]:
@@ -130,7 +120,7 @@ def _census_findings(current: pd.DataFrame) -> list[str]:
 
 def _summed(tables: Tables) -> list[str]:
     names = list(tables["census"].subpopulation.unique())[1:] if "census" in tables else []
-    return [f"The census total is the sum of {', '.join(map(str, names))}."] * bool(names)
+    return [f"The census total is the sum of {', '.join(map(str, names))}."] if names else []
 
 
 def _census(tables: Tables) -> Part:
@@ -154,8 +144,11 @@ def _scatters(populations: pd.DataFrame, criterion: str) -> list[Chart]:
     for period, rows in populations[populations.outcome_upper != ""].groupby("period"):
         marks = [level(rules.thresholds(criterion)[0]), upright(1)]
         for name, (colour, marker) in LOOKS.items():
-            own = rows[rows.outcome_upper == name]
-            x, y = own.biomass_over_upper.clip(upper=LARGEST_RATIO), own.decline_percent.clip(lower=-LARGEST_INCREASE)
+            with_outcome = rows[rows.outcome_upper == name]
+            x, y = (
+                with_outcome.biomass_over_upper.clip(upper=LARGEST_RATIO),
+                with_outcome.decline_percent.clip(lower=-LARGEST_INCREASE),
+            )
             marks.append(points(x, y, colour, name.replace("_", " "), marker=marker, markersize=4, alpha=0.8))
         charts.append(
             Chart(
@@ -172,7 +165,7 @@ def _scatters(populations: pd.DataFrame, criterion: str) -> list[Chart]:
 
 def _bands(bands: pd.DataFrame) -> pd.DataFrame:
     marked = bands.assign(cell=[f"{n}{' *' if mark and n else ''}" for n, mark in zip(bands.n, bands.egregious)])
-    rows = [[*key, *own.cell] for key, own in marked.groupby(["period", "band"], sort=False) if own.n.any()]
+    rows = [[*key, *members.cell] for key, members in marked.groupby(["period", "band"], sort=False) if members.n.any()]
     return pd.DataFrame(
         rows, columns=["period", "biomass", *dict.fromkeys(bands.category if len(bands) else rules.CATEGORIES)]
     )
@@ -216,4 +209,4 @@ def _panels(series: pd.DataFrame, current: pd.DataFrame) -> Figure:
         charts.append(yearly_chart(f"population_{name}", f"{name}: {verdict or 'not classified'}", marks, size="small"))
     text = "Biomass, with the window shaded, the upper reference point dashed and the lower dotted."
     cut = len(current) > len(charts) + current.first_year.isna().sum()
-    return Figure(charts, text + f" The first {len(charts)} populations are drawn." * bool(cut))
+    return Figure(charts, text + (f" The first {len(charts)} populations are drawn." if cut else ""))

@@ -83,10 +83,15 @@ def _read_stocks(spec: StatusSpec, reader: Reader) -> dict[str, Subject]:
         elif bpa or blim:
             upper = bpa or (blim or 0) / rules.BLIM_OVER_BPA
             kind, lower = "Bpa", blim or upper * rules.BLIM_OVER_BPA
-        own = {column: str(values[position]) for column, values in attributes.items()}
+        traits_of_stock = {column: str(values[position]) for column, values in attributes.items()}
         generation = rules.generation_length(given, maturity, longevity)
         subjects[name] = Subject(
-            name, generation_length=generation, reference_type=kind, upper=upper, lower=lower, attributes=own
+            name,
+            generation_length=generation,
+            reference_type=kind,
+            upper=upper,
+            lower=lower,
+            attributes=traits_of_stock,
         )
     return subjects
 
@@ -122,12 +127,12 @@ def _read_biomass(spec: StatusSpec, reader: Reader, listed: Iterable[str]) -> di
             raise table.error(row, f"duplicate year {year} for {quoted(name)}", "Keep one row per stock and year.")
         by_stock[name][year] = value
     series = {}
-    for name, own in by_stock.items():
-        years = [year for year, value in own.items() if not math.isnan(value)]
+    for name, by_year in by_stock.items():
+        years = [year for year, value in by_year.items() if not math.isnan(value)]
         span = range(min(years), max(years) + 1) if years else range(0)
         if len(span) > limits.YEARS:
             raise table.error(None, f"{quoted(name)} runs from {span[0]} to {span[-1]}", "Check its years for a slip.")
-        series[name] = span.start, np.array([[own.get(year, math.nan) for year in span]])
+        series[name] = span.start, np.array([[by_year.get(year, math.nan) for year in span]])
     return series
 
 
@@ -146,19 +151,20 @@ def _from_run(subject: Subject, path: Path) -> Subject:
             subject, problem="its fit did not converge" if verdict == "fail" else "its run is of the priors alone"
         )
     bmsy = posterior.values.get("Bmsy", math.nan)
-    own = rules.generation_length(settings.generation_length, settings.age_maturity, settings.longevity)
+    of_run = rules.generation_length(settings.generation_length, settings.age_maturity, settings.longevity)
     return replace(
         subject,
         first_year=population.stock.first_year,
         biomass=posterior.biomass,
-        generation_length=subject.generation_length or own,
+        generation_length=subject.generation_length or of_run,
         window=None if subject.generation_length else settings.window,
         reference_type="" if population.is_trend else "Bmsy",
         project=cache(partial(at_status_quo, posterior)),
         upper=bmsy,
         lower=bmsy * settings.blim_over_bmsy,
         note="; ".join(
-            ["its fit's verdict is warn"] * (verdict == "warn") + ["its fit is catch-only"] * population.spec.catch_only
+            (["its fit's verdict is warn"] if verdict == "warn" else [])
+            + (["its fit is catch-only"] if population.spec.catch_only else [])
         ),
     )
 

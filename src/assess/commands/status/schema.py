@@ -5,15 +5,7 @@ from typing import Self
 from pydantic import model_validator
 
 from assess.config.assessment import check_present
-from assess.config.fields import (
-    BadValue,
-    FilePaths,
-    Name,
-    Names,
-    NonNegative,
-    Seed,
-    TableSource,
-)
+from assess.config.fields import BadValue, FilePaths, Name, Names, NonNegative, Seed, TableSource
 from assess.config.listing import Listing
 
 

@@ -84,7 +84,7 @@ def _read_tows(survey: Survey, spec: SurveySpec, reader: Reader) -> None:
 
 def _keys(table: Table, columns: list[str]) -> list[str]:
     parts = [map(label_key, table.labels(column)) for column in columns]
-    return [" / ".join(own) for own in zip(map(str, table.years()), *parts)]
+    return [" / ".join(labels) for labels in zip(map(str, table.years()), *parts)]
 
 
 def _read_lengths(survey: Survey, spec: SurveySpec, source: Lengths, reader: Reader) -> None:
@@ -157,10 +157,12 @@ def _age_shares(survey: Survey, source: AgeKey, reader: Reader, year: Array, len
     )
     counts = key[key["count"] > 0].pivot_table("count", ["year", "length"], "age", "sum", 0.0)
     shares, borrowed = np.zeros((len(length), counts.shape[1])), 0
-    for own in np.unique(year):
-        if yearly and own not in counts.index.get_level_values("year"):
-            raise table.error(None, f"has no key for {own}", "Add one, or remove the year column to pool all years.")
-        rows, aged = year == own, counts.loc[own if yearly else 0]
+    for key_year in np.unique(year):
+        if yearly and key_year not in counts.index.get_level_values("year"):
+            raise table.error(
+                None, f"has no key for {key_year}", "Add one, or remove the year column to pool all years."
+            )
+        rows, aged = year == key_year, counts.loc[key_year if yearly else 0]
         nearest = np.abs(length[rows, None] - aged.index.to_numpy()).argmin(axis=1)
         shares[rows] = aged.div(aged.sum(axis=1), axis=0).to_numpy()[nearest]
         borrowed += int((aged.index.to_numpy()[nearest] != length[rows]).sum())

@@ -170,11 +170,11 @@ def _strata(tables: Tables, findings: list[str]) -> Part:
         if "positions" in tables:
             kinds, marks = tables["positions"].stratum.map(rows.set_index("stratum")["class"]), []
             for name, (colour, marker) in LOOKS.items():
-                if len(own := tables["positions"][kinds == name]):
+                if len(of_kind := tables["positions"][kinds == name]):
                     marks.append(
                         points(
-                            own.longitude,
-                            own.latitude,
+                            of_kind.longitude,
+                            of_kind.latitude,
                             colour,
                             name,
                             marker=marker,
@@ -259,15 +259,17 @@ def _efficiency_maps(tables: Tables) -> list[Chart]:
     bands = pd.cut(tows.efficiency, len(BAND_COLOURS), precision=2)
     for year in dict.fromkeys((index.idxmin(), index.idxmax())):
         marks = [
-            points(own.longitude, own.latitude, colour, f"{band.left:z.2f} to {band.right:z.2f}", markersize=3)
-            for (band, own), colour in zip(
+            points(in_band.longitude, in_band.latitude, colour, f"{band.left:z.2f} to {band.right:z.2f}", markersize=3)
+            for (band, in_band), colour in zip(
                 tows[tows.year == year].dropna().groupby(bands, observed=False), BAND_COLOURS
             )
-            if len(own)
+            if len(in_band)
         ]
-        charts += [
-            Chart(f"efficiency_map_{year}", f"Efficiency by tow, {year}", marks, "longitude", "latitude")
-        ] * bool(marks)
+        charts += (
+            [Chart(f"efficiency_map_{year}", f"Efficiency by tow, {year}", marks, "longitude", "latitude")]
+            if marks
+            else []
+        )
     return charts
 
 

@@ -81,10 +81,10 @@ def _group_tables(survey: Survey, spec: SurveySpec, progress: Progress) -> Table
     for done, (group, catch) in enumerate(groups.items(), 1):
         index = stratified.index_table(survey, catch)
         index["smooth"] = loess(index.year, index["mean"])
-        own = {"index": index}
+        of_group = {"index": index}
         if group in survey.catches:
-            spread = own["distribution"] = distribution.distribution_table(years, catch, weights)
-            own |= {
+            spread = of_group["distribution"] = distribution.distribution_table(years, catch, weights)
+            of_group |= {
                 "trends": pd.DataFrame([distribution.trend_row(index, spread)]),
                 "relations": distribution.abundance_relation(index, spread),
             }
@@ -92,8 +92,8 @@ def _group_tables(survey: Survey, spec: SurveySpec, progress: Progress) -> Table
         if spec.stratum_models != "none" and (group == ALL or (spec.lengths and group in spec.lengths.classes)):
             from assess.analysis.survey.habitat import habitat_tables
 
-            own |= habitat_tables(survey, catch, index)
-        for name, table in own.items():
+            of_group |= habitat_tables(survey, catch, index)
+        for name, table in of_group.items():
             parts[name].append(table.assign(group=group)[["group", *table.columns]])
         progress("estimating", done / len(groups))
     tables = {name: pd.concat(part, ignore_index=True) for name, part in parts.items()}

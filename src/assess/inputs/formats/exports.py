@@ -49,21 +49,21 @@ def stock_smart(rows: list[Row], path: Path) -> list[Row] | None:
     assessments: dict[tuple[str, ...], dict[str, int]] = defaultdict(dict)
     for position in range(2, head["parameter"].width):
         known = [head[name].at(position) for name in ("stockname", "assessmentyear", "assessmentmonth") if name in head]
-        parameter, own = head["parameter"].at(position), assessments[tuple(known)]
+        parameter, chosen = head["parameter"].at(position), assessments[tuple(known)]
         description = head["description"].at(position) if "description" in head else ""
         if fold(description).startswith("recruit"):  # older assessments file it under Abundance
             parameter = "Recruitment"
-        if parameter in own and description:
+        if parameter in chosen and description:
             parameter = f"{parameter}, {description}"
-        if parameter in own:
+        if parameter in chosen:
             cause = f"column {position + 1} repeats the {parameter} of {' '.join(known)}"
             raise InputError(cause, "Delete one of the two columns.", str(path))
-        own[parameter] = position
-    parameters = list(dict.fromkeys(name for own in assessments.values() for name in own))
+        chosen[parameter] = position
+    parameters = list(dict.fromkeys(name for assessment in assessments.values() for name in assessment))
     table = [Row(head["parameter"].line, ["Assessment", "Stock Name", "Assessment Year", "Year", *parameters])]
-    for key, own in assessments.items():
+    for key, chosen in assessments.items():
         for row in rows:
-            values = [row.at(own[name]) if name in own else "" for name in parameters]
+            values = [row.at(chosen[name]) if name in chosen else "" for name in parameters]
             if row.line > head["unit"].line and any(values):
                 table.append(Row(row.line, [" ".join(key), *key[:2], row.at(1), *values]))
     return table

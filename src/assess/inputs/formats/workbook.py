@@ -31,7 +31,7 @@ def read_sheet(content: bytes, path: Path, wanted: str | None) -> tuple[list[Row
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         extras = {name: unseen(content, archive, name, path) for name in _asked_for(names, wanted, path)}
-        sheets = {name: _rows(book, name, own, path) for name, own in extras.items()}
+        sheets = {name: _rows(book, name, extra, path) for name, extra in extras.items()}
     except (InputError, KeyboardInterrupt):
         raise
     except BaseException as fault:  # a damaged file may make the library panic, which is no Exception
@@ -49,7 +49,7 @@ def read_sheet(content: bytes, path: Path, wanted: str | None) -> tuple[list[Row
         return [], "", []
     others = "".join(f"; sheet {quoted(name)} holds no table" for name in filled if name != tables[0])
     rows = sheets[tables[0]]
-    lines = {row + 1 for own in extras[tables[0]].hidden for row in own[: rows[-1].line]}
+    lines = {row + 1 for hidden in extras[tables[0]].hidden for row in hidden[: rows[-1].line]}
     return rows, f"workbook, sheet {quoted(tables[0])}{others}", [row for row in rows if row.line in lines]
 
 
@@ -75,10 +75,10 @@ def _rows(book: Any, name: str, extras: Unseen, path: Path) -> list[Row]:
         # A label holds for every row that it spans. An amount would be counted more than once.
         label = Row(0, cells[top]).at(column) if top < len(cells) else ""
         if label and (is_calendar_year(label) or not is_number(label)):
-            for own in cells[top + 1 : bottom + 1]:
-                if any(own):
-                    own[column] = label
-    return filled_rows((Row(line, own) for line, own in enumerate(cells, 1)), path)
+            for later_row in cells[top + 1 : bottom + 1]:
+                if any(later_row):
+                    later_row[column] = label
+    return filled_rows((Row(line, row) for line, row in enumerate(cells, 1)), path)
 
 
 def _text(value: Any) -> str:

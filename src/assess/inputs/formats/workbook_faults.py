@@ -47,7 +47,10 @@ def _xls_unseen(content: bytes, name: str) -> Unseen:
 
     options = {"on_demand": True, "ragged_rows": True, "formatting_info": True}
     book, found = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), **options), Unseen()
-    sheet, formats = book.sheet_by_name(name), {key: own.format_str or "" for key, own in book.format_map.items()}
+    sheet, formats = (
+        book.sheet_by_name(name),
+        {key: number_format.format_str or "" for key, number_format in book.format_map.items()},
+    )
     percent = {n for n, style in enumerate(book.xf_list) if _shows_percent(formats.get(style.format_key, ""))}
     for row, cells in enumerate(sheet.get_rows()):
         for column, cell in enumerate(cells):
@@ -55,7 +58,7 @@ def _xls_unseen(content: bytes, name: str) -> Unseen:
                 found.faults.append((row, column, xlrd.error_text_from_code.get(cell.value, "#VALUE!")))
             elif cell.xf_index in percent:
                 found.percentages.append((row, column))
-    found.hidden = [range(row, row + 1) for row, own in sheet.rowinfo_map.items() if own.hidden]
+    found.hidden = [range(row, row + 1) for row, info in sheet.rowinfo_map.items() if info.hidden]
     return found
 
 
@@ -71,9 +74,9 @@ def _count(element: ElementTree.Element, name: str) -> int:
 def _ods_unseen(archive: zipfile.ZipFile, name: str, path: Path) -> Unseen:
     tables = ElementTree.fromstring(archive.read("content.xml")).iterfind(".//{*}table")
     found, rows = Unseen(), range(0)
-    for line in next(own for own in tables if _attribute(own, "name") == [name]).iterfind(".//{*}table-row"):
+    for line in next(table for table in tables if _attribute(table, "name") == [name]).iterfind(".//{*}table-row"):
         rows, columns = range(rows.stop, rows.stop + _count(line, "rows-repeated")), range(0)
-        found.hidden += [rows] * bool({"collapse", "filter"} & set(_attribute(line, "visibility")))
+        found.hidden += [rows] if {"collapse", "filter"} & set(_attribute(line, "visibility")) else []
         for cell in line:
             columns = range(columns.stop, columns.stop + _count(cell, "columns-repeated"))
             kinds, shown = _attribute(cell, "value-type"), cell.find("{*}p")
@@ -103,9 +106,12 @@ def _percent_styles(archive: zipfile.ZipFile) -> set[str]:
         return set()
     styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
     formats = {"9": "0%", "10": "0.00%"}  # which every workbook has without saying
-    formats |= {own.get("numFmtId", ""): own.get("formatCode", "") for own in styles.iterfind("{*}numFmts/*")}
-    used = (formats.get(own.get("numFmtId", ""), "") for own in styles.iterfind("{*}cellXfs/*"))
-    return {f' s="{number}"' for number, own in enumerate(used) if _shows_percent(own)}
+    formats |= {
+        number_format.get("numFmtId", ""): number_format.get("formatCode", "")
+        for number_format in styles.iterfind("{*}numFmts/*")
+    }
+    used = (formats.get(style.get("numFmtId", ""), "") for style in styles.iterfind("{*}cellXfs/*"))
+    return {f' s="{number}"' for number, format_id in enumerate(used) if _shows_percent(format_id)}
 
 
 def _xlsx_unseen(xml: str, percent_styles: set[str], path: Path) -> Unseen:
@@ -114,7 +120,7 @@ def _xlsx_unseen(xml: str, percent_styles: set[str], path: Path) -> Unseen:
         if re.search(r'\bhidden="(1|true)"', tag) and (line := re.search(r'\br="([0-9]+)"', tag)):
             found.hidden.append(range(int(line[1]) - 1, int(line[1])))
     for before, letters, digits, after, inner in (match.groups() for match in _CELL.finditer(xml)):
-        row, column = int(digits), sum((ord(own) - 64) * 26**place for place, own in enumerate(letters[::-1]))
+        row, column = int(digits), sum((ord(letter) - 64) * 26**place for place, letter in enumerate(letters[::-1]))
         height, breadth = max(height, row), max(breadth, column)
         if height * breadth > limits.TABLE_CELLS:  # calamine would lay out every cell up to this one
             raise too_large(str(path))

@@ -67,17 +67,17 @@ def bracketed(middle: Values, low: Values, high: Values) -> bool:
 
 def derivation(name: str, series: Mapping[str, Values]) -> str:
     """How this series follows from the others, if it does. Of two multiples, the later is the derived one."""
-    own, names = series[name], list(series)[:MOST_COMPARED]
+    index, names = series[name], list(series)[:MOST_COMPARED]
     others = [other for other in names if other != name]
     for middle, side in permutations(others, 2):
-        if bracketed(series[middle], own, series[side]) or bracketed(series[middle], series[side], own):
+        if bracketed(series[middle], index, series[side]) or bracketed(series[middle], series[side], index):
             return f"an end of an interval around {quoted(middle)}"
-    if any(bracketed(own, series[low], series[high]) for low, high in permutations(others, 2)):
+    if any(bracketed(index, series[low], series[high]) for low, high in permutations(others, 2)):
         return ""
     for other in others:
-        if is_log_of(own, series[other]):
+        if is_log_of(index, series[other]):
             return f"the logarithm of {quoted(other)}"
-        if name in names and names.index(other) < names.index(name) and departure(own, series[other]) < SAME_SHAPE:
+        if name in names and names.index(other) < names.index(name) and departure(index, series[other]) < SAME_SHAPE:
             return f"a multiple of {quoted(other)}, as its error or an end of its interval would be"
     return ""
 

@@ -68,8 +68,8 @@ def read_intervals(
 def _seasons_of_dates(series: YearSeries) -> int:
     """The most that leave no month between two dates unaccounted for."""
     months = sorted({12 * int(time) + month_of(time) for time in series.values})
-    step = math.gcd(12, *(later - own for own, later in pairwise(months)))
-    return 4 if any(own.length == 1 / 4 for own in series.dates.values()) else 12 // step
+    step = math.gcd(12, *(later - earlier for earlier, later in pairwise(months)))
+    return 4 if any(date.length == 1 / 4 for date in series.dates.values()) else 12 // step
 
 
 def _dated_keys(series: YearSeries, seasons: int | None) -> Keys:
@@ -181,7 +181,7 @@ def _seasons_that_fit(series: YearSeries, times: list[float]) -> int:
 def _checked(series: YearSeries, ends: dict[float, float], seasons: int, keys: Keys | None) -> Intervals:
     exact, exact_ends, before = replace(series, values={}, rows={}), {}, (-math.inf, 0)
     for time, value in series.values.items():
-        start, end = (_snapped(own, seasons, series) for own in (time, ends[time]))
+        start, end = (_snapped(moment, seasons, series) for moment in (time, ends[time]))
         span = f"the interval from {time:.8g} to {ends[time]:.8g}"
         if start is None or end is None:
             remedy = "Give the time at which each season starts, such as 2004.25, and check `model.seasons`."
@@ -198,7 +198,7 @@ def _checked(series: YearSeries, ends: dict[float, float], seasons: int, keys: K
         before = (end, series.rows[time].line)
 
     def exact_keys(table: Table, row: Row, time: float) -> float:
-        own = keys(table, row, time) if keys else time
-        return _snapped(own, seasons, series) or own
+        row_key = keys(table, row, time) if keys else time
+        return _snapped(row_key, seasons, series) or row_key
 
     return Intervals(exact, exact_ends, seasons, exact_keys if keys else None)

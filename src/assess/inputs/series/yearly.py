@@ -78,8 +78,8 @@ def read_series(reader: Reader, source: Source, columns: Sequence[str], keys: Ke
     table, over = reader.table(source, columns), getattr(source, "sum_over", [])
     parts = [
         column_series(rows, position, " ".join([*group, label]), keys)
-        for own, position, label in (_locate(as_columns(table, column), column) for column in columns)
-        for group, rows in _groups(own, over).items()
+        for source_table, position, label in (_locate(as_columns(table, column), column) for column in columns)
+        for group, rows in _groups(source_table, over).items()
     ]
     if len(parts) == 1:
         return parts[0]
@@ -104,7 +104,7 @@ def _groups(table: Table, columns: Sequence[str]) -> dict[tuple[str, ...], Table
     for row, *labels in zip(table.rows, *map(table.labels, columns)):
         rows[tuple(labels)].append(row)
     table.note(f"the rows are summed over {len(rows)} values of {', '.join(columns)}")
-    return {group: replace(table, rows=own) for group, own in rows.items()}
+    return {group: replace(table, rows=members) for group, members in rows.items()}
 
 
 def _warn_of_sum(total: YearSeries, parts: list[YearSeries], blanks: bool) -> None:
@@ -138,7 +138,7 @@ def _locate(table: Table, name: str) -> tuple[Table, int, str]:
                 raise table.error(None, f"{quoted(name)} labels rows of this table, not a column", remedy)
             table.note(f"long layout: {quoted(key)} names the series")
             table.read_log.offered |= dict.fromkeys(filter(None, table.peek(keys[0])))
-            table.read_log.used |= {own for own in table.peek(keys[0]) if label_key(own) == label_key(name)}
+            table.read_log.used |= {cell for cell in table.peek(keys[0]) if label_key(cell) == label_key(name)}
             return table.where({key: [name]}), values[0], name
     position = table.position(name)
     return table, position, table.names[position]
@@ -149,7 +149,7 @@ def column_series(table: Table, position: int, label: str, keys: Keys | None = N
     if position == year_position:
         raise table.error(None, f"{quoted(label)} is the column of years", "Name the values with `column:`.")
     dated = [_is_observation(row, year_position, position) for row in table.rows]
-    remarks = [row for row, own in zip(table.rows, dated) if not own and not row.is_data]
+    remarks = [row for row, dated_time in zip(table.rows, dated) if not dated_time and not row.is_data]
     table.read_log.skip(remarks, "no year and no number")
     table = table.keeping(dated)
     series, fractions = YearSeries(table, label, unit=table.unit(position), year_position=year_position), []
@@ -202,14 +202,14 @@ def _is_observation(row: Row, year: int, value: int) -> bool:
     return cells.is_number(row.cells[value]) or bool(misspelt)
 
 
-def own_years(table: Table, position: int, usual: int) -> int | None:
+def years_beside(table: Table, position: int, usual: int) -> int | None:
     """Another column that holds this one's years: by its name, as in files for SPiCT, or by standing on its left."""
     subject = fold(table.names[position])
-    for own, name in enumerate(table.names):
+    for place, name in enumerate(table.names):
         match = re.fullmatch(r"(?:year|yr|time)[._ ]?(.+)", name, re.IGNORECASE)
-        if match and own != usual and fold(match[1]) in (subject, subject.removeprefix("obs")):
-            return own
-    return next((own for own in range(position - 1, usual, -1) if _begins_a_table(table, own)), None)
+        if match and place != usual and fold(match[1]) in (subject, subject.removeprefix("obs")):
+            return place
+    return next((place for place in range(position - 1, usual, -1) if _begins_a_table(table, place)), None)
 
 
 def _begins_a_table(table: Table, position: int) -> bool:
@@ -219,17 +219,19 @@ def _begins_a_table(table: Table, position: int) -> bool:
     if set(words(name)) & {"class", "cohort", "assessment", "end", "to"}:
         return False
     years = [cells.parse_year(text) or 0 for text in table.peek(position) if cells.is_calendar_year(text)]
-    counts_up = len(years) > 3 and sum(0 < later - own <= 2 for own, later in pairwise(years)) > 0.8 * (len(years) - 1)
+    counts_up = len(years) > 3 and sum(0 < later - earlier <= 2 for earlier, later in pairwise(years)) > 0.8 * (
+        len(years) - 1
+    )
     return counts_up or (role_of(name) == Role.TIME and len(set(years)) > len(years) / 2 > 0.5)
 
 
 def _check_own_year_column(series: YearSeries, position: int) -> None:
     table = series.table
-    if (own := own_years(table, position, series.year_position)) is None:
+    if (column_years := years_beside(table, position, series.year_position)) is None:
         return
-    name = table.names[own] or f"number {own + 1}"
+    name = table.names[column_years] or f"number {column_years + 1}"
     for year in series.values:
-        time = cells.parse_year(series.rows[year].cells[own])
+        time = cells.parse_year(series.rows[year].cells[column_years])
         if table.guarded and (time is None or int(time) != int(year)):
             cause = f"column {quoted(name)} disagrees with the year column"
             raise series.error(year, cause, f"Say which holds the years of {quoted(series.label)} with `year_column:`.")

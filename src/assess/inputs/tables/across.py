@@ -52,16 +52,16 @@ def as_columns(table: Table, wanted: str = "") -> Table:
     varying = [i for i in others if len(set(labels[i])) > 1 and i < min(years)]
     keys = naming[:1] or distinct[:1] or varying or others[:1]
     names = [" / ".join(parts) for parts in zip(*map(table.texts, keys))]
-    own = [row for row, name in zip(table.rows, names) if wanted and fold(name) == fold(wanted)]
-    if len(own) > 1:
+    matching = [row for row, name in zip(table.rows, names) if wanted and fold(name) == fold(wanted)]
+    if len(matching) > 1:
         remedy = f"Pick one with `where:`, or sum a list of names like {quoted(_first_name(table, varying))}."
-        raise table.error(own[1], f"{quoted(wanted)} is on line {own[0].line} too", remedy)
-    line = (own or table.rows)[0].line
+        raise table.error(matching[1], f"{quoted(wanted)} is on line {matching[0].line} too", remedy)
+    line = (matching or table.rows)[0].line
     rows = [Row(line, [year, *(_value(table, row, i) for row in table.rows)]) for i, year in years.items()]
     table.read_log.offered |= dict.fromkeys(names)
     full = [" / ".join(row.cells[i] for i in varying) for row in table.rows]
     columns = [
-        Column(name, (whole, name) * (whole != name and bool(whole)), split_unit(name)[1])
+        Column(name, (whole, name) if whole != name and bool(whole) else (), split_unit(name)[1])
         for name, whole in zip(names, full)
     ]
     return _with(table, [Column("year"), *columns], rows)

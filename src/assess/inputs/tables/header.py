@@ -27,7 +27,7 @@ class Column:
     @property
     def aliases(self) -> set[str]:
         bare = " ".join(split_unit(part)[0] for part in self.parts)
-        return {loose(own) for own in (self.name, self.heading, bare, *self.parts) if own}
+        return {loose(form) for form in (self.name, self.heading, bare, *self.parts) if form}
 
 
 def years_across(names: Sequence[str]) -> bool:
@@ -68,8 +68,7 @@ def find_header(grid: Grid, hints: set[str]) -> Row:
 def _is_prose(row: Row, grid: Grid) -> bool:
     """In space-separated text a title falls into words, some of which may be column names."""
     return grid.delimiter == "space" and len(row.cells) > max(
-        (len(other.cells) for other in grid.rows[:HEADER_SEARCH] if other.line > row.line and other.is_data),
-        default=0,
+        (len(other.cells) for other in grid.rows[:HEADER_SEARCH] if other.line > row.line and other.is_data), default=0
     )
 
 
@@ -105,8 +104,8 @@ def _continues(row: Row, header: Row, later: list[Row]) -> bool:
     over_numbers, labels = list[tuple[int, str]](), list[tuple[int, str]]()
     for position, cell in enumerate(row.cells):
         if not is_missing(cell) and cell != header.at(position):
-            column = [own.at(position) for own in later if not is_missing(own.at(position))]
-            numeric = sum(is_number(own) or is_calendar_year(own) for own in column) > len(column) / 2
+            column = [row.at(position) for row in later if not is_missing(row.at(position))]
+            numeric = sum(is_number(cell) or is_calendar_year(cell) for cell in column) > len(column) / 2
             (over_numbers if numeric else labels).append((position, cell))
     if over_numbers and all(_is_unit_cell(cell) for _, cell in over_numbers):
         return True

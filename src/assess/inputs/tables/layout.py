@@ -74,7 +74,7 @@ def _without_later_section(rows: list[Row], names: list[str], read_log: ReadLog)
             continue
         if re.search("[0-9].?[0-9]", row.at(year)) and sum(map(bool, row.cells)) > 1:
             break  # a slip in a year, which is refused later
-        if (parted or not row.is_data) and any(own.is_data for own in rows[position:]):
+        if (parted or not row.is_data) and any(row.is_data for row in rows[position:]):
             read_log.skip(rows[position:], "another section, below the table", matters=True)
             return rows[:position]
     return rows

@@ -39,4 +39,4 @@ class ReadLog:
     def unused(self) -> list[str]:
         names = [name for name in self.offered if name not in self.used]
         shown = ", ".join(names[:LISTED]) + (f" and {len(names) - LISTED} more" if names[LISTED:] else "")
-        return [f"not used, since the config does not name them: {shown}"] * bool(names)
+        return [f"not used, since the config does not name them: {shown}"] if names else []

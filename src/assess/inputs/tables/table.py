@@ -57,10 +57,10 @@ class Table:
 
     def find(self, name: str) -> int | None:
         """By its name exactly, then in any case, then without its unit or by any row of its heading."""
-        exact = [i for i, own in enumerate(self.names) if own == name.strip()]
-        matches = exact or [i for i, own in enumerate(self.names) if own and fold(own) == fold(name)]
+        exact = [i for i, heading in enumerate(self.names) if heading == name.strip()]
+        matches = exact or [i for i, heading in enumerate(self.names) if heading and fold(heading) == fold(name)]
         if not matches and loose(name) == loose(f"{name} (t)"):  # a unit that is asked for must be the column's
-            matches = [i for i, own in enumerate(self.columns) if loose(name) in own.aliases]
+            matches = [i for i, column in enumerate(self.columns) if loose(name) in column.aliases]
         if len(matches) > 1:
             shown = ", ".join(dict.fromkeys(self.names[i] for i in matches))
             remedy = "Give each its own name." if "," not in shown else f"Name one in full: {shown}."
@@ -73,10 +73,10 @@ class Table:
     def offers(self, name: str) -> bool:
         """As `has`, for an optional column that changes the result, so that a near miss is worth a warning."""
         if not (found := self.has(name)):
-            for own in self.names:
-                alike = difflib.SequenceMatcher(None, loose(own), loose(name)).ratio() > 0.7
-                if alike or (len(name) > 3 and loose(name) in loose(own)):
-                    self.warn(f"column {quoted(own)} is not read as {name}. If that is what it holds, rename it")
+            for heading in self.names:
+                alike = difflib.SequenceMatcher(None, loose(heading), loose(name)).ratio() > 0.7
+                if alike or (len(name) > 3 and loose(name) in loose(heading)):
+                    self.warn(f"column {quoted(heading)} is not read as {name}. If that is what it holds, rename it")
         return found
 
     def position(self, name: str | int) -> int:
@@ -104,7 +104,7 @@ class Table:
         texts, known = self.texts(name), set(known)
         if not blanks:
             self.require(texts, bool, f"{name} is empty", "Fill it in or remove the row.")
-        spellings, chosen = {label_key(own): own for own in sorted(known)}, {}
+        spellings, chosen = {label_key(label): label for label in sorted(known)}, {}
         for text, _ in Counter(texts).most_common():
             plain = plain_label(text)
             chosen[text] = plain if plain in known else spellings.setdefault(label_key(text), plain)
@@ -175,8 +175,8 @@ class Table:
         title, headed = quoted(self.names[position]), unit_key(self.columns[position].unit)
         if not any(units):
             return
-        if len({own or headed for own in units} | {headed} - {""}) > 1 or {"", "%"} <= units.keys():
-            row = next(row for own, row in reversed(units.items()) if own and (own != headed or own == "%"))
+        if len({unit or headed for unit in units} | {headed} - {""}) > 1 or {"", "%"} <= units.keys():
+            row = next(row for unit, row in reversed(units.items()) if unit and (unit != headed or unit == "%"))
             cause = f"{quoted(row.cells[position])} has a unit that the rest of column {title} does not share"
             raise self.error(row, cause, "Give the whole column one unit.")
         self.note(
@@ -192,8 +192,8 @@ class Table:
         for position, group in enumerate([None] * len(values) if groups is None else groups):
             members[group].append(position)
         title = self.names[self.position(name)]
-        for own in members.values():
-            self.screen(title, [self.rows[i] for i in own], [values[i] for i in own], groups is not None, alike)
+        for grouped in members.values():
+            self.screen(title, [self.rows[i] for i in grouped], [values[i] for i in grouped], groups is not None, alike)
         return values
 
     def screen(self, title: str, rows: list[Row], values: list[float], ordered: bool, alike: bool = True) -> None:
@@ -286,7 +286,7 @@ class Table:
             texts = table.texts(name)
             present, accepted = dict.fromkeys(texts), set()
             for value in wanted:
-                if not (matches := [own for own in present if label_key(own) == label_key(value)]):
+                if not (matches := [known for known in present if label_key(known) == label_key(value)]):
                     raise self.error(None, f"no row has {name} = {quoted(value)}", suggest(value, present))
                 if len(set(map(plain_label, matches))) > 1:
                     self.warn(f"{name} {' and '.join(map(quoted, matches))} are taken to be the same")

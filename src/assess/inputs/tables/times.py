@@ -20,15 +20,15 @@ def _dates(table: Table, position: int) -> dict[str, Period]:
         return {}
     found = {cell: cells.date_readings(cell) for cell in reversed(rows)}
     options = [
-        {cell: own[style] for cell, own in found.items()}
+        {cell: readings[style] for cell, readings in found.items()}
         for style in (DAY_FIRST, MONTH_FIRST)
-        if all(style in own for own in found.values())
+        if all(style in readings for readings in found.values())
     ]
     if len(options) == 2 and options[0] != options[1]:
-        options = [own for own in options if _starts_seasons(own)] or options
+        options = [option for option in options if _starts_seasons(option)] or options
     if len(options) == 1 or (options and options[0] == options[1]):
         return options[0]
-    doubtful = (cell for cell, own in found.items() if own.get(DAY_FIRST) != own.get(MONTH_FIRST))
+    doubtful = (cell for cell, readings in found.items() if readings.get(DAY_FIRST) != readings.get(MONTH_FIRST))
     cell = next(doubtful)
     cause = f"the dates do not show whether {quoted(cell)} has its day or its month first"
     raise table.error(rows[cell], cause, "Write them like 2001-07-15, or as years.")
@@ -36,7 +36,7 @@ def _dates(table: Table, position: int) -> dict[str, Period]:
 
 def _starts_seasons(dates: dict[str, Period]) -> bool:
     """Several first days of a month in each year, where the other reading has several days of January."""
-    times = [own.start for own in dates.values()]
+    times = [date.start for date in dates.values()]
     firsts = all(month_of(time - 0.003) != month_of(time) for time in times)
     return firsts and len(times) >= 1.5 * len(set(map(int, times)))
 

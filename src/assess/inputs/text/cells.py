@@ -102,7 +102,7 @@ def parse_year(cell: str) -> float | None:
         return float(f"{plain[1]}.{plain[2] or 0}")
     if is_fishing_year(cell):
         return float(bare[:4])
-    return next((float(int(own.start)) for own in readings(_bare(cell)).values()), None)
+    return next((float(int(reading.start)) for reading in readings(_bare(cell)).values()), None)
 
 
 def is_fishing_year(cell: str) -> bool:

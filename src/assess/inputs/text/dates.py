@@ -63,7 +63,7 @@ class Period(NamedTuple):
 
 def month_number(name: str) -> int | None:
     word = fold(name).rstrip(".")
-    found = [n for n, names in enumerate(MONTHS, 1) if any(own.startswith(word) for own in names.split())]
+    found = [n for n, names in enumerate(MONTHS, 1) if any(name.startswith(word) for name in names.split())]
     return found[0] if len(found) == 1 and len(word) > 2 else None
 
 

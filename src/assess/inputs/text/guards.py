@@ -50,22 +50,22 @@ def out_of_line(values: Sequence[float], ordered: bool = True) -> list[int]:
     The others must agree among themselves: a fishery that starts from nothing, or patchy tows, may vary that much.
     """
     positive = [(position, math.log(value)) for position, value in enumerate(values) if value > 0]
-    logs, found = [own for _, own in positive], []
+    logs, found = [value for _, value in positive], []
     if len(logs) < 5:
         return []
     typical = _typical(logs)
-    for i, (position, own) in enumerate(positive):
+    for i, (position, level) in enumerate(positive):
         if ordered:
             near = logs[max(i - NEIGHBOURS, 0) : i] + logs[i + 1 : i + 1 + NEIGHBOURS]
-            if max(abs(own - other) for other in near) < math.log(OUT_OF_LINE):
+            if max(abs(level - other) for other in near) < math.log(OUT_OF_LINE):
                 continue
             typical = _typical(near)
         centre, spread = typical
-        if abs(own - centre) > max(math.log(OUT_OF_LINE), 7 * spread):
+        if abs(level - centre) > max(math.log(OUT_OF_LINE), 7 * spread):
             found.append(position)
     return found
 
 
 def _typical(logs: list[float]) -> tuple[float, float]:
     centre = statistics.median_high(logs)
-    return centre, statistics.median(abs(own - centre) for own in logs)
+    return centre, statistics.median(abs(logged - centre) for logged in logs)

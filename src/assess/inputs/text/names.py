@@ -49,7 +49,7 @@ def plain_label(label: str) -> str:
 
 def words(name: str) -> list[str]:
     """Lower case and without accents. StockSize is two words, and so is index1."""
-    letters = "".join(own for own in unicodedata.normalize("NFKD", name) if not unicodedata.combining(own))
+    letters = "".join(letter for letter in unicodedata.normalize("NFKD", name) if not unicodedata.combining(letter))
     return re.findall(r"[^\W\d_]+|[0-9]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", letters).casefold())
 
 

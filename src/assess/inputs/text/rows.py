@@ -54,4 +54,4 @@ def lines_of(rows: Iterable[Row]) -> str:
         else:
             runs.append([line, line])
     shown = ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in runs[:6])
-    return f"line{'s' * (not shown.isdecimal())} {shown}" + " and others" * (len(runs) > 6)
+    return f"line{'s' if not shown.isdecimal() else ''} {shown}" + (" and others" if len(runs) > 6 else "")

@@ -159,7 +159,7 @@ def _check_without_process_error(population: Population) -> None:
         )
     if model.process_error_from:
         raise SettingError(("model", "process_error_from"), "there is no process error", "Free `priors.sigma`.")
-    if any(own.kind == "tau_over_sigma" for own in (*population.parameters.values(), *population.ratios)):
+    if any(parameter.kind == "tau_over_sigma" for parameter in (*population.parameters.values(), *population.ratios)):
         raise SettingError(
             ("priors", "sigma"), "`tau_over_sigma` needs process error", "Give a prior on `tau` instead."
         )

@@ -16,7 +16,7 @@ from assess.model.forms import FORMS
 def check_options(spec: FitSpec, stock: Stock) -> None:
     _check_combinations(spec)
     for other in FORMS.values():
-        for key, used in other.own_keys(spec).items():
+        for key, used in other.exclusive_keys(spec).items():
             if used and other.name != spec.model.time:
                 raise SettingError(
                     key, f"this needs {other.name} time", f"Set `model.time: {other.name}`, or remove it."
@@ -92,7 +92,7 @@ def _check_errors(spec: FitSpec) -> None:
 
 def _check_sharing(spec: FitSpec) -> None:
     for name, index in spec.indices.items():
-        for what, own_priors in (("q", [index.priors.q]), ("tau", [getattr(index.priors, kind) for kind in TAU_FORMS])):
+        for what, stated in (("q", [index.priors.q]), ("tau", [getattr(index.priors, kind) for kind in TAU_FORMS])):
             key, owner = ("indices", name, f"share_{what}"), getattr(index, f"share_{what}")
             if owner is None:
                 continue
@@ -105,7 +105,7 @@ def _check_sharing(spec: FitSpec) -> None:
                 )
             if what == "q" and index.measures != spec.indices[owner].measures:
                 raise SettingError(key, "effort and an index of biomass cannot share q", "Remove this key.")
-            if any(own_priors):
+            if any(stated):
                 raise SettingError(
                     key, f"this index also has its own prior on {what}", f"Move that to {quoted(owner)}."
                 )
@@ -125,7 +125,7 @@ def _check_years(spec: FitSpec, stock: Stock, calendar: Calendar) -> None:
     require_ascending(("model", "regimes"), spec.model.regimes)
     for kind in STATUS_PRIORS:
         require(("priors", kind), getattr(spec.priors, kind))
-    for kind, year in [own[:2] for own in spec.priors.on_status() if own[0] in ON_FISHING]:
+    for kind, year in [entry[:2] for entry in spec.priors.on_status() if entry[0] in ON_FISHING]:
         if year in calendar.closed or not (year in calendar.whole or spec.model.continuous):
             raise SettingError(("priors", kind, year), f"there is no catch in {year}", "Choose a year with one.")
     if isinstance(spec.model.process_error_from, int):
@@ -139,7 +139,7 @@ def _check_years(spec: FitSpec, stock: Stock, calendar: Calendar) -> None:
         require(("model", "catch_error", "underreported"), span, max(span[0], stock.first_year))
     if start := spec.projection.advice_from:
         key = ("projection", "advice_from")
-        seen = max((time for own in stock.indices.values() for time in own.ends or own.times), default=0) * bool(
+        seen = max((time for index in stock.indices.values() for time in index.ends or index.times), default=0) * bool(
             start % 1
         )
         stated = (

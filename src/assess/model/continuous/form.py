@@ -37,7 +37,7 @@ class ContinuousTime(TimeForm):
         self.n_sampled, self.step_years = len(timeline.nodes), timeline.year
 
     @staticmethod
-    def own_keys(spec: FitSpec) -> dict[Key, object]:
+    def exclusive_keys(spec: FitSpec) -> dict[Key, object]:
         model = spec.model
         return {
             ("model", "reference_points"): model.is_stochastic,
@@ -160,7 +160,7 @@ class ContinuousTime(TimeForm):
             "seasons": self.population.stock.seasons if "season[2]" in self.population.parameters else 0,
             "first_season": "season_1" if "season[1]" in self.population.parameters else "1",
             "divided": bool(self.timeline.lengths.min() < 1),
-            "seasonal_drift": any(own.kind == "season_shock" for own in self.population.free),
+            "seasonal_drift": any(parameter.kind == "season_shock" for parameter in self.population.free),
             "closures": not self.timeline.is_open.all(),
             "student_walk": model.F_steps == "student_t",
             "robust_catch": model.catch_error.errors != "normal",

@@ -112,7 +112,7 @@ class ContinuousPosterior(Posterior):
     @property
     def log_walk(self) -> Array:
         """The part of log F that is a random walk."""
-        if not any(own.kind == "season_shock" for own in self.population.free):
+        if not any(parameter.kind == "season_shock" for parameter in self.population.free):
             return np.log(self.walk)
         drift = drifted(self.population, self.values, "season", self.population.stock.seasons)
         return np.log(self.walk) - drift @ self.timeline.drift_shares.T
@@ -134,7 +134,7 @@ class ContinuousPosterior(Posterior):
     @cached_property
     def step_deviations(self) -> Array:
         columns = zip(self.steps, np.diff(self.sampled_states).T, self.step_mortality.T, self.mean_path.T)
-        return np.column_stack([step.deviation(*own) for step, *own in columns])
+        return np.column_stack([step.deviation(*arguments) for step, *arguments in columns])
 
     def _deviations(self) -> Array:
         return np.column_stack([np.zeros(self.n), self.step_deviations @ self.timeline.in_year])

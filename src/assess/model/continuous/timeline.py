@@ -81,9 +81,12 @@ class Timeline:
     @cached_property
     def observed(self) -> Catches:
         """The positive catches, which are those that the likelihood covers."""
-        own, kept = self.stock.catches, np.flatnonzero(self._landed)
+        catches, kept = self.stock.catches, np.flatnonzero(self._landed)
         return Catches(
-            *([float(column[n]) for n in kept] for column in (own.starts, own.ends, own.values, own.multipliers))
+            *(
+                [float(column[n]) for n in kept]
+                for column in (catches.starts, catches.ends, catches.values, catches.multipliers)
+            )
         )
 
     @cached_property
@@ -124,7 +127,7 @@ class Timeline:
         """False for a season whose catch is zero in every year, of two or more, that reports it apart from the rest."""
         starts, ends = np.array(self.stock.catches.starts), np.array(self.stock.catches.ends)
         within, divided = 1 * (self._shares_of(starts, ends) > 0), ends - starts < 1
-        fished, closed = ((divided & own) @ within for own in (self._landed > 0, self._landed == 0))
+        fished, closed = ((divided & chosen) @ within for chosen in (self._landed > 0, self._landed == 0))
         return (fished > 0) | (closed < 2) | (not fished.any())
 
     @cached_property

@@ -44,7 +44,7 @@ class DiscreteTime(TimeForm):
         return np.arange(self.n_sampled - 1)
 
     @staticmethod
-    def own_keys(spec: FitSpec) -> dict[Key, object]:
+    def exclusive_keys(spec: FitSpec) -> dict[Key, object]:
         return {
             ("model", "catch_equation"): spec.model.catch_equation != "discrete",
             ("model", "catch_error", "direction"): spec.model.catch_error.direction != "both",

@@ -26,7 +26,7 @@ class Landings(ModelSeries):
 
     @classmethod
     def found_in(cls, population: Population) -> Sequence[Self]:
-        return [cls(population, cls.kind)] * bool(population.spec.landings)
+        return [cls(population, cls.kind)] if population.spec.landings else []
 
     @classmethod
     def add_parameters(cls, parameters: ParameterSet) -> None:
@@ -143,7 +143,9 @@ class Catch(Observation):
         """An interim catch stays as stated."""
         new = dict(zip(self.times, values.tolist()))
         return stock.with_catches(
-            replace(stock.catches, values=[new.get(*own) for own in zip(stock.catches.starts, stock.catches.values)])
+            replace(
+                stock.catches, values=[new.get(*catch) for catch in zip(stock.catches.starts, stock.catches.values)]
+            )
         )
 
     def until(self, stock: Stock, last_year: int) -> Stock:

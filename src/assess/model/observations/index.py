@@ -143,7 +143,7 @@ class Abundance(Observation):
             [*zip(self.times, self.years), *((year + self.times[0] - self.years[0], year) for year in unseen)]
         )
         times, years = map(list, zip(*dated))
-        filled = IndexData(years, [1.0] * len(years), timing=self.data.timing, own_times=times)
+        filled = IndexData(years, [1.0] * len(years), timing=self.data.timing, decimal_times=times)
         index = self.index.model_copy(update={"error_multiplier": {}})
         prediction = IndexPrediction(self.name, index, filled, posterior.values, *posterior.state_at(filled))
         return times if self.population.form.timed else years, prediction.expected
@@ -158,10 +158,10 @@ class Abundance(Observation):
 
     def store(self, stored: StoredSeries) -> None:
         name, data, number, settings = self.name, self.data, self.number, stored.config["indices"][self.name]
-        table, times = (Columns(), data.own_times) if data.own_times else (stored.yearly, data.years)
+        table, times = (Columns(), data.decimal_times) if data.decimal_times else (stored.yearly, data.years)
         column = table.store(name, times, data.values)
         entry = {"column": column} | {key: value for key, value in settings.items() if key not in Totals.model_fields}
-        entry |= {"cv": None, "timing": None if data.own_times else data.timing}
+        entry |= {"cv": None, "timing": None if data.decimal_times else data.timing}
         if data.se:
             entry["se"] = {"column": table.store(f"{column}_se", times, data.se), "scale": "log"}
         if data.multipliers:
@@ -177,7 +177,7 @@ class Abundance(Observation):
             stored.files[path] = csv_text(
                 [["year", *labels]] + [[label, *row] for label, row in zip(labels, data.covariance)]
             )
-        if data.own_times:
+        if data.decimal_times:
             entry |= {"file": f"inputs/index_{number}.csv"} | FORMAT
             stored.files[entry["file"]] = table.text()
         stored.config["indices"][name] = entry
@@ -218,4 +218,4 @@ def _add(parameters: ParameterSet, name: str) -> None:
 
 
 def index_predictions(posterior: Posterior) -> dict[str, IndexPrediction]:
-    return {own.name: cast(IndexPrediction, own.predict(posterior)) for own in indices_of(posterior.population)}
+    return {index.name: cast(IndexPrediction, index.predict(posterior)) for index in indices_of(posterior.population)}

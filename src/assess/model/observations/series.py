@@ -28,7 +28,7 @@ class ModelSeries:
 
     @classmethod
     def found_in(cls, population: Population) -> Sequence[Self]:
-        return [cls(population, cls.kind)] * (cls.kind in population.stock.yearly)
+        return [cls(population, cls.kind)] if cls.kind in population.stock.yearly else []
 
     @classmethod
     def add_parameters(cls, parameters: ParameterSet) -> None:
@@ -84,12 +84,12 @@ class Observation(ModelSeries):
 
     def rows(self, columns: dict[str, Any], kept: slice = slice(None)) -> dict[str, Any]:
         """These columns with the labels of the `kept` values. A third label comes last."""
-        labels = [(name, own if isinstance(own, str) else own[kept]) for name, own in self.labels().items()]
+        labels = [(name, label if isinstance(label, str) else label[kept]) for name, label in self.labels().items()]
         return dict(labels[:2]) | columns | dict(labels[2:])
 
     def stream(self, simulation: bool) -> tuple[Any, ...]:
         """Names the random numbers of its replicates, or of a simulation study."""
-        return ("simulated " * simulation + self.kind,)
+        return (("simulated " if simulation else "") + self.kind,)
 
     def structure(self) -> dict[str, Any]:
         """What its fragment needs to know."""

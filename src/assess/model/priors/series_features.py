@@ -22,7 +22,7 @@ LEAST_SHARE = 1e-3  # of the peak: stands in for a catch of zero
 
 
 def features(spec: FitSpec, stock: Stock) -> dict[str, float]:
-    return {name: float(own[0]) for name, own in features_after(spec, stock, np.zeros((1, 0)), {}).items()}
+    return {name: float(values[0]) for name, values in features_after(spec, stock, np.zeros((1, 0)), {}).items()}
 
 
 def features_after(spec: FitSpec, stock: Stock, later_catch: Array, later: dict[str, Array]) -> dict[str, Array]:
@@ -33,7 +33,7 @@ def features_after(spec: FitSpec, stock: Stock, later_catch: Array, later: dict[
     kernel = np.exp(-0.5 * (np.subtract.outer(years, years) / SMOOTHING_YEARS) ** 2)
     smooth = catch @ kernel / kernel.sum(axis=0)
     peak = smooth.max(axis=1, keepdims=True)
-    catch, smooth = (np.maximum(own / peak, LEAST_SHARE) for own in (catch, smooth))
+    catch, smooth = (np.maximum(amounts / peak, LEAST_SHARE) for amounts in (catch, smooth))
     span = range(calendar.indexed.start, years[-1] + 1) if ahead else calendar.indexed
     index, indexed = _index_curve(spec, stock, span, later, futures), np.isin(years, span)
     log_catch = np.log(smooth[:, indexed])
@@ -84,10 +84,10 @@ def _index_curve(spec: FitSpec, stock: Stock, span: range, later: dict[str, Arra
             logs = _as_biomass(spec, name, later[name], data.elapsed[-1] + added - data.years[-1])
             years, values = np.append(years, added), np.hstack([values, logs])
         era = np.searchsorted(spec.indices[name].q_steps, years, side="right")
-        for own in (era == number for number in np.unique(era)):
+        for in_era in (era == number for number in np.unique(era)):
             # Each stretch with one q has its own level, so only its departures from its mean count.
-            seen = 1.0 * (years[own, None] == np.array(span))
+            seen = 1.0 * (years[in_era, None] == np.array(span))
             centred = seen - seen.mean(axis=0)
             precision += centred.T @ centred
-            information += centred.T @ values[:, own].T
+            information += centred.T @ values[:, in_era].T
     return np.linalg.solve(precision, information).T

@@ -27,7 +27,7 @@ def mode_code(population: Population) -> str:
 
 def _structure(population: Population) -> dict[str, Any]:
     model, parameters = population.spec.model, population.parameters
-    observations = [own.structure() for own in fitted_of(population)]
+    observations = [series.structure() for series in fitted_of(population)]
     priors = [p.prior for p in (*population.free, *population.ratios)] + [
         prior for *_, prior in population.spec.priors.on_status()
     ]
@@ -60,8 +60,8 @@ def _structure(population: Population) -> dict[str, Any]:
         predation=bool(model.predation),
         status={key: _status_structure(population, key) for key in STATUS_PRIORS},
         observations=observations,
-        anchors={own["q"]: own for own in observations if own.get("anchored")},
-        timed=any(own.get("timing") for own in observations),
+        anchors={observation["q"]: observation for observation in observations if observation.get("anchored")},
+        timed=any(observation.get("timing") for observation in observations),
         **population.form.structure(),
     )
 
@@ -69,7 +69,7 @@ def _structure(population: Population) -> dict[str, Any]:
 def _regime(population: Population, year: int) -> str:
     """What follows `r` in Stan, to give that of this year."""
     number = bisect_right(population.regime_starts, year)
-    return f"_regime[{number}]" if population.spec.model.productivity.varies else f"_{number}" * bool(number)
+    return f"_regime[{number}]" if population.spec.model.productivity.varies else (f"_{number}" if number else "")
 
 
 def _status_structure(population: Population, key: str) -> list[dict[str, Any]]:

@@ -24,7 +24,7 @@ def stan_data(population: Population) -> dict[str, Any]:
         data |= parameter.cuts
         if ends := [end for end in parameter.ends if math.isfinite(end)]:
             data[f"end_{parameter.stan}"] = np.array(ends) if len(ends) == 2 else ends[0]
-    data |= {f"prior_{own.stan}": np.array(own.prior.arguments) for own in population.ratios}
+    data |= {f"prior_{ratio.stan}": np.array(ratio.prior.arguments) for ratio in population.ratios}
     bounds: dict[str, Any] = {name: bound for _, name, bound in soft_bounds(population)}
     if states := population.spec.priors.soft_bounds.B_K:
         bounds["B_K"] = np.array(states)

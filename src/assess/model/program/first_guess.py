@@ -22,7 +22,7 @@ def first_guess(states: StateCoordinates) -> tuple[Array, Array, Array]:
         width = float(parameter.unbounded(upper)) - float(parameter.unbounded(lower))
         spread.append(width / 2 if 0 < width < 1 else 0.5)
     reference, catchability = guessed_history(states, start)
-    anchored = {own.name for own in indices_of(population) if population.has_observations and own.is_anchored}
+    anchored = {index.name for index in indices_of(population) if population.has_observations and index.is_anchored}
     for position, parameter in enumerate(population.free):
         if parameter.partner == "K" and parameter.label in anchored:
             centre[position] = 0
@@ -37,13 +37,13 @@ def first_guess(states: StateCoordinates) -> tuple[Array, Array, Array]:
 def guessed_history(states: StateCoordinates, start: dict[str, float]) -> tuple[Array, dict[str, float]]:
     """Yearly log(B/K), and each free q of an index of biomass that suits it, by name."""
     population = states.population
-    indices = [own for own in indices_of(population) if population.has_observations and not own.index.is_effort]
-    reference, catchability = _smoothed_indices(states, [own.data for own in indices], np.log(start["P0"])), {}
-    for own in indices:
-        seen = reference[np.array(own.years) - population.stock.first_year]
-        if f"q[{own.name}]" in start:
-            level = np.exp(np.mean(np.log(own.values) - start[f"beta[{own.name}]"] * seen))
-            catchability[f"q[{own.name}]"] = level / start["K"]
+    indices = [index for index in indices_of(population) if population.has_observations and not index.index.is_effort]
+    reference, catchability = _smoothed_indices(states, [index.data for index in indices], np.log(start["P0"])), {}
+    for index in indices:
+        seen = reference[np.array(index.years) - population.stock.first_year]
+        if f"q[{index.name}]" in start:
+            level = np.exp(np.mean(np.log(index.values) - start[f"beta[{index.name}]"] * seen))
+            catchability[f"q[{index.name}]"] = level / start["K"]
     return reference, catchability
 
 
@@ -74,11 +74,13 @@ def scaled_guess(states: StateCoordinates, factors: dict[str, float]) -> Array:
     """A start for the optimiser, in the order of its program's parameters. `factors` scale each kind's guess."""
     population = states.population
     start = {
-        name: replace(own, guess=own.start * factors.get(own.kind, 1)).start
-        for name, own in population.parameters.items()
+        name: replace(parameter, guess=parameter.start * factors.get(parameter.kind, 1)).start
+        for name, parameter in population.parameters.items()
     }
     reference, catchability = guessed_history(states, start)
     reference = math.log(start["P0"]) + factors.get("shape", 1) * (reference - math.log(start["P0"]))
     start |= {name: replace(population.parameters[name], guess=q).start for name, q in catchability.items()}
-    scalars = [math.log(start[own.name]) if own.logged else start[own.name] for own in population.free]
+    scalars = [
+        math.log(start[parameter.name]) if parameter.logged else start[parameter.name] for parameter in population.free
+    ]
     return np.concatenate([scalars, *states.plain(states.from_yearly(reference), start["K"]).values()])

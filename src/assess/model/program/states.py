@@ -26,13 +26,13 @@ class StateCoordinates:
 
     def __init__(self, population: Population) -> None:
         self.population, n = population, population.form.n_sampled
-        self.n_years, self.outputs = n, ["x"] * bool(n)
+        self.n_years, self.outputs = n, ["x"] if n else []
         wanted = {"z": n * population.stochastic, "z_catch": (n - 1) * bool(n and population.spec.model.catch_error.cv)}
         self.sizes = {name: size for name, size in wanted.items() if size}
 
     @property
     def order(self) -> list[int]:
-        kinds, ranked = [own.kind for own in self.population.free], self.leading.split()
+        kinds, ranked = [parameter.kind for parameter in self.population.free], self.leading.split()
         return sorted(range(len(kinds)), key=lambda i: ranked.index(kinds[i]) if kinds[i] in ranked else len(ranked))
 
     def data(self) -> dict[str, Any]:
@@ -120,10 +120,7 @@ class ContinuousCoordinates(StateCoordinates):
 
     def plain(self, reference: Array, capacity: float) -> dict[str, Array]:
         states, catches = np.split(reference, 2)
-        return {
-            "x_later": states,
-            "walk": catches - states - np.log(self.timeline.lengths * capacity),
-        }
+        return {"x_later": states, "walk": catches - states - np.log(self.timeline.lengths * capacity)}
 
     def declared(self, states: Array, values: Values) -> dict[str, Array]:
         later, walk = np.split(states, 2, axis=1)

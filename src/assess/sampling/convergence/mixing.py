@@ -36,7 +36,9 @@ def _rhat(chains: Array) -> float:
 def _ess(chains: Array) -> float:
     """By Geyer's initial monotone sequence of paired autocorrelations."""
     n, means = chains.shape[1], chains.mean(axis=1, keepdims=True)
-    size = next(own for power in count(1) for own in (2**power, 5 * 2**power // 4, 3 * 2**power // 2) if own >= 2 * n)
+    size = next(
+        length for power in count(1) for length in (2**power, 5 * 2**power // 4, 3 * 2**power // 2) if length >= 2 * n
+    )
     spectrum = np.fft.rfft(chains - means, size)  # such lengths are the quick ones
     covariance = np.fft.irfft((spectrum.real**2 + spectrum.imag**2).mean(axis=0), size)[:n] / n
     total = covariance[0] + means.var(ddof=1)

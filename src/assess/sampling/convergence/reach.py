@@ -29,5 +29,5 @@ class Reach:
         ]
         if not found:
             return None
-        name, values, share = max(found, key=lambda own: own[2])
+        name, values, share = max(found, key=lambda entry: entry[2])
         return {"quantity": name, "share": share, "near": float(np.median(values))}

@@ -16,34 +16,34 @@ WILD = 2.0  # times the median misfit. Beyond it a draw counts for less, or one 
 PENALTY = 30.0  # in draws, on the square of each change
 
 
-def _slopes(own: Transport, w: Array, of_scalars: Array) -> Array:
+def _slopes(mapping: Transport, w: Array, of_scalars: Array) -> Array:
     """The gradient in w, with the Jacobian's, from the gradient in the evened scalars."""
     root = np.sqrt(1 + w**2)
     side = w / root
-    scale, lean = np.exp(side @ own.stretch.T), 1 + own.skew * side
-    v = scale * (w + own.skew * (root - 1))
-    straight, outer = v @ own.mix.T, of_scalars * own.spread
-    of_v = (outer + (outer @ own.curve) * straight / np.sqrt(1 + straight**2)) @ own.mix
-    return of_v * scale * lean + ((of_v * v + 1) @ own.stretch + own.skew / lean) / (root * root * root)
+    scale, lean = np.exp(side @ mapping.stretch.T), 1 + mapping.skew * side
+    v = scale * (w + mapping.skew * (root - 1))
+    straight, outer = v @ mapping.mix.T, of_scalars * mapping.spread
+    of_v = (outer + (outer @ mapping.curve) * straight / np.sqrt(1 + straight**2)) @ mapping.mix
+    return of_v * scale * lean + ((of_v * v + 1) @ mapping.stretch + mapping.skew / lean) / (root * root * root)
 
 
-def scalar_slopes(own: Transport, w: Array, gradients: Array) -> Array:
+def scalar_slopes(mapping: Transport, w: Array, gradients: Array) -> Array:
     """The gradient in u: the inverse of `_slopes`, which is linear, and then of the tails."""
-    constant = _slopes(own, w, np.zeros_like(w))
-    columns = [_slopes(own, w, np.zeros_like(w) + unit) - constant for unit in np.eye(w.shape[1])]
+    constant = _slopes(mapping, w, np.zeros_like(w))
+    columns = [_slopes(mapping, w, np.zeros_like(w) + unit) - constant for unit in np.eye(w.shape[1])]
     of_even = np.linalg.solve(np.stack(columns, axis=2), (gradients - constant)[..., None])[..., 0]
-    slope, of_jacobian = own.tails.slopes(own.even(w))
+    slope, of_jacobian = mapping.tails.slopes(mapping.even(w))
     return (of_even - of_jacobian) / slope
 
 
-def coordinates(own: Transport, even: Array, order: list[int]) -> tuple[Array, Array]:
+def coordinates(mapping: Transport, even: Array, order: list[int]) -> tuple[Array, Array]:
     """Each row's w, and its `straight`, from its evened scalars."""
-    standard = ((even - own.centre) / own.spread).T
+    standard = ((even - mapping.centre) / mapping.spread).T
     w, side, v, straight, bent = np.zeros((5, *standard.shape))
     for i in order:
-        straight[i] = standard[i] - own.curve[i] @ bent
-        v[i] = (straight[i] - own.mix[i] @ v) / own.mix[i, i]
-        w[i] = unskewed(v[i] * np.exp(-own.stretch[i] @ side), own.skew[i])
+        straight[i] = standard[i] - mapping.curve[i] @ bent
+        v[i] = (straight[i] - mapping.mix[i] @ v) / mapping.mix[i, i]
+        w[i] = unskewed(v[i] * np.exp(-mapping.stretch[i] @ side), mapping.skew[i])
         side[i], bent[i] = w[i] / np.sqrt(1 + w[i] ** 2), hinge(straight[i])
     return w.T, straight.T
 
@@ -69,8 +69,8 @@ def polished(first: Transport, even: Array, slopes: Array, order: list[int]) -> 
         return replace(first, **fields | {"skew": np.clip(fields["skew"], -MAX_SKEW, MAX_SKEW)})
 
     def misfit(changes: Array) -> Array:
-        w = coordinates(own := moved(changes), even, order)[0]
-        return ((_slopes(own, w, slopes) + w) * weights[:, None]).ravel()
+        w = coordinates(mapping := moved(changes), even, order)[0]
+        return ((_slopes(mapping, w, slopes) + w) * weights[:, None]).ravel()
 
     def loss(changes: Array) -> float:
         return float(np.sum(misfit(changes) ** 2) + PENALTY * changes @ changes)
@@ -86,7 +86,7 @@ def polished(first: Transport, even: Array, slopes: Array, order: list[int]) -> 
         step = np.linalg.solve(
             jacobian @ jacobian.T + PENALTY * np.eye(len(changes)), jacobian @ now + PENALTY * changes
         )
-        better = (own for share in (1, 0.5, 0.2) if loss(own := changes - share * step) < loss(changes))
+        better = (trial for share in (1, 0.5, 0.2) if loss(trial := changes - share * step) < loss(changes))
         changes = next(better, changes)
     result = moved(changes)
     return result if (np.diag(result.mix) > 0).all() else first

@@ -47,11 +47,11 @@ class Transport:
     @classmethod
     def of(cls, data: dict[str, Any]) -> "Transport":
         """The inverse of `data`."""
-        tails = Tails(*(data[own.name] for own in fields(Tails)))
-        return cls(**{own.name: data[own.name] for own in fields(cls) if own.name != "tails"}, tails=tails)
+        tails = Tails(*(data[field.name] for field in fields(Tails)))
+        return cls(**{field.name: data[field.name] for field in fields(cls) if field.name != "tails"}, tails=tails)
 
     def data(self) -> dict[str, Any]:
-        return {name: own for name, own in vars(self).items() if name != "tails"} | vars(self.tails)
+        return {name: value for name, value in vars(self).items() if name != "tails"} | vars(self.tails)
 
     def scalars(self, w: Array) -> Array:
         """The u of each row."""
@@ -132,11 +132,14 @@ def fitted_to(even: Array, order: list[int], earlier_map: Transport) -> Transpor
     return replace(earlier_map, centre=centre, spread=spread, skew=skew, stretch=stretch, mix=mix, curve=curve)
 
 
-def with_reference(own: Transport, straight: Array, states: Array, deviations: Array) -> Transport:
+def with_reference(mapping: Transport, straight: Array, states: Array, deviations: Array) -> Transport:
     """Regresses the log states on the scalars."""
     n, size = straight.shape
     design = np.column_stack([np.ones(n), straight, hinge(straight)])
     fitted = _ridge(design, states, np.array([0] + [1e-3 * n] * size + [10.0] * size))
     return replace(
-        own, reference=fitted[0], reference_slope=fitted[1:].T.copy(), reference_deviation=np.median(deviations, axis=0)
+        mapping,
+        reference=fitted[0],
+        reference_slope=fitted[1:].T.copy(),
+        reference_deviation=np.median(deviations, axis=0),
     )

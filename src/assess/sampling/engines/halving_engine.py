@@ -26,7 +26,7 @@ class HalvingEngine:
     def sample(self, job: Job, cores: int, advance: Advance) -> Draws:
         work = partial(_chain, stan_model(self.code, job.data), job)
         variables, statistics = (
-            {name: np.array([own[name] for own in chains]) for name in chains[0]}
+            {name: np.array([chain[name] for chain in chains]) for name in chains[0]}
             for chains in zip(*side_by_side(work, job.settings.chains, cores, advance))
         )
         return Draws(variables, statistics | {"tree_depth": np.zeros_like(statistics["lp"])})
@@ -35,7 +35,7 @@ class HalvingEngine:
 def _chain(model: StanModel, job: Job, number: int, advance: Advance) -> tuple[dict[str, Array], dict[str, Array]]:
     settings = job.settings
     density: halving.Density = model.density
-    start, root = np.concatenate([own[number] for own in job.starts.values()]), None
+    start, root = np.concatenate([start[number] for start in job.starts.values()]), None
     if (metric := job.inverse_metric) is not None:
         root = np.linalg.cholesky(metric) if metric.ndim == 2 else np.sqrt(metric)
         density = _standardised(density, root)
@@ -45,7 +45,7 @@ def _chain(model: StanModel, job: Job, number: int, advance: Advance) -> tuple[d
     while len(made) < length:
         made += islice(draws, min(REPORT_EVERY, length - len(made)))
         advance(len(made) / length)
-    positions, statistics = (np.array(own, dtype=float) for own in zip(*made[settings.warmup :]))
+    positions, statistics = (np.array(column, dtype=float) for column in zip(*made[settings.warmup :]))
     points = positions if root is None else _times(positions, root.T)
     return model.declared_at(points, (*job.starts, *job.outputs)), dict(zip(halving.STATISTICS, statistics.T))
 
@@ -56,8 +56,8 @@ def _times(rows: Array, root: Array) -> Array:
 
 
 def _standardised(density: halving.Density, root: Array) -> halving.Density:
-    def own(position: Array) -> tuple[float, Array]:
+    def standardised(position: Array) -> tuple[float, Array]:
         value, slope = density(_times(position, root.T))
         return value, _times(slope, root)
 
-    return own
+    return standardised

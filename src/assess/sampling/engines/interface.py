@@ -72,7 +72,9 @@ class Draws:
 
     def then(self, later: "Draws") -> "Draws":
         pairs = ((self.variables, later.variables), (self.statistics, later.statistics))
-        return Draws(*({name: np.concatenate([own[name], more[name]], axis=1) for name in own} for own, more in pairs))
+        return Draws(
+            *({name: np.concatenate([first[name], more[name]], axis=1) for name in first} for first, more in pairs)
+        )
 
     def pooled(self, name: str) -> Array:
         """A vector that the program lacks has no entries."""

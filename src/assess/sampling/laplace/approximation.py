@@ -54,9 +54,9 @@ def _posterior(problem: Problem, mode: Mode, normals: Array) -> Posterior:
     )
     scalars, states = np.split(point.position + np.clip(offsets, -WIDEST, WIDEST), [len(problem.free)], axis=1)
     sampled = {}
-    for own, draws in zip(problem.free, scalars.T):
-        within = np.clip(draws, own.ends[0] + MARGIN / 2, own.ends[1] - MARGIN / 2)
-        sampled[own.name] = np.exp(within) if own.logged else within
+    for parameter, draws in zip(problem.free, scalars.T):
+        within = np.clip(draws, parameter.ends[0] + MARGIN / 2, parameter.ends[1] - MARGIN / 2)
+        sampled[parameter.name] = np.exp(within) if parameter.logged else within
     every = problem.values(sampled, len(normals))
     declared = problem.states.declared(states, every)
     drawn = problem.posterior(problem.sampler.chains, every, lambda name: declared.get(name, states[:, :0]))

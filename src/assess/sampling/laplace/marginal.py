@@ -90,13 +90,13 @@ class Marginal:
         value, slope = self._climb(position)
         root, left = None, np.inf
         for _ in range(NEWTON_STEPS):
-            own = slope[self.states]
-            if covariance is None or not SOLVED < own @ covariance @ own < 0.1 * left:
+            of_states = slope[self.states]
+            if covariance is None or not SOLVED < of_states @ covariance @ of_states < 0.1 * left:
                 root, covariance = _inverted(self._hessian(position))
-                if root is not None and own @ covariance @ own < 100 * SOLVED:
+                if root is not None and of_states @ covariance @ of_states < 100 * SOLVED:
                     return position, root, covariance
             move = np.zeros(len(position))
-            move[self.states] = covariance @ own
+            move[self.states] = covariance @ of_states
             left, share = float(move @ slope), min(1, LONGEST_MOVE / np.abs(move).max(initial=1e-300))
             while share > 1e-4:
                 with suppress(RuntimeError):
@@ -140,7 +140,7 @@ def _groups(linked: Array) -> Array:
     conflicts, group = (1.0 * linked) @ linked > 0, np.full(len(linked), -1)
     for state, others in enumerate(conflicts):
         taken = set(group[others].tolist())
-        group[state] = next(own for own in range(len(linked)) if own not in taken)
+        group[state] = next(number for number in range(len(linked)) if number not in taken)
     return group
 
 

@@ -64,20 +64,23 @@ class Mode:
 def find_mode(problem: Problem, starts: Sequence[dict[str, float]] = STARTS) -> Mode:
     positions, free = [problem.scaled_guess(factors) for factors in starts], problem.free
     is_state = np.ones(len(positions[0]), dtype=bool)
-    is_state[: len(free)] = [problem.is_state(own) for own in free]
-    outer = [own for own, inner in zip(free, is_state) if not inner]
+    is_state[: len(free)] = [problem.is_state(parameter) for parameter in free]
+    outer = [parameter for parameter, inner in zip(free, is_state) if not inner]
     model = stan_model(problem.mode_code, problem.data)
-    (low, high), first = np.reshape([own.ends for own in outer], (-1, 2)).T, positions[0][~is_state]
+    (low, high), first = np.reshape([parameter.ends for parameter in outer], (-1, 2)).T, positions[0][~is_state]
     box = Box(np.maximum(low + MARGIN, first - FURTHEST), np.minimum(high - MARGIN, first + FURTHEST))
     for position in positions:
         position[~is_state] = np.clip(position[~is_state], box.low, box.high)
     search = _Search(
-        problem, Marginal(partial(_density, model), is_state, positions[0]), box, [own.name for own in outer]
+        problem,
+        Marginal(partial(_density, model), is_state, positions[0]),
+        box,
+        [parameter.name for parameter in outer],
     )
     for barrier in (0.0, BARRIER):
         for position in positions:
             search.descend_from(position, barrier)
-            if len(search.ends) == ENOUGH and search.sound and all(own is search.sound.point for own in search.ends):
+            if len(search.ends) == ENOUGH and search.sound and all(end is search.sound.point for end in search.ends):
                 break
         if search.sound:
             return search.sound
@@ -111,7 +114,7 @@ class _Search:
         if end and self.best and self._is_known(end):
             end = self.best.point
         elif end:
-            values = {name: np.array([own]) for name, own in values_at(self.problem, end).items()}
+            values = {name: np.array([value]) for name, value in values_at(self.problem, end).items()}
             is_quick = self.problem.values(values, 1).get("r", np.zeros(1))[0] > QUICKEST
             hessian = hessian_at(self.marginal, end, self.box)
             mode = Mode(
@@ -144,5 +147,6 @@ def _density(model: StanModel, points: Array, jacobian: float) -> tuple[Array, A
 
 def values_at(problem: Problem, point: Point) -> dict[str, float]:
     return {
-        own.name: math.exp(value) if own.logged else float(value) for own, value in zip(problem.free, point.position)
+        parameter.name: math.exp(value) if parameter.logged else float(value)
+        for parameter, value in zip(problem.free, point.position)
     }

@@ -19,8 +19,8 @@ def checks_of(mode: Mode) -> list[Check]:
     slope = mode.point.slope * ~mode.pressed
     left = math.sqrt(((slope @ axes) ** 2 / np.maximum(np.abs(values), LEAST_CURVATURE)).sum())
     least = float(values.min(initial=np.inf)) if np.isfinite(mode.hessian).all() else -math.inf
-    steepest, flattest = (mode.names[int(np.abs(own).argmax())] for own in (slope, axes[:, 0]))
-    agreeing = sum(bool(own and abs(own.value - mode.point.value) < 0.01) for own in mode.ends)
+    steepest, flattest = (mode.names[int(np.abs(direction).argmax())] for direction in (slope, axes[:, 0]))
+    agreeing = sum(bool(end and abs(end.value - mode.point.value) < 0.01) for end in mode.ends)
     alone = f"Only one of {len(mode.ends)} starts led to this mode. State more priors, or compare with `method: mcmc`."
     found = [
         ("gradient", sum(left > limit for limit in STEP_LEFT), left, STEP_LEFT[0], steepest, VAGUE),

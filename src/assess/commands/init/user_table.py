@@ -25,15 +25,19 @@ Asker = Callable[[str, str], Role]  # from a column's name and a description of 
 def draft(files: Sequence[Source], folder: Path, stated: Mapping[str, Role] = {}, ask: Asker | None = None) -> Draft:
     require_files(files, 1, MOST_TABLES, "TABLE...")
     sheets = _sheets(files, Reader())
-    columns = [own for sheet in sheets for own in sheet.candidates]
-    for name in stated.keys() - {own.name for own in columns}:
-        raise InputError(f"no table has a column {quoted(name)}", suggest(name, [own.name for own in columns]))
+    columns = [candidate for sheet in sheets for candidate in sheet.candidates]
+    for name in stated.keys() - {column.name for column in columns}:
+        raise InputError(f"no table has a column {quoted(name)}", suggest(name, [column.name for column in columns]))
     main = assign_roles(sheets, stated)
     attach_tables_of_errors(sheets, folder)
-    doubtful = [(sheet, own) for sheet in sheets for own in sheet.candidates if own.is_doubtful]
+    doubtful = [(sheet, candidate) for sheet in sheets for candidate in sheet.candidates if candidate.is_doubtful]
     if ask and doubtful:
-        return draft(files, folder, {**stated, **{own.name: ask(own.name, _sample(at, own)) for at, own in doubtful}})
-    roles, where = [_role_line(own) for own in columns], str(main.table.path)
+        return draft(
+            files,
+            folder,
+            {**stated, **{candidate.name: ask(candidate.name, _sample(at, candidate)) for at, candidate in doubtful}},
+        )
+    roles, where = [_role_line(column) for column in columns], str(main.table.path)
     if not any(sheet.used(Role.INDEX, Role.EFFORT) for sheet in sheets):
         remedy = "Or give both tables: assess init LANDINGS INDICES. For catches alone, see --example catch_only."
         raise InputError("has no column that is surely an index", "\n".join([*roles, NAME_THEM, remedy]), where)
@@ -66,26 +70,26 @@ def _sheets(files: Sequence[Source], reader: Reader) -> list[Sheet]:
             sheets.append(read_sheet(source, reader))
         except SeveralSheets as error:
             try:
-                own = [read_sheet(source.model_copy(update={"sheet": name}), reader) for name in error.names]
+                in_file = [read_sheet(source.model_copy(update={"sheet": name}), reader) for name in error.names]
             except InputError:
                 raise error from None
             if (
-                any(sheet.kind == Role.UNKNOWN for sheet in own)
-                or [sheet.kind for sheet in own].count(Role.LANDINGS) > 1
+                any(sheet.kind == Role.UNKNOWN for sheet in in_file)
+                or [sheet.kind for sheet in in_file].count(Role.LANDINGS) > 1
             ):
                 raise  # they may be stocks, or versions
-            sheets += own
+            sheets += in_file
     each = next((sheet.each for sheet in sheets if sheet.each), None)
     return [read_sheet(sheet.source, reader, each) if each in sheet.labels else sheet for sheet in sheets]
 
 
-def _sample(sheet: Sheet, own: Candidate) -> str:
-    return f"{sheet.table.path.name}: {', '.join(f'{value:.6g}' for value in list(own.values.values())[:4])}, ..."
+def _sample(sheet: Sheet, candidate: Candidate) -> str:
+    return f"{sheet.table.path.name}: {', '.join(f'{value:.6g}' for value in list(candidate.values.values())[:4])}, ..."
 
 
-def _role_line(own: Candidate) -> str:
-    detail = "; ".join(filter(None, [own.reason, "" if own.used else "left out"]))
-    return f"- {own.name}: {own.role}" + (f" ({detail})" if detail else "")
+def _role_line(candidate: Candidate) -> str:
+    detail = "; ".join(filter(None, [candidate.reason, "" if candidate.used else "left out"]))
+    return f"- {candidate.name}: {candidate.role}" + (f" ({detail})" if detail else "")
 
 
 def _short(entry: Entry) -> Any:
@@ -100,28 +104,36 @@ def _series_settings(sheets: list[Sheet], main: Sheet, folder: Path) -> tuple[di
     left_out: dict[str, list[str]] = {"landings": [], "indices": []}
     if landings := main.used(Role.LANDINGS):
         settings["landings"] = _short(entry := total_entry(main, landings))
-        units = {split_unit(own.heading)[1] for own in landings}
+        units = {split_unit(fleet.heading)[1] for fleet in landings}
         settings["units"] = units.pop() if len(units) == 1 else ""
         if "season" in entry or (main.seasons > 1 and not main.season):
             settings["model"] = {"seasons": main.seasons}
     for sheet in sheets:
         place = {} if sheet is main else source_settings(sheet.source, folder)
-        for own in sheet.candidates:
-            could_be_index = own.role in (Role.UNKNOWN, Role.INDEX, Role.OTHER, Role.FITTED, Role.EFFORT) and own.values
-            if own in sheet.used(Role.INDEX, Role.EFFORT) or (
-                could_be_index and not (own.role == Role.EFFORT and sheet.labels)
+        for candidate in sheet.candidates:
+            could_be_index = (
+                candidate.role in (Role.UNKNOWN, Role.INDEX, Role.OTHER, Role.FITTED, Role.EFFORT) and candidate.values
+            )
+            if candidate in sheet.used(Role.INDEX, Role.EFFORT) or (
+                could_be_index and not (candidate.role == Role.EFFORT and sheet.labels)
             ):
-                for name, entry in index_entries(sheet, own).items():
+                for name, entry in index_entries(sheet, candidate).items():
                     name = f"{sheet.source.sheet or sheet.table.path.stem}_{name}" if name in indices else name
                     entry = place | {key: value for key, value in entry.items() if (key, value) != ("column", name)}
                     entry |= {"where": sheet.source.where | entry["where"]} if place and "where" in entry else {}
-                    if own.used:
+                    if candidate.used:
                         indices[name] = entry
                     else:
-                        left_out["indices"].append(f"{flow(name)}: {flow(entry)}  # {own.reason or own.role}")
-    for own in main.candidates if landings and main.seasons == 1 else ():
-        if not own.used and own.role in (Role.DISCARDS, Role.LANDINGS) and not own.reason.startswith("a part"):
-            other = total_entry(main, [*landings, own] if own.role == Role.DISCARDS else [own])
+                        left_out["indices"].append(
+                            f"{flow(name)}: {flow(entry)}  # {candidate.reason or candidate.role}"
+                        )
+    for candidate in main.candidates if landings and main.seasons == 1 else ():
+        if (
+            not candidate.used
+            and candidate.role in (Role.DISCARDS, Role.LANDINGS)
+            and not candidate.reason.startswith("a part")
+        ):
+            other = total_entry(main, [*landings, candidate] if candidate.role == Role.DISCARDS else [candidate])
             left_out["landings"].append(f"landings: {flow(_short(other))}")
     if landings:
         of_biomass = any(sheet.used(Role.INDEX) for sheet in sheets)

@@ -16,7 +16,7 @@ from assess.errors import InputError, quoted
 
 
 @dataclass(frozen=True)
-class OwnRule:
+class UserRule:
     source: Path | bytes  # the file that defines it, or the function itself in a form that can reach a worker
     name: str
 
@@ -45,8 +45,8 @@ class OwnRule:
 
     def manager(self, replicates: int, horizon: int) -> Manager:
         try:
-            own = self.source
-            function = runpy.run_path(str(own))[self.name] if isinstance(own, Path) else pickle.loads(own)
+            source = self.source
+            function = runpy.run_path(str(source))[self.name] if isinstance(source, Path) else pickle.loads(source)
         except Exception as error:
             raise self._error(error) from error
 
