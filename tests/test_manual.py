@@ -8,7 +8,12 @@ import pytest
 from chance import ANY_VERDICT
 from helpers import ROOT, SAMPLES, SAMPLING, cli, fit, sample_table, simulated, table
 
-PAGES = [ROOT / "README.md", SAMPLES / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [
+    ROOT / "README.md",
+    SAMPLES / "README.md",
+    ROOT / "benchmarks/README.md",
+    *sorted((ROOT / "docs").glob("*.md")),
+]
 BLOCK = re.compile(r"```(\w+)\n(.*?)```", re.DOTALL)
 SHORTER = {
     "fit": ["sampler.budget=1000000"],

@@ -53,9 +53,8 @@ def project(
     overrides = [*(sets or []), *([f"projection.years={years}"] if years is not None else [])]
     if catch:
         if any("," in text for text in catch):
-            raise InputError(
-                "a comma could be read two ways", "Repeat --catch for each scenario, and join years with /.", "--catch"
-            )
+            cause = "a comma could be read two ways"
+            raise InputError(cause, "Repeat --catch for each scenario, and join years with /.", "--catch")
         overrides.append("projection.catch=[" + ", ".join(f"[{text.replace('/', ', ')}]" for text in catch) + "]")
     finish(api.project(run, out, overrides, report))
 

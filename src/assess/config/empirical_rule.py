@@ -26,7 +26,7 @@ _SAFEGUARD = ("b", "trigger", "trigger_factor", "lowest_index_year", "index_year
 _TREND = ("r", "recent_years", "earlier_years")
 _LENGTH = ("Lc", "reference_length")
 # The keys that only some rules read.
-OWN_KEYS: dict[str, tuple[str, ...]] = {
+RULE_KEYS: dict[str, tuple[str, ...]] = {
     "rfb": (*_TREND, *_SAFEGUARD, *_LENGTH, "f"),
     "rb": (*_TREND, *_SAFEGUARD),
     "chr": (*_SAFEGUARD, *_LENGTH, "harvest_rate", "harvest_rate_years", "harvest_rate_factor"),
@@ -105,5 +105,5 @@ class EmpiricalRule(Section):
 
     def idle_keys(self, rule: str) -> list[str]:
         """Those that are set, and that this rule does not read."""
-        special = dict.fromkeys(key for keys in OWN_KEYS.values() for key in keys)
-        return [key for key in special if key not in OWN_KEYS[rule] and getattr(self, key) is not None]
+        special = dict.fromkeys(key for keys in RULE_KEYS.values() for key in keys)
+        return [key for key in special if key not in RULE_KEYS[rule] and getattr(self, key) is not None]

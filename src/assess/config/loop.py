@@ -103,9 +103,8 @@ class LoopRule(EmpiricalRule):
     def _one_kind(self) -> Self:
         kinds = [self.rule, self.hockey_stick, self.robust_rule, self.catch is not None, self.ideal]
         if sum(map(bool, kinds)) != 1:
-            raise BadValue(
-                "a rule is of exactly one kind", "Give `hockey_stick`, `robust_rule`, `rule`, `catch` or `ideal`."
-            )
+            cause = "a rule is of exactly one kind"
+            raise BadValue(cause, "Give `hockey_stick`, `robust_rule`, `rule`, `catch` or `ideal`.")
         idle = [] if self.stick else [key for key in ("fit", "advice_percentile") if getattr(self, key) is not None]
         idle += (
             self.idle_keys(self.rule) if self.rule else sorted(self.model_fields_set & set(EmpiricalRule.model_fields))

@@ -56,9 +56,8 @@ def _interim(value: Any) -> float | str:
             return catch
     except BadValue:
         pass
-    raise BadValue(
-        f"{quoted(value)} is not an interim catch", f"Write a catch of 0 or more, or {' or '.join(STATUS_QUO)}."
-    )
+    cause = f"{quoted(value)} is not an interim catch"
+    raise BadValue(cause, f"Write a catch of 0 or more, or {' or '.join(STATUS_QUO)}.")
 
 
 def _one_or_list(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:

@@ -145,9 +145,8 @@ class Index(Totals):
             raise BadValue("a covariance matrix needs normal errors", "Use `se` with Student-t errors.", "errors")
         check_df(self, "errors", "df")
         if self.is_effort and self.timing:
-            raise BadValue(
-                "effort is a total over an interval, so it has no timing", "Use `end` or `season`.", "timing"
-            )
+            cause = "effort is a total over an interval, so it has no timing"
+            raise BadValue(cause, "Use `end` or `season`.", "timing")
         if not self.is_effort and (self.end or self.season):
             remedy = "Give its decimal times in the year column, or for effort add `measures: effort`."
             raise BadValue("an index of biomass is taken at a moment", remedy, "end" if self.end else "season")

@@ -46,9 +46,8 @@ def refuse_slips(config: BaseModel) -> None:
     for key, value in _numbers(config, ()):
         names = tuple(part for part in key if isinstance(part, str))
         if names[-1].endswith("_percentile") and value < 1:
-            raise SettingError(
-                key, f"{value:g} looks like a share", f"A percentile is out of 100: write {100 * value:g}."
-            )
+            cause = f"{value:g} looks like a share"
+            raise SettingError(key, cause, f"A percentile is out of 100: write {100 * value:g}.")
         if names[-1] == "trigger" and "hockey_stick" not in names:
             continue  # an empirical rule's is in the index's units
         if value >= PERCENTAGES_FROM.get(names[-1:], PERCENTAGES_FROM.get(names[-2:], float("inf"))):

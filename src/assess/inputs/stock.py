@@ -53,12 +53,14 @@ def read_stock(spec: FitSpec, reader: Reader) -> Stock:
         first,
         last,
         catches.whole_years(years) if landings else [0.0] * len(years),
-        {name: _index_data(name, spec, found, reader) for name, found in indices.items()},
-        catches,
-        seasons,
-        {key[-1]: _yearly(spec, reader, key, source, years) for key, source in series_in(spec.model, "model").items()},
-        reader.take_records(),
-        landings.before + (spec.earlier_catch or 0) if landings else 0.0,
+        indices={name: _index_data(name, spec, found, reader) for name, found in indices.items()},
+        catches=catches,
+        seasons=seasons,
+        yearly={
+            key[-1]: _yearly(spec, reader, key, source, years) for key, source in series_in(spec.model, "model").items()
+        },
+        files=reader.take_records(),
+        cropped_catch=landings.before + (spec.earlier_catch or 0) if landings else 0.0,
     )
 
 

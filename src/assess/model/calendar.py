@@ -36,16 +36,13 @@ class Calendar:
         first_advised = int(stated) if stated else max(fished.stop + len(interim), years[-1])
         interim = dict.fromkeys(range(fished.stop, int(stated or 0)), "status_quo_F") | interim
         whole = {year: total for year, total in zip(years, stock.landings) if not math.isnan(total)}
+        catches = zip(stock.catches.starts, stock.catches.values)
         return cls(
             years=years,
             fished=fished,
             whole=whole,
             closed=whole.keys()
-            - {
-                int(start)
-                for start, value in zip(stock.catches.starts, stock.catches.values)
-                if value and start not in stock.token_catches
-            },
+            - {int(start) for start, value in catches if value and start not in stock.token_catches},
             reported=reported,
             indexed=range(min(seen), max(seen) + 1) if seen else range(0),
             interim=interim,

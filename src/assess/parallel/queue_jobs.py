@@ -126,9 +126,8 @@ class QueueJobs:
         if not any(job.job_id for job in list(cluster.workers.values())):
             reasons += [str(record.exc_info[1]).strip()[-300:] for record in self.log.buffer if record.exc_info]
             remedy = "Check the `cluster` section, and that this machine can submit jobs."
-            raise AssessError(
-                f"{self.settings.system} refused the jobs: {(reasons or ['no reason given'])[-1]}", remedy
-            )
+            cause = f"{self.settings.system} refused the jobs: {(reasons or ['no reason given'])[-1]}"
+            raise AssessError(cause, remedy)
 
     @property
     def awaited(self) -> str:

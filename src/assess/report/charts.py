@@ -51,11 +51,11 @@ class Chart:
 
 
 def line(x: Any, y: Any, colour: str = BLUE, label: str = "", **style: Any) -> Mark:
-    return Mark("line", x, y, None, colour, label, style)
+    return Mark("line", x, y, end=None, colour=colour, label=label, style=style)
 
 
 def points(x: Any, y: Any, colour: str = INK, label: str = "", **style: Any) -> Mark:
-    return Mark("points", x, y, None, colour, label, style)
+    return Mark("points", x, y, end=None, colour=colour, label=label, style=style)
 
 
 def level(y: float, label: str = "", colour: str = GREY, linestyle: str = "--") -> Mark:

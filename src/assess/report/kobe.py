@@ -54,20 +54,23 @@ def kobe_chart(
         for ratio, bend in zip(("B/Bmsy", f"{mortality}/{mortality}msy"), bends)
     ]
     drawn = [*background, level(1, colour=INK, linestyle="-"), upright(1, INK, "-"), *marks, *corners]
-    return Chart(name, title, drawn, labels[0], labels[1], (0, right), (0, top), size="square", log_beyond=bends)
+    return Chart(
+        name,
+        title,
+        drawn,
+        xlabel=labels[0],
+        ylabel=labels[1],
+        xlim=(0, right),
+        ylim=(0, top),
+        size="square",
+        log_beyond=bends,
+    )
 
 
 def kobe_of_fit(name: str, track: pd.DataFrame, contours: pd.DataFrame, status: pd.DataFrame, mortality: str) -> Chart:
+    outline = {"alpha": 0.85, "edgecolor": "#555555", "linewidth": 0.4}
     marks = [
-        Mark(
-            "area",
-            piece.B_Bmsy,
-            piece.F_Fmsy,
-            None,
-            CONTOUR_GREYS[share],
-            f"{share}%",
-            {"alpha": 0.85, "edgecolor": "#555555", "linewidth": 0.4},
-        )
+        Mark("area", piece.B_Bmsy, piece.F_Fmsy, colour=CONTOUR_GREYS[share], label=f"{share}%", style=dict(outline))
         for share in CONTOUR_GREYS
         for _, piece in contours[contours.percent == share].groupby("piece")
     ]

@@ -54,9 +54,8 @@ def with_columns(frame: pd.DataFrame, *names: str) -> pd.DataFrame:
 
 
 def posterior_table(summary: pd.DataFrame, caption: str) -> Table:
-    return Table(
-        with_columns(summary.dropna(axis=1, how="all"), "model", "quantity", *ESTIMATE, "rhat", "ess_bulk"), caption
-    )
+    shown = with_columns(summary.dropna(axis=1, how="all"), "model", "quantity", *ESTIMATE, "rhat", "ess_bulk")
+    return Table(shown, caption)
 
 
 def outcome_table(cells: dict[str, str], caption: str) -> Table:
@@ -74,12 +73,8 @@ def provenance(manifest: dict[str, Any]) -> Part:
     made += [f"The seed is {manifest['seed']}."] if "seed" in manifest else []
     rows = [(item["file"], item["read_as"], item["sha256"]) for item in manifest.get("inputs", [])]
     files = pd.DataFrame(rows, columns=["file", "how it was read", "SHA-256"])
-    return Part(
-        "Data files and provenance",
-        [" ".join(made), Table(files, "The files that were read.")],
-        folded=True,
-        key="provenance",
-    )
+    table = Table(files, "The files that were read.")
+    return Part("Data files and provenance", [" ".join(made), table], folded=True, key="provenance")
 
 
 def when(table: pd.DataFrame) -> pd.Series:

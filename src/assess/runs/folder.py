@@ -26,7 +26,7 @@ FORMAT_VERSION = 1
 MANIFEST = "run.json"
 EFFORT = ("timings", "fitted_now")  # keys that tell of the work done, and not of its results
 EDITABLE = (".yaml", ".csv", ".html", ".stan")
-ABANDONED = 86_400  # seconds, after which no job on any machine is still writing a scratch folder
+ABANDONED = 86_400  # seconds, after which a scratch folder is taken to be abandoned
 _HOST = f"{zlib.crc32(platform.node().encode()):08x}"
 
 
@@ -123,9 +123,8 @@ def new_run(folder: Path, command: str, manifest: dict[str, Any]) -> Iterator[Pa
         _put_in_place(scratch, folder, command)
     except OSError as error:
         remedy = "Any earlier run is intact. Free some space, or choose another folder with --out."
-        raise AssessError(
-            f"the results could not be written ({error.strerror or error})", remedy, str(folder)
-        ) from error
+        cause = f"the results could not be written ({error.strerror or error})"
+        raise AssessError(cause, remedy, str(folder)) from error
     finally:
         replacing.remove_tree(scratch)
 
@@ -145,9 +144,8 @@ def _put_in_place(scratch: Path, folder: Path, command: str) -> None:
         scratch.rename(kept := _free_folder(target))
         cause = error.cause if isinstance(error, InputError) else f"could not be replaced ({error.strerror or error})"
         remedy = f"The earlier run is intact, and the new results are in {folder.parent / kept.name}."
-        raise AssessError(
-            cause, (f"{IN_USE} " if isinstance(error, PermissionError) else "") + remedy, str(folder)
-        ) from error
+        remedy = (f"{IN_USE} " if isinstance(error, PermissionError) else "") + remedy
+        raise AssessError(cause, remedy, str(folder)) from error
 
 
 def _replaceable(folder: Path, new: Path | None = None) -> set[str]:

@@ -99,7 +99,15 @@ class Chains:
         target = self.target
         for number, (warmup, kept, depth) in enumerate(target.pilots, 1):
             data, acceptance = target.data(False), self.sampler.target_acceptance
-            settings = Settings(self.sampler.chains, self._seed(), warmup, kept, self.steps.size, depth, acceptance)
+            settings = Settings(
+                self.sampler.chains,
+                self._seed(),
+                warmup,
+                draws=kept,
+                step_size=self.steps.size,
+                max_depth=depth,
+                target_acceptance=acceptance,
+            )
             job = Job(data, target.starts, target.outputs, settings, target.inverse_metric)
             draws = self._draws(f"pilot {number}", job, self.engine)
             target.learn(draws, data)

@@ -145,11 +145,9 @@ def _weigh(modes: list[_Explored], among: list[_Explored]) -> None:
     shares, whole = _shares(masses), sum(mode.mode.weight for mode in modes)
     spreads = shares * np.sqrt((((np.eye(len(modes)) - shares) * errors) ** 2).sum(axis=1))
     for region, share, spread in zip(modes, shares, spreads):
-        region.mode.weight, region.mode.weight_se, region.mode.weighed_by = (
-            float(whole * share),
-            float(spread),
-            "bridge sampling",
-        )
+        region.mode.weight = float(whole * share)
+        region.mode.weight_se = float(spread)
+        region.mode.weighed_by = "bridge sampling"
 
 
 def _log_mass(region: _Explored, among: list[_Explored]) -> tuple[float, float]:
@@ -198,11 +196,11 @@ def _mixed(kept: list[_Explored], results: list[Sampled], among: list[_Explored]
         checks[0].names,
         np.fmax.reduce([check.rhat for check in checks]),
         np.minimum(np.fmin.reduce([check.ess_bulk for check in checks]), of_weights),
-        np.fmin.reduce([check.ess_tail for check in checks]),
-        int(diverging.sum()),
-        diverging.size,
-        sorted({name for check in checks for name in check.separated}),
-        max(check.divergences / check.draws for check in checks),
+        ess_tail=np.fmin.reduce([check.ess_tail for check in checks]),
+        divergences=int(diverging.sum()),
+        draws=diverging.size,
+        separated=sorted({name for check in checks for name in check.separated}),
+        worst_rate=max(check.divergences / check.draws for check in checks),
     )
     attempts = [{"mode": number} | attempt for number, result in enumerate(results, 1) for attempt in result.attempts]
     missed = next((result.missed for result in results if result.missed), None)

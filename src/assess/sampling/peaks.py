@@ -19,7 +19,7 @@ ITERATIONS = 200
 SAME_PEAK = 2.0  # SDs
 VALLEY = 2.0  # log units, which chains cross with ease
 FLATTEST = 0.1  # curvature: the normal approximation is at most three times as wide as the first guess
-UNFINISHED = 4.0  # twice the log density still to be gained, above which a climb has only stalled
+UNFINISHED = 4.0  # twice the log density still to be gained. Above this the optimiser stalled short of a peak
 NUDGE = 1e-4
 
 
@@ -46,7 +46,7 @@ def find_peaks(code: str, data: dict[str, Any], scalars: int, leanings: Sequence
     Each of the `leanings` changes the data of the whitening, and the states that it then favours are one more start.
     """
     model, rng = stan_model(code, data), random_stream(0, "peaks")
-    # Each scalar takes every level once, in an order of its own.
+    # A Latin hypercube: each scalar takes every level once.
     levels = rng.permuted(np.tile(np.linspace(-SCATTER, SCATTER, STARTS - 1), (scalars, 1)), axis=1).T
     starts = np.pad([np.zeros(scalars), *levels], ((0, 0), (0, model.size - scalars)))
     if not leanings:

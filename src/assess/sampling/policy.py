@@ -14,9 +14,9 @@ from assess.sampling.steps import Steps
 MAX_ATTEMPTS = 8
 MAX_DRAWS = 16_000  # per chain, beyond which none are added
 MAX_RESTARTS = 4
-FEWEST_TO_JUDGE = 250  # draws per chain, below which the coordinates are not blamed
+FEWEST_TO_JUDGE = 250  # draws per chain. With fewer, poor mixing calls for more draws, not for new coordinates
 ALLOWED_DIVERGENCES = THRESHOLDS["divergence_rate"][0]
-CRAWLING = 2.0  # times the draws that were asked for, if a pass would need more
+CRAWLING = 2.0  # chains crawl if a pass would need more than this many times the draws that were asked for
 LONGEST_EXTENSION = 3.0  # times the draws so far. Chains that need more start again in new coordinates
 
 

@@ -75,16 +75,8 @@ class PopulationTarget:
         model, points = stan_model(self.code, self.data(False)), np.column_stack(list(self.starts.values()))
         least, shares = model.log_density(0 * points[0]) - CLIFF, []
         for point in points:
-            shares.append(
-                next(
-                    (
-                        share
-                        for share in SHARES
-                        if model.log_density(share * point) + (point @ point) * share**2 > least
-                    ),
-                    0.1,
-                )
-            )
+            safe = (share for share in SHARES if model.log_density(share * point) + (point @ point) * share**2 > least)
+            shares.append(next(safe, 0.1))
         self.starts = {name: start * np.array(shares)[:, None] for name, start in self.starts.items()}
         return self
 

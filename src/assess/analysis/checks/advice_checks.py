@@ -112,12 +112,9 @@ def boldness_checks(tables: dict[str, pd.DataFrame], population: Population) -> 
     if (advised := tables["advice"].query("kind == 'advice'")).empty:
         return
     first, peak = advised.iloc[0], population.stock.peak
-    yield judged(
-        "advice_in_experience",
-        first.catch <= FAR_ABOVE * peak,
-        f"it is {first.catch / peak:.2g} times the largest catch on record",
-        "No year shows how the stock would bear it. Cap the rise, as in `hockey_stick: {max_increase: 0.2}`.",
-    )
+    evidence = f"it is {first.catch / peak:.2g} times the largest catch on record"
+    remedy = "No year shows how the stock would bear it. Cap the rise, as in `hockey_stick: {max_increase: 0.2}`."
+    yield judged("advice_in_experience", first.catch <= FAR_ABOVE * peak, evidence, remedy)
     risk = tables["catch_options"].set_index(["scenario", "year"]).p_below_blim[first.scenario, first.year]
     yield judged(
         "advice_above_blim",

@@ -26,9 +26,8 @@ def checklist(posterior: Posterior, tables: dict[str, pd.DataFrame], concerns: l
 
 
 def checklist_table(verdict: str, checks: list[Check]) -> pd.DataFrame:
-    convergence = judged(
-        "convergence", verdict == PASS, f"verdict {verdict}", "Follow the remedies in diagnostics.json."
-    )
+    remedy = "Follow the remedies in diagnostics.json."
+    convergence = judged("convergence", verdict == PASS, f"verdict {verdict}", remedy)
     rows = [
         (check.topic.statement, "look" if check.failed else "ok", check.evidence, check.remedy, check.key)
         for check in (convergence, *checks)
@@ -114,12 +113,11 @@ def _status_checks(posterior: Posterior) -> Iterator[Check]:
     for name in ("B_Bmsy", "F_Fmsy"):
         low, high = np.quantile(posterior.trajectories[name][:, -1], [0.025, 0.975])
         spans[name.replace("_", "/")] = high / low if low > 0 else 1.0
-    yield judged(
-        "status_width",
-        max(spans.values()) < 10,
-        "95% intervals span a factor of " + " and ".join(f"{span:.3g} for {name}" for name, span in spans.items()),
-        "Add an index, or a prior on depletion or K from outside knowledge.",
+    remedy = "Add an index, or a prior on depletion or K from outside knowledge."
+    evidence = "95% intervals span a factor of " + " and ".join(
+        f"{span:.3g} for {name}" for name, span in spans.items()
     )
+    yield judged("status_width", max(spans.values()) < 10, evidence, remedy)
     if posterior.population.stochastic_reference:
         values = posterior.values
         factors = stochastic_factors(

@@ -70,10 +70,8 @@ def _scale(posterior: Posterior) -> Check:
     scaling += [entry for entry in posterior.status_priors() if entry[0] == "mean_F_Fmsy"]
     kept = {name: _spread_kept(prior, draws) for name, prior, draws in scaling if prior.family != "none"}
     name = max(kept, key=lambda quantity: kept[quantity], default="")
-    holds, found = (
-        kept.get(name, 0) <= UNMOVED,
-        f"the posterior of {name} is {kept[name]:.0%} as wide as its prior" if kept else "K is fixed",
-    )
+    holds = kept.get(name, 0) <= UNMOVED
+    found = f"the posterior of {name} is {kept[name]:.0%} as wide as its prior" if kept else "K is fixed"
     for capacity in _free(posterior, "K"):
         low, high = np.quantile(posterior.values["K"], [0.025, 0.975])
         # A prior that is flat over a wide range is easy to narrow, even for data that set no upper limit.
@@ -109,23 +107,18 @@ def _catchability(posterior: Posterior) -> Check:
                 f"with a prior that is {label}, B/Bmsy moves from {fitted[0]:.2f} to about {other[0]:.2f}, and F/Fmsy "
                 f"from {fitted[1]:.2f} to about {other[1]:.2f}"
             )
-            return judged(
-                "q_prior", False, found, "Fit both priors as `variants` with `assess compare`, and report both."
-            )
-    return judged(
-        "q_prior", True, "the usual flat priors give the same quadrant" if vague else "q is known from its prior"
-    )
+            remedy = "Fit both priors as `variants` with `assess compare`, and report both."
+            return judged("q_prior", False, found, remedy)
+    evidence = "the usual flat priors give the same quadrant" if vague else "q is known from its prior"
+    return judged("q_prior", True, evidence)
 
 
 def _plausibility(posterior: Posterior) -> Iterator[Check]:
     population = posterior.population
     depletion = np.median(posterior.trajectories["B_K"], axis=0)
-    yield judged(
-        "biomass_below_K",
-        depletion.max() <= HIGHEST_B_K,
-        f"B/K reaches {depletion.max():.2f}, in {population.stock.years[int(depletion.argmax())]}",
-        "The fit needs more fish than its curve can hold. Try `regimes`, a lower P0, or a free beta.",
-    )
+    evidence = f"B/K reaches {depletion.max():.2f}, in {population.stock.years[int(depletion.argmax())]}"
+    remedy = "The fit needs more fish than its curve can hold. Try `regimes`, a lower P0, or a free beta."
+    yield judged("biomass_below_K", depletion.max() <= HIGHEST_B_K, evidence, remedy)
     heaviest = float(np.median(posterior.trajectories["F"], axis=0).max())
     taken = -math.expm1(-heaviest) if population.form.timed else heaviest
     yield judged(

@@ -48,10 +48,8 @@ def normality_p(residuals: Array) -> float:
     value = math.log(max(1 - w, 1e-300))
     if n < 12:
         value = -math.log(max(0.459 * n - 2.273 - value, 1e-300))
-        mean, log_sd = (
-            np.polyval((-0.0006714, 0.025054, -0.39978, 0.544), n),
-            np.polyval((-0.0020322, 0.062767, -0.77857, 1.3822), n),
-        )
+        mean = np.polyval((-0.0006714, 0.025054, -0.39978, 0.544), n)
+        log_sd = np.polyval((-0.0020322, 0.062767, -0.77857, 1.3822), n)
     else:
         mean = np.polyval((0.0038915, -0.083751, -0.31082, -1.5861), math.log(n))
         log_sd = np.polyval((0.0030302, -0.082676, -0.4803), math.log(n))

@@ -68,20 +68,20 @@ class Assessed:
         for year in range(1, len(noise)):
             noise[year] = rho * noise[year - 1] + np.sqrt(1 - rho**2) * noise[year]
         stock = AgedStock(
-            recent,
-            np.tile(numbers[-1], (n, 1)),
-            lambda spawners: level * np.minimum(spawners / limit, 1),
-            list(np.exp(sd * noise)),
-            [np.full(n, value) for value in self.spawners[:-1]],
-            self.data.ages[0],
-            np.full(n, self.mean_F[-1]),
-            HIGHEST_F,
-            settings.Blim,
-            settings.Btrigger,
-            settings.Bmsy or settings.Btrigger,
-            settings.Fmsy,
-            recent.selectivity * recent.stock_weight,
-            np.full((n, len(years)), np.nan),
+            schedules=recent,
+            numbers=np.tile(numbers[-1], (n, 1)),
+            recruitment=lambda spawners: level * np.minimum(spawners / limit, 1),
+            noise=list(np.exp(sd * noise)),
+            spawners=[np.full(n, value) for value in self.spawners[:-1]],
+            recruit_age=self.data.ages[0],
+            last_F=np.full(n, self.mean_F[-1]),
+            highest_F=HIGHEST_F,
+            Blim=settings.Blim,
+            Btrigger=settings.Btrigger,
+            Bmsy=settings.Bmsy or settings.Btrigger,
+            Fmsy=settings.Fmsy,
+            surveyed=recent.selectivity * recent.stock_weight,
+            past_lengths=np.full((n, len(years)), np.nan),
         )
         abundance = dict(zip(self.data.years, (numbers * self.yearly.stock_weight) @ recent.selectivity))
         catches = dict(zip(years, self.past.filled_catch))

@@ -50,7 +50,15 @@ class Biology:
         selected = 2 ** -((np.minimum(ages + 0.5 - settings.a50, 0) / 2) ** 2)
         selected /= selected[self.F_ages[0] - 1 : self.F_ages[1]].mean() if self.F_ages else 1
         maturity = 1 / (1 + 19 ** (settings.a50 - ages - spawning))
-        return Schedules(natural, maturity, weight, weight, selected, spawning, spawning)
+        return Schedules(
+            natural,
+            maturity,
+            weight,
+            catch_weight=weight,
+            selectivity=selected,
+            F_before_spawning=spawning,
+            M_before_spawning=spawning,
+        )
 
     @cached_property
     def _half_saturation(self) -> float:
@@ -101,20 +109,20 @@ class Biology:
         """In equilibrium at `first_F`. `size` is the unfished SSB of each replicate."""
         selected = 1 / (1 + np.exp(self.ages[-1] / 10 - self.ages))
         return AgedStock(
-            self.schedules,
-            size[:, None] * self.equilibrium(first_F),
-            lambda spawners: size * self.recruits(spawners / size),
-            list(noise),
-            [],
-            1,
-            np.full(len(size), first_F),
-            HIGHEST_F,
-            size * self.Blim,
-            size * self.Blim * TRIGGER,
-            size * self.Bmsy,
-            self.Fmsy,
-            selected * self.schedules.stock_weight,
-            np.zeros((len(size), 0)),
+            schedules=self.schedules,
+            numbers=size[:, None] * self.equilibrium(first_F),
+            recruitment=lambda spawners: size * self.recruits(spawners / size),
+            noise=list(noise),
+            spawners=[],
+            recruit_age=1,
+            last_F=np.full(len(size), first_F),
+            highest_F=HIGHEST_F,
+            Blim=size * self.Blim,
+            Btrigger=size * self.Blim * TRIGGER,
+            Bmsy=size * self.Bmsy,
+            Fmsy=self.Fmsy,
+            surveyed=selected * self.schedules.stock_weight,
+            past_lengths=np.zeros((len(size), 0)),
         )
 
 

@@ -60,10 +60,10 @@ class _Monitoring:
             year,
             first,
             self.catch[:, seen].copy(),
-            {name: values[:, seen].copy() for name, values in self.indices.items()},
-            (self.lengths * self.length_errors)[:, seen],
-            advice.copy(),
-            {later: assumed.get(later) for later in range(year - lag + 1, year)},
+            indices={name: values[:, seen].copy() for name, values in self.indices.items()},
+            mean_length=(self.lengths * self.length_errors)[:, seen],
+            previous_advice=advice.copy(),
+            assumed={later: assumed.get(later) for later in range(year - lag + 1, year)},
         )
 
 

@@ -24,7 +24,7 @@ class MovingPriors:
         }
         if (first := population.parameters["P0"].prior).source == LEARNT:
             self.priors["P0"], self.now["P0"] = first, np.log(posterior.values["P0"])
-        self.judged = dict(self.now)  # as the weights last took them, less any shift in the prior's median
+        self.judged = dict(self.now)  # the values behind the present weights, less any shift in the prior's median
 
     def add_year(self, key: str, log_ratio: Array, counts: Array | bool = True) -> None:
         if key in self.priors:

@@ -30,10 +30,8 @@ def density_test(logs: pd.DataFrame) -> dict[str, Any]:
             for name in ("size", "loss")
         ]
     )
-    effective, correlation = (
-        max(len(cohorts) * (1 - persistence) / (1 + persistence), 3),
-        cohorts["size"].corr(cohorts.loss),
-    )
+    effective = max(len(cohorts) * (1 - persistence) / (1 + persistence), 3)
+    correlation = cohorts["size"].corr(cohorts.loss)
     statistic = correlation * np.sqrt((effective - 2) / max(1 - correlation**2, 1e-12))
     return row | {
         "effective_cohorts": effective,

@@ -19,10 +19,8 @@ def hierarchical_program(usable: list[Block], seed: int) -> Program:
         for position in range(len(block.covariance))
     ]
     order = np.argsort([commercial for _, commercial in series], kind="stable")
-    block_of, stocks = (
-        np.array([number for number, _ in series])[order],
-        list(dict.fromkeys(block.stock for block in usable)),
-    )
+    block_of = np.array([number for number, _ in series])[order]
+    stocks = list(dict.fromkeys(block.stock for block in usable))
     covariance = sparse.csr_array(linalg.block_diag(*(block.covariance for block in usable))[np.ix_(order, order)])
     members = sparse.csr_array(block_of == np.arange(len(usable))[:, None])
     fleets = [(block, fleet) for block in usable for fleet in block.fleets]

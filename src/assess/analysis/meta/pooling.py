@@ -79,23 +79,11 @@ def pool(estimates: Array, errors: Array) -> pd.DataFrame:
     for method, between in (("fixed", 0.0), ("dersimonian_laird", moment), ("maximum_likelihood", likeliest)):
         mean, se = _weighted_mean(estimates, within + between)
         spread = np.sqrt(between + se**2)
-        rows.append(
-            {
-                "method": method,
-                "k": k,
-                "mean": mean,
-                "se": se,
-                "mean_lower": mean - Z_95 * se,
-                "mean_upper": mean + Z_95 * se,
-            }
-            | {"variance": between, "variance_lower": np.nan, "variance_upper": np.nan}
-            | {
-                "new_lower": mean - Z_95 * spread,
-                "new_upper": mean + Z_95 * spread,
-                "Q": q,
-                "Q_p_value": stats.chi2.sf(q, k - 1),
-            }
-        )
+        row = {"method": method, "k": k, "mean": mean, "se": se}
+        row |= {"mean_lower": mean - Z_95 * se, "mean_upper": mean + Z_95 * se}
+        row |= {"variance": between, "variance_lower": np.nan, "variance_upper": np.nan}
+        row |= {"new_lower": mean - Z_95 * spread, "new_upper": mean + Z_95 * spread}
+        rows.append(row | {"Q": q, "Q_p_value": stats.chi2.sf(q, k - 1)})
 
     def mean_profile(value: float) -> float:
         return _best_variance(estimates, within, value)[1] - peak + PROFILE_DROP

@@ -42,15 +42,11 @@ def spawning_program(biology: SpawningBiology, spawning: Spawning, structure: st
     stages, snapshots, years = spawning.stages, spawning.snapshots, spawning.years
     origin, unit, largest = stages.day.mean(), stages.day.std(), snapshots.biomass.max()
     separate, shared = np.arange(len(years)), np.zeros(len(years), dtype=int)
-    arrival_of, durations_of = (
-        shared if structure == "constant" else separate,
-        separate if structure == "independent" else shared,
-    )
+    arrival_of = shared if structure == "constant" else separate
+    durations_of = separate if structure == "independent" else shared
     day, year = np.append(stages.day, snapshots.day), np.searchsorted(years, np.append(stages.year, snapshots.year))
-    female_weight, male_weight = (
-        biology.female_share * biology.weights[0],
-        (1 - biology.female_share) * biology.weights[1],
-    )
+    female_weight = biology.female_share * biology.weights[0]
+    male_weight = (1 - biology.female_share) * biology.weights[1]
     data: dict[str, Any] = {
         "Y": len(years),
         "A": int(arrival_of.max()) + 1,
@@ -91,10 +87,8 @@ def spawning_program(biology: SpawningBiology, spawning: Spawning, structure: st
 
     def report(draws: Draws) -> dict[str, Array]:
         days = {name: unit * np.exp(draws.pooled(f"log_{name}")) for name in ("spread", *STAGES)}
-        female, presence = (
-            sum(days[name] for name in STAGES),
-            biology.male_presence or expit(draws.pooled("logit_males")),
-        )
+        female = sum(days[name] for name in STAGES)
+        presence = biology.male_presence or expit(draws.pooled("logit_males"))
         male = (female + SEASON_IN_SDS * days["spread"]) * presence
         columns = {
             "residence": biology.female_share * female + (1 - biology.female_share) * male,

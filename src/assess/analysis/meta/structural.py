@@ -34,10 +34,8 @@ def blocks(indices: pd.DataFrame, fewest_years: int) -> Iterator[Block]:
             for name in surveys + waiting:
                 if (name in surveys or len(members) > 1) and len(logs[[*members, name]].dropna()) >= fewest_years:
                     members.append(name)
-            chosen_surveys, fleets = (
-                [name for name in members if name in surveys],
-                [name for name in members if name not in surveys],
-            )
+            chosen_surveys = [name for name in members if name in surveys]
+            fleets = [name for name in members if name not in surveys]
             waiting = [name for name in waiting if name not in fleets]
             shared, problem = logs[chosen_surveys + fleets].dropna(), ""
             if not chosen_surveys:
@@ -53,10 +51,10 @@ def blocks(indices: pd.DataFrame, fewest_years: int) -> Iterator[Block]:
                 str(stock),
                 float(age),
                 chosen_surveys,
-                fleets,
-                len(shared) if chosen_surveys else 0,
-                covariance,
-                problem,
+                fleets=fleets,
+                years=len(shared) if chosen_surveys else 0,
+                covariance=covariance,
+                problem=problem,
             )  # type: ignore[arg-type]
 
 

@@ -55,17 +55,9 @@ def threshold_table(populations: pd.DataFrame) -> pd.DataFrame:
 def band_table(populations: pd.DataFrame, with_near_threatened: bool) -> pd.DataFrame:
     categories = [rules.CATEGORIES[0], *(["NT"] if with_near_threatened else []), *rules.CATEGORIES[1:]]
     counts = populations.groupby(["period", "band", "category"]).size()
-    rows = [
-        (
-            period,
-            kind,
-            band,
-            category,
-            counts.get((period, band, category), 0),
-            egregious(category in rules.CATEGORIES[1:], kind, band),
-        )
-        for period, kind in product(PERIODS, BANDS)
-        if kind in set(populations.reference_type)
-        for band, category in product(BANDS[kind][::-1], categories)
-    ]
+    rows = []
+    for period, kind in product(PERIODS, [kind for kind in BANDS if kind in set(populations.reference_type)]):
+        for band, category in product(BANDS[kind][::-1], categories):
+            error = egregious(category in rules.CATEGORIES[1:], kind, band)
+            rows.append((period, kind, band, category, counts.get((period, band, category), 0), error))
     return pd.DataFrame(rows, columns=["period", "reference_type", "band", "category", "n", "egregious"])

@@ -88,8 +88,6 @@ def compare_curves(catch: Array, mean_efficiency: Array, forced: str | None) -> 
 def curve_draws(catch: Array, efficiency_draws: Array, curves: pd.DataFrame) -> Array:
     """The chosen curve, fitted to each of an even spread of posterior draws."""
     chosen = curves[curves.chosen].iloc[0]
-    start, rows = (
-        chosen[list(TERMS)].to_numpy(float),
-        np.linspace(0, len(efficiency_draws) - 1, CURVE_DRAWS).astype(int),
-    )
+    start = chosen[list(TERMS)].to_numpy(float)
+    rows = np.linspace(0, len(efficiency_draws) - 1, CURVE_DRAWS).astype(int)
     return np.array([fit_curve(chosen.curve, catch, efficiency_draws[row], start) for row in rows])

@@ -41,16 +41,8 @@ def index_table(survey: Survey, catch: Array) -> pd.DataFrame:
 
 def with_errors(mean: pd.Series, se: pd.Series, area: pd.Series | float) -> pd.DataFrame:
     cv = se / mean.where(mean > 0)
-    return pd.DataFrame(
-        {
-            "mean": mean,
-            "se": se,
-            "total": mean * area,
-            "total_se": se * area,
-            "cv": cv,
-            "log_se": np.sqrt(np.log1p(cv**2)),
-        }
-    )
+    table = pd.DataFrame({"mean": mean, "se": se, "total": mean * area, "total_se": se * area})
+    return table.assign(cv=cv, log_se=np.sqrt(np.log1p(cv**2)))
 
 
 def tow_weights(survey: Survey) -> Array:

@@ -91,9 +91,8 @@ class Calculation:
         if not needed:
             return None
         if self.data.lengths is None:
-            raise _error(
-                "lengths", f"{self.rule} needs length frequencies", f"Name their file, state {instead}, or use rb."
-            )
+            cause = f"{self.rule} needs length frequencies"
+            raise _error("lengths", cause, f"Name their file, state {instead}, or use rb.")
         if not (stated.life_history.linf or stated.reference_length):
             raise _error("life_history.linf", "the reference length needs Linf", "Give it, or `reference_length`.")
         found = length_indicators(stated, self.data.lengths)
@@ -133,9 +132,8 @@ class Calculation:
             catches = self._catches(dead=False)
             years = range(max(catches, default=0) - RECENT_YEARS + 1, max(catches, default=0) + 1)
             if any(year not in catches for year in years):
-                raise _error(
-                    "previous_advice", "this needs the last three years' catches", "Add `landings`, or give a number."
-                )
+                cause = "this needs the last three years' catches"
+                raise _error("previous_advice", cause, "Add `landings`, or give a number.")
             self._warn_of_missing_discards(list(years))
             stated = fmean(catches[year] for year in years)
         if stated == 0 and (self.rule != "chr" or self.settings.cap):
@@ -169,9 +167,8 @@ class Calculation:
             cause = f"{self.rule} needs the index for {year_ranges(used)}, and it has {year_ranges(index)}"
             raise SettingError(("indices", name), cause, "Add years, or shorten `recent_years` or `earlier_years`.")
         if not any(index.get(year) for year in self.windows.get("index_B", list(index))):
-            raise SettingError(
-                ("indices", name), "the index is zero in every year of comparison", "Widen `earlier_years`."
-            )
+            cause = "the index is zero in every year of comparison"
+            raise SettingError(("indices", name), cause, "Widen `earlier_years`.")
         if settings.lowest_index_year and not index.get(settings.lowest_index_year):
             cause = f"the index has no value above zero in {settings.lowest_index_year}"
             raise _error("lowest_index_year", cause, f"It covers {year_ranges(index)}.")
@@ -186,9 +183,8 @@ class Calculation:
         if not self.data.landings:
             raise SettingError(("landings",), "chr needs the catches", "Name their column, or state `harvest_rate`.")
         if absent := sorted(set(self.settings.harvest_rate_years or []) - set(self.target_years)):
-            raise _error(
-                "harvest_rate_years", f"there is no catch or no index in {year_ranges(absent)}", "Leave them out."
-            )
+            cause = f"there is no catch or no index in {year_ranges(absent)}"
+            raise _error("harvest_rate_years", cause, "Leave them out.")
         if not self.target_years:
             assert self.indicators
             cause = (

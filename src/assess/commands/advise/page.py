@@ -56,11 +56,9 @@ class _Sheet:
         return f" ({year_ranges(range(first, last + 1))})" if first <= last else ""
 
     def calculation(self) -> Table:
-        terms, fixed, dead = (
-            self.terms,
-            self.facts["fixed"],
-            self.rule == "chr" and self.terms.get("discard_survival", 0) > 0,
-        )
+        terms = self.terms
+        fixed = self.facts["fixed"]
+        dead = self.rule == "chr" and self.terms.get("discard_survival", 0) > 0
         low = f" (from the index of {fixed['lowest_index_year']})" if "lowest_index_year" in fixed else ""
         held = " or ".join(f"{sign}{share:.0%}" for sign, share in zip("−+", self.facts["cap"]))
         chosen = f" ({year_ranges(fixed['harvest_rate_years'])})" if "harvest_rate_years" in fixed else ""
@@ -145,19 +143,25 @@ class _Sheet:
             ]
             marks += [upright(row.mean_length, INK, "-")] if pd.notna(row.mean_length) else []
             panels.append(
-                Chart(f"lengths_{row.year}", str(row.year), marks, axis, "% of fish", span, (0, None), size="small")
+                Chart(
+                    f"lengths_{row.year}",
+                    str(row.year),
+                    marks,
+                    xlabel=axis,
+                    ylabel="% of fish",
+                    xlim=span,
+                    ylim=(0, None),
+                    size="small",
+                )
             )
         marks = [
             line(yearly.year, yearly.mean_length, INK, marker="o", markersize=3),
             level(self.terms["reference_length"], "Reference length", GREEN),
         ]
-        return [
-            Figure(panels, "Lengths in the catch. The dashed line is Lc, and the solid one is the mean from Lc up."),
-            Figure(
-                [yearly_chart("mean_length", "Mean length", marks, axis, floor=None)],
-                "Mean length from Lc up. Below the reference, fishing is taken to be above Fmsy.",
-            ),
-        ]
+        chart = yearly_chart("mean_length", "Mean length", marks, axis, floor=None)
+        caption = "Lengths in the catch. The dashed line is Lc, and the solid one is the mean from Lc up."
+        figure = Figure([chart], "Mean length from Lc up. Below the reference, fishing is taken to be above Fmsy.")
+        return [Figure(panels, caption), figure]
 
     def beta_table(self) -> Table:
         table = self.run.tables["beta"]
@@ -165,9 +169,8 @@ class _Sheet:
         for key in (key for key in ("r", "b") if key in table):
             shown[key] = table[key].map(ices_rounded)
         shown["Before the cap"], shown["Advice"] = table.uncapped.map(self.catch), table.advice.map(self.catch)
-        return Table(
-            shown, "The advice if the index follows biomass to the power beta. ICES takes beta to be 1.", {"b": "b"}
-        )
+        caption = "The advice if the index follows biomass to the power beta. ICES takes beta to be 1."
+        return Table(shown, caption, {"b": "b"})
 
     def beta_findings(self) -> list[str]:
         table, advice = self.run.tables["beta"], self.terms["advice"]

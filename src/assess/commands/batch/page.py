@@ -61,33 +61,12 @@ def page(run: Run) -> Page:
         Link(name, f"{folder}/report.html") if folder and (run.path / folder / "report.html").exists() else name
         for name, folder in zip(table.name, table.folder)
     ]
-    estimates = with_columns(
-        table,
-        "name",
-        "last_year",
-        "B_Bmsy",
-        "B_Bmsy_q2.5",
-        "B_Bmsy_q97.5",
-        "p_below_bmsy",
-        "F_Fmsy",
-        "MSY",
-        "r",
-        "K",
-        "verdict",
-    )
+    status = ("B_Bmsy", "B_Bmsy_q2.5", "B_Bmsy_q97.5", "p_below_bmsy", "F_Fmsy")
+    estimates = with_columns(table, "name", "last_year", *status, "MSY", "r", "K", "verdict")
     remarks = with_columns(table, "name", "concerns", "message")
-    parts = [
-        Part("Stocks", [Table(estimates, "The medians of each stock.", {"name": "Stock", "verdict": "Convergence"})]),
-        Part(
-            "Concerns and messages",
-            [
-                Table(
-                    remarks[(remarks.iloc[:, 1:].fillna("") != "").any(axis=1)], "What to look into.", {"name": "Stock"}
-                )
-            ],
-            folded=True,
-        ),
-    ]
+    medians = Table(estimates, "The medians of each stock.", {"name": "Stock", "verdict": "Convergence"})
+    doubts = Table(remarks[(remarks.iloc[:, 1:].fillna("") != "").any(axis=1)], "What to look into.", {"name": "Stock"})
+    parts = [Part("Stocks", [medians]), Part("Concerns and messages", [doubts], folded=True)]
     title = "Stock assessments" + (f": {run.manifest['name']}" if run.manifest["name"] != "batch" else "")
     verdict = run.verdict if counts.get("error", 0) < len(table) else ""
     return Page(

@@ -41,9 +41,8 @@ class BatchOptions:
 
 def fit_stock(population: Population, folder: Path, report: bool, cores: int, progress: Progress) -> str:
     if folders.read_manifest(folder.parent) is None:
-        raise InputError(
-            "the worker cannot see the batch folder", "Put --out on a shared file system.", str(folder.parent)
-        )
+        cause = "the worker cannot see the batch folder"
+        raise InputError(cause, "Put --out on a shared file system.", str(folder.parent))
     return run_fit(population, folder, report, cores, progress).verdict
 
 

@@ -22,11 +22,8 @@ def page(run: Run) -> Page:
         return stored_page(run)
     table, manifest, units = run.table("comparison"), run.manifest, run.manifest.get("units", "")
     findings, warnings = _findings(table, manifest["ranked_by"])
-    brief = Table(
-        with_columns(table, "variant", "verdict", "rank", "elpd_future", "elpd", "dic", "weight"),
-        "",
-        {"elpd": "Leave-one-out", "elpd_future": "Next year"},
-    )
+    shown = with_columns(table, "variant", "verdict", "rank", "elpd_future", "elpd", "dic", "weight")
+    brief = Table(shown, "", {"elpd": "Leave-one-out", "elpd_future": "Next year"})
     parts = [_comparison(run, table), side_by_side("The variants", run.tables)]
     findings += advice_range(run.tables, units)
     ensemble = {
@@ -50,9 +47,8 @@ def page(run: Run) -> Page:
             .replace("elpd_future", "the next-year score")
             .replace("elpd", "the leave-one-out score")
         )
-        parts.append(
-            Part("Ensemble", [Figure(charts, f"The mixture of the variants, with weights from {basis}. {RIBBON}")])
-        )
+        figure = Figure(charts, f"The mixture of the variants, with weights from {basis}. {RIBBON}")
+        parts.append(Part("Ensemble", [figure]))
         if "catch_options" in ensemble:
             headlines = advice_headlines(ensemble, units)
             findings += [
@@ -68,10 +64,8 @@ def page(run: Run) -> Page:
         if "projection" not in ensemble and "units" in manifest:
             warnings.append("The variants differ in their years, projections or Blim, so the ensemble gives no advice.")
     if "kobe_track" in ensemble:
-        status, mortality = (
-            ensemble.get("status", pd.DataFrame(columns=["measure", "value"])),
-            "Z" if "p_above_zmsy" in ensemble["risk"] else "F",
-        )
+        status = ensemble.get("status", pd.DataFrame(columns=["measure", "value"]))
+        mortality = "Z" if "p_above_zmsy" in ensemble["risk"] else "F"
         chart = kobe.kobe_of_fit("ensemble_kobe", ensemble["kobe_track"], ensemble["kobe_contours"], status, mortality)
         lead = Figure([chart], f"The ensemble's {kobe.CAPTION}")
     return Page(
@@ -121,14 +115,11 @@ def _comparison(run: Run, table: pd.DataFrame) -> Part:
     shown = (
         "variant", "verdict", "rank", "weight", "elpd_future", "elpd", "difference", "difference_se", "dic", "mase",
     )  # fmt: skip
-    scores = Table(
-        with_columns(table.assign(variant=names), *shown),
-        (
-            "How well each variant predicts. Scores are log predictive densities, so higher is better. Lower "
-            "DIC and MASE are better."
-        ),
-        {"verdict": "Convergence"},
+    caption = (
+        "How well each variant predicts. Scores are log predictive densities, so higher is better. Lower "
+        "DIC and MASE are better."
     )
+    scores = Table(with_columns(table.assign(variant=names), *shown), caption, {"verdict": "Convergence"})
     medians = table.drop(columns=[*table.columns[1 : table.columns.get_loc("mase") + 1], "folder"]).set_index("variant")
     if len(medians) < len(medians.columns):  # whichever way round is narrower
         frame = pd.DataFrame(

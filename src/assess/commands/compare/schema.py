@@ -12,9 +12,8 @@ def _weights(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
     try:
         return validate(value)
     except ValidationError:
-        raise BadValue(
-            "these are not weights", "Write skill, loo, equal, or a number of 0 or more per variant."
-        ) from None
+        remedy = "Write skill, loo, equal, or a number of 0 or more per variant."
+        raise BadValue("these are not weights", remedy) from None
 
 
 class Compare(Section):

@@ -49,20 +49,13 @@ def side_by_side(heading: str, tables: Tables) -> Part:
                 points(last["median"], y, BLUE, markersize=5),
             ]
             limits = (0, ceiling(last, 1))
-            latest.append(
-                Chart(
-                    f"variants_{name}",
-                    f"{LABELS[name]} in the last year",
-                    drawn,
-                    xlim=limits,
-                    categories=list(last.variant),
-                )
+            chart = Chart(
+                f"variants_{name}",
+                f"{LABELS[name]} in the last year",
+                drawn,
+                xlim=limits,
+                categories=list(last.variant),
             )
-    return Part(
-        heading,
-        [
-            advice_table(tables),
-            Figure(latest, "The latest status: medians and 95% intervals."),
-            Figure(charts, f"The history under each. {RIBBON}"),
-        ],
-    )
+            latest.append(chart)
+    figure = Figure(latest, "The latest status: medians and 95% intervals.")
+    return Part(heading, [advice_table(tables), figure, Figure(charts, f"The history under each. {RIBBON}")])

@@ -41,9 +41,8 @@ def runs_fingerprint(runs: Sequence[Run]) -> str:
 def refuse_overlap(runs: Sequence[Run], folder: Path) -> None:
     for run in runs:
         if run.path.resolve().is_relative_to(folder.resolve()):
-            raise InputError(
-                f"would be replaced by the results in {folder}", "Choose another folder with --out.", str(run.path)
-            )
+            cause = f"would be replaced by the results in {folder}"
+            raise InputError(cause, "Choose another folder with --out.", str(run.path))
 
 
 def _labels(folders: Sequence[Path]) -> list[str]:

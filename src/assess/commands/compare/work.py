@@ -116,9 +116,8 @@ def variants_of(
             raise SettingError(("variants",), "there is nothing to compare", remedy)
         if isinstance(weights := study.config.compare.weights, dict):
             for name in set(weights) - set(variants):
-                raise SettingError(
-                    ("compare", "weights", name), f"there is no variant {quoted(name)}", suggest(name, variants)
-                )
+                cause = f"there is no variant {quoted(name)}"
+                raise SettingError(("compare", "weights", name), cause, suggest(name, variants))
     return variants
 
 

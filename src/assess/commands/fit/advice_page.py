@@ -77,10 +77,8 @@ def advice_headlines(tables: Tables, units: str) -> list[Headline]:
         .head(LISTED_SCENARIOS)
         .itertuples()
     ):
-        amount, basis = (
-            f"{within_error(row.catch, error := getattr(row, 'mc_error', math.nan))} {units}".strip(),
-            f"{scenario_name(row.scenario, units)}, percentile {row.percentile:g}.",
-        )
+        amount = f"{within_error(row.catch, error := getattr(row, 'mc_error', math.nan))} {units}".strip()
+        basis = f"{scenario_name(row.scenario, units)}, percentile {row.percentile:g}."
         if row.kind != "advice":
             headlines.append(Headline(f"Catch for {_period(row)}", amount, f"{basis} No advice rule was asked for."))
             continue

@@ -68,10 +68,8 @@ def _residual_shapes(file: str, title: str, residuals: Array) -> list[Chart]:
     marks = [level(-limit), level(limit), level(0, linestyle="-"), *_stems(np.arange(len(found)) + 1, found)]
     normal = [NormalDist().inv_cdf((rank + 0.5) / n) for rank in range(n)]
     quantiles = [line(normal, normal, GREY, linestyle="--", linewidth=0.9), points(normal, np.sort(residuals))]
-    return [
-        Chart(f"acf_{file}", f"ACF: {title}", marks, "lag", ylim=(-1, 1), whole_x=True, size="small"),
-        Chart(f"qq_{file}", f"QQ: {title}", quantiles, "normal quantile", "residual", size="small"),
-    ]
+    chart = Chart(f"acf_{file}", f"ACF: {title}", marks, "lag", ylim=(-1, 1), whole_x=True, size="small")
+    return [chart, Chart(f"qq_{file}", f"QQ: {title}", quantiles, "normal quantile", "residual", size="small")]
 
 
 def residuals_part(tables: Tables) -> Part:
@@ -86,10 +84,8 @@ def residuals_part(tables: Tables) -> Part:
         for name, rows in tables["index_fit"].groupby("index", sort=False)
     ]
     caption = "The fit to each index. A p below 0.05 means longer runs of one sign than chance would give."
-    content: list[Block] = [
-        Figure(charts, "Observed less predicted, on the log scale."),
-        Table(tables["residuals"], caption),
-    ]
+    figure = Figure(charts, "Observed less predicted, on the log scale.")
+    content: list[Block] = [figure, Table(tables["residuals"], caption)]
     if "one_step_tests" in tables:
         charts, shapes = [], []
         for (kind, name), rows in tables["one_step_residuals"].groupby(["kind", "index"], sort=False):
@@ -116,10 +112,8 @@ def residuals_part(tables: Tables) -> Part:
 def sampling_part(tables: Tables, inference: Inference) -> Part:
     correlations = tables["correlations"]
     strong = correlations[correlations.correlation.abs() >= 0.7].head(30)
-    content: list[Block] = [
-        Table(*inference.history()),
-        Table(strong, "Parameters that are correlated by 0.7 or more."),
-    ]
+    table = Table(*inference.history())
+    content: list[Block] = [table, Table(strong, "Parameters that are correlated by 0.7 or more.")]
     if len(modes := inference.facts.get("modes", [])) > 1:
         facts = {"quantity": ["weight", *modes[0]["peak"]]}
         facts |= {

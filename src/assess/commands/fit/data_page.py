@@ -59,9 +59,8 @@ def data_part(population: Population) -> Part:
             for row, index in enumerate(indices.values())
         ]
         span = (stock.first_year - 1, stock.last_year + 1)
-        charts.append(
-            Chart("coverage", "Years with an index", cover, xlim=span, categories=list(indices), whole_x=True)
-        )
+        chart = Chart("coverage", "Years with an index", cover, xlim=span, categories=list(indices), whole_x=True)
+        charts.append(chart)
     if stock.predator:
         charts.append(yearly_chart("predator", "Predator", [line(stock.years, stock.predator)]))
     return Part("The data", [Figure(charts, "The data by year."), *_series_tables(population)], folded=True)

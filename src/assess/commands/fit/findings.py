@@ -71,18 +71,10 @@ def _headlines(population: Population, summary: pd.DataFrame, status: pd.DataFra
     if population.is_trend:
         return [headline("Yearly rate of change, r", "r")]
     year, fished = population.stock.last_year, int(status.last_year["p_above_fmsy"])
-    return [
-        headline(
-            f"B/Bmsy in {year}",
-            f"B_Bmsy[{year}]",
-            f"At the start of the year. Chance of B below Bmsy: {percent(status.value['p_below_bmsy'])}.",
-        ),
-        headline(
-            f"F/Fmsy in {fished}",
-            f"F_Fmsy[{fished}]",
-            f"Chance of overfishing: {percent(status.value['p_above_fmsy'])}.",
-        ),
-    ]
+    overfished = f"At the start of the year. Chance of B below Bmsy: {percent(status.value['p_below_bmsy'])}."
+    overfishing = f"Chance of overfishing: {percent(status.value['p_above_fmsy'])}."
+    biomass = headline(f"B/Bmsy in {year}", f"B_Bmsy[{year}]", overfished)
+    return [biomass, headline(f"F/Fmsy in {fished}", f"F_Fmsy[{fished}]", overfishing)]
 
 
 def _status(population: Population, summary: pd.DataFrame, status: pd.DataFrame) -> list[str]:

@@ -149,7 +149,15 @@ def _production(population: Population, tables: Tables) -> Chart:
         implied = tables["implied_production"]
         marks.append(points(implied.B_K, implied.production, ORANGE, "from the indices", marker="^"))
     floor = None if "implied_production" in tables else 0
-    return Chart("production", "Surplus production", marks, "B/K", population.spec.units, (0, None), (floor, None))
+    return Chart(
+        "production",
+        "Surplus production",
+        marks,
+        xlabel="B/K",
+        ylabel=population.spec.units,
+        xlim=(0, None),
+        ylim=(floor, None),
+    )
 
 
 def _msy_risk(population: Population, tables: Tables) -> list[Chart]:
@@ -171,17 +179,16 @@ def _proportionality(tables: Tables) -> Part:
             *ribbon(curve, "biomass"),
             points(seen.biomass, seen.observed),
         ]
-        charts.append(
-            Chart(
-                f"beta_{name}",
-                f"{name} against biomass",
-                marks,
-                "relative biomass",
-                "relative index",
-                (0, 1.03),
-                (0, None),
-            )
+        chart = Chart(
+            f"beta_{name}",
+            f"{name} against biomass",
+            marks,
+            xlabel="relative biomass",
+            ylabel="relative index",
+            xlim=(0, 1.03),
+            ylim=(0, None),
         )
+        charts.append(chart)
     text = (
         "A proportional index (beta = 1) follows the dashed diagonal. Below it (beta > 1) the index overstates a "
         "decline, and above it (beta < 1) the index hides one. Both axes are relative to the year of highest biomass."
@@ -200,9 +207,8 @@ def _parameters(tables: Tables) -> Part:
             Mark("band", rows.value, 0, rows.posterior, style={"alpha": 0.4}),
             line(rows.value, rows.prior, INK, linestyle="--", linewidth=1.2),
         ]
-        charts.append(
-            Chart(f"prior_{name}", quantity_name(str(name)), marks, ylim=(0, None), bare_y=True, size="small")
-        )
+        chart = Chart(f"prior_{name}", quantity_name(str(name)), marks, ylim=(0, None), bare_y=True, size="small")
+        charts.append(chart)
     caption = "Posteriors (shaded) and priors (dashed). Where they coincide, the data say nothing of that parameter."
     estimated = posterior_table(tables["summary"].query("sd > 0"), "Every estimate.")
     return Part("Parameters", [estimated, Figure(charts, caption)], folded=True)

@@ -104,7 +104,9 @@ def fit_peel(population: Population, last_year: int, start: Start | None, cores:
     with reproducible_arithmetic():
         predictions, score = _predict(population, fit.posterior, last_year)
         trajectory, means = yearly_table(fit.posterior.trajectories, population.stock.years), year_means(fit.posterior)
-    return Peel(last_year, fit.verdict, trajectory, predictions, score, fit.start, means)
+    return Peel(
+        last_year, fit.verdict, trajectory, predictions=predictions, next_year_score=score, start=fit.start, means=means
+    )
 
 
 def _predict(full: Population, posterior: Posterior, last_year: int) -> tuple[pd.DataFrame, float]:

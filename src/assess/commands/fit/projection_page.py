@@ -39,10 +39,9 @@ def reference_lines(tables: Tables, bmsy: float = 1.0) -> list[Mark]:
 def risk_table(tables: Tables, *columns: str) -> Table:
     risk = tables["risk"]
     final = risk[risk.year == risk.year.max()]
+    of_biomass = ("p_below_bmsy", "p_below_blim", "p_extinct")
     columns = columns or (
-        "p_below_bmsy",
-        "p_below_blim",
-        "p_extinct",
+        *of_biomass,
         "p_above_fmsy",
         "p_above_zmsy",
         "p_green",
@@ -73,9 +72,8 @@ def brief_risks(tables: Tables) -> Table:
     is_trend = tables["risk"].p_extinct.isna().all()
     whole = risk_table(tables, *(["p_below_current"] if is_trend else ["p_below_bmsy", "p_below_blim", "p_extinct"]))
     more = len(whole) - LISTED_SCENARIOS
-    return Table(
-        whole.frame.head(LISTED_SCENARIOS), whole.caption + (f" risk.csv has {more} more." if more > 0 else "")
-    )
+    caption = whole.caption + (f" risk.csv has {more} more." if more > 0 else "")
+    return Table(whole.frame.head(LISTED_SCENARIOS), caption)
 
 
 def largest_catches(tables: Tables, units: str) -> list[str]:
@@ -96,17 +94,14 @@ def kobe_matrices(tables: Tables, *measures: str) -> list[Table]:
     if len(years) > MATRIX_YEARS:  # the first five, and then evenly to the last
         later = np.linspace(5, len(years) - 1, MATRIX_YEARS - 5).round().astype(int)
         years = [years[position] for position in (*range(5), *later)]
-    return [
-        _starred(
-            tables,
-            Table(
-                matrix[matrix.measure == measure][["scenario", *years]],
-                f"Kobe II matrix: the chance that {MATRICES[measure].format(mortality=mortality)}. Darker is likelier.",
-                shaded=True,
-            ),
+    shown = []
+    for measure in measures:
+        caption = (
+            f"Kobe II matrix: the chance that {MATRICES[measure].format(mortality=mortality)}. Darker is likelier."
         )
-        for measure in measures
-    ]
+        rows = matrix[matrix.measure == measure][["scenario", *years]]
+        shown.append(_starred(tables, Table(rows, caption, shaded=True)))
+    return shown
 
 
 def _together(tables: Tables, name: str, units: str, prefix: str) -> Chart:
@@ -160,20 +155,13 @@ def scenario_part(tables: Tables, units: str) -> Part:
         "p_extinct": "Chance of extinction",
     }
     scenarios = list(risk.groupby("scenario", sort=False))[:DRAWN_SCENARIOS]
-    risks = [
-        yearly_chart(
-            name,
-            title,
-            [
-                line(rows.year, rows[name], label=scenario_name(str(scenario), units), **series_style(n))
-                for n, (scenario, rows) in enumerate(scenarios)
-            ],
-            floor=-0.02,
-            top=1.02,
-        )
-        for name, title in titles.items()
-        if name in risk
-    ]
+    risks = []
+    for name in (name for name in titles if name in risk):
+        lines = [
+            line(rows.year, rows[name], label=scenario_name(str(scenario), units), **series_style(n))
+            for n, (scenario, rows) in enumerate(scenarios)
+        ]
+        risks.append(yearly_chart(name, titles[name], lines, floor=-0.02, top=1.02))
     content: list[Block] = [Figure(charts, f"Each scenario on its own. {RIBBON}"), Figure(risks, "Risks by year.")]
     if "kobe_matrix" in tables:
         recovery = with_columns(tables["recovery"], "scenario", "target", "p_reached", *ESTIMATE)

@@ -96,12 +96,9 @@ def red_list_part(tables: Tables) -> Part:
         for suffix in _suffixes(status)
     ]
     headings = {"value": "Decline (%)", "p_threatened": "Threatened"} | {f"p_{code}": code for code in CATEGORIES}
-    content: list[Block] = [
-        Figure([chart], "The chance of each Red List category, from the past decline."),
-        Table(
-            pd.DataFrame(rows), "The decline, and the chance of each category. A negative decline is a rise.", headings
-        ),
-    ]
+    caption = "The decline, and the chance of each category. A negative decline is a rise."
+    figure = Figure([chart], "The chance of each Red List category, from the past decline.")
+    content: list[Block] = [figure, Table(pd.DataFrame(rows), caption, headings)]
     for reference, point in (("upper", "Bmsy"), ("lower", blim_name(tables))):
         if f"p_miss_{reference}" in value:
             chances = {name: percent(value[f"p_{name}_{reference}"]) for name in rules.OUTCOMES}

@@ -96,9 +96,8 @@ def open_study(
     reader = Reader()
     population = population_of(document, config, reader)
     if config.model.prior_only:
-        raise document.locate(
-            SettingError(("model", "prior_only"), f"`assess {command}` needs the indices", "Remove this key.")
-        )
+        cause = f"`assess {command}` needs the indices"
+        raise document.locate(SettingError(("model", "prior_only"), cause, "Remove this key."))
     folder = choose_folder(out, config.name, command)
     return Study(
         document, config, population, reader, folder, report, Executor(cores, scheduler, config.cluster), progress

@@ -39,24 +39,20 @@ def draft(files: Sequence[Source], folder: Path) -> Draft:
         name = f"series_{number}"
         values, cvs = _read_series(lines, kind, n_years, columns["landings"])
         if values:
-            columns[name], indices[name] = (
-                values,
-                {"timing": TIMINGS[kind]} | ({"priors": {"q": 1}} if kind[0] == "B" else {}),
-            )
+            columns[name] = values
+            indices[name] = {"timing": TIMINGS[kind]} | ({"priors": {"q": 1}} if kind[0] == "B" else {})
         if values and cvs and is_7:
             columns[f"{name}_cv"], typical = cvs, statistics.median(cvs.values())
             indices[name]["cv"] = {"column": f"{name}_cv"} | ({"default": typical} if len(cvs) < len(values) else {})
-            remarks += (
-                [f"Years of {name} that have no CV get its median, {typical:g}."] if len(cvs) < len(values) else []
-            )
+            if len(cvs) < len(values):
+                remarks.append(f"Years of {name} that have no CV get its median, {typical:g}.")
         remarks.append(f"{name} is {title} (type {kind})" + ("." if values else ", which has no index values."))
     for year in [year for year, catch in columns["landings"].items() if math.isnan(catch)]:
         del columns["landings"][year]
         remarks.append(f"The catch of {year} is not given, so that year has no landings.")
     if not columns["landings"] or not indices:
-        raise lines.error(
-            "the file has no catches or no index", "It needs a series of type CC or CE, and some index values."
-        )
+        cause = "It needs a series of type CC or CE, and some index values."
+        raise lines.error("the file has no catches or no index", cause)
     data = f"{safe_name(path.stem)}_data.csv"
     settings = {
         "data": {"file": data, "decimal": "."},
@@ -102,11 +98,9 @@ def _header_5(lines: Lines) -> tuple[str, int, int, float | None]:
 
 def _header_7(lines: Lines) -> tuple[str, int, int, float | None]:
     _skip(lines, 2)
-    shape, (n_years, n_series), first_depletion = (
-        _shape(lines),
-        lines.numbers("the numbers of years and series", 2),
-        None,
-    )
+    shape = _shape(lines)
+    n_years, n_series = lines.numbers("the numbers of years and series", 2)
+    first_depletion = None
     while (words := lines.text("the DATA line").upper().split())[0] != "DATA":
         if words[0] == "B1K" and words[2:3] == ["0"]:
             first_depletion = lines.parse(words[1:], "B1/K", 1)[0]
@@ -123,9 +117,8 @@ def _read_series(lines: Lines, kind: str, n_years: int, landings: Yearly) -> tup
         seen.add(year)
         if catch:
             if catch[0] < 0 and left:
-                raise lines.error(
-                    f"the catch of {year} is missing", "Enter one: assess does not derive catch from effort."
-                )
+                cause = "Enter one: assess does not derive catch from effort."
+                raise lines.error(f"the catch of {year} is missing", cause)
             landings[year] = landings.get(year, 0.0) + (catch[0] if catch[0] >= 0 else math.nan)
         if kind == "CE":
             value = catch[0] / value if value > 0 else -1

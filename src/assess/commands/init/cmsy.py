@@ -68,11 +68,8 @@ def draft(files: Sequence[Source], folder: Path) -> Draft:
     remarks = []
     if others:
         _read_ids(ids := reader.table(others[0], ["Stock", "Resilience"]), stocks)
-        remarks += (
-            [LATER_VERSION]
-            if not ids.has("q.start") and any(map(ids.has, ("Continent", "SpecCode", "Comments")))
-            else []
-        )
+        if not ids.has("q.start") and any(map(ids.has, ("Continent", "SpecCode", "Comments"))):
+            remarks.append(LATER_VERSION)
     columns: dict[str, dict[str, str]] = {key: {} for key in KEYS}
     for name, stock in stocks.items():
         for key, text in _settings(stock).items():

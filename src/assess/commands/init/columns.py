@@ -199,10 +199,8 @@ def _is_total(candidate: Candidate) -> bool:
 
 def _gear_rates(sheet: Sheet) -> list[Candidate]:
     """Fractions beside whole landings. Catches in a larger unit would add up to a steady share of those."""
-    gears, landings = (
-        [candidate for candidate in _open(sheet, Role.UNKNOWN) if candidate.words & FLEET_NAMES],
-        sheet.used(Role.LANDINGS),
-    )
+    gears = [candidate for candidate in _open(sheet, Role.UNKNOWN) if candidate.words & FLEET_NAMES]
+    landings = sheet.used(Role.LANDINGS)
     if len(landings) != 1 or not all(map(float.is_integer, (caught := landings[0].values).values())):
         return []
     if any(all(map(float.is_integer, gear.values.values())) for gear in gears):

@@ -62,11 +62,8 @@ def draft(files: Sequence[Source], folder: Path) -> Draft:
         se_table = reader.table(source)
         se_columns = [name for position, name in enumerate(se_table.names) if position != se_table.year_position()]
         if len(se_columns) != len(columns) or (se_columns != columns and set(se_columns) == set(columns)):
-            raise se_table.error(
-                None,
-                "its columns do not line up with the CPUE table's",
-                "Give both the same columns in the same order.",
-            )
+            cause = "its columns do not line up with the CPUE table's"
+            raise se_table.error(None, cause, "Give both the same columns in the same order.")
         for name, column in zip(columns, se_columns):
             if name in series:
                 known = read_series(reader, source, [column]).values

@@ -99,17 +99,9 @@ def config_draft(
     # Each tool's own ways, for those who come from it.
     sampler = {"seed": 1} | ({"method": "laplace"} if settings.get("defaults") == "spict" else {})
     peel = "indices" if settings.get("defaults") == "jabba" else "all"
-    return Draft(
-        {
-            f"{safe_name(name)}.yaml": "\n".join(lines)
-            + "\n"
-            + FOOTER
-            + (BOTH_RULES if settings.get("defaults") == "empirical" else PROJECTION)
-            + f"retro: {{peel: {peel}}}\nsampler: {flow(sampler)}\n",
-            **files,
-        },
-        remarks,
-    )
+    projection = BOTH_RULES if settings.get("defaults") == "empirical" else PROJECTION
+    text = "\n".join(lines) + f"\n{FOOTER}{projection}retro: {{peel: {peel}}}\nsampler: {flow(sampler)}\n"
+    return Draft({f"{safe_name(name)}.yaml": text, **files}, remarks)
 
 
 def table_text(columns: Mapping[str, Mapping[Any, Any]], key: str = "year") -> str:

@@ -47,9 +47,8 @@ def draft(files: Sequence[Source], folder: Path, stated: Mapping[str, Role] = {}
         if doubtful:
             remedy = "For a trend with no landings, name each index with --index, or keep only those columns."
             if Role.INDEX not in stated.values() or any(sheet.kind == Role.LANDINGS for sheet in sheets):
-                raise InputError(
-                    "has no column that is surely the landings", "\n".join([*roles, NAME_THEM, remedy]), where
-                )
+                cause = "has no column that is surely the landings"
+                raise InputError(cause, "\n".join([*roles, NAME_THEM, remedy]), where)
         settings["model"] = {"production": "trend"}
         remarks.append(
             "Warning: there are no landings, so this fits a trend, which gives no reference points and no advice. "

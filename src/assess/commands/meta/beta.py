@@ -22,9 +22,8 @@ def prepare(spec: BetaSpec, reader: Reader) -> Analysis:
     if all(block.problem for block in all_blocks):
         reasons = "; ".join(dict.fromkeys(block.problem for block in all_blocks)) or "there is no commercial series"
         remedy = "Beta needs a survey and two more series of the same stock and age, over the same years."
-        raise SettingError(
-            ("series" if spec.series else "lowestoft",), f"no series can identify beta ({reasons})", remedy
-        )
+        cause = f"no series can identify beta ({reasons})"
+        raise SettingError(("series" if spec.series else "lowestoft",), cause, remedy)
     return lambda cores, progress: _analyse(spec, all_blocks, notes, cores, progress)
 
 

@@ -39,10 +39,8 @@ def prepare(spec: CatchabilitySpec, reader: Reader) -> Analysis:
             fitted = fit_program(catchability_program(ratios), spec.sampler, cores, progress)
             result.add_fit(fitted)
             result.tables |= {"summary": fitted.summary(), "individual": individual_fits(ratios), "ratios": ratios}
-            curves, lengths = (
-                partial(new_survey_curves, fitted, spec.sampler.seed),
-                np.linspace(ratios.length.min(), ratios.length.max(), 50),
-            )
+            curves = partial(new_survey_curves, fitted, spec.sampler.seed)
+            lengths = np.linspace(ratios.length.min(), ratios.length.max(), 50)
         result.tables["curves"] = pd.concat(
             pd.DataFrame({"season": name, "length": lengths, **describe(curves(name, lengths))}) for name in seasons
         )
@@ -70,9 +68,8 @@ def _read_ratios(spec: CatchabilitySpec, reader: Reader) -> pd.DataFrame:
         "Make it two data sets.",
     )
     if ratios.dataset.nunique() < ratios.season.nunique() + FEWEST_DATASETS - 1:
-        raise table.error(
-            None, "too few data sets to tell how much surveys differ", "Give at least two more data sets than seasons."
-        )
+        cause = "too few data sets to tell how much surveys differ"
+        raise table.error(None, cause, "Give at least two more data sets than seasons.")
     if ratios.groupby("dataset").length.nunique().max() < 4:
         raise table.error(None, "no data set has the four lengths that a curve's shape needs", "Add lengths.")
     return ratios
@@ -80,9 +77,8 @@ def _read_ratios(spec: CatchabilitySpec, reader: Reader) -> pd.DataFrame:
 
 def _read_numbers(source: SurveyNumbers, seasons: list[str], reader: Reader) -> pd.DataFrame:
     if (source.season or (seasons[0] if len(seasons) == 1 else "")) not in seasons:
-        raise SettingError(
-            ("numbers", "season"), "this must name the survey's season", suggest(source.season or "", seasons)
-        )
+        cause = "this must name the survey's season"
+        raise SettingError(("numbers", "season"), cause, suggest(source.season or "", seasons))
     table = reader.records(source, ["length", source.number])
     rows = pd.DataFrame(
         {

@@ -42,9 +42,8 @@ def _read(spec: MortalitySpec, reader: Reader, notes: list[str]) -> Cohorts:
     if indices.stock.nunique() > 1:
         raise SettingError(("cohorts",), "the table has several stocks", "Pick one with `where: {stock: NAME}`.")
     for name in set(spec.fleets) - set(indices.fleet):
-        raise SettingError(
-            ("fleets", name), f"the table has no fleet {quoted(name)}", suggest(name, indices.fleet.unique())
-        )
+        cause = f"the table has no fleet {quoted(name)}"
+        raise SettingError(("fleets", name), cause, suggest(name, indices.fleet.unique()))
     used = indices[indices.fleet.isin(spec.fleets) & indices.age.between(*spec.ages)]
     if left := len(indices) - len(used):
         notes.append(f"{left} of the values are of other fleets or ages than the config names, and are not used.")
@@ -57,11 +56,8 @@ def _read(spec: MortalitySpec, reader: Reader, notes: list[str]) -> Cohorts:
         raise SettingError(("ages",), cause, f"Choose ages and fleets that give at least {FEWEST_STAGES}.")
     for earlier, later in zip(logs.columns, logs.columns[1:]):
         if len(logs[[earlier, later]].dropna()) < FEWEST_COHORTS:
-            raise SettingError(
-                ("cohorts",),
-                f"ages {earlier:g} and {later:g} share under {FEWEST_COHORTS} cohorts",
-                "Drop one of them.",
-            )
+            cause = f"ages {earlier:g} and {later:g} share under {FEWEST_COHORTS} cohorts"
+            raise SettingError(("cohorts",), cause, "Drop one of them.")
     spawners = None
     if spec.spawners:
         series = read_series(reader, spec.spawners, [spec.spawners.column])
@@ -69,8 +65,7 @@ def _read(spec: MortalitySpec, reader: Reader, notes: list[str]) -> Cohorts:
         series.require_positive()
         spawners = np.log(pd.Series(series.values).reindex(logs.index))
         if spawners.count() < FEWEST_COHORTS:
-            raise SettingError(
-                ("spawners",), f"under {FEWEST_COHORTS} cohorts have a spawning biomass", "Check its years."
-            )
+            cause = f"under {FEWEST_COHORTS} cohorts have a spawning biomass"
+            raise SettingError(("spawners",), cause, "Check its years.")
         spawners -= spawners.mean()
     return Cohorts(logs - logs.mean(), spawners, spec.spawners.variance**0.5 if spec.spawners else 0.0)

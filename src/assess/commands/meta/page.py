@@ -26,23 +26,11 @@ POOLED = (
 
 def page(run: Run) -> Page:
     kind = run.manifest["kind"]
-    sections = {
-        "pool": _pool,
-        "beta": _beta,
-        "risk": _risk,
-        "catchability": _catchability,
-        "mortality": _mortality,
-        "residence": _residence,
-    }
-    findings, parts = sections[kind](run.tables)
+    findings, parts = SECTIONS[kind](run.tables)
     for file, priors in run.manifest.get("priors", {}).items():
-        findings.append(
-            f"{file} holds the prior for a new stock: "
-            + "; ".join(f"{name}: {text}" for name, text in priors.items())
-            + "."
-        )
+        findings.append(f"{file} holds the prior for a new stock: {_priors_text(priors)}.")
     if used := run.manifest.get("priors_used"):
-        findings.append("The priors are " + "; ".join(f"{name}: {text}" for name, text in used.items()) + ".")
+        findings.append(f"The priors are {_priors_text(used)}.")
     warnings = list(run.manifest.get("notes", []))
     for path in sorted(run.path.glob("diagnostics*.json")):
         model = path.stem.removeprefix("diagnostics").replace("_", " ").strip()
@@ -58,45 +46,34 @@ def page(run: Run) -> Page:
 
 def _forest(title: str, names: Sequence[str], rows: pd.DataFrame, centre: str, pooled: pd.Series) -> list[Chart]:
     charts = []
+    lows, highs = [pooled.mean_lower, pooled.new_lower], [pooled.mean_upper, pooled.new_upper]
     for start in range(0, min(len(rows), 10 * FOREST_ROWS), FOREST_ROWS):
-        on_chart = rows.iloc[start : start + FOREST_ROWS]
-        y, n = range(len(on_chart)), len(on_chart)
+        shown = rows.iloc[start : start + FOREST_ROWS]
+        y, n = range(len(shown)), len(shown)
         marks = [
             upright(pooled["mean"]),
-            Mark("spans", on_chart[centre] - Z_95 * on_chart.se, y, on_chart[centre] + Z_95 * on_chart.se, GREY),
-            points(on_chart[centre], y, INK, "estimate"),
-            points(on_chart.shrunken, y, ORANGE, "shrunken", marker="D"),
-            Mark(
-                "spans",
-                [pooled.mean_lower, pooled.new_lower],
-                [n, n + 1],
-                [pooled.mean_upper, pooled.new_upper],
-                BLUE,
-                style={"linewidth": 4},
-            ),
+            Mark("spans", shown[centre] - Z_95 * shown.se, y, shown[centre] + Z_95 * shown.se, GREY),
+            points(shown[centre], y, INK, "estimate"),
+            points(shown.shrunken, y, ORANGE, "shrunken", marker="D"),
+            Mark("spans", lows, [n, n + 1], highs, BLUE, style={"linewidth": 4}),
         ]
-        charts.append(
-            Chart(
-                f"forest_{title}",
-                title,
-                marks,
-                categories=[*names[start : start + FOREST_ROWS], "pooled mean", "a new stock"],
-            )
-        )
+        labels = [*names[start : start + FOREST_ROWS], "pooled mean", "a new stock"]
+        charts.append(Chart(f"forest_{title}", title, marks, categories=labels))
     return charts
 
 
 def _pooled_sentence(subject: str, row: pd.Series) -> str:
-    return (
+    said = (
         f"{subject}: the mean of {row.k} estimates is {number(row['mean'])} (profile interval "
-        f"{number(row.mean_lower)} to "
-        f"{number(row.mean_upper)}), and the variance among them is {number(row.variance)}."
-        + (
-            f" A new one should lie between {number(row.new_lower)} and {number(row.new_upper)}."
-            if pd.notna(row.new_lower)
-            else ""
-        )
+        f"{number(row.mean_lower)} to {number(row.mean_upper)}), and the variance among them is {number(row.variance)}."
     )
+    if pd.notna(row.new_lower):
+        said += f" A new one should lie between {number(row.new_lower)} and {number(row.new_upper)}."
+    return said
+
+
+def _priors_text(priors: dict[str, str]) -> str:
+    return "; ".join(f"{name}: {text}" for name, text in priors.items())
 
 
 def _pooled_table(tables: Tables) -> Table:
@@ -109,10 +86,9 @@ def _pool(tables: Tables) -> Content:
         findings.append(_pooled_sentence(f"Group {row.group}", row))
         members = studies if row.group == "all" else studies[studies.group == row.group]
         charts += _forest(row.group, list(members.name), members, "estimate", row)
-    return findings, [
-        Part("Pooled", [Figure(charts, FOREST), _pooled_table(tables)]),
-        Part("Estimates", [Table(studies, "Each estimate.", {"shrunken_se": "Its SE"})], folded=True),
-    ]
+    figure = Figure(charts, FOREST)
+    table = Table(studies, "Each estimate.", {"shrunken_se": "Its SE"})
+    return findings, [Part("Pooled", [figure, _pooled_table(tables)]), Part("Estimates", [table], folded=True)]
 
 
 def _beta(tables: Tables) -> Content:
@@ -133,9 +109,8 @@ def _beta(tables: Tables) -> Content:
     if "summary" in tables:
         mean = estimate(tables["summary"].set_index("quantity").loc["beta_mean"])
         findings.append(f"The hierarchical model, which excludes no identifiable series, puts the mean beta at {mean}.")
-    excluded = Part(
-        "Exclusions", [Table(reasons.rename("series").reset_index(), "Why series are left out of the pooling.")]
-    )
+    table = Table(reasons.rename("series").reset_index(), "Why series are left out of the pooling.")
+    excluded = Part("Exclusions", [table])
     shown = with_columns(kept, "stock", "fleet", "age", "years", "beta", "se", "shrunken", "regression_beta", "phi")
     return findings, [
         Part("Estimates", [Figure(charts, FOREST), _pooled_table(tables), Table(shown, "Each series that is pooled.")]),
@@ -153,29 +128,18 @@ def _risk(tables: Tables) -> Content:
     ]
     marks = [line(curve.decline_percent, curve.p_below_bmsy, BLUE, "with the prior on beta")]
     marks.append(line(curve.decline_percent, curve.p_below_bmsy_if_proportional, INK, "proportional", linestyle="--"))
-    return findings, [
-        Part(
-            "Risk",
-            [
-                Figure(
-                    [Chart("risk", "Chance of B below Bmsy", marks, "fall in CPUE (%)", ylim=(0, 1.02))],
-                    "The risk after any fall in CPUE.",
-                ),
-                Table(
-                    with_columns(
-                        tables["risk"],
-                        "decline_percent",
-                        "p_below_bmsy",
-                        "p_below_bmsy_if_proportional",
-                        "B_K_median",
-                        "B_K_q2.5",
-                        "B_K_q97.5",
-                    ),
-                    "The chances after each stated fall in CPUE.",
-                ),
-            ],
-        )
-    ]
+    caption = "The risk after any fall in CPUE."
+    figure = Figure([Chart("risk", "Chance of B below Bmsy", marks, "fall in CPUE (%)", ylim=(0, 1.02))], caption)
+    shown = with_columns(
+        tables["risk"],
+        "decline_percent",
+        "p_below_bmsy",
+        "p_below_bmsy_if_proportional",
+        "B_K_median",
+        "B_K_q2.5",
+        "B_K_q97.5",
+    )
+    return findings, [Part("Risk", [figure, Table(shown, "The chances after each stated fall in CPUE.")])]
 
 
 def _catchability(tables: Tables) -> Content:
@@ -189,22 +153,11 @@ def _catchability(tables: Tables) -> Content:
         marks = ribbon(rows, "length") + (
             [] if seen is None else [points(seen.length, seen.catchability, markersize=2)]
         )
-        charts.append(
-            Chart(f"curve_{season}", f"A new survey: {season}", marks, "length", "catchability", ylim=(0, None))
-        )
-    parts = [
-        Part(
-            "Catchability at length",
-            [
-                Figure(charts, f"The curve to expect of a new survey. {RIBBON}"),
-                Table(
-                    tables.get("individual", pd.DataFrame()),
-                    "The curve fitted to each data set alone.",
-                    {"n": "Lengths", "reason": "Doubt"},
-                ),
-            ],
-        )
-    ]
+        chart = Chart(f"curve_{season}", f"A new survey: {season}", marks, "length", "catchability", ylim=(0, None))
+        charts.append(chart)
+    caption = "The curve fitted to each data set alone."
+    table = Table(tables.get("individual", pd.DataFrame()), caption, {"n": "Lengths", "reason": "Doubt"})
+    parts = [Part("Catchability at length", [Figure(charts, f"The curve to expect of a new survey. {RIBBON}"), table])]
     if "biomass" in tables:
         rows = tables["biomass"]
         findings.append(
@@ -215,16 +168,9 @@ def _catchability(tables: Tables) -> Content:
             *ribbon(rows, label="absolute"),
             line(rows.year, rows.survey_biomass, INK, "swept area", linestyle="--"),
         ]
+        figure = Figure([yearly_chart("biomass", "Biomass", marks)], f"Biomass corrected for catchability. {RIBBON}")
         parts.append(
-            Part(
-                "Biomass",
-                [
-                    Figure(
-                        [yearly_chart("biomass", "Biomass", marks)], f"Biomass corrected for catchability. {RIBBON}"
-                    ),
-                    Table(rows[["year", "survey_biomass", *ESTIMATE]], "The same, by year."),
-                ],
-            )
+            Part("Biomass", [figure, Table(rows[["year", "survey_biomass", *ESTIMATE]], "The same, by year.")])
         )
     return findings, parts
 
@@ -243,16 +189,9 @@ def _ranking(tables: Tables) -> tuple[list[str], Part]:
         + "."
     ]
     caution = "Differences of a few units mean little, and less still where many points have a high Pareto k."
-    return findings if len(ranked) > 1 else [], Part(
-        "Models",
-        [
-            Table(
-                tables["comparison"],
-                f"How well each model predicts: higher is better. {caution}",
-                {"n": "Points", "verdict": "Convergence"},
-            )
-        ],
-    )
+    caption = f"How well each model predicts: higher is better. {caution}"
+    table = Table(tables["comparison"], caption, {"n": "Points", "verdict": "Convergence"})
+    return findings if len(ranked) > 1 else [], Part("Models", [table])
 
 
 def _mortality(tables: Tables) -> Content:
@@ -272,19 +211,9 @@ def _mortality(tables: Tables) -> Content:
             f"surveyed ages is {slope}."
         )
         charts.append(_intervals(str(model), rows[rows.quantity.str.startswith("slope[")], "slope", [upright(1)]))
-    return findings, [
-        Part(
-            "Density dependence",
-            [
-                Table(tables.get("test", pd.DataFrame()), "A test that assumes no curve."),
-                Figure(
-                    charts,
-                    "Medians and 95% intervals. A slope of 1 means no density dependence, and lower slopes mean more.",
-                ),
-            ],
-        ),
-        models,
-    ]
+    table = Table(tables.get("test", pd.DataFrame()), "A test that assumes no curve.")
+    caption = "Medians and 95% intervals. A slope of 1 means no density dependence, and lower slopes mean more."
+    return findings, [Part("Density dependence", [table, Figure(charts, caption)]), models]
 
 
 def _residence(tables: Tables) -> Content:
@@ -301,11 +230,8 @@ def _residence(tables: Tables) -> Content:
             _intervals(str(model), rows[rows.quantity.str.match(rf"{name}(\[|$)")], name)
             for name in ("biomass", "arrival")
         ]
-    return findings, [
-        Part("Spawning biomass and mean arrival day", [Figure(charts, "Medians and 95% intervals under each model.")]),
-        _residence_fit(tables),
-        models,
-    ]
+    figure = Figure(charts, "Medians and 95% intervals under each model.")
+    return findings, [Part("Spawning biomass and mean arrival day", [figure]), _residence_fit(tables), models]
 
 
 def _residence_fit(tables: Tables) -> Part:
@@ -326,21 +252,13 @@ def _residence_fit(tables: Tables) -> Part:
                         points(of_quantity.day, of_quantity.observed, colour),
                     ]
             limits = (0, None if title == "Biomass" else 1)
-            charts += (
-                [Chart(f"fit_{title}_{year}", f"{title} on the ground, {year}", marks, "day", ylim=limits)]
-                if marks
-                else []
-            )
-    return Part(
-        "Fit",
-        [
-            Figure(
-                charts,
-                (
-                    f"The fit of the best model, {best.replace('_', ' ')}, on the days that were sampled. Dots "
-                    f"are observations."
-                ),
-            )
-        ],
-        folded=True,
+            if marks:
+                charts.append(Chart(f"fit_{title}_{year}", f"{title} on the ground, {year}", marks, "day", ylim=limits))
+    caption = (
+        f"The fit of the best model, {best.replace('_', ' ')}, on the days that were sampled. Dots are observations."
     )
+    return Part("Fit", [Figure(charts, caption)], folded=True)
+
+
+SECTIONS = {"pool": _pool, "beta": _beta, "risk": _risk}
+SECTIONS |= {"catchability": _catchability, "mortality": _mortality, "residence": _residence}

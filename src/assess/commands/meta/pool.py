@@ -21,13 +21,11 @@ def prepare(spec: PoolSpec, reader: Reader) -> Analysis:
     notes: list[str] = []
     studies = _from_table(spec, reader) if spec.estimates else _from_runs(spec, notes)
     if len(studies) < 2:
-        raise SettingError(
-            ("estimates" if spec.estimates else "runs",), "pooling needs two estimates or more", " ".join(notes)
-        )
+        cause = "pooling needs two estimates or more"
+        raise SettingError(("estimates" if spec.estimates else "runs",), cause, " ".join(notes))
     if spec.parameter and spec.parameter not in PARAMETERS:
-        raise SettingError(
-            ("parameter",), f"no prior is called {quoted(spec.parameter)}", suggest(spec.parameter, PARAMETERS)
-        )
+        cause = f"no prior is called {quoted(spec.parameter)}"
+        raise SettingError(("parameter",), cause, suggest(spec.parameter, PARAMETERS))
     return lambda cores, progress: _analyse(spec, studies, notes)
 
 
@@ -62,9 +60,8 @@ def _from_runs(spec: PoolSpec, notes: list[str]) -> pd.DataFrame:
             continue
         draws = run.draws(spec.quantity or "")
         if draws.ndim > 2 or not np.ptp(draws) or (spec.log and draws.min() <= 0):
-            raise InputError(
-                f"{quoted(spec.quantity)} is fixed, yearly or cannot be logged", "Pool a free parameter.", str(path)
-            )
+            cause = f"{quoted(spec.quantity)} is fixed, yearly or cannot be logged"
+            raise InputError(cause, "Pool a free parameter.", str(path))
         scaled = np.log(draws) if spec.log else draws
         rows.append((EVERYTHING, name, scaled.mean(), scaled.std(ddof=1)))
     return pd.DataFrame(rows, columns=["group", "name", "estimate", "se"])

@@ -55,15 +55,11 @@ def _read(spec: ResidenceSpec, reader: Reader) -> Spawning:
 
 def _check_design(spec: ResidenceSpec, spawning: Spawning) -> None:
     for year in sorted(set(spawning.years) - set(spawning.snapshots.year)):
-        raise SettingError(
-            ("snapshots",), f"{year} has no snapshot, so nothing sets its biomass", "Add one, or drop the year."
-        )
+        cause = f"{year} has no snapshot, so nothing sets its biomass"
+        raise SettingError(("snapshots",), cause, "Add one, or drop the year.")
     if spawning.stages.day.nunique() < FEWEST_DAYS or not spawning.stages[STAGES].sum().all():
-        raise SettingError(
-            ("stages",),
-            "the durations cannot be identified",
-            f"Samples need every stage, and {FEWEST_DAYS} days or more.",
-        )
+        cause = "the durations cannot be identified"
+        raise SettingError(("stages",), cause, f"Samples need every stage, and {FEWEST_DAYS} days or more.")
     days = spawning.stages.groupby("year").day.nunique().reindex(spawning.years, fill_value=0)
     for structure, needed in (("independent", FEWEST_DAYS), ("arrival_independent", 1)):
         if structure in spec.structures and days.min() < needed:

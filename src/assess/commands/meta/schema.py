@@ -51,9 +51,8 @@ class PoolSpec(Section):
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if bool(self.estimates) == bool(self.runs) or bool(self.runs) != bool(self.quantity):
-            raise BadValue(
-                "there must be one source of estimates", "Give `estimates: FILE`, or `runs` with a `quantity`."
-            )
+            cause = "there must be one source of estimates"
+            raise BadValue(cause, "Give `estimates: FILE`, or `runs` with a `quantity`.")
         if self.runs and self.by:
             raise BadValue("runs have no groups", "Pool each group's runs separately.", "by")
         return self

@@ -44,16 +44,12 @@ def read_tuning(spec: BetaSpec, reader: Reader, notes: list[str]) -> pd.DataFram
             map(vars, read_lowestoft(source.file, reader)), columns=["fleet", "year", "age", "index"]
         )
         for name in set(source.surveys) - set(records.fleet):
-            raise SettingError(
-                ("lowestoft", position, "surveys"),
-                f"the file has no fleet {quoted(name)}",
-                suggest(name, records.fleet.unique()),
-            )
+            cause = f"the file has no fleet {quoted(name)}"
+            raise SettingError(("lowestoft", position, "surveys"), cause, suggest(name, records.fleet.unique()))
         parts.append(records.assign(stock=source.stock, is_survey=records.fleet.isin(source.surveys)))
     indices = pd.concat(parts, ignore_index=True)
     if (twice := indices.duplicated(["stock", "fleet", "year", "age"])).any():
         row = indices[twice].iloc[0]
-        raise SettingError(
-            ("lowestoft",), f"{quoted(row.fleet)} of {quoted(row.stock)} is read twice", "Keep one source."
-        )
+        cause = f"{quoted(row.fleet)} of {quoted(row.stock)} is read twice"
+        raise SettingError(("lowestoft",), cause, "Keep one source.")
     return indices

@@ -114,26 +114,17 @@ def _tables(run: Run, truth: str) -> list[Block]:
     ):
         amounts[heading] = [f"{number(value)} ± {number(se, 1)}" for value, se in zip(scores[name], errors[name])]
     error = f"Monte Carlo errors are at most {100 * errors[list(CHANCES)].max(axis=None):.1f} points."
-    return [
-        Table(chances, f"Chances in {_period(run)}. {error}", CHANCES, shaded=True),
-        Table(amounts, f"Means in {_period(run)}, with their Monte Carlo errors.", {"B/Bmsy": "B/Bmsy"}),
-    ]
+    table = Table(chances, f"Chances in {_period(run)}. {error}", CHANCES, shaded=True)
+    return [table, Table(amounts, f"Means in {_period(run)}, with their Monte Carlo errors.", {"B/Bmsy": "B/Bmsy"})]
 
 
 def _trade_off(run: Run) -> Figure:
     charts, scores = [], _scores(run)
     for position, (truth, rows) in enumerate(scores.groupby("truth", sort=False)):
-        marks = [upright(100 * ACCEPTED_RISK, RED)] + [
-            points(
-                [100 * row.risk_1],
-                [row.mean_catch],
-                PALETTE[n % len(PALETTE)],
-                rule,
-                marker="osD^v"[n % 5],
-                markersize=7,
-            )
-            for n, ((_, rule), row) in enumerate(rows.iterrows())
-        ]
+        marks = [upright(100 * ACCEPTED_RISK, RED)]
+        for n, ((_, rule), row) in enumerate(rows.iterrows()):
+            colour, marker = PALETTE[n % len(PALETTE)], "osD^v"[n % 5]
+            marks.append(points([100 * row.risk_1], [row.mean_catch], colour, rule, marker=marker, markersize=7))
         limits = (-2, max(100 * scores.risk_1.max(), 5) + 3), (0, 1.1 * scores.mean_catch.max() or 1)
         charts.append(Chart(f"trade_off_{position + 1}", truth, marks, "Risk 1 (%)", "Mean catch", *limits))
     return Figure(charts, f"Catch against risk in {_period(run)}, under each truth. The dashed line is ICES's limit.")
@@ -192,18 +183,15 @@ def page(run: Run) -> Page:
     cycle = (
         f"Advice is given every {facts['interval']} years, from data that end {facts['lag']} years before it begins."
     )
+    caption = "Each value tried, on replicates of its own."
+    table = Table(pd.DataFrame(tried, columns=["role", "name", "settings"]), "Truths and rules.")
     parts += [
         Part(
             "When the test no longer holds",
             ["An index outside these ranges is a future that was not tested.", _index_ranges(run)],
         ),
-        Part(
-            "Tuning", [Table(run.tables.get("tuning", pd.DataFrame()), "Each value tried, on replicates of its own.")]
-        ),
-        Part(
-            "What was tried",
-            [cycle, Table(pd.DataFrame(tried, columns=["role", "name", "settings"]), "Truths and rules.")],
-        ),
+        Part("Tuning", [Table(run.tables.get("tuning", pd.DataFrame()), caption)]),
+        Part("What was tried", [cycle, table]),
         provenance(facts),
     ]
     brief = scores[["risk_1", "p_green", "mean_catch"]].reset_index()

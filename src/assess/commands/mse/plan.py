@@ -122,14 +122,12 @@ class Plan:
         assert truth.at_age and truth.F_ages and truth.Blim
         data = read_at_age(truth.at_age, self.reader, self.past.last_catch_year)
         if not data.ages[0] <= truth.F_ages[0] <= truth.F_ages[1] <= data.ages[-1]:
-            raise SettingError(
-                (*key, "F_ages"), "these are not ages of the table", f"It has {data.ages[0]} to {data.ages[-1]}."
-            )
+            cause = "these are not ages of the table"
+            raise SettingError((*key, "F_ages"), cause, f"It has {data.ages[0]} to {data.ages[-1]}.")
         for name, values in self.past.indices.items():
             if sum(year in data.years for year in np.array(self.past.years)[~np.isnan(values)]) < 3:
-                raise SettingError(
-                    (*key, "at_age"), f"it shares fewer than three years with {name}", "Check the stock."
-                )
+                cause = f"it shares fewer than three years with {name}"
+                raise SettingError((*key, "at_age"), cause, "Check the stock.")
         found, whole = Assessed(data, truth, self.past), self.population.calendar.whole
         ratio = np.median(
             [catch / whole[year] for year, catch in found.catches.items() if whole.get(year)][-10:] or [0]
@@ -144,9 +142,8 @@ class Plan:
 
     def _check_index(self, index: str, key: Key) -> None:
         if index not in self.past.indices:
-            raise SettingError(
-                key, f"{quoted(index)} is not an index of biomass that goes on", suggest(index, self.past.indices)
-            )
+            cause = f"{quoted(index)} is not an index of biomass that goes on"
+            raise SettingError(key, cause, suggest(index, self.past.indices))
 
     def maker(self, name: str, rule: LoopRule) -> Callable[[Posteriors], Rule | None]:
         key, settings = ("mse", "rules", name), self.config.mse
@@ -162,9 +159,8 @@ class Plan:
     def _index_rule(self, rule: LoopRule, key: Key) -> IndexRule:
         assert rule.rule
         if rule.index is None and len(self.past.indices) > 1:
-            raise SettingError(
-                (*key, "index"), "a rule follows one index", f"Name one of {', '.join(self.past.indices)}."
-            )
+            remedy = f"Name one of {', '.join(self.past.indices)}."
+            raise SettingError((*key, "index"), "a rule follows one index", remedy)
         self._check_index(index := rule.index or next(iter(self.past.indices)), (*key, "index"))
         for unused in (name for name in ("Lc", "reference_length") if getattr(rule, name)):
             raise SettingError((*key, unused), "in a loop this follows from the true stock's growth", "Remove it.")
@@ -178,9 +174,8 @@ class Plan:
         if filled.m is None:
             raise SettingError((*key, "m"), "rfb's multiplier depends on the growth rate", "State it.")
         if not self.cycle.previous_advice:
-            raise SettingError(
-                key, "from an advice of zero, the rule can only give zero", "Set `projection.previous_advice`."
-            )
+            cause = "from an advice of zero, the rule can only give zero"
+            raise SettingError(key, cause, "Set `projection.previous_advice`.")
         return IndexRule(filled)
 
 

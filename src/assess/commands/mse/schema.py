@@ -30,9 +30,8 @@ class Mse(Section):
         if POOLED in self.truths:
             raise BadValue("this name is kept for the truths together", "Choose another.", "truths", POOLED)
         if self.tune and self.tune.rule not in self.rules:
-            raise BadValue(
-                f"there is no rule {quoted(self.tune.rule)}", suggest(self.tune.rule, self.rules), "tune", "rule"
-            )
+            cause = f"there is no rule {quoted(self.tune.rule)}"
+            raise BadValue(cause, suggest(self.tune.rule, self.rules), "tune", "rule")
         return self
 
 

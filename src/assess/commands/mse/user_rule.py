@@ -29,9 +29,8 @@ class UserRule:
         elif (match := re.fullmatch(r"(.+):(\w+)", given)) and Path(match[1]).is_file():
             rule = cls(Path(match[1]).resolve(), match[2])
         else:
-            raise InputError(
-                f"{quoted(given)} is not a file and a function", "Write it like rules.py:my_rule.", "--rule"
-            )
+            cause = f"{quoted(given)} is not a file and a function"
+            raise InputError(cause, "Write it like rules.py:my_rule.", "--rule")
         rule.manager(1, 1)
         return rule
 

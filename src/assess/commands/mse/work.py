@@ -78,7 +78,15 @@ def _loops(study: Study[MseConfig], plan: Plan, fits: Posteriors, rules: dict[st
     replicates, tasks = study.config.mse.replicates, list[Task]()
     sizes = [min(BLOCK, replicates - first) for first in range(0, replicates, BLOCK)]
     for name, truth in plan.truths.items():
-        trial = Trial(plan.sources[name](fits), truth, rules, plan.past, plan.cycle, study.config.sampler.seed, purpose)
+        trial = Trial(
+            plan.sources[name](fits),
+            truth,
+            rules,
+            past=plan.past,
+            cycle=plan.cycle,
+            seed=study.config.sampler.seed,
+            purpose=purpose,
+        )
         tasks += [Task((name, block), trial, (block, size)) for block, size in enumerate(sizes)]
     found = _all_done(study, tasks, lambda key: f"{purpose} under {key[0]}")
     return {
@@ -153,9 +161,8 @@ def run_mse(study: Study[MseConfig], plan: Plan, functions: Sequence[str | Calla
         candidates = {value: plan.maker(value, rule) for value, rule in _candidates(plan).items()}
     users_rules = {rule.name: rule for rule in map(UserRule.of, functions)}
     if len(users_rules) < len(functions) or set(users_rules) & set(plan.rules):
-        raise InputError(
-            f"two rules have one name, among {quoted(', '.join(users_rules))}", "Rename the function.", "--rule"
-        )
+        cause = f"two rules have one name, among {quoted(', '.join(users_rules))}"
+        raise InputError(cause, "Rename the function.", "--rule")
     tasks = [Task(identity, _fit, (model,)) for identity, (_, model) in plan.models.items()]
     fitted = _all_done(study, tasks, lambda identity: f"the model of {plan.models[identity][0]}")
     fits = {identity: posterior for identity, (posterior, _) in fitted.items()}

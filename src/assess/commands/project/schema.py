@@ -15,9 +15,8 @@ def checked_overrides(overrides: Sequence[str], folder: Path) -> list[str]:
     changes = [parse_override(text, folder) for text in overrides]
     for change in changes:
         if (section := next(iter(change))) not in SECTIONS:
-            raise InputError(
-                f"changing `{section}` needs a new fit", "Only `projection` and `status` can be set here.", "--set"
-            )
+            cause = f"changing `{section}` needs a new fit"
+            raise InputError(cause, "Only `projection` and `status` can be set here.", "--set")
     named = {key for change in changes if isinstance(change.get("projection"), dict) for key in change["projection"]}
     cleared = [f"projection.{key}=[]" for key in SCENARIO_KEYS] if named & set(SCENARIO_KEYS) else []
     return [*cleared, *overrides]

@@ -22,9 +22,8 @@ def reproject(source: Run, overrides: Sequence[str], out: Path | None, report: b
     posterior = source.posterior
     population = stored_population(source.path, checked_overrides(overrides, source.path))
     if posterior.n * population.spec.projection.years > limits.STORED_VALUES:
-        raise InputError(
-            f"draws x years passes the limit of {limits.STORED_VALUES:,}", "Project fewer years.", "--years"
-        )
+        cause = f"draws x years passes the limit of {limits.STORED_VALUES:,}"
+        raise InputError(cause, "Project fewer years.", "--years")
     folder = choose_folder(out, population.spec.name, "project")
     fitted = {int(year): catch for year, catch in source.manifest.get("interim_fitted", {}).items()}
     with reproducible_arithmetic():

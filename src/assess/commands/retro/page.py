@@ -105,11 +105,10 @@ def _hindcasts(run: Run) -> list[Chart]:
             points(when(rows), rows.predicted, BLUE, "predicted", marker="D", markersize=5),
         ]
         top, note = 1.25 * max(seen.observed.max(), rows.predicted.max()), f"MASE {rows.mase.iloc[0]:.2f}"
-        charts.append(
-            yearly_chart(
-                f"hindcast_{name}", f"One year ahead: {name}", marks, top=top, note=note.replace("MASE nan", "")
-            )
+        chart = yearly_chart(
+            f"hindcast_{name}", f"One year ahead: {name}", marks, top=top, note=note.replace("MASE nan", "")
         )
+        charts.append(chart)
     return charts
 
 
@@ -122,7 +121,6 @@ def _holdouts(run: Run) -> list[Chart]:
             points(when(seen), seen.observed, GREY),
             points(when(rows), rows.observed, RED, "withheld"),
         ]
-        charts.append(
-            yearly_chart(f"holdout_{name}", f"Hold-out of {name}", marks, top=ceiling(rows, seen.observed.max()))
-        )
+        chart = yearly_chart(f"holdout_{name}", f"Hold-out of {name}", marks, top=ceiling(rows, seen.observed.max()))
+        charts.append(chart)
     return charts

@@ -83,17 +83,15 @@ def _sheet_figure(stock: list[Block], history: pd.DataFrame) -> Figure:
         marks = [*catch.marks, points(history.year, history.advice, RED, "advice", marker="D", markersize=3)]
         limits = (catch.xlim[0], max(catch.xlim[1] or 0, history.year.max() + 1))
         catch = replace(catch, marks=marks, xlim=limits, ylim=(0, max(catch.ylim[1] or 0, 1.1 * history.advice.max())))
-    return Figure(
-        [catch, charts["F_Fmsy"], charts["B_Bmsy"]], "Catch, fishing and biomass, with 50% and 95% intervals."
-    )
+    caption = "Catch, fishing and biomass, with 50% and 95% intervals."
+    return Figure([catch, charts["F_Fmsy"], charts["B_Bmsy"]], caption)
 
 
 def _history(table: pd.DataFrame) -> Part:
     shown = table.assign(share_percent=100 * table.catch / table.advice.where(table.advice > 0))
     headings = {"share_percent": "Catch as % of advice"}
-    return Part(
-        "Past advice and catch", [Table(shown, "What was advised, and what was caught.", headings)], len(table) > 6
-    )
+    caption = "What was advised, and what was caught."
+    return Part("Past advice and catch", [Table(shown, caption, headings)], len(table) > 6)
 
 
 class _Material:

@@ -22,18 +22,15 @@ def page(run: Run) -> Page:
         marks = [line(panel.year, panel.estimate, BLUE, "estimates", linewidth=0.7, alpha=0.6) for _, panel in shown]
         truth = rows.groupby("year").truth.median()
         marks.append(line(truth.index, truth, INK, "truth", linestyle="--"))
-        charts.append(
-            yearly_chart(f"scenario_{scenario}", f"Scenario {scenario} (simulated)", marks, "biomass / first year")
-        )
+        chart = yearly_chart(f"scenario_{scenario}", f"Scenario {scenario} (simulated)", marks, "biomass / first year")
+        charts.append(chart)
     warnings = list(run.manifest["failures"][:10])
     if run.manifest["unconverged"]:
         warnings.append(f"{counted(run.manifest['unconverged'], 'refit')} did not converge, and so count in no score.")
     text = (
         "The estimate is the mean of the posterior medians. Coverage is the share of 95% intervals that hold the truth."
     )
-    parts = [
-        Part("Trajectories", [Figure(charts, "The median estimate of each simulated replicate, and the truth.")]),
-        Part("Scores", [Table(scores, f"Scores on simulated data. {text}", {"scenario": "Scenario", "n": "Refits"})]),
-        provenance(run.manifest),
-    ]
+    figure = Figure(charts, "The median estimate of each simulated replicate, and the truth.")
+    table = Table(scores, f"Scores on simulated data. {text}", {"scenario": "Scenario", "n": "Refits"})
+    parts = [Part("Trajectories", [figure]), Part("Scores", [table]), provenance(run.manifest)]
     return Page(f"Simulation test of {run.manifest['name']}", findings, parts, run.verdict, warnings, many_fits=True)

@@ -32,9 +32,8 @@ def truths(study: Study[SimulateConfig]) -> tuple[Posterior, str, Start | None]:
             or posterior.population.stock.years != population.stock.years
             or posterior.population.stock.catches.starts != population.stock.catches.starts
         ):
-            raise SettingError(
-                ("simulate", "run"), "that run was fitted to other data", "Name a run of this config's data."
-            )
+            cause = "that run was fitted to other data"
+            raise SettingError(("simulate", "run"), cause, "Name a run of this config's data.")
     else:
         fit = fit_population(population, study.executor.cores or available_cores(), study.progress)
         posterior, verdict, start = fit.posterior, fit.verdict, fit.start

@@ -79,16 +79,8 @@ def run_simulate(study: Study[SimulateConfig]) -> Run:
                 for quantity, summary in estimates.items()
                 if quantity in true
             ]
-            paths.append(
-                pd.DataFrame(
-                    label
-                    | {
-                        "year": years,
-                        "estimate": relative,
-                        "truth": world.biomass[replicate] / world.biomass[replicate, 0],
-                    }
-                )
-            )
+            true_path = world.biomass[replicate] / world.biomass[replicate, 0]
+            paths.append(pd.DataFrame(label | {"year": years, "estimate": relative, "truth": true_path}))
     replicates = pd.DataFrame(rows)
     tables = {"simulation": score(replicates), "replicates": replicates, "relative_biomass": pd.concat(paths)}
     tables["simulated_indices"] = pd.concat(
@@ -119,19 +111,8 @@ def score(replicates: pd.DataFrame) -> pd.DataFrame:
     ):
         error, covered = fits["median"] - fits.truth, (fits["q2.5"] <= fits.truth) & (fits.truth <= fits["q97.5"])
         relative = (error / fits.truth.abs()).mean()
-        rows.append(
-            (
-                scenario,
-                quantity,
-                len(fits),
-                fits.truth.mean(),
-                fits["median"].mean(),
-                error.mean(),
-                relative,
-                np.sqrt((error**2).mean()),
-                covered.mean(),
-            )
-        )
+        means = (fits.truth.mean(), fits["median"].mean(), error.mean())
+        rows.append((scenario, quantity, len(fits), *means, relative, np.sqrt((error**2).mean()), covered.mean()))
     return pd.DataFrame(
         rows, columns=["scenario", "quantity", "n", "truth", "estimate", "bias", "relative_bias", "rmse", "coverage"]
     )
@@ -155,9 +136,8 @@ def _model(study: Study[SimulateConfig], name: str, scenario: SimulationScenario
         or model.stock.years != study.population.stock.years
         or model.stock.catches.starts != study.population.stock.catches.starts
     ):
-        raise SettingError(
-            (*key, "fit"), "this changes the years or the indices", "Change only the model and the priors."
-        )
+        cause = "this changes the years or the indices"
+        raise SettingError((*key, "fit"), cause, "Change only the model and the priors.")
     return without_indices(model, [index for index in model.spec.indices if index not in scenario.indices])
 
 

@@ -57,27 +57,21 @@ def page(run: Run) -> Page:
     scatter = "Each population's decline against its biomass. Points beyond the axes are drawn at their edge."
     bands = "Populations by category and biomass. A star marks an egregious error."
     thresholds = "The outcomes if a listing began at another decline. The dashed line is the criterion's own."
+    figure = Figure(_thresholds(tables["thresholds"], criterion), thresholds)
+    table = Table(tables.get("breakdown", pd.DataFrame()), "The same, by group.")
     aligned = [
         Part("Hits, misses and false alarms", [*matrices, Figure(_scatters(populations, criterion), scatter)]),
         Part(
             "The agreement in detail",
-            [
-                Table(tables["alignment"].query("n > 0"), either),
-                Table(tables.get("breakdown", pd.DataFrame()), "The same, by group."),
-                Table(_bands(tables["bands"]), bands),
-                Figure(_thresholds(tables["thresholds"], criterion), thresholds),
-            ],
+            [Table(tables["alignment"].query("n > 0"), either), table, Table(_bands(tables["bands"]), bands), figure],
             folded=True,
         ),
     ]
+    caption = "Each population today. A negative decline is a rise."
     parts = [
         _census(tables),
         *(aligned if tables["alignment"].n.any() else []),
-        Part(
-            "Populations",
-            [Table(current[shown], "Each population today. A negative decline is a rise.")],
-            len(current) > 50,
-        ),
+        Part("Populations", [Table(current[shown], caption)], len(current) > 50),
         Part("Each population's biomass", [_panels(tables["series"], current)], folded=len(current) > 20),
         provenance(run.manifest),
     ]
@@ -130,12 +124,10 @@ def _census(tables: Tables) -> Part:
         yearly_chart(f"census_{name}", str(name), [*ribbon(rows), points((seen := rows.dropna()).year, seen.observed)])
         for name, rows in tables["census"].groupby("subpopulation", sort=False)
     ]
+    figure = Figure(charts, f"The total and each subpopulation. Dots are counts. {RIBBON}")
     return Part(
         "Census",
-        [
-            Figure(charts, f"The total and each subpopulation. Dots are counts. {RIBBON}"),
-            posterior_table(tables["census_summary"], "The errors, and each yearly change in log abundance."),
-        ],
+        [figure, posterior_table(tables["census_summary"], "The errors, and each yearly change in log abundance.")],
     )
 
 
@@ -145,21 +137,18 @@ def _scatters(populations: pd.DataFrame, criterion: str) -> list[Chart]:
         marks = [level(rules.thresholds(criterion)[0]), upright(1)]
         for name, (colour, marker) in LOOKS.items():
             with_outcome = rows[rows.outcome_upper == name]
-            x, y = (
-                with_outcome.biomass_over_upper.clip(upper=LARGEST_RATIO),
-                with_outcome.decline_percent.clip(lower=-LARGEST_INCREASE),
-            )
+            x = with_outcome.biomass_over_upper.clip(upper=LARGEST_RATIO)
+            y = with_outcome.decline_percent.clip(lower=-LARGEST_INCREASE)
             marks.append(points(x, y, colour, name.replace("_", " "), marker=marker, markersize=4, alpha=0.8))
-        charts.append(
-            Chart(
-                f"scatter_{period}",
-                str(period).replace("_", " ").capitalize(),
-                marks,
-                "biomass / upper reference point",
-                "decline (%)",
-                (0, None),
-            )
+        chart = Chart(
+            f"scatter_{period}",
+            str(period).replace("_", " ").capitalize(),
+            marks,
+            "biomass / upper reference point",
+            "decline (%)",
+            (0, None),
         )
+        charts.append(chart)
     return charts
 
 
@@ -181,16 +170,15 @@ def _thresholds(table: pd.DataFrame, criterion: str) -> list[Chart]:
             line(x, rows.miss / rows.n, RED, "misses", linestyle="--"),
         ]
         marks.append(line(x, rows.false_alarm / rows.n, ORANGE, "false alarms", linestyle=":"))
-        charts.append(
-            Chart(
-                f"thresholds_{reference}",
-                f"Against the {reference} point",
-                marks,
-                "decline at which listing begins (%)",
-                "share",
-                ylim=(0, 1),
-            )
+        chart = Chart(
+            f"thresholds_{reference}",
+            f"Against the {reference} point",
+            marks,
+            "decline at which listing begins (%)",
+            "share",
+            ylim=(0, 1),
         )
+        charts.append(chart)
     return charts
 
 

@@ -105,11 +105,8 @@ def _read_biomass(spec: StatusSpec, reader: Reader, listed: Iterable[str]) -> di
     keys = (table.position(spec.stock_column), table.year_position())
     others = [name for position, name in enumerate(table.names) if name and position not in keys]
     if not column and len(others) != 1:
-        raise table.error(
-            None,
-            "it is not clear which column is the biomass",
-            f"Name it with `column:`. Choices: {', '.join(others)}.",
-        )
+        cause = "it is not clear which column is the biomass"
+        raise table.error(None, cause, f"Name it with `column:`. Choices: {', '.join(others)}.")
     column, names = column or others[0], table.labels(spec.stock_column, listed)
     values = table.numbers(column, groups=names)
     if spec.stocks and table.unit(column):

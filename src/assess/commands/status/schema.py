@@ -44,9 +44,8 @@ class StatusSpec(Listing):
     def _has_populations(self) -> Self:
         check_present(self.method, self.assessment_year)
         if not (self.biomass or self.runs or self.census):
-            raise BadValue(
-                "there are no populations", "Name a table under `biomass` or `census`, or folders under `runs`."
-            )
+            remedy = "Name a table under `biomass` or `census`, or folders under `runs`."
+            raise BadValue("there are no populations", remedy)
         if self.by and not self.stocks:
             raise BadValue("there is no stocks table to take these columns from", "Add `stocks: FILE`.", "by")
         return self

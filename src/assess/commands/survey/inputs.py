@@ -112,9 +112,8 @@ def _read_lengths(survey: Survey, spec: SurveySpec, source: Lengths, reader: Rea
     sizes = {name: (low < length) & (length <= high) for name, (low, high) in source.classes.items()}
     for name, members in sizes.items():
         if name == ALL or not members.any():
-            raise table.error(
-                None, f"size class {quoted(name)} has no fish, or a reserved name", "Check `lengths.classes`."
-            )
+            cause = f"size class {quoted(name)} has no fish, or a reserved name"
+            raise table.error(None, cause, "Check `lengths.classes`.")
         survey.catches[name] = per_tow(members)
     sexes = np.array(table.labels(source.sex, source.sexes, blanks=True) if source.sex else [])
     for sex in sorted(set(sexes)):
@@ -159,9 +158,8 @@ def _age_shares(survey: Survey, source: AgeKey, reader: Reader, year: Array, len
     shares, borrowed = np.zeros((len(length), counts.shape[1])), 0
     for key_year in np.unique(year):
         if yearly and key_year not in counts.index.get_level_values("year"):
-            raise table.error(
-                None, f"has no key for {key_year}", "Add one, or remove the year column to pool all years."
-            )
+            remedy = "Add one, or remove the year column to pool all years."
+            raise table.error(None, f"has no key for {key_year}", remedy)
         rows, aged = year == key_year, counts.loc[key_year if yearly else 0]
         nearest = np.abs(length[rows, None] - aged.index.to_numpy()).argmin(axis=1)
         shares[rows] = aged.div(aged.sum(axis=1), axis=0).to_numpy()[nearest]

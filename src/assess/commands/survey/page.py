@@ -72,17 +72,9 @@ def page(run: Run) -> Page:
         if name in tables:
             parts.append(section(tables, findings))
     if run.diagnostics:
-        parts.append(
-            Part(
-                "Trawl and acoustic model",
-                [
-                    posterior_table(tables["summary"], "The model of the paired tows."),
-                    Table(tables["curves"], "The curves of Kotwicki et al. (2014), fitted to its efficiencies."),
-                    Table(*run.inference.history()),
-                ],
-                folded=True,
-            )
-        )
+        model = posterior_table(tables["summary"], "The model of the paired tows.")
+        curves = Table(tables["curves"], "The curves of Kotwicki et al. (2014), fitted to its efficiencies.")
+        parts.append(Part("Trawl and acoustic model", [model, curves, Table(*run.inference.history())], folded=True))
     return Page(
         f"Survey analysis: {run.manifest['name']}", findings, [*parts, provenance(run.manifest)], run.verdict, warnings
     )
@@ -117,11 +109,10 @@ def _abundance(tables: Tables, findings: list[str]) -> list[Part]:
         ]
         ranges.append(yearly_chart(f"distribution_{group}", f"Area occupied: {group}", marks, "share of the area"))
     gini = tables["distribution"]
-    ranges.append(
-        yearly_chart(
-            "gini", "Gini index: all", [points(gini.year, gini.gini), line(gini.year, gini.gini_smooth)], floor=None
-        )
+    chart = yearly_chart(
+        "gini", "Gini index: all", [points(gini.year, gini.gini), line(gini.year, gini.gini_smooth)], floor=None
     )
+    ranges.append(chart)
     if "decline_percent" in tables["trends"]:
         for row in tables["trends"].dropna().head(6).itertuples():
             findings.append(
@@ -129,29 +120,14 @@ def _abundance(tables: Tables, findings: list[str]) -> list[Part]:
                 f"{row.peak_year:.0f}, "
                 f"and 95% of it is in {row.D95_last:.0%} of the area, against {row.D95_largest:.0%} at most."
             )
-    return [
-        Part(
-            "Abundance",
-            [
-                Figure(charts, "The stratified mean. Bars are 95% intervals, and lines are LOESS smooths."),
-                Table(
-                    tables["trends"] if "decline_percent" in tables["trends"] else pd.DataFrame(),
-                    "The smoothed index and area, from their peaks.",
-                ),
-            ],
-        ),
-        Part(
-            "Distribution",
-            [
-                Figure(ranges, "D95 is the least share of the area that holds 95% of the fish, and D50 half of them."),
-                Table(tables["relations"], "The correlation of each measure with log abundance."),
-                Table(
-                    tables.get("area_effects", pd.DataFrame()),
-                    "The share of the explained variation in area that each term adds.",
-                ),
-            ],
-        ),
-    ]
+    caption = "The smoothed index and area, from their peaks."
+    figure = Figure(charts, "The stratified mean. Bars are 95% intervals, and lines are LOESS smooths.")
+    table = Table(tables["trends"] if "decline_percent" in tables["trends"] else pd.DataFrame(), caption)
+    areas = Figure(ranges, "D95 is the least share of the area that holds 95% of the fish, and D50 half of them.")
+    relations = Table(tables["relations"], "The correlation of each measure with log abundance.")
+    caption = "The share of the explained variation in area that each term adds."
+    effects = Table(tables.get("area_effects", pd.DataFrame()), caption)
+    return [Part("Abundance", [figure, table]), Part("Distribution", [areas, relations, effects])]
 
 
 def _strata(tables: Tables, findings: list[str]) -> Part:
@@ -171,17 +147,8 @@ def _strata(tables: Tables, findings: list[str]) -> Part:
             kinds, marks = tables["positions"].stratum.map(rows.set_index("stratum")["class"]), []
             for name, (colour, marker) in LOOKS.items():
                 if len(of_kind := tables["positions"][kinds == name]):
-                    marks.append(
-                        points(
-                            of_kind.longitude,
-                            of_kind.latitude,
-                            colour,
-                            name,
-                            marker=marker,
-                            markersize=1.8,
-                            markeredgewidth=0.4,
-                        )
-                    )
+                    style = {"marker": marker, "markersize": 1.8, "markeredgewidth": 0.4}
+                    marks.append(points(of_kind.longitude, of_kind.latitude, colour, name, **style))
             charts.append(Chart(f"map_{group}", f"Tows by stratum class: {group}", marks, "longitude", "latitude"))
     content: list[Block] = [
         Table(pd.DataFrame(counts), "Strata by how they follow the whole survey."),
@@ -190,16 +157,9 @@ def _strata(tables: Tables, findings: list[str]) -> Part:
         Table(tables["habitat"], "The correlation of beta with habitat quality. Habitat selection makes it negative."),
     ]
     shifted = tables["periods"][(tables["periods"].p_value < 0.05) | (tables["periods"].absent_in != "")]
-    return Part(
-        "Strata",
-        [
-            *content,
-            Table(
-                with_columns(shifted, "group", "stratum", "relative_high", "relative_low", "p_value", "absent_in"),
-                "Strata whose share differs between years of high and low abundance.",
-            ),
-        ],
-    )
+    shown = with_columns(shifted, "group", "stratum", "relative_high", "relative_low", "p_value", "absent_in")
+    table = Table(shown, "Strata whose share differs between years of high and low abundance.")
+    return Part("Strata", [*content, table])
 
 
 def _efficiency(tables: Tables, findings: list[str]) -> Part:
@@ -214,22 +174,13 @@ def _efficiency(tables: Tables, findings: list[str]) -> Part:
             f"to {row.upper:z.2f}): it is {reading}."
         )
     pairs = [points(tables["paired"].catch, tables["paired"]["mean"], markersize=1.5)] if "paired" in tables else []
+    against_catch = [*ribbon(curve, "catch"), *pairs]
+    by_year = [*_with_errors(corrected, BLUE, "corrected"), line(corrected.year, corrected.uncorrected, INK, "raw")]
+    against_index = [points(corrected.uncorrected, corrected.efficiency)]
     charts = [
-        Chart(
-            "efficiency",
-            "Efficiency against catch",
-            [*ribbon(curve, "catch"), *pairs],
-            "standardised catch",
-            ylim=(0, None),
-        ),
-        yearly_chart(
-            "corrected",
-            "Corrected index",
-            [*_with_errors(corrected, BLUE, "corrected"), line(corrected.year, corrected.uncorrected, INK, "raw")],
-        ),
-        Chart(
-            "hyperstability", "Yearly efficiency", [points(corrected.uncorrected, corrected.efficiency)], "raw index"
-        ),
+        Chart("efficiency", "Efficiency against catch", against_catch, "standardised catch", ylim=(0, None)),
+        yearly_chart("corrected", "Corrected index", by_year),
+        Chart("hyperstability", "Yearly efficiency", against_index, "raw index"),
     ]
     if "efficiency_at_age" in tables:
         ages = tables["efficiency_at_age"].dropna()
@@ -239,16 +190,9 @@ def _efficiency(tables: Tables, findings: list[str]) -> Part:
             line(mean.index, mean, BLUE, "mean"),
         ]
         charts.append(Chart("efficiency_at_age", "Efficiency by age", marks, "age", whole_x=True))
-    return Part(
-        "Density-dependent efficiency",
-        [
-            Figure(
-                charts + _efficiency_maps(tables),
-                "The share of the fish that the trawl catches, and the index corrected for it.",
-            ),
-            Table(tables["hyperstability"], "The slope of efficiency on the raw index, and the raw index's beta."),
-        ],
-    )
+    caption = "The share of the fish that the trawl catches, and the index corrected for it."
+    table = Table(tables["hyperstability"], "The slope of efficiency on the raw index, and the raw index's beta.")
+    return Part("Density-dependent efficiency", [Figure(charts + _efficiency_maps(tables), caption), table])
 
 
 def _efficiency_maps(tables: Tables) -> list[Chart]:
@@ -265,11 +209,8 @@ def _efficiency_maps(tables: Tables) -> list[Chart]:
             )
             if len(in_band)
         ]
-        charts += (
-            [Chart(f"efficiency_map_{year}", f"Efficiency by tow, {year}", marks, "longitude", "latitude")]
-            if marks
-            else []
-        )
+        if marks:
+            charts.append(Chart(f"efficiency_map_{year}", f"Efficiency by tow, {year}", marks, "longitude", "latitude"))
     return charts
 
 
@@ -279,15 +220,8 @@ def _ages(tables: Tables, findings: list[str]) -> Part:
         line(mean.index, mean[name], label=name.replace("_", " "), marker="o", markersize=3, **series_style(n))
         for n, name in enumerate(mean)
     ]
-    return Part(
-        "Ages",
-        [
-            Figure(
-                [Chart("ages", "Mean proportion at age", marks, "age", ylim=(0, None), whole_x=True)],
-                "The age composition, averaged over the years.",
-            )
-        ],
-    )
+    chart = Chart("ages", "Mean proportion at age", marks, "age", ylim=(0, None), whole_x=True)
+    return Part("Ages", [Figure([chart], "The age composition, averaged over the years.")])
 
 
 def _commercial(tables: Tables, findings: list[str]) -> Part:
@@ -306,10 +240,7 @@ def _commercial(tables: Tables, findings: list[str]) -> Part:
     marks = [
         line(table.year, table[name], label=text, **series_style(n)) for n, (name, text) in enumerate(ways.items())
     ]
+    figure = Figure([yearly_chart("commercial", "CPUE three ways", marks)], "Commercial catch per unit of effort.")
     return Part(
-        "Commercial CPUE",
-        [
-            Figure([yearly_chart("commercial", "CPUE three ways", marks)], "Commercial catch per unit of effort."),
-            Table(table, "The same, by year.", {"filled_cells": "Unfished cells filled"}),
-        ],
+        "Commercial CPUE", [figure, Table(table, "The same, by year.", {"filled_cells": "Unfished cells filled"})]
     )

@@ -39,9 +39,8 @@ class Tows(TableSource):
     def _one_standardisation(self) -> Self:
         self.refuse_both("distance", "swept_area")
         if (self.distance is None) != (self.standard_distance is None):
-            raise BadValue(
-                "`distance` and `standard_distance` go together", "Give both. Use 1 for catch per unit distance."
-            )
+            cause = "`distance` and `standard_distance` go together"
+            raise BadValue(cause, "Give both. Use 1 for catch per unit distance.")
         return self
 
 

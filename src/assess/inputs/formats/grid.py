@@ -49,7 +49,15 @@ def read_grid(path: Path, source: Source) -> Grid:
         raise InputError("holds no table", "Check that the right file is named.", str(path))
     skipped = {row.line for row in comments}
     data = [row for row in rows if row.line not in skipped]
-    return Grid(path, data, comments, delimiter, description, hashlib.sha256(content).hexdigest(), hidden)
+    return Grid(
+        path,
+        data,
+        comments,
+        delimiter=delimiter,
+        description=description,
+        sha256=hashlib.sha256(content).hexdigest(),
+        hidden=hidden,
+    )
 
 
 def _text_rows(content: bytes, path: Path, source: Source) -> tuple[list[Row], str, str]:

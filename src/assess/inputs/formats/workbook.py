@@ -72,7 +72,7 @@ def _rows(book: Any, name: str, extras: Unseen, path: Path) -> list[Row]:
         cells[row] += [""] * (column + 1 - len(cells[row]))
         cells[row][column] = text
     for (top, column), (bottom, _) in sheet.merged_cell_ranges or extras.merges:
-        # A label holds for every row that it spans. An amount would be counted more than once.
+        # A merged label is repeated in every row that it spans. A number is not, or it would count twice.
         label = Row(0, cells[top]).at(column) if top < len(cells) else ""
         if label and (is_calendar_year(label) or not is_number(label)):
             for later_row in cells[top + 1 : bottom + 1]:

@@ -47,10 +47,8 @@ def _xls_unseen(content: bytes, name: str) -> Unseen:
 
     options = {"on_demand": True, "ragged_rows": True, "formatting_info": True}
     book, found = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), **options), Unseen()
-    sheet, formats = (
-        book.sheet_by_name(name),
-        {key: number_format.format_str or "" for key, number_format in book.format_map.items()},
-    )
+    sheet = book.sheet_by_name(name)
+    formats = {key: number_format.format_str or "" for key, number_format in book.format_map.items()}
     percent = {n for n, style in enumerate(book.xf_list) if _shows_percent(formats.get(style.format_key, ""))}
     for row, cells in enumerate(sheet.get_rows()):
         for column, cell in enumerate(cells):

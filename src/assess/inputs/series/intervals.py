@@ -101,9 +101,8 @@ def _season_keys(column: str, seasons: int) -> Keys:
         if cells.is_missing(cell):
             return time
         if not (number := season_number(cell, seasons)) or number > seasons:
-            raise table.error(
-                row, f"{quoted(cell)} is not a season", f"Number them from 1 to {seasons}, or change `model.seasons`."
-            )
+            cause = f"{quoted(cell)} is not a season"
+            raise table.error(row, cause, f"Number them from 1 to {seasons}, or change `model.seasons`.")
         return int(time) + (number - 1) / seasons
 
     return keys
@@ -150,9 +149,8 @@ def _stated_ends(series: YearSeries, column: str) -> dict[float, float]:
         cell = series.rows[start].cells[position]
         period = dates_in(series.table, position).get(cell)
         if (end := period.start + period.length if period else time_of(series.table, position, cell)) is None:
-            raise series.error(
-                start, f"{quoted(cell)} in column {quoted(column)} is not a time", "Write it like 2004.25."
-            )
+            cause = f"{quoted(cell)} in column {quoted(column)} is not a time"
+            raise series.error(start, cause, "Write it like 2004.25.")
         ends[start] = end
     return ends
 

@@ -35,9 +35,8 @@ def read_log_errors(name: str, index: Index, series: YearSeries, reader: Reader,
     values = list(errors.values.values())
     if source.scale and (key == "cv") != (source.scale == "percent"):
         cause = "a CV has no such scale" if key == "cv" else "an error in percent is a CV"
-        raise SettingError(
-            ("indices", name, key, "scale"), cause, "Remove this key, or use it as `cv: {scale: percent}`."
-        )
+        remedy = "Remove this key, or use it as `cv: {scale: percent}`."
+        raise SettingError(("indices", name, key, "scale"), cause, remedy)
     if errors.has_percent_signs:
         if source.scale in ("log", "natural"):
             raise SettingError(("indices", name, key, "scale"), "the cells are percentages", "Remove this key.")
@@ -49,9 +48,8 @@ def read_log_errors(name: str, index: Index, series: YearSeries, reader: Reader,
     if scale is None and statistics.median(values) > IMPLAUSIBLE_LOG_SE + (key == "cv"):
         remedy = "Add `scale: natural` if they are in the index's units, or `scale: log` if they are right."
         cause = f"the typical {key} is {statistics.median(values):.3g}, which is very large for a relative error"
-        raise SettingError(
-            ("indices", name, key), cause, remedy if key == "se" else "If they are percentages, add `scale: percent`."
-        )
+        remedy = remedy if key == "se" else "If they are percentages, add `scale: percent`."
+        raise SettingError(("indices", name, key), cause, remedy)
     if key == "se" and scale != "natural":
         return values
     if key == "se":

@@ -181,11 +181,8 @@ def column_series(table: Table, position: int, label: str, keys: Keys | None = N
         table.note(f"dates are read as decimal years: {quoted(first)} is {dates[first].middle:.7g}")
         series.date_spread = max(fractions, default=0) - min(fractions, default=0)
     elif fractions and max(fractions) - min(fractions) > 0.1:
-        raise table.error(
-            None,
-            f"the times of {quoted(label)} differ within the year",
-            "Use whole years and `timing:`, or `model.time: continuous`.",
-        )
+        cause = f"the times of {quoted(label)} differ within the year"
+        raise table.error(None, cause, "Use whole years and `timing:`, or `model.time: continuous`.")
     table.screen_years(list(series.rows.values()), list(series.rows))
     series.timing = round(sum(fractions) / max(len(fractions), 1), 4)
     series.values = dict(sorted(series.values.items()))

@@ -49,7 +49,7 @@ def find_header(grid: Grid, hints: set[str]) -> Row:
 
     rows = grid.rows[:HEADER_SEARCH]
     start = next((i for i, row in enumerate(rows[:-1]) if row.is_data and rows[i + 1].is_data), len(rows) - 1)
-    # A header may hold numbers itself, such as an index called 2019, so the first rows of "data" get a hearing.
+    # A header may hold numbers itself, such as an index called 2019, so the first rows of "data" are candidates too.
     candidates = [row for row in rows[:start] if not row.is_data or score(row)[0]]
     for row in rows[start : start + 3]:
         named = any(map(is_year_name, row.cells)) or years_across(row.cells)

@@ -9,7 +9,7 @@ from datetime import date
 CALENDAR = (1500, 2500)
 FAR_FUTURE = 25  # years beyond the rest, for a year that has not yet come
 FAR_PAST = 50  # years before the rest
-OUT_OF_LINE = 200  # a slip of a thousand, allowing for five times of honest change
+OUT_OF_LINE = 200  # a thousandfold change of unit, allowing for a real fivefold change
 NEIGHBOURS = 3  # on each side
 
 

@@ -150,19 +150,16 @@ def _check_priors(population: Population) -> None:
 def _check_without_process_error(population: Population) -> None:
     model = population.spec.model
     if model.autocorrelation:
-        raise SettingError(
-            ("model", "autocorrelation"), "there is no process error to correlate", "Free `priors.sigma`."
-        )
+        cause = "there is no process error to correlate"
+        raise SettingError(("model", "autocorrelation"), cause, "Free `priors.sigma`.")
     if population.form.timed:
-        raise SettingError(
-            ("priors", "sigma"), "continuous time needs some process error", "For nearly none, write `sigma: 0.01`."
-        )
+        cause = "continuous time needs some process error"
+        raise SettingError(("priors", "sigma"), cause, "For nearly none, write `sigma: 0.01`.")
     if model.process_error_from:
         raise SettingError(("model", "process_error_from"), "there is no process error", "Free `priors.sigma`.")
     if any(parameter.kind == "tau_over_sigma" for parameter in (*population.parameters.values(), *population.ratios)):
-        raise SettingError(
-            ("priors", "sigma"), "`tau_over_sigma` needs process error", "Give a prior on `tau` instead."
-        )
+        cause = "`tau_over_sigma` needs process error"
+        raise SettingError(("priors", "sigma"), cause, "Give a prior on `tau` instead.")
 
 
 def by_method(population: Population, method: str) -> Population:

@@ -35,7 +35,7 @@ def unfished_start(population: Population) -> str:
     share = statistics.fmean(stock.known_landings[:3] or [0]) / stock.peak
     if share < 0.5 or _start_of(population) < NEARLY_UNFISHED:
         return ""
-    # By its value, since a run's own config states every prior.
+    # The default is recognised by its arguments, since a stored config states every prior.
     default = tool_priors(population.spec, stock).scalars.get("P0", DEFAULTS["P0"])
     if population.parameters["P0"].prior.arguments != default.arguments:
         return ""

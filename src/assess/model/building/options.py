@@ -18,9 +18,8 @@ def check_options(spec: FitSpec, stock: Stock) -> None:
     for other in FORMS.values():
         for key, used in other.exclusive_keys(spec).items():
             if used and other.name != spec.model.time:
-                raise SettingError(
-                    key, f"this needs {other.name} time", f"Set `model.time: {other.name}`, or remove it."
-                )
+                cause = f"this needs {other.name} time"
+                raise SettingError(key, cause, f"Set `model.time: {other.name}`, or remove it.")
     _check_errors(spec)
     _check_sharing(spec)
     _check_years(spec, stock, Calendar.of(spec, stock))
@@ -66,9 +65,8 @@ def _check_combinations(spec: FitSpec) -> None:
         }
     for key, used in refused.items():
         if used:
-            raise SettingError(
-                key, f"this has no meaning in the {model.production} model", "Remove it, or change the model."
-            )
+            cause = f"this has no meaning in the {model.production} model"
+            raise SettingError(key, cause, "Remove it, or change the model.")
     if model.regimes and model.productivity.varies:
         raise SettingError(("model", "regimes"), "productivity already varies by year", "Remove one of the two.")
     if not model.predation and any(limit.risk == "p_above_zmsy" for limit in projection.max_catch):
@@ -83,9 +81,8 @@ def _check_errors(spec: FitSpec) -> None:
         cause = "this fixes the catch error, which also has a prior"
         raise SettingError(("model", "catch_error", "cv"), cause, "Keep either `cv` or the prior on sigma_C.")
     if model.process_error_from and model.autocorrelation:
-        raise SettingError(
-            ("model", "process_error_from"), "this cannot go with autocorrelation", "Remove one of them."
-        )
+        cause = "this cannot go with autocorrelation"
+        raise SettingError(("model", "process_error_from"), cause, "Remove one of them.")
     if model.process_error_from == "first_index" and spec.catch_only:
         raise SettingError(("model", "process_error_from"), "there is no index", "Name a year, or remove this key.")
 
@@ -100,15 +97,13 @@ def _check_sharing(spec: FitSpec) -> None:
                 others = [other for other in spec.indices if other != name]
                 raise SettingError(key, f"{quoted(owner)} is not another index", suggest(owner, others))
             if further := getattr(spec.indices[owner], f"share_{what}"):
-                raise SettingError(
-                    key, f"{quoted(owner)} itself shares its {what}", f"Name {quoted(further)} directly."
-                )
+                cause = f"{quoted(owner)} itself shares its {what}"
+                raise SettingError(key, cause, f"Name {quoted(further)} directly.")
             if what == "q" and index.measures != spec.indices[owner].measures:
                 raise SettingError(key, "effort and an index of biomass cannot share q", "Remove this key.")
             if any(stated):
-                raise SettingError(
-                    key, f"this index also has its own prior on {what}", f"Move that to {quoted(owner)}."
-                )
+                cause = f"this index also has its own prior on {what}"
+                raise SettingError(key, cause, f"Move that to {quoted(owner)}.")
 
 
 def _check_years(spec: FitSpec, stock: Stock, calendar: Calendar) -> None:

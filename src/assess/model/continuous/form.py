@@ -58,11 +58,8 @@ class ContinuousTime(TimeForm):
     def check(spec: FitSpec, stock: Stock) -> None:
         timeline = Timeline(stock, spec.model.steps or 1)
         if timeline.steps > 1 and spec.sampler.needs.steps is None:
-            raise SettingError(
-                ("model", "steps"),
-                "MCMC takes one step for each catch",
-                "Write `steps: 1`, or set `sampler.method: laplace`.",
-            )
+            cause = "MCMC takes one step for each catch"
+            raise SettingError(("model", "steps"), cause, "Write `steps: 1`, or set `sampler.method: laplace`.")
         if len(timeline.lengths) > limits.STEPS:
             cause = f"the model would have {len(timeline.lengths):,} steps, and the limit is {limits.STEPS:,}"
             raise SettingError(("landings",), cause, "Sum the catches over longer seasons.")
@@ -70,9 +67,8 @@ class ContinuousTime(TimeForm):
             raise SettingError(("model", "seasonal_drift"), "the catches are not by season", "Remove this key.")
         _check_part_year(spec, stock)
         if spec.model.autocorrelation and timeline.lengths.min() < 1:
-            raise SettingError(
-                ("model", "autocorrelation"), "this is from year to year", "Use yearly catches and steps, or remove it."
-            )
+            remedy = "Use yearly catches and steps, or remove it."
+            raise SettingError(("model", "autocorrelation"), "this is from year to year", remedy)
         for name, index in timeline.stock.indices.items():
             for start, end in zip(index.times, index.ends or []):
                 if not timeline.has_seasons and (timeline.splits_a_catch(start) or timeline.splits_a_catch(end)):
@@ -80,9 +76,8 @@ class ContinuousTime(TimeForm):
                     raise SettingError(("indices", name), cause, "Sum the effort over the same intervals as the catch.")
                 if not timeline.pieces([start], [end])[2].any():
                     cause = f"there is effort from {start:.8g} to {end:.8g}, but the catch is zero"
-                    raise SettingError(
-                        ("indices", name), cause, "Set `model.zero_catch: unknown`, or remove that effort."
-                    )
+                    remedy = "Set `model.zero_catch: unknown`, or remove that effort."
+                    raise SettingError(("indices", name), cause, remedy)
 
     @staticmethod
     def add_parameters(parameters: ParameterSet) -> None:
@@ -150,7 +145,7 @@ class ContinuousTime(TimeForm):
             return data | {"to_steps": (fished / fished.sum(axis=1, keepdims=True)).T.copy()}
         steps, share = timeline.locate(index.times)
         first, second = (1.0 * (np.arange(self.n_sampled)[:, None] == steps + later) for later in (0, 1))
-        # The squares of these weights are the weights less the link, so no third matrix is needed.
+        # With s the share, (1 - s)^2 = (1 - s) - s (1 - s), and s^2 likewise, so the squares need no matrix.
         weights = {"to_states": first * (1 - share) + second * share, "to_links": first[:-1] * share * (1 - share)}
         return {"step": steps + 1, "share": share} | weights
 

@@ -169,10 +169,8 @@ class Abundance(Observation):
         if data.ends:
             entry["end"] = table.store("end", times, data.ends)
         if data.covariance:
-            path, labels = (
-                f"inputs/covariance_{number}.csv",
-                data.years if len(set(data.years)) == len(times) else times,
-            )
+            path = f"inputs/covariance_{number}.csv"
+            labels = data.years if len(set(data.years)) == len(times) else times
             entry["covariance"] = {"file": path, "scale": "log", "delimiter": ",", "decimal": "."}
             stored.files[path] = csv_text(
                 [["year", *labels]] + [[label, *row] for label, row in zip(labels, data.covariance)]

@@ -47,9 +47,8 @@ class ParameterSet:
             self.used.add(key)
             if kind != form and prior.family != "none":
                 if self.in_force[index][form].arguments == (0,):
-                    raise SettingError(
-                        key, f"{form} is fixed at 0, so its ratio can have no prior", "Remove one of them."
-                    )
+                    cause = f"{form} is fixed at 0, so its ratio can have no prior"
+                    raise SettingError(key, cause, "Remove one of them.")
                 self.in_force[index][kind] = prior = unbounded_prior(key, prior, "a second prior on one error")
                 name = f"{kind}[{index}]" if index else kind
                 self.ratios.append(Parameter(kind, name, kind + tag, prior, partner=PARTNERS[kind], label=index or ""))
@@ -100,7 +99,9 @@ class ParameterSet:
         name = "MSY_deterministic" if kind == "MSY" and self.spec.model.is_stochastic else kind
         name = f"{kind}_mean" if kind in ("r", "MSY") and self.spec.model.productivity.varies else name
         name += f"[{label}]" if label else ""
-        self.by_name[name] = Parameter(kind, name, kind + tag, prior, guess, is_default, partner, label)
+        self.by_name[name] = Parameter(
+            kind, name, kind + tag, prior=prior, guess=guess, is_default=is_default, partner=partner, label=label
+        )
 
     def add_drift(self, of: str, labels: list[str]) -> None:
         self.add(f"sigma_{of}")
@@ -119,7 +120,6 @@ class ParameterSet:
 def unbounded_prior(key: Key, prior: Prior, what: str = "a prior on status") -> Prior:
     if prior.fixed or prior.support[0] > 0 or prior.support[1] < INF:
         cause = f"{what} cannot be a number or `uniform`, or have `lower` or `upper`: they stop the sampler"
-        raise SettingError(
-            key, cause, "Use lognormal(range=[0.2, 0.6]) or soft_range(0.2, 0.6, 0.1), with your own ends."
-        )
+        remedy = "Use lognormal(range=[0.2, 0.6]) or soft_range(0.2, 0.6, 0.1), with your own ends."
+        raise SettingError(key, cause, remedy)
     return checked_prior(prior, "status", key)

@@ -29,7 +29,7 @@ MAY_BE_ZERO = ("sigma", "sigma2", "tau", "tau2", "Vmax", "sigma_C")
 # The data inform these parameters' products with another, so the product is what is sampled.
 PARTNERS = {"tau_over_sigma": "sigma", "sigma_C_over_sigma_F": "sigma_F"}
 
-# Priors that need no scale from the data. builder.py sets the others.
+# Priors that need no scale from the data. The others are given where each is added.
 DEFAULTS = {
     "r": lognormal(0.3, 0.6),
     "trend": Prior("normal", (0.0, 0.2)),

@@ -79,17 +79,15 @@ class StateCoordinates:
 class ContinuousCoordinates(StateCoordinates):
     """The reference is log(B/K) at each node after the first, and then each step's log catch."""
 
-    # The shape is often left vague, and then it bends r more than r bends it.
+    # The shape m comes before r: under a vague prior on m, the posterior of r depends strongly on it.
     leading = "sigma sigma2 m Bmsy_K r MSY K P0 beta tau tau2 tau_over_sigma"
     can_shorten, gains_by_refining = False, False
 
     def __init__(self, population: Population) -> None:
         self.population, self.timeline = population, timeline_of(population)
-        self.n_years, self.outputs, self.sizes = (
-            population.form.n_states,
-            ["x", "walk"],
-            {"z": 2 * len(self.timeline.lengths)},
-        )
+        self.n_years = population.form.n_states
+        self.outputs = ["x", "walk"]
+        self.sizes = {"z": 2 * len(self.timeline.lengths)}
 
     def data(self) -> dict[str, Any]:
         caught = self.timeline.reported > 0

@@ -89,7 +89,9 @@ def diagnose(quantities: dict[str, Array], diverging: Array, cores: int = 1) -> 
     with ThreadPoolExecutor(cores) as pool:
         rhat, bulk, tail = np.array(list(pool.map(mixing, quantities.values()))).T
     separated = [name for name, value in zip(names, rhat) if value > 1.1 and _is_separated(quantities[name])]
-    return Convergence(names, rhat, bulk, tail, int(diverging.sum()), diverging.size, separated)
+    return Convergence(
+        names, rhat, bulk, ess_tail=tail, divergences=int(diverging.sum()), draws=diverging.size, separated=separated
+    )
 
 
 def _is_separated(chains: Array) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 from assess.arrays import Array
 
 THINNING = 5
-NOTABLE = 0.05  # of one discarded run. By chance, about 2 in every effective size lie outside the kept draws' range
+NOTABLE = 0.05  # the share of a discarded run outside the kept draws' range. Chance alone gives about 2 / ESS
 
 
 class Reach:

@@ -12,7 +12,7 @@ from assess.sampling.coordinates.transport import LEADERS, Transport, hinge, uns
 
 MAX_SKEW = 0.85
 STEPS, NUDGE = 2, 1e-5
-WILD = 2.0  # times the median misfit. Beyond it a draw counts for less, or one at a cliff would narrow everything
+WILD = 2.0  # times the median misfit. A worse draw gets less weight, or it would narrow every coordinate
 PENALTY = 30.0  # in draws, on the square of each change
 
 

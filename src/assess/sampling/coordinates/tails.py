@@ -11,7 +11,7 @@ import numpy as np
 from assess.arrays import Array
 
 SCORE, SHARES = 1.75, (0.04, 0.5, 0.96)  # the normal score of the outer two
-MOST_LOPSIDED = 8.0  # the lower of the two gaps between those quantiles, over the upper
+MOST_LOPSIDED = 8.0  # the greatest ratio of the lower gap between those quantiles to the upper gap
 
 
 def _depth(standard: Array) -> Array:

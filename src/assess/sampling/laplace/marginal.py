@@ -76,10 +76,8 @@ class Marginal:
             half_log, weights = np.log(np.diag(root)).sum(), covariance
             if self.barrier:
                 stiffened = root @ root.T + self.barrier * np.eye(len(root))
-                half_log, weights = (
-                    np.linalg.slogdet(stiffened)[1] - half_log,
-                    2 * np.linalg.inv(stiffened) - covariance,
-                )
+                half_log = np.linalg.slogdet(stiffened)[1] - half_log
+                weights = 2 * np.linalg.inv(stiffened) - covariance
             point = self._differentiated(position, -slope, covariance, weights, half_log - value)
         except (RuntimeError, np.linalg.LinAlgError):
             return None

@@ -11,7 +11,7 @@ from assess.sampling.laplace.marginal import Marginal, Point
 ITERATIONS = 120
 CONVERGED = 1e-7  # of the log density that a Newton step would still gain
 FLATTEST = 1e-4  # curvature
-STEEPEST = 100.0  # a slope that grows beyond this within a short step down is that of a pit
+STEEPEST = 100.0  # a slope that passes this within one short step marks a false minimum
 SHORT_STEP = 0.1
 LONGEST_STEP = 3.0
 HESSIAN_NUDGE = 2e-3
@@ -36,7 +36,7 @@ def descend(
     """The curvature that the determinant adds is learnt from the steps, by symmetric updates of rank one.
 
     Where the states' mode is about to vanish, the determinant falls to zero and the approximation has a false
-    pit. A descent into one gives None.
+    minimum. A descent into one gives None.
     """
     added, radius = np.zeros_like(point.curvature), longest / 3
     for _ in range(ITERATIONS):

@@ -27,7 +27,7 @@ ENOUGH = 3  # starts, if they all agree
 # With a greater r a stock only tracks its equilibrium, which fits many series and describes few stocks.
 QUICKEST = 4.0
 LEAST_CURVATURE = 1e-3  # a standard error of 30 on the log scale
-CAUTIOUS_STEP = 0.15  # the longest step once a barrier is lowered, since the pit may be near
+CAUTIOUS_STEP = 0.15  # the longest step once a barrier is lowered, since a false minimum may be near
 BARRIER = 0.1  # a standard deviation of 3 in the log of a state
 MARGIN = 1e-3  # kept from the end of a range, so that differences can be taken there
 FURTHEST = 30.0  # from the first guess, on the log scale, where a parameter has no end
@@ -86,9 +86,8 @@ def find_mode(problem: Problem, starts: Sequence[dict[str, float]] = STARTS) -> 
             return search.sound
     if search.best:
         return search.best
-    raise AssessError(
-        "no start led to a mode", "Check the priors and the units with `assess check`, or use `sampler.method: mcmc`."
-    )
+    remedy = "Check the priors and the units with `assess check`, or use `sampler.method: mcmc`."
+    raise AssessError("no start led to a mode", remedy)
 
 
 @dataclass
@@ -105,7 +104,7 @@ class _Search:
         return self.best if self.best and not self.best.rank[0] else None
 
     def descend_from(self, position: Array, barrier: float) -> None:
-        """A barrier that has led past a pit is taken away again, if the mode holds without it."""
+        """A barrier that has led past a false minimum is taken away again, if the mode holds without it."""
         end = self._descended(position, barrier)
         for lower in (barrier / 10, 0.0) if barrier else ():
             if end and (freed := self._descended(end.position, lower, CAUTIOUS_STEP)):
@@ -131,10 +130,8 @@ class _Search:
     def _is_known(self, point: Point) -> bool:
         if self.best is None or self.best.barrier != self.marginal.barrier:
             return False
-        offset, below = (
-            (point.position - self.best.point.position)[self.marginal.parameters],
-            point.value - self.best.point.value,
-        )
+        offset = (point.position - self.best.point.position)[self.marginal.parameters]
+        below = point.value - self.best.point.value
         return bool(0 <= offset @ self.best.hessian @ offset < SAME_MODE**2 and -1e-4 < below < SAME_MODE**2)
 
 
