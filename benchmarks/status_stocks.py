@@ -80,8 +80,8 @@ def fit_case(case, folder, table, settings):
             "years": population.stock.years,
             "verdict": fit.sampled.convergence.verdict,
             "means": {name: (prior, draws) for name, prior, draws in posterior.status_priors()},
-            "concerns": {name: not holds for name, holds, *_ in concern_checks(posterior)},
-            "findings": {name: found for name, _, found, _ in concern_checks(posterior)},
+            "concerns": {check.topic.statement: check.failed for check in concern_checks(posterior)},
+            "findings": {check.topic.statement: check.evidence for check in concern_checks(posterior)},
             "values": {name: posterior.values[name] for name in ("K", "r", "P0", "sigma")},
         }
         kept.write_bytes(pickle.dumps(result))

@@ -35,7 +35,9 @@ def shared(name):
 
 
 def command_line(*arguments):
-    return [*COMMAND, *map(str, arguments), *(["--set", SEEDED] if arguments[0] in SAMPLING else [])]
+    of_stored_fits = arguments[0] == "compare" and arguments[1:] and not str(arguments[1]).endswith((".yaml", "absent"))
+    samples = arguments[0] in SAMPLING and not of_stored_fits
+    return [*COMMAND, *map(str, arguments), *(["--set", SEEDED] if samples else [])]
 
 
 def fit(config, out, *overrides, report=False):

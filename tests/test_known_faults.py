@@ -76,7 +76,7 @@ def test_modes_that_differ_only_in_their_states_are_both_sampled(tmp_path):
     run = fit(MODELS / "modes-in-states/a.yaml", tmp_path / "run", "sampler.draws=500")
     biomass = run.draws("B")
     assert_share((biomass[..., -1] > biomass[..., 0]).mean(), 1000, 0.58)
-    assert run.concerns[0]["check"] == "the posterior has one mode"
+    assert run.diagnostics["concerns"][0]["check"] == "the posterior has one mode"
 
 
 def test_cmsys_rules_pass_over_a_year_that_is_reported_in_part():

@@ -127,11 +127,11 @@ def assert_same_layout(new, old, same_numbers):
 def test_each_command_writes_the_files_columns_and_rows_that_it_did(tmp_path, name):
     """The releases have the same configs, so one new folder is set against the folder of each."""
     arguments, new = interface.RUNS[name], tmp_path / "run"
-    extra = [] if name == "stan" else ["--no-report"] + ["--set", "sampler.budget=300000"] * (name in STUDIES)
+    extra = [] if name == "stan" else ["--no-report"] + (["--set", "sampler.budget=300000"] if name in STUDIES else [])
     for release in (own for own, recorded in RECORDED if recorded == name):
         if name == "status" and release.name == "release_0.1":  # the example as it then was
             cli(*arguments, *extra, "--set", "method=null", "--set", "criterion=A1", "--out", new, cwd=release)
-        elif name == "status" or not new.exists():
+        elif name in ("status", "project") or not new.exists():
             result = cli(*arguments, *extra, "--out", new, status=ANY_VERDICT, cwd=release)
             assert result.returncode == (3 if assess.open_run(new).verdict == "fail" else 0)
         old = release / "runs" / name

@@ -63,7 +63,7 @@ def test_a_poor_hindcast_is_a_concern_and_rho_is_on_its_panel():
     run = assess.open_run(FIRST_RELEASE / "runs/retro")
     run.tables["mase"]["mase"], run.tables["mohn"]["rho"] = 2.2, -0.31
     page = page_of(run)
-    assert sum("MASE of 2.20" in own.finding or "-0.31" in own.finding for own in page.concerns) == 2 + len(
+    assert sum("MASE of 2.20" in own.evidence or "-0.31" in own.evidence for own in page.concerns) == 2 + len(
         run.tables["mase"]
     )
     assert dict(named_charts(page))["retrospective_B_Bmsy"].note == "Mohn's rho -0.31"

@@ -15,8 +15,7 @@ from assess.errors import InputError
 from assess.inputs.reader import FileRecord, Reader
 
 if TYPE_CHECKING:
-    from assess.model.observations.kinds import series_of
-from assess.model.population import Population
+    from assess.model.population import Population
 
 
 def check_config(config: Path, overrides: Sequence[str]) -> Iterator[str]:
@@ -59,7 +58,7 @@ def _check_assessment(document: Document, reader: Reader) -> Iterator[str]:
     if assessment.variants:
         from assess.commands.compare.variants import stated_variants
 
-        yield (f"Variants: {', '.join(stated_variants(document, assessment, reader))}.")
+        yield f"Variants: {', '.join(stated_variants(document, assessment, reader))}."
 
 
 def _check_stocks(document: Document, assessment: Assessment, reader: Reader) -> Iterator[str]:
@@ -73,9 +72,9 @@ def _check_stocks(document: Document, assessment: Assessment, reader: Reader) ->
             warnings += [
                 (stock.name, text, f"{file.path}: {text}.") for file in loaded.stock.files for text in file.warnings
             ]
-    yield (f"{len(stocks)} stocks, named by the column {assessment.each}.")
+    yield f"{len(stocks)} stocks, named by the column {assessment.each}."
     for text in _grouped(warnings):
-        yield (f"Warning: {text}")
+        yield f"Warning: {text}"
     if problems:
         raise InputError(f"{len(problems)} of them cannot be fitted", "\n".join(_grouped(problems)), str(document.path))
 
@@ -108,23 +107,24 @@ def _aligned(head: Sequence[str], rows: Sequence[Sequence[Any]]) -> Iterator[str
 
 def _show_files(records: Iterable[FileRecord]) -> Iterator[str]:
     for record in records:
-        yield (f"{record.path}: {record.description}")
+        yield f"{record.path}: {record.description}"
         for text in record.warnings:
-            yield (f"Warning: {record.path.name}{',' if text.startswith('line') else ':'} {text}.")
+            yield f"Warning: {record.path.name}{',' if text.startswith('line') else ':'} {text}."
 
 
 def _show_population(population: "Population") -> Iterator[str]:
     from assess.model.building.notes import STATE_THE_START, cropped_start
     from assess.model.calendar import year_ranges
+    from assess.model.observations.kinds import series_of
     from assess.model.priors.distributions import quantile
 
     spec, stock = population.spec, population.stock
-    form = (" in continuous time" if population.form.timed else "") + (
-        f" with {stock.seasons} seasons" if stock.seasons > 1 else ""
-    )
-    yield (f"{spec.name}: {population.production} model{form}, {stock.first_year} to {stock.last_year}")
+    form = " in continuous time" if population.form.timed else ""
+    if stock.seasons > 1:
+        form += f" with {stock.seasons} seasons"
+    yield f"{spec.name}: {population.production} model{form}, {stock.first_year} to {stock.last_year}"
     if spec.defaults != "original":
-        yield (f"What the config leaves out follows `defaults: {spec.defaults}`.")
+        yield f"What the config leaves out follows `defaults: {spec.defaults}`."
     yield from _show_files(stock.files)
     yield ""
     rows = []
@@ -160,26 +160,26 @@ def _show_population(population: "Population") -> Iterator[str]:
                 f"{name} has a soft bound at {' and '.join(map(str, bound)) if isinstance(bound, tuple) else bound}."
             )
     if spec.model.catch_error.cv:
-        yield (f"The catches have an error with a CV of {spec.model.catch_error.cv:g}.")
+        yield f"The catches have an error with a CV of {spec.model.catch_error.cv:g}."
     if divided := sorted(
         {int(start) for start, end in zip(stock.catches.starts, stock.catches.ends) if end - start < 1}
     ):
-        yield (f"The catches are by season in {year_ranges(divided)}.")
+        yield f"The catches are by season in {year_ranges(divided)}."
     for name, index in stock.indices.items():
         if spec.indices[name].fixed_sd:
-            yield (f"{name} has a fixed error of {spec.indices[name].fixed_sd:g}.")
+            yield f"{name} has a fixed error of {spec.indices[name].fixed_sd:g}."
         if index.ends:
-            yield (f"{name} measures effort, from {index.times[0]:.8g} to {index.ends[-1]:.8g}.")
+            yield f"{name} measures effort, from {index.times[0]:.8g} to {index.ends[-1]:.8g}."
         elif index.decimal_times:
-            yield (f"{name} is taken at its own times, from {index.times[0]:.8g} to {index.times[-1]:.8g}.")
+            yield f"{name} is taken at its own times, from {index.times[0]:.8g} to {index.times[-1]:.8g}."
         elif index.timing:
-            yield (f"{name} is taken {index.timing:g} of the way through the year.")
+            yield f"{name} is taken {index.timing:g} of the way through the year."
     if not population.is_trend:
         yield from _show_projection(population)
     for note in population.notes:
-        yield (f"Warning: {note}")
+        yield f"Warning: {note}"
     if cropped := cropped_start(population):
-        yield (f"Warning: {cropped[0].upper()}{cropped[1:]}. {STATE_THE_START}")
+        yield f"Warning: {cropped[0].upper()}{cropped[1:]}. {STATE_THE_START}"
 
 
 def _show_errors(population: "Population") -> Iterator[str]:
@@ -192,7 +192,7 @@ def _show_errors(population: "Population") -> Iterator[str]:
     if rows:
         yield from _aligned(["index", "stated error", "least", "median", "greatest"], rows)
     if bare := [name for name in population.stock.indices if name not in {row[0] for row in rows}]:
-        yield (f"No yearly error is stated for {', '.join(bare)}.\n")
+        yield f"No yearly error is stated for {', '.join(bare)}.\n"
 
 
 def _show_projection(population: "Population") -> Iterator[str]:
@@ -201,13 +201,13 @@ def _show_projection(population: "Population") -> Iterator[str]:
     from assess.report.glossary import scenario_name
 
     calendar, settings, units = population.calendar, population.spec.projection, population.spec.units
-    yield (f"The projection runs to {calendar.projected[-1]}, and the advice is for {year_ranges(calendar.advised)}.")
+    yield f"The projection runs to {calendar.projected[-1]}, and the advice is for {year_ranges(calendar.advised)}."
     for year, assumed in calendar.interim.items():
         words = assumed.replace("_", " ") if isinstance(assumed, str) else f"a catch of {assumed:,.10g} {units}"
-        yield (f"In {year} it assumes {words.strip()}.")
+        yield f"In {year} it assumes {words.strip()}."
     names = [scenario_name(scenario.name, units) for scenario in listed_scenarios(settings.with_default_scenarios())]
-    yield (f"Scenarios: {'; '.join(names)}.")
-    yield (f"The advice is percentile {settings.percentiles[0]:g} of the catch.")
+    yield f"Scenarios: {'; '.join(names)}."
+    yield f"The advice is percentile {settings.percentiles[0]:g} of the catch."
 
 
 def _show_reasons(population: "Population") -> Iterator[str]:

@@ -124,7 +124,7 @@ def test_the_contours_of_a_narrow_lognormal_ridge_are_its_ellipses():
 def test_the_width_is_that_of_the_last_year_and_a_closed_fishery_has_none(tmp_path):
     paths = np.column_stack([np.tile(np.geomspace(0.2, 9, 41)[:, None], 9), np.full(41, 0.5)])
     found = list(checklist._status_checks(along(posterior(tmp_path, last_catch=0, n=41), paths)))[1]
-    assert found[1:3] == (True, "95% intervals span a factor of 1 for B/Bmsy and 1 for F/Fmsy")
+    assert (found.outcome, found.evidence) == ("pass", "95% intervals span a factor of 1 for B/Bmsy and 1 for F/Fmsy")
 
 
 @pytest.mark.parametrize(("sigma", "holds"), [(0.42, True), (0.43, False)])

@@ -61,7 +61,7 @@ def test_so_do_the_ties_of_a_stuck_chain():
     assert np.exp(loo) == pytest.approx(stats.hmean(np.exp(log_density))) and pareto_k > 0.7
 
 
-def test_each_diagnosis_of_sensitivity():
+def test_each_diagnosis_of_sensitivity(monkeypatch):
     """Tilting a normal by its own log density is noticed, and tilting it by noise is not."""
     draws, noise = np.random.default_rng(1).normal(size=(2, 4000))
     own, other = -(draws**2), -0.01 * noise**2
@@ -71,8 +71,7 @@ def test_each_diagnosis_of_sensitivity():
         (other, own, ""),
     ):
         reported = {"K": 0.001 * np.exp(3 * draws), "rho": draws, "fixed": np.ones(4000)}
-        made = SimpleNamespace(
-            near=None, reported=reported, log_prior=lambda x=prior: x, log_likelihood=lambda x=likelihood: x
-        )
+        made = SimpleNamespace(near=None, reported=reported, log_prior=lambda x=prior: x)
+        monkeypatch.setattr("assess.analysis.checks.sensitivity.log_likelihood", lambda _, x=likelihood: x)
         found = sensitivity_table(made)
         assert list(found.diagnosis) == [expected] * 2 and found.prior[0] == pytest.approx(found.prior[1])

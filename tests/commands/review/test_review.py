@@ -152,6 +152,7 @@ def test_each_condition_turns_at_its_limit(home, check, part, name, column, pass
     runs["retro"].tables["mohn"]["rho"] = 0.0
     for value, outcome in ((passing, "pass"), (failing, "fail")):
         runs[part].tables[name][column] = value
+        runs["fit"].tables["checklist"]["remedy"] = "Mend it." if value == "look" else ""
         row = acceptance_table(conditions(runs["fit"], runs["retro"])).set_index("check").loc[check]
         assert (row.outcome, bool(row.remedy)) == (outcome, outcome == "fail")
 
@@ -165,7 +166,11 @@ def test_the_document_opens_with_the_sheet_and_the_list_and_has_no_commands(home
         "The fallback rule",
         "Annex",
     ]
-    assert document.tables[0].rows[1].cells[0].text == "ICES rule" and len(document.tables[1].rows) == 10
+    assert (
+        document.tables[0].rows[1].cells[0].text == "ICES rule"
+        and document.tables[1].rows[1].cells[0].text == "Converged"
+    )
+    assert sum(table.rows[0].cells[0].text == "Check" for table in document.tables) == 1
     assert "assess " not in "".join(own.text for own in document.paragraphs)
     assert " PAGE " in document.sections[0].footer._element.xml and "PAGEREF" in document.element.xml
     assert (

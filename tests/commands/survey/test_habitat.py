@@ -23,7 +23,7 @@ def survey():
     density = np.select([tows.stratum == "a", tows.stratum == "b"], [2 * level, level**2 / 4], 9.0 * (level > 15))
     tows = tows.assign(effort=effort, n=rng.poisson(density * effort * rng.gamma(8, 1 / 8, len(tows))), level=level)
     spec = SimpleNamespace(stratum_models="negative_binomial")
-    own = SimpleNamespace(tows=tows, areas=dict.fromkeys("abc", 1), spec=spec, habitats={})
+    own = SimpleNamespace(tows=tows, areas=dict.fromkeys("abc", 1), design=spec, habitats={})
     return tows, habitat.habitat_tables(own, (tows.n / effort).to_numpy(), index.assign(smooth=np.nan))
 
 
