@@ -1,4 +1,5 @@
 {# One series of effort, over its own intervals. #}
+{% import "population/serial.stan" as serial with context %}
 {% import "continuous/timed.stan" as common with context %}
 
 {% macro data(index) %}
@@ -18,6 +19,10 @@ matrix<lower=0>[N_{{ i }}, parts_{{ i }}] span_{{ i }};  // the length of each p
 (log(span_{{ i }} * exp(beta_{{ i }} * ({{ log_F }}))) / beta_{{ i }})
 {%- endmacro %}
 
+{% macro latent(index) %}
+{{ serial.latent(index) }}
+{% endmacro %}
+
 {% macro density(index) %}
 {{ common.density(index, state(index, "walk"), "log effort = log q + log(the integral of F^beta)") }}
 {% endmacro %}
@@ -33,5 +38,10 @@ matrix[T - 1, N_{{ index.number }}] to_steps_{{ index.number }};
   {{ common.pull(index, state(index, "level")) | block }}
   f_diagonal += to_steps_{{ i }} * (beta_{{ i }} * pull);
   f_push += to_steps_{{ i }} * (pull .* residual);
+  {% if index.serial %}
+  f_diagonal += append_row(step_firm, 0) + append_row(0, step_firm);
+  ff -= append_row(step_firm, 0);
+  f_push += append_row(0, step_pull) - append_row(step_pull, 0);
+  {% endif %}
 }
 {% endmacro %}

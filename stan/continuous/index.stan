@@ -1,4 +1,5 @@
 {# One index of biomass, at its own times. #}
+{% import "population/serial.stan" as serial with context %}
 {% import "continuous/timed.stan" as common with context %}
 
 {% macro data(index) %}
@@ -13,6 +14,10 @@ vector<lower=0, upper=1>[N_{{ index.number }}] share_{{ index.number }};  // how
 {% set at = "[step_%d]" % index.number %}
 {{ "(start%s + share_%d .* change%s)" % (at, index.number, at) if index.timing else "start" ~ at }}
 {%- endmacro %}
+
+{% macro latent(index) %}
+{{ serial.latent(index) }}
+{% endmacro %}
 
 {% macro density(index) %}
 {{ common.density(index, state(index), "log I = log(q K) + beta x") }}
@@ -35,6 +40,10 @@ matrix[T - 1, N_{{ index.number }}] to_links_{{ index.number }};
   push += to_states_{{ i }} * (pull .* residual);
   {% if index.timing %}
   coupling += to_links_{{ i }} * firm;
+  {% endif %}
+  {% if index.serial %}
+  coupling -= step_firm;
+  push += append_row(0, step_pull) - append_row(step_pull, 0);
   {% endif %}
 }
 {% endmacro %}

@@ -106,16 +106,16 @@ vector[T - 1] f_push = catch_firm .* miss - by_f .* strain + append_row(walk_pul
 {{ known.information() }}
 vector[T] push = information - precision .* around;
 {{ known.fishing_information() }}
-{% if timed %}
+{% if coupled %}
 vector[T - 1] coupling = rep_vector(0, T - 1);
 {% endif %}
 {{ observed.each("information") | block(0) }}
 // What each step says of its first state belongs to the step before. The very first state is log(P0).
-vector[T - 1] start_diagonal = square(by_start) + catch_start .* start_weight{{ " - coupling" if timed }};
+vector[T - 1] start_diagonal = square(by_start) + catch_start .* start_weight{{ " - coupling" if coupled }};
 vector[T - 1] start_push = catch_start .* miss - by_start .* strain;
 vector[T - 1] start_f = by_start .* by_f + catch_start;
-vector[T - 1] start_end = by_start .* by_end + catch_start .* end_weight{{ " + coupling" if timed }};
-vector[T - 1] x_diagonal = precision[2:T] + square(by_end) + catch_end .* end_weight{{ " - coupling" if timed }}
+vector[T - 1] start_end = by_start .* by_end + catch_start .* end_weight{{ " + coupling" if coupled }};
+vector[T - 1] x_diagonal = precision[2:T] + square(by_end) + catch_end .* end_weight{{ " - coupling" if coupled }}
   + append_row(start_diagonal[2:T - 1], 0);
 vector[T - 1] x_push = push[2:T] + catch_end .* miss - by_end .* strain + append_row(start_push[2:T - 1], 0);
 vector[T - 1] fx = by_f .* by_end + catch_end;

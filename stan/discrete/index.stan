@@ -1,5 +1,6 @@
 {# One abundance index. Its vectors cover every year; `at` picks the observed ones. #}
 {% import "population/index.stan" as shared with context %}
+{% import "population/serial.stan" as serial with context %}
 
 {% macro data(index) %}
 {% set i = index.number %}
@@ -16,6 +17,10 @@ real<lower=0, upper=1> timing_{{ i }};
 {% endif %}
 {% endmacro %}
 
+{% macro latent(index) %}
+{{ serial.latent(index) }}
+{% endmacro %}
+
 {% macro density(index) %}
 {% set i = index.number %}
 {% set at = "[year_%d]" % i %}
@@ -25,7 +30,7 @@ real<lower=0, upper=1> timing_{{ i }};
   vector[T] within = (1 - timing_{{ i }}) * x + timing_{{ i }} * append_row(x[2:T], 0);
   {% endif %}
   vector[N_{{ i }}] residual = log_index_{{ i }}{{ at }} - ({{ shared.level(index, at) }}) - beta_{{ i }} * {{ "within" if index.timing else "x" }}{{ at }};
-  {% if index.multiplied %}
+  {% if index.multiplied and not index.serial %}
   residual = residual .* weight_{{ i }}{{ at }};
   {% endif %}
   {% set sd = "sqrt(%s)" % shared.variance(index, at) if index.stated_error else index.tau %}
@@ -35,13 +40,28 @@ real<lower=0, upper=1> timing_{{ i }};
 
 {% macro whitening_data(index) %}
 {{ shared.trust(index, "T") }}
+{% if index.serial %}
+{{ serial.whitening_data(index, "T") }}
+{% endif %}
 {% endmacro %}
 
 {# What the index says of the states, as a Gaussian: all that the whitening needs. #}
 {% macro information(index) %}
 {% set i = index.number %}
 {
-  {% if index.stated_error %}
+  {% if index.serial %}
+  {% set at = "[year_%d]" % i %}
+  vector[T] pulls = rep_vector(0, T);
+  {
+    vector[N_{{ i }}] residual = log_index_{{ i }}{{ at }} - ({{ shared.level(index, at) }});
+    {{ serial.information(index, "", "T - 1") | block(4) }}
+    pulls{{ at }} = pull;
+    precision += append_row(step_firm, 0) + append_row(0, step_firm);
+    coupling -= step_firm;
+    information += append_row(0, step_pull) - append_row(step_pull, 0);
+  }
+  vector[T] pull = pulls;
+  {% elif index.stated_error %}
   vector[T] pull = beta_{{ i }} * square(weight_{{ i }}) ./ ({{ shared.variance(index) }});
   {% else %}
   vector[T] pull = beta_{{ i }} / square({{ index.tau }}) * square(weight_{{ i }});

@@ -69,7 +69,7 @@ vector[T - 1] intercept = expected - slope .* now;
 vector[T] firmness = square(sigma ./ process_sd);
 vector[T - 1] firm_slope = firmness[2:T] .* slope;
 {% endif %}
-vector[T - 1] link = {{ "firm_slope" if early else "slope" }}{{ " - square(sigma) * coupling" if timed }};
+vector[T - 1] link = {{ "firm_slope" if early else "slope" }}{{ " - square(sigma) * coupling" if coupled }};
 vector[T - 1] link_squared = square(link);
 {% if early %}
 vector[T] diagonal = firmness + precision + append_row(firm_slope .* slope, 0);
@@ -93,7 +93,7 @@ vector[T] start = reverse(solved) ./ pivot;
 // x is drawn as if the model were linear and Gaussian. This is an exact change of variables:
 // the model block holds the true density, and log_jacobian accounts for the map from z.
 {{ known.information() }}
-{% if timed %}
+{% if coupled %}
 vector[T - 1] coupling = rep_vector(0, T - 1);
 {% endif %}
 {{ observed.each("information") | block(0) }}

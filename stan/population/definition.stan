@@ -48,6 +48,7 @@ parameters {
   vector[T - 1] z_catch;
   {% endif %}
   {% if in_logs %}
+  {{ observed.each("latent") | block }}
   real jacobian_weight;  // 0 to find the likeliest process errors, and 1 for the density of the states
   {% endif %}
 }

@@ -1,4 +1,5 @@
 {# What an index has in either form of time. `at` picks the observed entries of its vectors. #}
+{% import "population/serial.stan" as serial with context %}
 {% macro options_data(index, size) %}
 {% set i = index.number %}
 {% if index.stated_error %}
@@ -16,6 +17,9 @@ vector[{{ size }}] after_{{ step }};
 {% endfor %}
 {% if index.creep %}
 vector[{{ size }}] elapsed_{{ i }};
+{% endif %}
+{% if index.serial %}
+{{ serial.data(index) }}
 {% endif %}
 {% endmacro %}
 
@@ -40,9 +44,12 @@ target += {{ family }}_lpdf({{ residual }} | {{ df ~ ", " if family == "student_
 {% endif %}
 {% endmacro %}
 
-{% macro density(index, sd) %}
+{% macro density(index, sd, bridge="") %}
 {% set i = index.number %}
-{% if index.covariance %}
+{% if index.serial %}
+{{ serial.density(index, bridge) }}
+{{ errors(index.errors, "innovation", "innovation_sd", "df_%d" % i) }}
+{% elif index.covariance %}
 target += normal_lpdf(rotation_{{ i }} * residual | 0, sqrt(eigenvalue_{{ i }} + square({{ index.tau }})));
 {% else %}
 {{ errors(index.errors, "residual", sd, "df_%d" % i) }}

@@ -67,6 +67,8 @@ OPTIONS = {
     "creep": index_a(creep="free"),
     "student_t": index_a(errors="student_t"),
     "covariance": index_a(covariance={"file": "covariance.csv", "scale": "log"}),
+    "lasting_errors": {"indices": {"a": {"autocorrelation": "free"}, "b": {"autocorrelation": -0.3}}},
+    "drift": {"indices": {"a": {"drift": "free"}, "b": {"drift": 0.1}}},
     "continuous": {"model": {"time": "continuous"}},
     "ratio": {"indices": {"b": {"priors": {"tau_over_sigma": "lognormal(median=2, sdlog=0.5)"}}}},
     "status_priors": {"priors": {"B_Bmsy": {2005: "soft_range(0.5, 0.9, 0.2)"}, "F_Fmsy": {2008: "gamma(4, 8)"}}},
@@ -85,6 +87,8 @@ TIMED = {
     "seasons": {"landings": {"file": "quarters.csv", "column": "catch", "end": "end", "year_column": "start"}},
     "own_times": {"indices": {"c": {"file": "times.csv", "error_multiplier": "factor", "beta": "free", "creep": 0.02}}},
     "effort": {"indices": {"days": {"measures": "effort", "beta": "free"}}},
+    "lasting_effort": {"indices": {"days": {"measures": "effort", "autocorrelation": "free", "drift": "free"}}},
+    "lasting_at_own_times": {"indices": {"c": {"file": "times.csv", "autocorrelation": "free"}}},
     "robust": {"model": {"F_steps": "student_t", "catch_error": {"errors": "student_t", "multiplier": {2001: 3}}}},
     "gaps": {"model": {"zero_catch": "unknown", "reference_points": "deterministic"}},
     "catch_ratio": {"priors": {"sigma_C_over_sigma_F": "lognormal(median=0.5, sdlog=0.5)"}},
@@ -103,6 +107,8 @@ CASES += [("continuous", "reduced_fmsy", own) for own in ("mean_status", "status
 CASES += [("continuous", "timing", own) for own in ("covariance", "stated_errors", "student_t", "multiplier", "early")]
 CASES += [("continuous", "seasons", "seasonal_drift", "effort"), ("continuous", "productivity", "mean_status", "msy")]
 CASES += [("continuous", "seasons", "absolute_priors"), ("continuous", "spict_points", "status_priors", "shape_m")]
+for serial in (("lasting_errors",), ("drift",), ("lasting_errors", "drift")):
+    CASES += [(*serial, "multiplier", "stated_errors"), ("continuous", *serial, "timing", "multiplier", "student_t")]
 TIMED |= {"spict_points": {"model": {"reference_points": "spict"}}}
 OPTIONS |= TIMED | {
     "seasonal_drift": merge(TIMED["seasons"], {"model": {"time": "continuous", "seasonal_drift": True}})
@@ -126,6 +132,8 @@ REFUSED = {("trend", other) for other in ("exponential", "limit", "predation", "
     *((other, "productivity") for other in ("lrsg", "trend", "regimes")),
     ("trend", "absolute_priors"),
     ("covariance", "mixture"),
+    ("covariance", "lasting_errors"),
+    ("covariance", "drift"),
     *(("continuous", own, "exact_catch") for own in ("two_catch_priors", "catch_ratio")),
     ("deterministic", "two_priors"),
 }
@@ -323,6 +331,8 @@ def test_a_stored_config_states_the_same_model(folder, tmp_path, name):
         ("shape_ratio", "variances"),
         ("exponential", "creep"),
         ("lrsg",),
+        ("lasting_errors", "drift", "timing"),
+        ("continuous", "lasting_errors", "lasting_effort", "lasting_at_own_times"),
         ("early", "ratio"),
         ("continuous", "seasons", "own_times", "effort", "shape_m", "catch_ratio"),
     ],

@@ -205,6 +205,10 @@ METHOD_NEEDS = {
 class FitSampler(Sampler):
     method: Literal["mcmc", "laplace"] = "mcmc"
     """`laplace`: the mode with the states integrated out, and a normal approximation around it, as in SPiCT."""
+    restricted: bool | None = None
+    """Under `laplace`: estimate the errors as REML does. By default, only if an autocorrelation or a drift is free."""
+    beta_refits: bool = True
+    """Whether a fit with a free beta is repeated at its mode under other errors, to see if the finding survives."""
 
     @property
     def needs(self) -> MethodNeeds:

@@ -17,11 +17,29 @@ BETA_BIAS_CORRECTION = 0.9
 RESILIENCE = {"very_low": (0.015, 0.1), "low": (0.05, 0.5), "medium": (0.2, 0.8), "high": (0.6, 1.5)}
 # 95% intervals for B/K, in words that a user can choose among
 FISHED = {"never": (0.85, 1.15), "lightly": (0.55, 1.0), "moderately": (0.3, 0.7), "heavily": (0.08, 0.35)}
-NAMED = ("harley", "resilience", "fished")
+# Learnt from 40 surveys and 82 CPUE series beside their stocks' full assessments, by benchmarks/beta_learning.py.
+TYPICAL = {
+    "autocorrelation": ("beta", {"survey": (8.0, 10.7), "cpue": (4.2, 2.9), "any": (3.5, 3.0)}),
+    "drift": ("lognormal", {"survey": (0.093, 1.06), "cpue": (0.081, 0.48), "any": (0.083, 0.57)}),
+    "beta": ("lognormal", {"survey": (0.88, 0.31), "cpue": (0.73, 0.48), "any": (0.78, 0.43)}),
+}
+NAMED = ("harley", "resilience", "fished", "typical")
+
+
+def typical_prior(parameter: str, kind: str) -> Prior:
+    if parameter not in TYPICAL:
+        cause = "typical(...) is a prior for an index's autocorrelation, drift or beta"
+        raise BadValue(cause, "Move it to one of those, or give this parameter a distribution.")
+    family, kinds = TYPICAL[parameter]
+    if kind not in kinds:
+        raise BadValue(f"unknown kind of index {quoted(kind)}", suggest(kind, kinds))
+    return Prior(family, kinds[kind], source=f"typical of {'any index' if kind == 'any' else f'a {kind}'}")
 
 
 def named_prior(family: str, words: list[str], parameter: str) -> Prior:
     group, *options = (word.lower().replace(" ", "_") for word in words)
+    if family == "typical":
+        return typical_prior(parameter, ", ".join([group, *options]))
     if family == "fished":
         if parameter not in ("P0", "depletion"):
             raise BadValue("fished(...) is a prior for B/K", "Move it to `priors.P0`, or a year of `priors.depletion`.")

@@ -24,6 +24,10 @@ class IndexPriors(Section):
     """Beside or in place of tau: the ratio of observation to process error. SPiCT calls it alpha."""
     q_step: PriorField | None = None
     creep: PriorField | None = None
+    autocorrelation: PriorField | None = None
+    """Of an index's errors, which is reported as rho[NAME]. `rho` itself is that of the process errors."""
+    drift: PriorField | None = None
+    """Of an index's catchability, which is reported as sigma_q[NAME]."""
 
     @model_validator(mode="after")
     def _one_form_of_tau(self) -> Self:

@@ -135,6 +135,10 @@ class Index(Totals):
     """Years from which catchability takes a new level."""
     creep: FreeOrNumber = 0.0
     """Yearly proportional gain in catchability: `free` or a number."""
+    autocorrelation: FreeOrNumber = 0.0
+    """The correlation of its extra errors a year apart: `free` or a number."""
+    drift: FreeOrNumber = 0.0
+    """The SD of a year of a random walk in log catchability: `free` or a number."""
     priors: IndexPriors = Field(default_factory=IndexPriors)
 
     @model_validator(mode="after")
@@ -143,6 +147,10 @@ class Index(Totals):
             self.refuse_both(first, second)
         if self.covariance and self.errors != "normal":
             raise BadValue("a covariance matrix needs normal errors", "Use `se` with Student-t errors.", "errors")
+        if self.covariance and self.has_serial_errors:
+            cause = "a covariance matrix already says how this index's errors are related from year to year"
+            remedy = "Remove this key, or give the matrix's diagonal as `se` in place of `covariance`."
+            raise BadValue(cause, remedy, "autocorrelation" if self.autocorrelation else "drift")
         check_df(self, "errors", "df")
         if self.is_effort and self.timing:
             cause = "effort is a total over an interval, so it has no timing"
@@ -153,6 +161,10 @@ class Index(Totals):
         if not self.is_effort and self.sum_over:
             raise BadValue("only landings and effort can be a sum", "Pick rows with `where:`.", "sum_over")
         return self
+
+    @property
+    def has_serial_errors(self) -> bool:
+        return bool(self.autocorrelation or self.drift)
 
     @property
     def is_effort(self) -> bool:

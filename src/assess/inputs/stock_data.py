@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
 
 from assess.inputs.reader import FileRecord
 
@@ -30,6 +31,11 @@ class IndexData:
     def elapsed(self) -> list[float]:
         """Years since the first value."""
         return [time - (self.decimal_times or self.years)[0] for time in self.decimal_times or self.years]
+
+    @property
+    def gaps(self) -> list[float]:
+        """Years from each value to the next."""
+        return [round(later - earlier, 9) for earlier, later in pairwise(self.elapsed)]
 
     def until(self, last_year: int) -> "IndexData":
         n = sum(year <= last_year for year in self.years)

@@ -100,8 +100,20 @@ class Prediction:
         """Of each observation given the others, as leave-one-out needs."""
         return self.marginal_log_density()
 
+    def sequential_log_density(self) -> Array:
+        """Of each observation given those before it."""
+        return self.marginal_log_density()
+
     def log_likelihood(self) -> Array:
-        return self.marginal_log_density().sum(axis=1)
+        return self.sequential_log_density().sum(axis=1)
+
+    def innovations(self) -> Array:
+        """What is new in each residual, over its scale."""
+        return self.residual / self.sd
+
+    def given_first(self, seen: int) -> "Prediction":
+        """For the later observations, once this many have been seen."""
+        return self
 
     def standardised(self) -> Array:
         """The residuals, made independent with an SD of 1 under the first draw's errors."""

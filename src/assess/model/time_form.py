@@ -54,6 +54,10 @@ class TimeForm(ABC):
     def placement(self, index: IndexData) -> dict[str, Any]:
         """The data that tie each of an index's values to the states."""
 
+    @abstractmethod
+    def positions(self, index: IndexData) -> tuple[Array, int]:
+        """Where each of an index's values lies among the states that it follows, counted from 0, and their number."""
+
     def laid_out(self, index: IndexData, values: Array, elsewhere: float = 0.0) -> Array:
         """A number for each of an index's values, as its fragment takes them."""
         return np.asarray(values, dtype=float)

@@ -120,6 +120,7 @@ QUANTITIES = {
     "tau_over_sigma": "Index error over process error",
     "rho": "Autocorrelation, rho",
     "creep": "Yearly gain in catchability",
+    "sigma_q": "Yearly drift in log catchability",
     "season": "F relative to season 1",
     "outlier_share": "Share of outliers",
     "outlier_scale": "Outliers' error over the usual one",

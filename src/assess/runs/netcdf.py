@@ -55,6 +55,8 @@ def _layout(population: Population, names: Sequence[str]) -> dict[str, tuple[str
         kind, _, label = name.removesuffix("]").partition("[")
         if kind.removesuffix("_deterministic") in ("r", "MSY", "Fmsy") and label:
             layout[name] = (f"{kind}_by_regime", "regime", label)
+        elif kind == "rho" and label:  # `rho` itself is the process errors'
+            layout[name] = ("rho_by_index", "index", label)
         else:
             layout[name] = kind, DIMENSIONS.get(kind, "index" if label else ""), label
     return layout

@@ -133,7 +133,7 @@ class Laplace(Inference):
             f"Estimates are at the mode, which {self._agreeing} reached. The Hessian is "
             f"{shapes[self._check('hessian').outcome]}, and the gradient would move the mode by "
             f"{number(self._check('gradient').measured['value'], 1)} standard errors."
-        )
+        ) + (" The errors are estimated by restricted likelihood (REML)." if self.facts.get("restricted") else "")
 
     @property
     def summary(self) -> str:

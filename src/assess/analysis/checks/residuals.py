@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 from assess.arrays import Array, describe, log_mean_exp, random_stream
+from assess.model.observations.index import indices_of
+from assess.model.observations.index_prediction import SerialPrediction
 from assess.model.observations.kinds import observations_of
 from assess.model.posterior import Posterior
 from assess.model.prediction import Prediction
@@ -42,6 +44,7 @@ def fit_tables(posterior: Posterior) -> dict[str, pd.DataFrame]:
 
 def _point_checks(prediction: Prediction, rng: np.random.Generator) -> dict[str, Any]:
     observed, replicated = prediction.observed, prediction.simulate(rng)
+    is_serial = isinstance(prediction, SerialPrediction)
     summary, predictive = describe(prediction.expected), describe(replicated)
     return {
         "observed": observed,
@@ -52,13 +55,31 @@ def _point_checks(prediction: Prediction, rng: np.random.Generator) -> dict[str,
         "predictive_q97.5": predictive["q97.5"],
         "p_value": (replicated > observed).mean(axis=0),
         "cpo": np.exp(-log_mean_exp(-prediction.pointwise_log_density())),
+        **({"innovation": np.median(prediction.innovations(), axis=0)} if is_serial else {}),
     }
+
+
+def unexplained(rows: pd.DataFrame) -> Array:
+    """Of one index's rows of index_fit.csv: the residuals, less any part that the model expects to last."""
+    is_serial = "innovation" in rows and rows.innovation.notna().all()
+    return rows["innovation" if is_serial else "residual"].to_numpy()
+
+
+def drift_table(posterior: Posterior) -> pd.DataFrame:
+    """The factor by which each drifting catchability has changed since the index's first value."""
+    parts = []
+    for series in indices_of(posterior.population):
+        if series.index.drift and isinstance(prediction := series.predict(posterior), SerialPrediction):
+            rng = random_stream(posterior.population.spec.sampler.seed, "drift", series.number)
+            factors = np.exp(prediction.serial.drawn_drift(prediction.residual, rng))
+            parts.append(pd.DataFrame(series.rows(describe(factors))))
+    return pd.concat(parts, ignore_index=True)
 
 
 def residual_table(index_fit: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for name, part in index_fit.groupby("index", sort=False):
-        runs, p_value = runs_test(part.residual.to_numpy())
+        runs, p_value = runs_test(unexplained(part))
         outside = int(((part.p_value < 0.025) | (part.p_value > 0.975)).sum())
         rmse = math.sqrt(np.mean(part.residual**2))
         rows.append(

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from operator import itemgetter
+from typing import cast
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from assess.analysis.projection.state import ProjectionNoise, ProjectionState
 from assess.arrays import Array
 from assess.model.dynamics import FLOOR
 from assess.model.forward import Fishing, Outcome
-from assess.model.observations.index_prediction import IndexPrediction
+from assess.model.observations.index_prediction import IndexPrediction, SerialPrediction
 from assess.model.observations.kinds import evidence_of
 from assess.model.posterior import Posterior
 
@@ -34,9 +35,24 @@ def surveys_of(posterior: Posterior) -> dict[str, Survey]:
             beta, creep = seen.scalar("beta")[:, 0], seen.scalar("creep")[:, 0] if seen.index.creep else 0.0
             level = seen.centre[:, -1] + beta * (now - seen.log_state[:, -1])
             level = level + np.log1p(creep) * (stock.last_year - seen.data.years[-1])
-            sd = np.median(seen.sd[:, -RECENT_VALUES:], axis=1)
-            surveys[series.name] = Survey(level, sd, beta, creep, seen.data.times[-1] - seen.data.years[-1])
+            sd = np.median(seen.error_sd[:, -RECENT_VALUES:], axis=1)
+            survey = Survey(level, sd, beta, creep, seen.data.times[-1] - seen.data.years[-1])
+            is_serial = isinstance(seen, SerialPrediction)
+            surveys[series.name] = (
+                _lasting(survey, cast(SerialPrediction, seen), stock.last_year) if is_serial else survey
+            )
     return surveys
+
+
+def _lasting(survey: Survey, seen: SerialPrediction, last_year: int) -> Survey:
+    """It goes on from the catchability that it has drifted to, and from its last error."""
+    drifted = seen.serial.expected_drift(seen.residual)[:, -1]
+    lasting_sd = seen.serial.tau * np.median(seen.multipliers[-RECENT_VALUES:])
+    rho = seen.serial.rho * np.minimum(lasting_sd / survey.sd, 1) ** 2
+    last_error = rho ** (last_year - seen.data.years[-1]) * (seen.residual[:, -1] - drifted) / survey.sd
+    return replace(
+        survey, level=survey.level + drifted, autocorrelation=rho, last_error=last_error, drift=seen.serial.sigma_q
+    )
 
 
 def past_the_data(posterior: Posterior, horizon: int) -> tuple[ProjectionState, Outcome]:

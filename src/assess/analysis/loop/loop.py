@@ -42,7 +42,8 @@ class _Monitoring:
         self.catch, self.lengths = extended(past.catch), extended(stock.past_lengths)
         self.indices = {name: extended(values) for name, values in past.indices.items()}
         self.length_errors = np.exp(truth.length_sd * rng.standard_normal(self.catch.shape))
-        self.errors = {name: rng.standard_normal(self.catch.shape) for name in past.indices}
+        noise = {name: rng.standard_normal(self.catch.shape)[:, self.column :] for name in past.indices}
+        self.errors = {name: survey.errors(noise[name], *rng.spawn(1)) for name, survey in self.surveys.items()}
 
     def observe(self, year: StockYear, reported: Array) -> None:
         elapsed = self.column - len(self.past.years) + 1
@@ -50,7 +51,7 @@ class _Monitoring:
         for name, survey in self.surveys.items():
             abundance = (1 - survey.timing) * year.abundance[0] + survey.timing * year.abundance[1]
             centre = survey.level + survey.beta * abundance + np.log1p(survey.creep) * elapsed
-            self.indices[name][:, self.column] = np.exp(centre + survey.sd * self.errors[name][:, self.column])
+            self.indices[name][:, self.column] = np.exp(centre + self.errors[name][:, elapsed - 1])
         self.column += 1
 
     def known(self, year: int, lag: int, advice: Array, assumed: dict[int, Array | None]) -> Known:

@@ -18,6 +18,17 @@ class Survey:
     beta: Array | float = 1.0
     creep: Array | float = 0.0
     timing: float = 0.0
+    autocorrelation: Array | float = 0.0  # of the whole error, a year apart
+    last_error: Array | float = 0.0  # what lasts of it in the data's last year, over `sd`
+    drift: Array | float = 0.0  # the SD of a year's change in log catchability
+
+    def errors(self, noise: Array, rng: np.random.Generator) -> Array:
+        """Replicates by the years to come, from as many standard normals."""
+        errors, latest = np.empty_like(noise), self.last_error
+        for year, column in enumerate(noise.T):
+            errors[:, year] = latest = self.autocorrelation * latest + np.sqrt(1 - self.autocorrelation**2) * column
+        walk = np.cumsum(rng.standard_normal(noise.shape), axis=1)
+        return np.reshape(self.sd, (-1, 1)) * errors + np.reshape(self.drift, (-1, 1)) * walk
 
 
 @dataclass(frozen=True)

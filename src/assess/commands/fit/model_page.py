@@ -136,6 +136,8 @@ def _observations(population: Population) -> list[Block]:
         extras += ["errors correlated among years"] if data.covariance else []
         extras += [f"q changes in {listed(index.q_steps)}"] if index.q_steps else []
         extras += [f"error {words}" for words in _multipliers(index.error_multiplier)]
+        extras += ["τ is autocorrelated"] if index.autocorrelation else []
+        extras += ["log q is a random walk"] if index.drift else []
         extras += ["q changes steadily"] if index.creep else []
         extras += [
             f"shares {what} with {other}" for what, other in (("q", index.share_q), ("τ", index.share_tau)) if other

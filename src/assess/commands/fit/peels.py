@@ -114,11 +114,12 @@ def _predict(full: Population, posterior: Posterior, last_year: int) -> tuple[pd
     posterior, parts, joint = posterior.continued(full, rng), [], np.zeros(posterior.n)
     seen = {series.name: series for series in scored(posterior.population)}
     for series in (series for series in scored(full) if series.name in seen):
-        prediction, withheld = series.predict(posterior), slice(len(seen[series.name].values), None)
+        whole, withheld = series.predict(posterior), slice(len(seen[series.name].values), None)
+        prediction = whole.given_first(withheld.start)
         expected, predictive = (
             describe(draws[:, withheld]) for draws in (prediction.expected, prediction.simulate(rng))
         )
-        joint += prediction.marginal_log_density()[:, np.array(series.years) == last_year + 1].sum(axis=1)
+        joint += whole.sequential_log_density()[:, np.array(series.years) == last_year + 1].sum(axis=1)
         columns = {"observed": series.values[withheld], "predicted": expected["median"], **expected}
         columns |= {f"predictive_{end}": predictive[end] for end in ("q2.5", "q97.5")}
         parts.append(

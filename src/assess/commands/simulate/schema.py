@@ -13,6 +13,8 @@ class SimulatedIndex(Section):
 
     beta: Positive | None = None
     tau: NonNegative | None = None
+    autocorrelation: Annotated[Number, Field(ge=0, lt=1)] | None = None
+    drift: NonNegative | None = None
 
 
 class SimulationScenario(Section):

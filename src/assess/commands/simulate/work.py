@@ -20,6 +20,7 @@ from assess.model.observations.kinds import observations_of
 from assess.model.observations.series import Observation
 from assess.model.population import Population
 from assess.model.posterior import Posterior
+from assess.model.priors.parameters import REPORTED_AS
 from assess.parallel.tasks import Task
 from assess.report.publish import write_results
 from assess.runs.run import Run
@@ -29,11 +30,13 @@ from assess.sampling.fits import Start
 from assess.sampling.population_fit import fit_population
 
 Simulated = dict[Observation, Array]  # replicates by values
-SCORED = ("r", "K", "MSY", "B_K", "B_Bmsy", "F_Fmsy", "beta", "m", "alpha", "Vmax", "P50")
+SCORED = ("r", "K", "MSY", "B_K", "B_Bmsy", "F_Fmsy", "beta", "rho", "sigma_q", "m", "alpha", "Vmax", "P50")
 
 
 def scored_quantities(posterior: Posterior) -> dict[str, Array]:
-    quantities = {name: draws for name, draws in posterior.reported.items() if name.partition("[")[0] in SCORED}
+    quantities = {
+        name: draws for name, draws in posterior.reported.items() if name.partition("[")[0] in SCORED and name != "rho"
+    }
     return quantities | {"decline_percent": 100 * (1 - posterior.biomass[:, -1] / posterior.biomass[:, 0])}
 
 
@@ -122,6 +125,10 @@ def _model(study: Study[SimulateConfig], name: str, scenario: SimulationScenario
     key, known = ("simulate", "scenarios", name), study.population.spec.indices
     for index in set(scenario.indices) - set(known):
         raise SettingError((*key, "indices", index), f"the config has no index {quoted(index)}", suggest(index, known))
+    for index, truth in scenario.indices.items():
+        if known[index].covariance and (truth.autocorrelation or truth.drift):
+            cause = "this index has a covariance matrix, which already says how its errors are related"
+            raise SettingError((*key, "indices", index), cause, "Remove `autocorrelation` and `drift` here.")
     # From the document and not the schema, which has dropped any `key: null`.
     written = study.document.values["simulate"]["scenarios"][name] if study.config.simulate.scenarios else {}
     model = variant(
@@ -143,7 +150,7 @@ def _model(study: Study[SimulateConfig], name: str, scenario: SimulationScenario
 
 def _world(truth: Posterior, scenario: SimulationScenario) -> Posterior:
     changes = {
-        f"{kind}[{name}]": np.full(truth.n, value)
+        f"{REPORTED_AS.get(kind, kind)}[{name}]": np.full(truth.n, value)
         for name, index in scenario.indices.items()
         for kind, value in index
         if value is not None

@@ -137,6 +137,14 @@ def _check_priors(population: Population) -> None:
         if tau.prior.arguments == (0,) and not (index.fixed_sd or data.covariance or (data.se and min(data.se) > 0)):
             cause = f"tau is fixed at 0, which leaves {quoted(name)} with no observation error"
             raise SettingError(("indices", name), cause, "Free tau, or give `se` or `fixed_sd`.")
+        if rho := parameters.get(f"rho[{name}]"):
+            setting = ("indices", name, "autocorrelation")
+            if tau.prior.arguments == (0,):
+                cause = "tau is fixed at 0, and only that extra error can be autocorrelated"
+                raise SettingError(setting, cause, "Free tau, or remove this key.")
+            if rho.prior.support[0] < 0 and not all(map(float.is_integer, map(float, data.gaps))):
+                cause = "a negative correlation has no meaning between values that are not whole years apart"
+                raise SettingError(setting, cause, "Give a positive number, or a prior with `lower=0`.")
     if spec.model.limit:
         ratio = {"schaefer": 0.5, "fox": 1 / math.e}.get(population.production)
         shape = parameters.get("m") or parameters.get("Bmsy_K")

@@ -149,6 +149,12 @@ class ContinuousTime(TimeForm):
         weights = {"to_states": first * (1 - share) + second * share, "to_links": first[:-1] * share * (1 - share)}
         return {"step": steps + 1, "share": share} | weights
 
+    def positions(self, index: IndexData) -> tuple[Array, int]:
+        if index.ends:
+            spans = self.timeline.overlap(index.times, index.ends)
+            return spans @ np.arange(self.n_sampled - 1) / spans.sum(axis=1), self.n_sampled - 1
+        return np.add(*self.timeline.locate(index.times)), self.n_sampled
+
     def structure(self) -> dict[str, Any]:
         model = self.population.spec.model
         return {

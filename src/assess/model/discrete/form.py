@@ -78,6 +78,9 @@ class DiscreteTime(TimeForm):
     def placement(self, index: IndexData) -> dict[str, Any]:
         return {"year": np.array(index.years) - self.population.stock.first_year + 1, "timing": index.timing}
 
+    def positions(self, index: IndexData) -> tuple[Array, int]:
+        return np.array(index.times) - self.population.stock.first_year, self.n_sampled
+
     def laid_out(self, index: IndexData, values: Array, elsewhere: float = 0.0) -> Array:
         """With an entry for every year."""
         spread = np.full(self.n_sampled, elsewhere)

@@ -14,8 +14,8 @@ from assess.config.series import Totals
 from assess.inputs.stock_data import IndexData, Stock
 from assess.model.continuous.posterior import ContinuousPosterior, seasonal_pattern
 from assess.model.observations.index_prediction import (
-    CorrelatedPrediction,
     IndexPrediction,
+    index_prediction,
     multipliers,
     stated_spectrum,
     stated_variance,
@@ -89,7 +89,7 @@ class Abundance(Observation):
 
     def structure(self) -> dict[str, Any]:
         population, index, data = self.population, self.index, self.data
-        return super().structure() | {
+        structure = super().structure() | {
             "number": self.number,
             "q": f"q_{population.number(population.owner(self.name, 'q'))}",
             "tau": f"tau_{population.number(population.owner(self.name, 'tau'))}",
@@ -103,7 +103,23 @@ class Abundance(Observation):
             "steps": [population.parameters[f"q_step[{self.name},{year}]"].stan for year in index.q_steps],
             "creep": f"creep_{self.number}" if index.creep else "",
             "anchored": self.is_anchored,
+            "serial": self._is_serial,
+            "autocorrelation": bool(index.autocorrelation),
+            "drift": bool(index.drift),
         }
+        is_gaussian, has_bridge = (
+            self._is_serial and index.errors == "normal",
+            structure["timing"] and population.form.timed,
+        )
+        return structure | {
+            "latent_drift": is_gaussian and structure["drift"],
+            "latent_noise": is_gaussian and structure["autocorrelation"] and (structure["stated_error"] or has_bridge),
+        }
+
+    @property
+    def latent_states(self) -> int:
+        structure, n = self.structure(), len(self.values)
+        return (n - 1 if structure["latent_drift"] else 0) + (n if structure["latent_noise"] else 0)
 
     def stan_data(self) -> dict[str, Any]:
         index, observed, laid_out = self.index, self.data, partial(self.population.form.laid_out, self.data)
@@ -116,10 +132,23 @@ class Abundance(Observation):
             data["rotation"] = vectors.T.copy()
         if index.creep:
             data["elapsed"] = laid_out(np.array(observed.elapsed))
+        if self._is_serial:
+            data |= self._serial_data()
         return {f"{key}_{self.number}": value for key, value in data.items()} | {
             f"after_{step}": laid_out(np.array(self.years) >= year)
             for step, year in zip(self.structure()["steps"], index.q_steps)
         }
+
+    @property
+    def _is_serial(self) -> bool:
+        """A peel may leave a single value."""
+        return self.index.has_serial_errors and len(self.values) > 1
+
+    def _serial_data(self) -> dict[str, Any]:
+        factors = multipliers(self.index, self.data)
+        data = {"gap": np.array(self.data.gaps), "multiplier": factors}
+        data["independent"] = factors**2 * stated_variance(self.index, self.data)
+        return data | _links(*self.population.form.positions(self.data))
 
     def whitening_data(self, posterior: Posterior | None) -> dict[str, Any]:
         if self.index.errors == "normal":
@@ -127,12 +156,11 @@ class Abundance(Observation):
         trust = np.ones(len(self.years))
         if posterior:
             prediction = self.predict(posterior)
-            trust = prediction.errors.trust(prediction.residual / prediction.sd).mean(axis=0)
+            trust = prediction.errors.trust(prediction.innovations()).mean(axis=0)
         return {f"trust_{self.number}": self.population.form.laid_out(self.data, trust)}
 
     def _predict(self, posterior: Posterior) -> IndexPrediction:
-        kind = CorrelatedPrediction if self.data.covariance else IndexPrediction
-        return kind(self.name, self.index, self.data, posterior.values, *self._state(posterior))
+        return index_prediction(self.name, self.index, self.data, posterior.values, *self._state(posterior))
 
     def _state(self, posterior: Posterior) -> tuple[Array, Array | None]:
         return posterior.state_at(self.data)
@@ -204,7 +232,7 @@ def _add(parameters: ParameterSet, name: str) -> None:
         parameters.add("q", lognormal(typical_catchability(parameters.stock, name), 5), index=name, label=name, tag=tag)
     if not index.share_tau:
         parameters.add_error(TAU_FORMS[:2] if index.is_effort else TAU_FORMS, name, tag)
-    for kind, setting in (("beta", index.beta), ("creep", index.creep)):
+    for kind, setting in ((kind, getattr(index, kind)) for kind in ("beta", "creep", "autocorrelation", "drift")):
         if setting == "free":
             parameters.add(kind, index=name, label=name, tag=tag)
         elif kind == "beta" or setting:
@@ -217,3 +245,14 @@ def _add(parameters: ParameterSet, name: str) -> None:
 
 def index_predictions(posterior: Posterior) -> dict[str, IndexPrediction]:
     return {index.name: cast(IndexPrediction, index.predict(posterior)) for index in indices_of(posterior.population)}
+
+
+def _links(positions: Array, n_states: int) -> dict[str, Any]:
+    """For the whitening, a sparse matrix: the share of each step that lies between each value and the next."""
+    steps = np.arange(n_states - 1)[:, None]
+    shares = np.maximum(np.minimum(positions[1:], steps + 1) - np.maximum(positions[:-1], steps), 0)
+    shares[0, 0] += 1e-12  # Stan's sparse matrices cannot be empty
+    rows, columns = np.nonzero(shares)
+    starts = np.searchsorted(rows, np.arange(n_states)) + 1
+    sparse = {"links": len(rows), "link_share": shares[rows, columns], "link_column": columns + 1, "link_start": starts}
+    return sparse | {"link_steps": np.diff(positions)}

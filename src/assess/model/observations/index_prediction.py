@@ -1,5 +1,6 @@
 """An index under a set of draws, in NumPy. The Stan twin is population/index.stan."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -8,7 +9,9 @@ from assess.arrays import Array
 from assess.config.series import Index, factor_in
 from assess.inputs.stock_data import IndexData
 from assess.model.dynamics import Values
+from assess.model.observations.serial_errors import SerialErrors
 from assess.model.prediction import ErrorFamily, Prediction, normal_log_density
+from assess.model.priors.parameters import REPORTED_AS
 
 
 def stated_variance(index: Index, data: IndexData) -> Array:
@@ -49,6 +52,7 @@ class IndexPrediction(Prediction):
         level = np.log(self.scalar("q") * (1 if index.is_effort else values["K"][:, None]))
         sd = self.multipliers * np.sqrt(stated_variance(index, data) + self.scalar("tau") ** 2)
         sd = sd if bridge is None else np.sqrt(sd**2 + self.scalar("beta") ** 2 * bridge)
+        self.error_sd = np.broadcast_to(sd, log_state.shape)  # without any drift
         super().__init__(
             data.values,
             level + change + self.scalar("beta") * log_state,
@@ -94,3 +98,50 @@ class CorrelatedPrediction(IndexPrediction):
         variances, vectors = self._spectrum
         root = np.linalg.cholesky((vectors * variances[0]) @ vectors.T)
         return np.linalg.solve(root, (self.residual / self.multipliers).T).T
+
+
+class SerialPrediction(IndexPrediction):
+    """Of an index with autocorrelated errors or a drifting catchability. Its `errors` are those of the innovations."""
+
+    def __init__(
+        self, name: str, index: Index, data: IndexData, values: Values, log_state: Array, bridge: Array | None
+    ) -> None:
+        super().__init__(name, index, data, values, log_state, bridge)
+        tau, none = self.scalar("tau")[:, 0], np.zeros(len(log_state))
+        noise = self.multipliers**2 * stated_variance(index, data) + none[:, None]
+        noise = noise if bridge is None else noise + self.scalar("beta") ** 2 * bridge
+        rho, sigma_q = (values.get(f"{kind}[{name}]", none) for kind in ("rho", "sigma_q"))
+        self.serial = SerialErrors(np.array(data.gaps), self.multipliers, tau, rho=rho, sigma_q=sigma_q, noise=noise)
+        self.sd = np.sqrt(self.sd**2 + sigma_q[:, None] ** 2 * np.array(data.elapsed))
+
+    def noise(self, rng: np.random.Generator) -> Array:
+        return self.serial.errors(self.errors.draw(self.serial.innovation_sd, rng))
+
+    def sequential_log_density(self) -> Array:
+        return self.errors.log_density(self.serial.innovations(self.residual), self.serial.innovation_sd)
+
+    def pointwise_log_density(self) -> Array:
+        """Exact for normal errors. Others get the normal case's location and scale."""
+        products, diagonal = self.serial.weighted(self.residual)
+        return self.errors.log_density(products / diagonal, diagonal**-0.5)
+
+    def innovations(self) -> Array:
+        return self.serial.innovations(self.residual) / self.serial.innovation_sd
+
+    def standardised(self) -> Array:
+        first = {name: getattr(self.serial, name)[:1] for name in ("tau", "rho", "sigma_q", "noise")}
+        serial = replace(self.serial, **first)
+        return serial.innovations(self.residual) / (serial.innovation_sd * self.errors.spread)
+
+    def given_first(self, seen: int) -> Prediction:
+        mean, sd = self.serial.ahead(self.residual, seen)
+        return Prediction(self.observed.tolist(), self.centre + mean, sd, self.errors)
+
+
+def index_prediction(
+    name: str, index: Index, data: IndexData, values: Values, log_state: Array, bridge: Array | None
+) -> IndexPrediction:
+    """The values decide whether the errors are serial, since a simulation may add that to a fit that lacks it."""
+    is_serial = any(f"{kind}[{name}]" in values for kind in REPORTED_AS.values())
+    kind = CorrelatedPrediction if data.covariance else SerialPrediction if is_serial else IndexPrediction
+    return kind(name, index, data, values, log_state, bridge)

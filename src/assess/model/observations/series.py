@@ -95,6 +95,11 @@ class Observation(ModelSeries):
         """What its fragment needs to know."""
         return {"fragment": self.in_stan.format(form=self.population.form.name, kind=self.kind)}
 
+    @property
+    def latent_states(self) -> int:
+        """How many values its fragment's macro `latent` adds to the optimiser's states."""
+        return 0
+
     def stan_data(self) -> dict[str, Any]:
         form, kind = self.population.form, self.kind
         states = np.array([form.state_of(year) + 1 for year in self.years])

@@ -9,7 +9,7 @@ from assess.inputs.stock_data import Stock
 from assess.model.priors import distributions
 from assess.model.priors.defaults import tool_priors, typical_catchability
 from assess.model.priors.empirical import without_learnt_priors
-from assess.model.priors.parameters import DEFAULTS, PARTNERS, Parameter, checked_prior
+from assess.model.priors.parameters import DEFAULTS, PARTNERS, REPORTED_AS, Parameter, checked_prior
 from assess.model.priors.vague import vague_catchability, vague_priors
 
 
@@ -96,7 +96,7 @@ class ParameterSet:
         is_default: bool = False,
         partner: str = "",
     ) -> None:
-        name = "MSY_deterministic" if kind == "MSY" and self.spec.model.is_stochastic else kind
+        name = "MSY_deterministic" if kind == "MSY" and self.spec.model.is_stochastic else REPORTED_AS.get(kind, kind)
         name = f"{kind}_mean" if kind in ("r", "MSY") and self.spec.model.productivity.varies else name
         name += f"[{label}]" if label else ""
         self.by_name[name] = Parameter(

@@ -7,6 +7,7 @@ import numpy as np
 
 from assess.arrays import Array
 from assess.config.assessment import FitSpec
+from assess.config.named_priors import typical_prior
 from assess.config.priors import INF, Prior, lognormal
 from assess.errors import SettingError
 from assess.model.priors import distributions
@@ -15,6 +16,7 @@ POSITIVE = (0.0, INF)
 DOMAINS = {
     "rho": (-1.0, 1.0),
     "creep": (-1.0, INF),
+    "autocorrelation": (-1.0, 1.0),
     "survival": (0.0, 1.0),
     "alpha": (1.0, INF),
     "Bmsy_K": (0.0, 1.0),
@@ -25,7 +27,8 @@ DOMAINS = {
     "r_effect": (-INF, INF),
     "trend": (-INF, INF),
 }
-MAY_BE_ZERO = ("sigma", "sigma2", "tau", "tau2", "Vmax", "sigma_C")
+MAY_BE_ZERO = ("sigma", "sigma2", "tau", "tau2", "Vmax", "sigma_C", "drift")
+REPORTED_AS = {"autocorrelation": "rho", "drift": "sigma_q"}
 # The data inform these parameters' products with another, so the product is what is sampled.
 PARTNERS = {"tau_over_sigma": "sigma", "sigma_C_over_sigma_F": "sigma_F"}
 
@@ -48,6 +51,8 @@ DEFAULTS = {
     "underreporting": lognormal(1.25, 0.15),
     "q_step": lognormal(1.0, 0.7),
     "creep": Prior("normal", (0.01, 0.01)),
+    "autocorrelation": typical_prior("autocorrelation", "any"),
+    "drift": typical_prior("drift", "any"),
     "sigma_F": lognormal(0.2, 0.5),
     "sigma_C": lognormal(0.05, 0.5),
     "tau_over_sigma": lognormal(2.0, 0.9),
@@ -94,6 +99,11 @@ class Parameter:
     def is_shock(self) -> bool:
         """Whether it is one of many standard normals that drive a drift, and so is a state in all but name."""
         return self.kind.endswith("_shock")
+
+    @property
+    def describes_errors(self) -> bool:
+        """Whether it is a size or a correlation of errors, and so moves no expected value."""
+        return self.kind.startswith(("sigma", "tau", "rho", "omega", "outlier")) or self.kind in REPORTED_AS
 
     @property
     def is_variance(self) -> bool:

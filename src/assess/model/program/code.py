@@ -61,7 +61,7 @@ def _structure(population: Population) -> dict[str, Any]:
         status={key: _status_structure(population, key) for key in STATUS_PRIORS},
         observations=observations,
         anchors={observation["q"]: observation for observation in observations if observation.get("anchored")},
-        timed=any(observation.get("timing") for observation in observations),
+        coupled=any(observation.get("timing") or observation.get("serial") for observation in observations),
         **population.form.structure(),
     )
 

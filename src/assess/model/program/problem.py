@@ -3,13 +3,15 @@
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from assess.arrays import Array
 from assess.model.dynamics import Values
 from assess.model.forms import posterior_type
 from assess.model.observations.kinds import evidence_of, fitted_of
 from assess.model.population import Population
 from assess.model.posterior import Drawn, Posterior, all_values
-from assess.model.priors.parameters import Parameter
+from assess.model.priors.parameters import REPORTED_AS, Parameter
 from assess.model.program.code import mode_code, stan_code
 from assess.model.program.data import stan_data
 from assess.model.program.first_guess import first_guess, scaled_guess
@@ -23,6 +25,9 @@ class Problem:
         self.data, self.states = stan_data(population), COORDINATES[population.form.name](population)
         self.is_linear = population.is_trend
         self.has_rival_series = len(evidence_of(population)) > 1
+        self.latent_states = sum(series.latent_states for series in self._fitted)
+        is_serial = any(parameter.kind in REPORTED_AS for parameter in self.free)
+        self.is_restricted = is_serial if self.sampler.restricted is None else self.sampler.restricted
 
     @cached_property
     def sampling_code(self) -> str:
@@ -36,7 +41,7 @@ class Problem:
         return first_guess(self.states)
 
     def scaled_guess(self, factors: dict[str, float]) -> Array:
-        return scaled_guess(self.states, factors)
+        return np.append(scaled_guess(self.states, factors), np.zeros(self.latent_states))
 
     def plain_starts(self) -> dict[str, Any]:
         """Starting values of the parameters that definition.stan declares."""

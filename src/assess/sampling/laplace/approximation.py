@@ -12,21 +12,25 @@ from assess.model.program.problem import Problem
 from assess.sampling.engines.interface import Progress, no_progress
 from assess.sampling.engines.stanli_model import stanli_version
 from assess.sampling.fits import Fit
+from assess.sampling.laplace.restricted import restricted
 from assess.sampling.laplace.search import LEAST_CURVATURE, MARGIN, STARTS, Mode, find_mode
 from assess.sampling.laplace.verdict import checks_of, starts_of
 
 
 def approximate(problem: Problem, progress: Progress = no_progress, starts: Sequence[dict[str, float]] = STARTS) -> Fit:
     progress("seeking the mode", 0.0)
-    mode, sampler = find_mode(problem, starts), problem.sampler
-    checks = checks_of(mode)
+    joint, sampler = find_mode(problem, starts), problem.sampler
+    of_errors = np.array([parameter.describes_errors for parameter in problem.free if parameter.name in joint.names])
+    mode = restricted(joint, of_errors) if problem.is_restricted and of_errors.any() else joint
+    checks = checks_of(mode, joint)
     facts = {
         "method": "laplace",
         "verdict": worst_verdict(check.outcome for check in checks),
         "checks": [check.as_diagnostic() for check in checks],
-        "log_density": -float(mode.point.value),
+        "log_density": -float(joint.point.value),
+        "restricted": mode is not joint,
         "at_an_end": [name for name, pressed in zip(mode.names, mode.pressed) if pressed],
-        "starts": starts_of(mode, problem),
+        "starts": starts_of(joint, problem),
         "draws": sampler.chains * sampler.draws,
         "gradient_evaluations": mode.marginal.gradients,
     }
@@ -58,6 +62,6 @@ def _posterior(problem: Problem, mode: Mode, normals: Array) -> Posterior:
         within = np.clip(draws, parameter.ends[0] + MARGIN / 2, parameter.ends[1] - MARGIN / 2)
         sampled[parameter.name] = np.exp(within) if parameter.logged else within
     every = problem.values(sampled, len(normals))
-    declared = problem.states.declared(states, every)
+    declared = problem.states.declared(states[:, : states.shape[1] - problem.latent_states], every)
     drawn = problem.posterior(problem.sampler.chains, every, lambda name: declared.get(name, states[:, :0]))
     return drawn.by_delta_method()

@@ -35,6 +35,7 @@ class Point:
 
 class Marginal:
     barrier = 0.0  # if set, the value rises where the states' curvature in any direction falls below about this
+    tilt: Array | float = 0.0  # a slope that is added to the value, in the parameters
 
     def __init__(self, density: Density, is_state: Array, near: Array) -> None:
         self.density, self.gradients = density, 0
@@ -81,6 +82,8 @@ class Marginal:
             point = self._differentiated(position, -slope, covariance, weights, half_log - value)
         except (RuntimeError, np.linalg.LinAlgError):
             return None
+        point.value += float(np.sum(self.tilt * position[self.parameters]))
+        point.slope = point.slope + self.tilt
         return point if np.isfinite([point.value, *point.slope, point.curvature.sum()]).all() else None
 
     def _solved(self, position: Array, covariance: Array | None) -> tuple[Array, Array, Array] | None:

@@ -32,13 +32,17 @@ def descend(
     box: Box,
     has_arrived: Callable[[Point], bool] = lambda point: False,
     longest: float = LONGEST_STEP,
+    known_curvature: Array | None = None,
 ) -> Point | None:
     """The curvature that the determinant adds is learnt from the steps, by symmetric updates of rank one.
 
     Where the states' mode is about to vanish, the determinant falls to zero and the approximation has a false
     minimum. A descent into one gives None.
     """
-    added, radius = np.zeros_like(point.curvature), longest / 3
+    added = (
+        np.zeros_like(point.curvature) if known_curvature is None else np.nan_to_num(known_curvature - point.curvature)
+    )
+    radius = longest / 3
     for _ in range(ITERATIONS):
         parameters, curvature = point.position[marginal.parameters], point.curvature + added
         free, step = ~box.pressed(parameters, point.slope), np.zeros(len(parameters))

@@ -14,13 +14,14 @@ STEP_LEFT = (0.01, 0.1)  # the Newton step that remains, in standard errors: the
 VAGUE = "The data may not pin down {}. Give it a prior, or fix it."
 
 
-def checks_of(mode: Mode) -> list[Check]:
+def checks_of(mode: Mode, joint: Mode) -> list[Check]:
+    """`joint` is the mode that the starts sought. It is `mode` itself, unless that is restricted."""
     values, axes = np.linalg.eigh(mode.precision)
     slope = mode.point.slope * ~mode.pressed
     left = math.sqrt(((slope @ axes) ** 2 / np.maximum(np.abs(values), LEAST_CURVATURE)).sum())
     least = float(values.min(initial=np.inf)) if np.isfinite(mode.hessian).all() else -math.inf
     steepest, flattest = (mode.names[int(np.abs(direction).argmax())] for direction in (slope, axes[:, 0]))
-    agreeing = sum(bool(end and abs(end.value - mode.point.value) < 0.01) for end in mode.ends)
+    agreeing = sum(bool(end and abs(end.value - joint.point.value) < 0.01) for end in mode.ends)
     alone = f"Only one of {len(mode.ends)} starts led to this mode. State more priors, or compare with `method: mcmc`."
     found = [
         ("gradient", sum(left > limit for limit in STEP_LEFT), left, STEP_LEFT[0], steepest, VAGUE),
