@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from status_stocks import RATIOS, cases, published
+from status_stocks import RATIOS, cases, published, us_cases
 
 BAD_SIDE = {"B_Bmsy": -1, "F_Fmsy": 1}
 
@@ -30,7 +30,7 @@ def beside_truth(estimates):
     """Every stock-year that has both an estimate and an assessed value."""
     parts = []
     for name, rows in estimates.items():
-        case = cases()[name]
+        case = (cases() | us_cases())[name]
         truth = case.truth.reset_index().melt("year", var_name="ratio", value_name="truth")
         parts.append(
             rows.merge(truth).dropna(subset=["median", "truth"]).assign(stock=name, fold=case.fold, region=case.region)

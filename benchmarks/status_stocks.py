@@ -1,4 +1,4 @@
-"""The stocks of ../shared/data/status_benchmark, and how each is fitted and what is kept of the fit."""
+"""The assessed stocks on which status is scored, and how each is fitted and what is kept of the fit."""
 
 import json
 import pickle
@@ -33,12 +33,13 @@ class Case:
     def fold(self):
         return "Europe" if self.region in SAME_SEAS else self.region
 
-    def config(self, folder, **settings):
+    def config(self, folder, index_settings={}, **settings):
         folder = Path(folder)
         folder.mkdir(parents=True, exist_ok=True)
         self.series.to_csv(folder / f"{self.name}.csv", index=False)
         content = {"data": {"file": f"{self.name}.csv", "year_column": "time", "decimal": "."}, "landings": "catch"}
-        content |= {"indices": [name for name in self.series.series.unique() if name != "catch"], "sampler": SAMPLER}
+        indices = {name: index_settings for name in self.series.series.unique() if name != "catch"}
+        content |= {"indices": indices, "sampler": SAMPLER}
         (folder / f"{self.name}.yaml").write_text(json.dumps(content | settings))
         return folder / f"{self.name}.yaml"
 
@@ -64,6 +65,18 @@ def cases():
     for name, rows in pd.read_csv(DATA / "ices_series.csv").groupby("stock", sort=False):
         found.append(Case(name, "ICES", rows.drop(columns="stock"), logged(published("ICES")[name])))
     return {case.name: case for case in found}
+
+
+@cache
+def us_cases():
+    """Stocks with real surveys, from which nothing is learnt."""
+    folder, found = SHARED / "assessed_stocks_us", {}
+    points = pd.read_csv(folder / "stocks.csv", index_col="stock")
+    for name, rows in pd.read_csv(folder / "series.csv").groupby("stock"):
+        series = rows.rename(columns={"year": "time", "index": "survey"}).melt("time", ["catch", "survey"], "series")
+        ratios = rows.assign(B_Bmsy=rows.SSB / points.Bmsy[name], F_Fmsy=rows.F / points.Fmsy[name])
+        found[name] = Case(name, "US", series.dropna(), logged(ratios))
+    return found
 
 
 def fit_case(case, folder, table, settings):

@@ -42,6 +42,9 @@ TOPICS = {
     "q_prior": _concern(
         "the prior on q does not decide the Kobe quadrant", "The Kobe quadrant depends on the prior for q"
     ),
+    "beta_errors": _concern(
+        "the finding on beta does not rest on autocorrelated residuals", "The finding on beta may be false"
+    ),
     "advice_in_experience": _concern("the advice is within experience", "The advice is far above every past catch"),
     "advice_above_blim": _concern("the advice keeps the stock above Blim", "The advice is not precautionary"),
     "advice_precise": _concern("the advice is precise", "Another seed could give other advice"),

@@ -9,6 +9,7 @@ import numpy as np
 
 from assess.arrays import Array
 from assess.config.assessment import Driver, FitSpec, series_in
+from assess.config.prior_keys import TAU_FORMS
 from assess.config.priors import fixed
 from assess.inputs.stock_data import Stock
 from assess.model.calendar import Calendar
@@ -124,6 +125,11 @@ class Population:
     def owner(self, index: str, what: str) -> str:
         """The index whose q or tau this one uses."""
         return getattr(self.spec.indices[index], f"share_{what}") or index
+
+    def has_extra_error(self, index: str) -> bool:
+        """Whether its tau is other than fixed at 0."""
+        names = (f"{kind}[{self.owner(index, 'tau')}]" for kind in TAU_FORMS)
+        return next(self.parameters[name] for name in names if name in self.parameters).prior.arguments != (0,)
 
     def number(self, index: str) -> int:
         return list(self.spec.indices).index(index) + 1

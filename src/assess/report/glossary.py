@@ -136,6 +136,7 @@ QUANTITIES = {
     "P50": "B/Bmsy at half of that consumption",
     "omega": "Error in consumption{units}",
     "decline_percent": "Decline (%)",
+    "beta_ratio": "Ratio of betas",
     "beta_mean": "Mean beta",
     "beta_new": "Beta of a new stock",
     "tau_new": "Error of a new series",

@@ -23,7 +23,7 @@ TEXT_COLUMNS = frozenset([
     "index", "quantity", "scenario", "measure", "prior", "name", "stock", "variant", "first", "second", "folder",
     "message", "reason", "note", "category", "band", "egregious", "outcome_upper", "outcome_lower", "reference_type",
     "group", "stratum", "fleet", "survey", "dataset", "remedy", "diagnosis", "season", "absent_in", "preferred",
-    "basis", "assumption",
+    "basis", "assumption", "relative_to", "finding",
 ])  # fmt: skip
 
 

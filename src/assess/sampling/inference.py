@@ -20,7 +20,6 @@ class Inference(ABC):
     model_words: ClassVar[str]
     explanation: ClassVar[str] = ""
     gives_posterior_medians: ClassVar[bool]
-    second_opinion: ClassVar[str | None]  # the method against which a fit is checked
     repeats_within: ClassVar[float]  # the relative change in a median, on another machine, besides Monte Carlo error
 
     def __init__(self, diagnostics: dict[str, Any]) -> None:
@@ -66,7 +65,7 @@ class Inference(ABC):
 
 class Mcmc(Inference):
     agent, made, model_words = "The sampler", "Sampled", "Bayesian state-space model"
-    gives_posterior_medians, second_opinion, repeats_within = True, "laplace", 1e-5
+    gives_posterior_medians, repeats_within = True, 1e-5
 
     @property
     def doubts(self) -> list[Check]:
@@ -109,7 +108,7 @@ class Laplace(Inference):
         "The states are integrated out by Laplace's method, and each median is the estimate at the mode. Intervals "
         "and the advice come from a normal approximation on the log scale. Risks come from projecting its draws."
     )
-    gives_posterior_medians, second_opinion, repeats_within = False, None, 0.01
+    gives_posterior_medians, repeats_within = False, 0.01
 
     @staticmethod
     def restored(stored: Posterior) -> Posterior:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from assess.analysis.checks.residual_tests import FEWEST, autocorrelations
 from assess.arrays import Array, describe, log_mean_exp, random_stream
 from assess.model.observations.index import indices_of
 from assess.model.observations.index_prediction import SerialPrediction
@@ -82,7 +83,7 @@ def residual_table(index_fit: pd.DataFrame) -> pd.DataFrame:
         runs, p_value = runs_test(unexplained(part))
         outside = int(((part.p_value < 0.025) | (part.p_value > 0.975)).sum())
         rmse = math.sqrt(np.mean(part.residual**2))
-        rows.append(
-            {"index": name, "n": len(part), "rmse": rmse, "runs": runs, "runs_p": p_value, "outside_95": outside}
-        )
-    return pd.DataFrame(rows, columns=["index", "n", "rmse", "runs", "runs_p", "outside_95"])
+        row = {"index": name, "n": len(part), "rmse": rmse, "runs": runs, "runs_p": p_value, "outside_95": outside}
+        is_testable = len(part) >= FEWEST and np.ptp(unexplained(part)) > 0
+        rows.append(row | {"autocorrelation": autocorrelations(unexplained(part), 1)[0] if is_testable else math.nan})
+    return pd.DataFrame(rows, columns=["index", "n", "rmse", "runs", "runs_p", "outside_95", "autocorrelation"])

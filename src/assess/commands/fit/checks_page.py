@@ -84,6 +84,8 @@ def residuals_part(tables: Tables) -> Part:
         for name, rows in tables["index_fit"].groupby("index", sort=False)
     ]
     caption = "The fit to each index. A p below 0.05 means longer runs of one sign than chance would give."
+    if "innovation" in tables["index_fit"]:
+        caption += " Where errors are autocorrelated or drift, the tests are of what is left after allowing for that."
     figure = Figure(charts, "Observed less predicted, on the log scale.")
     content: list[Block] = [figure, Table(tables["residuals"], caption)]
     if "one_step_tests" in tables:

@@ -7,6 +7,7 @@ import pandas as pd
 from assess.analysis.status.empirical_range import why_not
 from assess.commands.fit.advice_page import advice_headlines, advice_warnings, kobe_findings
 from assess.commands.fit.projection_page import brief_risks, largest_catches
+from assess.commands.fit.proportionality_page import beta_findings
 from assess.commands.fit.red_list_page import red_list_findings, red_list_warnings
 from assess.model.population import Population
 from assess.report.checks import in_words
@@ -14,8 +15,6 @@ from assess.report.page import Headline, Page
 from assess.runs.run import Run
 from assess.runs.tables import Tables
 from assess.wording import change, change_with_interval, estimate, listed, number, percent
-
-CLEAR = 0.95  # the probability at which an index is called nonproportional
 
 
 def opening(run: Run) -> Page:
@@ -41,24 +40,7 @@ def opening(run: Run) -> Page:
 def _findings(population: Population, tables: Tables, summary: pd.DataFrame, status: pd.DataFrame) -> list[str]:
     sentences = _status(population, summary, status) + _at_mode(tables, population.spec.units)
     sentences += _empirical(population, status) + kobe_findings(tables["status"]) + _declines(population, status)
-    for measure in status.index[status.index.str.startswith("p_beta_above_1[")]:
-        name, chance = measure.partition("[")[2][:-1], status.value[measure]
-        reading = "the data do not rule out proportionality"
-        if population.spec.model.prior_only:
-            reading = "that is its prior"
-        elif population.spec.indices[name].is_effort and not 1 - CLEAR < chance < CLEAR:
-            reading = f"this effort changes {'faster' if chance >= CLEAR else 'more slowly'} than F"
-        elif chance >= CLEAR:
-            reading = "it falls faster than biomass (hyperdepletion)"
-        elif chance <= 1 - CLEAR:
-            reading = "it falls more slowly than biomass (hyperstability)"
-        beta = estimate(summary.loc[f"beta[{name}]"])
-        sentences.append(f"Index {name} has beta {beta}, and P(beta > 1) is {percent(chance)}: {reading}.")
-    of_biomass = any(not index.is_effort for index in population.spec.indices.values())
-    if of_biomass and not any(parameter.kind == "beta" for parameter in population.free):
-        sentences.append(
-            "No beta is estimated, so proportionality is untested. `assess compare --proportionality` tests it."
-        )
+    sentences += beta_findings(population, tables)
     return sentences + largest_catches(tables, population.spec.units)
 
 

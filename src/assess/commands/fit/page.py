@@ -18,6 +18,7 @@ from assess.commands.fit.data_page import data_part, yearly_part
 from assess.commands.fit.findings import opening
 from assess.commands.fit.model_page import model_part
 from assess.commands.fit.projection_page import projection_part, reference_lines, scenario_part
+from assess.commands.fit.proportionality_page import proportionality_part
 from assess.commands.fit.red_list_page import red_list_part
 from assess.model.observations.kinds import observations_of
 from assess.model.observations.series import Observation
@@ -50,7 +51,7 @@ def page(run: Run) -> Page:
         projection_part(tables, units),
         red_list_part(tables),
         Part("Fit to the data", [_fits(population, tables), _seasons(tables)], key="fit"),
-        _proportionality(tables),
+        proportionality_part(population, tables),
         checks_part(run),
         both_methods_part(tables),
         model_part(population, tables),
@@ -166,38 +167,6 @@ def _msy_risk(population: Population, tables: Tables) -> list[Chart]:
     marks = [line(tables["msy_risk"].removal, tables["msy_risk"].chance)]
     label = f"catch + consumption {population.spec.units}".strip()
     return [Chart("msy_risk", "Chance of exceeding MSY", marks, label, ylim=(0, 1))]
-
-
-def _proportionality(tables: Tables) -> Part:
-    if "beta_curve" not in tables:
-        return Part("Is each index proportional?", [])
-    charts = []
-    for name, curve in tables["beta_curve"].groupby("index", sort=False):
-        seen = tables["beta_points"][tables["beta_points"]["index"] == name]
-        marks = [
-            line([0, 1], [0, 1], GREY, linestyle="--"),
-            *ribbon(curve, "biomass"),
-            points(seen.biomass, seen.observed),
-        ]
-        chart = Chart(
-            f"beta_{name}",
-            f"{name} against biomass",
-            marks,
-            xlabel="relative biomass",
-            ylabel="relative index",
-            xlim=(0, 1.03),
-            ylim=(0, None),
-        )
-        charts.append(chart)
-    text = (
-        "A proportional index (beta = 1) follows the dashed diagonal. Below it (beta > 1) the index overstates a "
-        "decline, and above it (beta < 1) the index hides one. Both axes are relative to the year of highest biomass."
-    )
-    return Part(
-        "Is each index proportional?",
-        [Figure(charts, text)],
-        folded=not any(name.startswith("p_beta") for name in tables["status"].measure),
-    )
 
 
 def _parameters(tables: Tables) -> Part:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from assess.analysis import summaries
+from assess.analysis import proportionality, summaries
 from assess.analysis.checks import checklist, concerns, one_step, residuals, sensitivity
 from assess.analysis.checks.advice_checks import boldness_checks
 from assess.analysis.projection.precision import draws_wanted
@@ -17,7 +17,8 @@ from assess.analysis.projection.tables import projection_tables
 from assess.analysis.status import empirical_range, red_list
 from assess.arrays import reproducible_arithmetic
 from assess.checks.check import Check
-from assess.commands.fit.both_methods import cross_checks
+from assess.commands.fit.beta_refits import proportionality_table
+from assess.commands.fit.both_methods import cross_checks, quick_fit
 from assess.commands.fit.page import page
 from assess.model.population import Population
 from assess.model.program.code import definition_code
@@ -62,9 +63,17 @@ def analyse(fit: Fit, cores: int = 1) -> tuple[Tables, list[Check]]:
         if population.has_observations:
             tables |= one_step.one_step_tables(posterior)
             tables["sensitivity"] = sensitivity.sensitivity_table(posterior)
-        more, checks = cross_checks(posterior)
-        tables |= more
-        checks = fit.inference.doubts + checks + concerns.concern_checks(posterior)
+        if any(index.drift for index in population.spec.indices.values()):
+            tables["drift"] = residuals.drift_table(posterior)
+        checks, at_mode = fit.inference.doubts, None
+        if fit.inference.gives_posterior_medians and not (population.is_trend or population.spec.model.prior_only):
+            at_mode = quick_fit(population)
+            more, agreement = cross_checks(posterior, at_mode.posterior if at_mode else None)
+            tables, checks = tables | more, checks + agreement
+        checks += concerns.concern_checks(posterior)
+        if proportionality.tested(population):
+            tables["proportionality"] = proportionality_table(fit, at_mode)
+            checks += proportionality.errors_check(population, tables["proportionality"], tables["residuals"])
         checks += [] if population.is_trend else boldness_checks(tables, population)
         checks += list(checklist.checklist(posterior, tables, checks))
         tables["checklist"] = checklist.checklist_table(fit.verdict, checks)

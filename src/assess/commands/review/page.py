@@ -117,6 +117,8 @@ class _Material:
             yield Part(CHANGED, [*self.said("bridge"), *self.take("bridge", "changes")])
         yield _history(history)
         yield Part("Fit to the data", self.take("fit", "fit"))
+        if "proportionality" in self.runs["fit"].tables:
+            yield Part("Is each index proportional?", self.take("fit", "proportionality"))
         if "retro" in self.runs:
             blocks = [*self.take("retro", "peels"), *self.take("retro", "hindcast")]
             peels, hindcast = (block for block in blocks if isinstance(block, Figure))

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from assess.config.assessment import FitSpec
-from assess.config.prior_keys import MEAN_PRIORS, STATUS_PRIORS, TAU_FORMS, IndexPriors, Priors
+from assess.config.prior_keys import MEAN_PRIORS, STATUS_PRIORS, IndexPriors, Priors
 from assess.config.priors import Prior, fixed, lognormal
 from assess.config.tool_settings import default_steps
 from assess.errors import SettingError, quoted
@@ -132,14 +132,13 @@ def _check_priors(population: Population) -> None:
         cause = f"this prior keeps K below the largest landings, {peak:g}"
         raise SettingError(("priors", "K"), cause, "Check that K and the landings are in the same units.")
     for name, index in spec.indices.items():
-        owner, data = population.owner(name, "tau"), stock.indices[name]
-        tau = next(parameters[f"{kind}[{owner}]"] for kind in TAU_FORMS if f"{kind}[{owner}]" in parameters)
-        if tau.prior.arguments == (0,) and not (index.fixed_sd or data.covariance or (data.se and min(data.se) > 0)):
+        data, has_extra_error = stock.indices[name], population.has_extra_error(name)
+        if not (has_extra_error or index.fixed_sd or data.covariance or (data.se and min(data.se) > 0)):
             cause = f"tau is fixed at 0, which leaves {quoted(name)} with no observation error"
             raise SettingError(("indices", name), cause, "Free tau, or give `se` or `fixed_sd`.")
         if rho := parameters.get(f"rho[{name}]"):
             setting = ("indices", name, "autocorrelation")
-            if tau.prior.arguments == (0,):
+            if not has_extra_error:
                 cause = "tau is fixed at 0, and only that extra error can be autocorrelated"
                 raise SettingError(setting, cause, "Free tau, or remove this key.")
             if rho.prior.support[0] < 0 and not all(map(float.is_integer, map(float, data.gaps))):
@@ -173,8 +172,7 @@ def _check_without_process_error(population: Population) -> None:
 def by_method(population: Population, method: str) -> Population:
     """The same assessment as the other method would have it, with that method's own steps and ends of priors."""
     spec = population.spec
-    if spec.sampler.method == method:
-        return population
-    model = spec.model.model_copy(update={"steps": default_steps(spec.model, method)})
+    steps = spec.model.steps if spec.sampler.method == method else default_steps(spec.model, method)
+    model = spec.model.model_copy(update={"steps": steps})
     spec = spec.model_copy(update={"model": model, "sampler": spec.sampler.model_copy(update={"method": method})})
     return build_population(spec, population.stock, check=False)
