@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -25,7 +26,7 @@ from assess.analysis.projection.precision import advice_of
 from assess.arrays import random_stream, reproducible_arithmetic
 from assess.commands.fit.one_stock import population_of
 from assess.commands.mse.plan import Plan
-from assess.commands.mse.work import Trial
+from assess.commands.mse.trials import Trial
 from assess.commands.table import load_config, load_population
 from assess.inputs.reader import Reader
 from assess.sampling.population_fit import fit_population
@@ -76,12 +77,19 @@ def planned(stock, rules, folder, draws):
 def scored(stock, rules, replicates, draws, seed):
     with tempfile.TemporaryDirectory() as folder:
         plan, fits = planned(stock, rules | {"ideal": {"ideal": True}}, folder, draws)
-    made, rows = {name: make(fits) for name, make in plan.makers.items()}, []
+    made, rows = (
+        {name: plan.procedure(name, rule, fits) for name, rule in plan.candidates.items()} | {"ideal": None},
+        [],
+    )
     for name, truth in plan.truths.items():
-        for rule, paths in Trial(plan.sources[name](fits), truth, made, plan.past, plan.cycle, seed)(
+        for rule, paths in Trial(plan.sources[name](fits), truth, made, plan.past, plan.scored, seed)(
             0, replicates
         ).items():
-            late = {measure: value for period, measure, value, _ in measures([paths]) if period == "second_half"}
+            late = {
+                measure: value
+                for period, measure, value, _ in measures([paths], plan.periods)
+                if period == "second_half"
+            }
             rows.append({"stock": stock, "truth": name, "rule": rule} | late)
     table = pd.DataFrame(rows).set_index(["stock", "truth", "rule"])
     return table.assign(relative_yield=table.mean_catch / table.mean_catch[stock, "proportional", "ideal"])
@@ -147,9 +155,12 @@ def refitted(stock, replicates=50):
     """After ten years, in one replicate: the loop's advice over that of a whole fit by each method."""
     with tempfile.TemporaryDirectory() as folder, reproducible_arithmetic():
         plan, fits = planned(stock, {"ices": SHIPPED["ices"]}, folder, 1000)
-        witness, truth = Witness(plan.makers["ices"](fits)), plan.truths["proportional"]
+        procedure = plan.procedure("ices", plan.candidates["ices"], fits)
+        witness, truth = Witness(procedure.rule), plan.truths["proportional"]
         true = plan.sources["proportional"](fits).stock(replicates, random_stream(3, stock), 30)
-        run_loop(true, truth, witness, plan.past, plan.cycle, random_stream(3, f"data of {stock}"))
+        run_loop(
+            true, truth, replace(procedure, rule=witness), plan.past, plan.scored, random_stream(3, f"data of {stock}")
+        )
         known, advice = witness.turns[5]
         years = known.first_year + np.arange(known.catch.shape[1])
         series = pd.DataFrame({"year": years, "catch": known.catch[0], "index": known.indices["index"][0]})

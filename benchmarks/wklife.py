@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 
 from assess.analysis.loop.life_history import Biology
-from assess.analysis.loop.loop import Cycle, run_loop
+from assess.analysis.loop.loop import run_loop
 from assess.analysis.loop.stock import Survey
 from assess.analysis.past import Past
-from assess.analysis.rules.empirical import Record, components, first_references, with_defaults
+from assess.analysis.rules.empirical import components, first_references, with_defaults
 from assess.analysis.rules.lengths import first_capture, mean_length, reference_length
+from assess.analysis.rules.procedure import Procedure, Timing
+from assess.analysis.rules.record import Record
 from assess.config.empirical_rule import EmpiricalRule
 from assess.config.loop import LifeHistory, Truth
 from assess.model.forward import Fishing
@@ -54,8 +56,9 @@ def risk(row, kind):
     recruits = stock.recruitment
     stock.recruitment = lambda spawners: recruits(spawners) * (np.min(stock.spawners[99:], axis=0) >= COLLAPSED)
     index = np.exp(np.column_stack([year.abundance[0] for year in years]) + rng.normal(0, SD, (REPLICATES, 100)))
-    past = Past(range(1, 101), 100, np.column_stack([year.catch for year in years]), {"index": index}, {})
-    paths = run_loop(stock, Truth(length_sd=SD), EarlyRfb(), past, Cycle(range(101, 151), 2, 2, 0.0), rng)
+    past = Past(range(1, 101), 100, np.column_stack([year.catch for year in years]), {"index": index})
+    procedure = Procedure(EarlyRfb(), Timing(101, 2, {"catch": 2}), 0.0)
+    paths = run_loop(stock, Truth(length_sd=SD), procedure, past, range(101, 151), rng)
     return paths["below_blim"].mean()
 
 

@@ -87,12 +87,20 @@ def project(run: PathLike, out: PathLike | None = None, overrides: Sequence[str]
     return reproject(open_run(run), _several(overrides), _path(out), report)
 
 
-def advise(config: PathLike, out: PathLike | None = None, overrides: Sequence[str] = (), report: bool = True) -> "Run":
-    """Give catch advice by an empirical rule."""
+def advise(
+    config: PathLike,
+    out: PathLike | None = None,
+    overrides: Sequence[str] = (),
+    report: bool = True,
+    *,
+    procedure: PathLike | None = None,
+    rule: str | Callable[..., Any] | None = None,
+) -> "Run":
+    """Give catch advice by an empirical rule, or by a `procedure` from `mse`. `rule` is any function that it calls."""
     from assess.commands.advise.work import run_advise
 
     document, spec = _load("fit", config, overrides)
-    return run_advise(document, spec, _path(out), report)
+    return run_advise(document, spec, _path(out), report, _path(procedure), rule)
 
 
 def compare(
@@ -170,7 +178,7 @@ def mse(
     study = _study("mse", config, out, overrides, report, cores, scheduler, progress)
     from assess.commands.mse.work import plan_of, run_mse
 
-    return run_mse(study, plan_of(study), _several(rules))
+    return run_mse(study, plan_of(study, _several(rules)))
 
 
 def review(
@@ -180,6 +188,7 @@ def review(
     report: bool = True,
     *,
     previous: PathLike | None = None,
+    procedure: PathLike | None = None,
     cores: int | None = None,
     scheduler: str | None = None,
     progress: Progress = _silent,
@@ -188,7 +197,7 @@ def review(
     study = _study("review", config, out, overrides, report, cores, scheduler, progress)
     from assess.commands.review.work import run_review
 
-    return run_review(study, _path(previous))
+    return run_review(study, _path(previous), _path(procedure))
 
 
 def batch(

@@ -5,10 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from assess.analysis.rules.empirical import DEFAULTS, Record, components, first_references, with_defaults
+from assess.analysis.rules.empirical import components, first_references, with_defaults
+from assess.analysis.rules.record import Record
 from assess.config.empirical_rule import EmpiricalRule
 
-CASES = given(st.sampled_from(list(DEFAULTS)), st.integers(0, 10_000))
+CASES = given(st.sampled_from(["rfb", "rb", "chr", "1_over_2", "2_over_3"]), st.integers(0, 10_000))
 
 
 def simulated(seed, replicates=6):

@@ -12,11 +12,12 @@ from scipy import stats
 from assess.analysis.loop.assessed import Assessed
 from assess.analysis.loop.fitted import Fitted
 from assess.analysis.loop.life_history import Biology, FromLifeHistory
-from assess.analysis.loop.loop import Cycle, run_loop
-from assess.analysis.loop.managers import FixedCatch, Known, ModelRule
-from assess.analysis.loop.performance import measures
+from assess.analysis.loop.loop import run_loop
+from assess.analysis.loop.model_rule import ModelRule
+from assess.analysis.loop.performance import measures, periods
 from assess.analysis.loop.refit import Refit
 from assess.analysis.past import Past
+from assess.analysis.rules.procedure import FixedCatch, Known, Procedure, Timing
 from assess.config.fields import Source
 from assess.config.loop import LifeHistory, Truth
 from assess.config.projection import HockeyStick
@@ -33,9 +34,10 @@ def known(folder, **settings):
 
 
 def loop(own, rule, source=None, years=10, lag=2, n=4, **truth):
-    past, cycle = Past.of(own.population), Cycle(range(2009 + lag, 2009 + lag + years), 2, lag, 90.0)
-    stock = (source or Fitted(own)).stock(n, np.random.default_rng(1), cycle.horizon(past))
-    return run_loop(stock, Truth(**truth), rule, past, cycle, np.random.default_rng(2))
+    scored = range(2009 + lag, 2009 + lag + years)
+    procedure = rule and Procedure(rule, Timing(scored.start, 2, {"catch": lag, "cpue": lag}), 90.0)
+    stock = (source or Fitted(own)).stock(n, np.random.default_rng(1), scored[-1] - 2009)
+    return run_loop(stock, Truth(**truth), procedure, Past.of(own.population), scored, np.random.default_rng(2))
 
 
 @dataclass
@@ -76,7 +78,7 @@ def test_a_rule_sees_the_years_that_it_should_and_no_other(lag, tmp_path):
 
 def test_the_index_follows_the_stated_beta_and_creep(tmp_path):
     paths = loop(known(tmp_path), FixedCatch(50), beta={"cpue": 0.5}, creep={"cpue": 0.02})
-    assert paths["index[cpue]"] == pytest.approx(paths["B_Bmsy"] ** 0.5 * 1.02 ** np.arange(2, 12), rel=1e-4)
+    assert paths["index[cpue]"][:, 1:] == pytest.approx(paths["B_Bmsy"] ** 0.5 * 1.02 ** np.arange(2, 12), rel=1e-4)
 
 
 def test_a_poor_spell_takes_its_share_of_production(tmp_path):
@@ -87,7 +89,7 @@ def test_a_poor_spell_takes_its_share_of_production(tmp_path):
 def test_a_failed_advice_is_counted_and_the_last_one_stands(tmp_path):
     paths = loop(known(tmp_path), Spy(np.nan))
     assert paths["catch"] == pytest.approx(90)
-    assert [value for _, name, value, _ in measures([paths]) if name == "p_failed"] == [1, 1, 1]
+    assert [value for _, name, value, _ in measures([paths], periods(range(10))) if name == "p_failed"] == [1, 1, 1]
 
 
 @pytest.mark.parametrize("model", [{}, TIMED])
@@ -95,7 +97,7 @@ def test_a_refit_finds_the_true_stock_among_its_draws_and_then_takes_msy(model, 
     errors = {"tau[cpue]": 0.002, "sigma": 0.001}
     truth = known(tmp_path, model=model, values=errors)
     believed = known(tmp_path, model=model, n=81, values=errors | {"r": np.linspace(0.3, 0.7, 81), "sigma_F": 0.3})
-    paths = loop(truth, ModelRule(HockeyStick(), 50, believed), years=40)
+    paths = loop(truth, ModelRule(HockeyStick(), 50, believed, 2011), years=40)
     assert paths["catch"][:, 0].min() > 120 and paths["catch"][:, -1] == pytest.approx(100, rel=0.04)
 
 
@@ -139,19 +141,19 @@ def test_in_a_loop_the_catch_is_capped_and_then_braked_by_the_index(tmp_path):
     own = known(tmp_path, start=0.9, values={"tau[cpue]": 0.01, "sigma": 0.01})
     past, stick = Past.of(own.population), HockeyStick(max_share_of_msy=0.5, index_brake=2)
     indices = {"cpue": np.array([[1.0] * 8 + [0.6, 0.8], [1.0] * 8 + [2, 2]])}
-    seen = Known(2010, 2000, np.tile(past.catch, (2, 1)), indices, np.zeros(0), np.ones(2), {})
-    assert ModelRule(stick, 50, own).manager(2, 4)(seen) == pytest.approx([50 * 0.7**2, 50])
+    seen = Known(2010, 2000, np.tile(past.catch, (2, 1)), indices, np.zeros(0), np.ones(2))
+    assert ModelRule(stick, 50, own, 2010).manager(2, 4)(seen) == pytest.approx([50 * 0.7**2, 50])
 
 
 def test_the_three_risks_and_pooling():
     low = np.array([[0, 0, 1, 1], [0, 0, 0, 1], [0, 0, 0, 0], [0, 0, 0, 0]], dtype=bool)
     paths = {"below_blim": low, "catch": np.tile([10.0, 30, 10, 30], (4, 1))}
-    paths |= dict.fromkeys(("B_Bmsy", "F_Fmsy", "failed"), np.ones((4, 4)))
-    found = {name: value for period, name, value, _ in measures([paths]) if period == "all"}
+    paths |= dict.fromkeys(("B_Bmsy", "F_Fmsy", "failed", "closed"), np.ones((4, 4)))
+    found = {name: value for period, name, value, _ in measures([paths], {"all": range(4)}) if period == "all"}
     assert [found[name] for name in ("risk_1", "risk_2", "risk_3", "catch_variation")] == [3 / 16, 0.5, 0.5, 1]
     pooled = {
         name: value
-        for period, name, value, _ in measures([paths, paths | {"below_blim": low & False}], [3, 1])
+        for period, name, value, _ in measures([paths, paths | {"below_blim": low & False}], {"all": range(4)}, [3, 1])
         if period == "all"
     }
     assert pooled["risk_3"] == 0.375

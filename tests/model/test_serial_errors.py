@@ -46,7 +46,9 @@ def test_densities_and_forecasts_are_those_of_the_multivariate_normal(seed):
         return stats.multivariate_normal.logpdf(errors[kept], cov=covariance[np.ix_(kept, kept)])
 
     assert model.log_likelihood()[0] == pytest.approx(whole := density(range(7)))
-    assert model.pointwise_log_density()[0] == pytest.approx([whole - density(np.delete(range(7), n)) for n in range(7)])
+    assert model.pointwise_log_density()[0] == pytest.approx(
+        [whole - density(np.delete(range(7), n)) for n in range(7)]
+    )
     assert model.sd[0] ** 2 == pytest.approx(np.diag(covariance))
     assert model.innovations()[0] == pytest.approx(np.linalg.solve(np.linalg.cholesky(covariance), errors))
     assert model.serial.expected_drift(model.residual)[0] == pytest.approx(walk @ np.linalg.solve(covariance, errors))
@@ -71,7 +73,9 @@ def trend(folder, index, priors, **sampler):
     pd.DataFrame({"year": YEARS, "a": np.exp(logs)}).to_csv(folder / "data.csv", index=False)
     content = {"data": "data.csv", "model": {"production": "trend"}, "indices": {"a": index}}
     config = write_config(folder, **content, priors={"sigma": 0} | priors, sampler=LAPLACE | sampler)
-    return logs, {name: np.median(draws) for name, draws in fit_population(load_population(config)).posterior.values.items()}
+    return logs, {
+        name: np.median(draws) for name, draws in fit_population(load_population(config)).posterior.values.items()
+    }
 
 
 @pytest.mark.parametrize("restricted", [False, True])
@@ -98,7 +102,10 @@ def test_fixed_errors_give_the_fit_of_the_same_covariance_stated(tmp_path, time)
     stated, filtered = (
         fit_population(
             population(
-                tmp_path, indices={"longline": {}, "trawl": way | {"beta": "free"}}, model={"time": time}, sampler=LAPLACE
+                tmp_path,
+                indices={"longline": {}, "trawl": way | {"beta": "free"}},
+                model={"time": time},
+                sampler=LAPLACE,
             )
         ).posterior.values
         for way in ways

@@ -17,7 +17,7 @@ class Past:
     last_catch_year: int
     catch: Array  # NaN where it is not known
     indices: dict[str, Array]  # those of biomass that go on
-    interim: dict[int, float | None]
+    mean_length: Array | None = None  # over its reference, if lengths were measured
 
     @classmethod
     def of(cls, population: Population) -> Self:
@@ -26,7 +26,7 @@ class Past:
             if not data.ends and data.years[-1] >= calendar.indexed[-1] - ENDED:
                 seen = np.array(stock.years)[:, None] == data.years
                 indices[name] = seen @ data.values / np.where(seen.any(axis=1), seen.sum(axis=1), np.nan)
-        return cls(stock.years, calendar.fished[-1], np.array(stock.landings), indices, population.interim)
+        return cls(stock.years, calendar.fished[-1], np.array(stock.landings), indices)
 
     @property
     def filled_catch(self) -> Array:

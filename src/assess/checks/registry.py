@@ -76,6 +76,7 @@ TOPICS = {
     # Of other commands
     "rise_on_low_stock": Topic("the advice does not leap on a low stock"),
     "trigger_is_earlier": Topic("the trigger is from an earlier year"),
+    "within_tested_futures": Topic("new data lie within the tested futures", "New data lie outside the tested futures"),
     "stocks_without_concerns": Topic("no stock raises a concern"),
 }
 KEYS = {topic.statement: key for key, topic in TOPICS.items()}

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from assess import api
-from assess.cli.options import Config, Cores, Out, Report, Sets
+from assess.cli.options import Config, Cores, Out, Procedure, Report, Sets
 from assess.cli.terminal import conclude, finish, progress_display, say
 from assess.errors import InputError
 
@@ -60,9 +60,18 @@ def project(
 
 
 @command
-def advise(config: Config, out: Out = None, sets: Sets = None, report: Report = True) -> None:
-    """Give catch advice with no model, by ICES's rfb, rb, chr, 1 over 2 or 2 over 3 rule."""
-    finish(api.advise(config, out, sets or [], report))
+def advise(
+    config: Config,
+    out: Out = None,
+    sets: Sets = None,
+    procedure: Procedure = None,
+    rule: Annotated[
+        str | None, typer.Option(help="The Python function that the procedure calls.", metavar="FILE:FUNCTION")
+    ] = None,
+    report: Report = True,
+) -> None:
+    """Give catch advice by a rule that needs no model, such as ICES's rfb, or by an adopted procedure."""
+    finish(api.advise(config, out, sets or [], report, procedure=procedure, rule=rule))
 
 
 class Format(StrEnum):

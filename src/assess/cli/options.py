@@ -16,3 +16,8 @@ Cores = Annotated[
     int | None, typer.Option(min=1, help="Cores to use. Results do not depend on it.", show_default="all granted")
 ]
 Scheduler = Annotated[str | None, typer.Option(help="Run on the Dask scheduler at this address.", metavar="ADDRESS")]
+
+
+Procedure = Annotated[
+    Path | None, typer.Option(help="Advise by this procedure, which `assess mse` wrote.", metavar="FILE")
+]

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from assess import api
-from assess.cli.options import Config, Cores, Out, Report, Scheduler, Sets
+from assess.cli.options import Config, Cores, Out, Procedure, Report, Scheduler, Sets
 from assess.cli.terminal import finish, progress_display
 
 app = typer.Typer()
@@ -103,6 +103,7 @@ def review(
     previous: Annotated[
         Path | None, typer.Option(help="The last fit or review, to show what has changed.", metavar="RUN")
     ] = None,
+    procedure: Procedure = None,
     report: Report = True,
     cores: Cores = None,
     scheduler: Scheduler = None,
@@ -110,6 +111,14 @@ def review(
     """Run all that a working group needs, and write one page and one Word document."""
     with progress_display() as progress:
         run = api.review(
-            config, out, sets or [], report, previous=previous, cores=cores, scheduler=scheduler, progress=progress
+            config,
+            out,
+            sets or [],
+            report,
+            previous=previous,
+            procedure=procedure,
+            cores=cores,
+            scheduler=scheduler,
+            progress=progress,
         )
     finish(run)

@@ -40,9 +40,8 @@ def _check_assessment(document: Document, reader: Reader) -> Iterator[str]:
 
         with document.locating():
             plan = Plan(document, assessment, population, reader)
-        yield (
-            f"`assess mse` tries {', '.join(plan.rules)} under {', '.join(plan.truths)}, from {plan.cycle.managed[0]}."
-        )
+        yield (f"`assess mse` tries {', '.join(plan.rules)} under {', '.join(plan.truths)}, from {plan.scored[0]}.")
+        yield from (f"Warning: {note}" for note in plan.notes)
     if "advise" in document.values:
         from assess.commands.advise import work
 

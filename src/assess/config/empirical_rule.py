@@ -1,4 +1,4 @@
-"""The schema of ICES's rules for stocks with no accepted model."""
+"""The schema of the rules that need no model."""
 
 from typing import Annotated, Literal, Self
 
@@ -17,21 +17,27 @@ from assess.config.fields import (
     Year,
     Years,
 )
+from assess.config.management import Management
 
-RuleName = Literal["rfb", "rb", "chr", "1_over_2", "2_over_3"]
+RuleName = Literal["rfb", "rb", "chr", "1_over_2", "2_over_3", "index_target", "smoothed_index"]
 LengthUnit = Literal["mm", "cm", "m", "in"]
 Window = Annotated[Count, Field(le=20)]
 
 _SAFEGUARD = ("b", "trigger", "trigger_factor", "lowest_index_year", "index_years")
 _TREND = ("r", "recent_years", "earlier_years")
 _LENGTH = ("Lc", "reference_length")
+_CAP = ("max_increase", "max_decrease")
+_REFERENCE = ("weights", "reference_years")
+_GAINS = ("slope_gain", "slope_gain_down", "target_gain", "target_gain_down")
 # The keys that only some rules read.
 RULE_KEYS: dict[str, tuple[str, ...]] = {
-    "rfb": (*_TREND, *_SAFEGUARD, *_LENGTH, "f"),
-    "rb": (*_TREND, *_SAFEGUARD),
-    "chr": (*_SAFEGUARD, *_LENGTH, "harvest_rate", "harvest_rate_years", "harvest_rate_factor"),
-    "1_over_2": (*_TREND, "b", "trigger"),
-    "2_over_3": (*_TREND, "buffer"),
+    "rfb": (*_TREND, *_SAFEGUARD, *_LENGTH, *_CAP, "f"),
+    "rb": (*_TREND, *_SAFEGUARD, *_CAP),
+    "chr": (*_SAFEGUARD, *_LENGTH, *_CAP, "harvest_rate", "harvest_rate_years", "harvest_rate_factor"),
+    "1_over_2": (*_TREND, *_CAP, "b", "trigger"),
+    "2_over_3": (*_TREND, *_CAP, "buffer"),
+    "index_target": (*_REFERENCE, *_GAINS, "target", "slope_years", "index_years"),
+    "smoothed_index": (*_REFERENCE, "reference_catch", "smoothing", "power_below", "power_above"),
 }
 
 
@@ -54,7 +60,7 @@ class Growth(Section):
     """Of `linf`, if it differs from that of the lengths."""
 
 
-class EmpiricalRule(Section):
+class EmpiricalRule(Management):
     rule: RuleName | None = None
     """With none, ICES's choice for these data and this growth rate."""
     index: Name | None = None
@@ -87,10 +93,30 @@ class EmpiricalRule(Section):
     max_decrease: Fraction | None = None
     buffer: bool | None = None
     """For 2 over 3: the precautionary cut of 20%."""
+    weights: dict[Name, Positive] | None = None
+    """Of several indices, each of which is first divided by its mean in the reference years."""
+    reference_years: tuple[Year, Year] | None = None
+    """The first and the last. By default, the last ten with data."""
+    target: Positive | None = None
+    """For the index, over its mean in the reference years."""
+    slope_years: Annotated[Window, Field(ge=2)] | None = None
+    slope_gain: NonNegative | None = None
+    slope_gain_down: NonNegative | None = None
+    """In place of `slope_gain`, while the index falls."""
+    target_gain: NonNegative | None = None
+    target_gain_down: NonNegative | None = None
+    """In place of `target_gain`, while the index is below its target."""
+    reference_catch: Positive | None = None
+    """By default, the geometric mean catch of the reference years."""
+    smoothing: Annotated[Positive, Field(le=1)] | None = None
+    """The share of the way that each new value moves the log index."""
+    power_below: NonNegative | None = None
+    power_above: NonNegative | None = None
 
     @model_validator(mode="after")
     def _no_idle_keys(self) -> Self:
         for first, second in (
+            ("index", "weights"),
             ("trigger", "lowest_index_year"),
             ("trigger", "trigger_factor"),
             ("harvest_rate", "harvest_rate_years"),
@@ -99,6 +125,8 @@ class EmpiricalRule(Section):
         for key in ("max_increase", "max_decrease"):
             if not self.cap and getattr(self, key) is not None:
                 raise BadValue("this has no effect under `cap: false`", "Remove one of the two.", key)
+        if self.reference_years and self.reference_years[0] > self.reference_years[1]:
+            raise BadValue("the first year is after the last", "Write [first, last].", "reference_years")
         if (self.max_increase or 0) > 5:
             raise BadValue("this is a share, not a percentage", "Write 20% as 0.2.", "max_increase")
         return self

@@ -20,6 +20,7 @@ from assess.config.fields import (
     Year,
     switched,
 )
+from assess.config.management import Management
 from assess.config.projection import ROBUST_RULE, HockeyStick, Percentile
 
 Age = Annotated[Integer, Field(ge=0, le=200)]
@@ -94,6 +95,10 @@ class LoopRule(EmpiricalRule):
     """Changes to the model that this rule's managers use."""
     catch: NonNegative | None = None
     ideal: bool = False
+    function: Name | None = None
+    """A Python function of your own, which `--rule` gives."""
+    arguments: dict[Name, Number] = {}
+    """Its keyword arguments."""
 
     @property
     def stick(self) -> HockeyStick | None:
@@ -101,26 +106,58 @@ class LoopRule(EmpiricalRule):
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        kinds = [self.rule, self.hockey_stick, self.robust_rule, self.catch is not None, self.ideal]
+        kinds = [self.rule, self.hockey_stick, self.robust_rule, self.catch is not None, self.ideal, self.function]
         if sum(map(bool, kinds)) != 1:
             cause = "a rule is of exactly one kind"
-            raise BadValue(cause, "Give `hockey_stick`, `robust_rule`, `rule`, `catch` or `ideal`.")
+            raise BadValue(cause, "Give `hockey_stick`, `robust_rule`, `rule`, `catch`, `function` or `ideal`.")
         idle = [] if self.stick else [key for key in ("fit", "advice_percentile") if getattr(self, key) is not None]
-        idle += (
-            self.idle_keys(self.rule) if self.rule else sorted(self.model_fields_set & set(EmpiricalRule.model_fields))
-        )
+        idle += ["arguments"] if self.arguments and not self.function else []
+        of_others = set(EmpiricalRule.model_fields) - set(() if self.ideal else Management.model_fields)
+        idle += self.idle_keys(self.rule) if self.rule else sorted(self.model_fields_set & of_others)
+        if self.limits and self.hockey_stick and self.hockey_stick.limits:
+            raise BadValue("`hockey_stick` has limits too", "Keep one of the two.", "limits")
         if idle:
             raise BadValue("this kind of rule does not use it", "Remove it.", idle[0])
         return self
 
 
-class Tuning(Section):
-    rule: Name
+class Dial(Section):
     key: Name
-    """Under that rule, such as `hockey_stick.target` or `m`."""
+    """Under that rule, such as `hockey_stick.target`, `m` or `arguments.gain`."""
     range: tuple[NonNegative, Positive]
+
+
+class Tuning(Section):
+    rules: dict[Name, Dial] = {}
+    """Each is tuned by bisection, until it just meets the objective."""
+    rule: Name | None = None
+    """In place of `rules`: one rule, which is tried at `steps` values of its `key` over `range`."""
+    key: Name | None = None
+    range: tuple[NonNegative, Positive] | None = None
     steps: Annotated[Count, Field(ge=2, le=41)] = 9
     measure: Literal["risk_1", "risk_2", "risk_3", "p_green"] = "risk_1"
     level: Annotated[Number, Field(gt=0, lt=1)] = 0.05
     """The greatest risk, or the least chance of green."""
-    period: Literal["all", "first_half", "second_half"] = "second_half"
+    period: Literal["all", "first_half", "second_half"] | Name = "second_half"
+    """Or one of `mse.periods`."""
+
+    @property
+    def dials(self) -> dict[str, Dial]:
+        return self.rules or {str(self.rule): Dial.model_construct(key=self.key, range=self.range)}
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        stated = self.model_fields_set
+        if self.rules and (idle := sorted(stated & {"rule", "key", "range", "steps"})):
+            raise BadValue("this does not go with `rules`", "Give each rule its `key` and `range` there.", idle[0])
+        if self.rules and "measure" not in stated:
+            raise BadValue("the objective is not stated", "Add `measure: risk_3`, or `p_green` and its `level`.")
+        for key in (key for key in ("rule", "key", "range") if not self.rules and getattr(self, key) is None):
+            raise BadValue("this key is required", "Add it, or list the rules to tune under `rules`.", key)
+        if self.measure == "p_green" and "level" not in stated:
+            raise BadValue("a chance of green has no usual level", "State it, as in `level: 0.6`.", "level")
+        for name, dial in self.dials.items():
+            if dial.key.partition(".")[0] in ("fit", "lag"):
+                place = ("rules", name, "key") if self.rules else ("key",)
+                raise BadValue("neither the model nor its data can be tuned", "Name a key of the rule.", *place)
+        return self

@@ -14,7 +14,6 @@ from pydantic import (
     model_validator,
 )
 
-from assess import limits
 from assess.config.fields import (
     SCALAR,
     Amounts,
@@ -33,7 +32,9 @@ from assess.config.fields import (
     switched,
     to_number,
 )
+from assess.config.management import Limits
 from assess.errors import quoted
+from assess.limits import PROJECTION_YEARS, SCENARIOS
 
 Risk = Literal["p_extinct", "p_below_blim", "p_below_bmsy", "p_above_fmsy", "p_above_zmsy", "p_not_green"]
 Schedules = Annotated[
@@ -104,6 +105,8 @@ class HockeyStick(Section):
     """The most by which the catch may rise from one year to the next, as a share."""
     max_decrease: Annotated[Number, Field(ge=0, le=1)] | None = None
     """The most by which it may fall, while B is at or above the trigger."""
+    limits: Limits | None = None
+    """They come last, and hold whatever the state of the stock."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -127,7 +130,7 @@ class RiskLimit(Section):
 
 
 class Projection(Section):
-    years: Annotated[Count, Field(le=limits.PROJECTION_YEARS)] = 10
+    years: Annotated[Count, Field(le=PROJECTION_YEARS)] = 10
     catch: Schedules = []
     """One scenario each: a constant catch, or a list of yearly catches whose last value continues."""
     F: Annotated[list[Annotated[Number, Field(ge=0, le=5)]], BeforeValidator(as_list)] = []
@@ -143,6 +146,8 @@ class Projection(Section):
     ] = []
     robust_rule: bool = False
     """The rule that did best in closed loops."""
+    limits: Limits | None = None
+    """For the robust rule, and for each hockey stick that has none of its own."""
     interim: Interim = []
     """For each year between the last landings and the advice: a catch, `status_quo_F` or `status_quo_catch`."""
     part_year_total: NonNegative | None = None
@@ -180,8 +185,10 @@ class Projection(Section):
         listed = (
             filled.rule_count + max(len(filled.hockey_stick), 1) * (len(self.percentiles) - 1) + len(self.max_catch)
         )
-        if listed * max(len(self.predator), 1) > limits.SCENARIOS:
-            raise BadValue(f"there are more than {limits.SCENARIOS} scenarios", "Use `assess project` for the rest.")
+        if listed * max(len(self.predator), 1) > SCENARIOS:
+            raise BadValue(f"there are more than {SCENARIOS} scenarios", "Use `assess project` for the rest.")
+        if self.limits and not (filled.hockey_stick or self.robust_rule):
+            raise BadValue("there is no rule to limit", "Add `hockey_stick: true`, or remove this key.", "limits")
         if self.discard_rate is None and self.discard_survival:
             raise BadValue("this needs a discard rate", "Add `discard_rate`.", "discard_survival")
         if len(self.interim) >= self.years:

@@ -6,6 +6,7 @@ import yaml
 
 from assess.model.observations.kinds import series_of
 from assess.model.population import Population
+from assess.model.priors.empirical import LEARNT
 from assess.model.stored_series import FORMAT, StoredSeries
 
 HEADING = "# Every setting of this run, defaults included. To repeat it: assess fit config.yaml\n"
@@ -25,12 +26,15 @@ def _without_none(value: Any) -> Any:
     return str(value) if isinstance(value, str) else value
 
 
-def stored_inputs(population: Population) -> dict[str, str]:
-    """The text of config.yaml and of each file in inputs/, by path."""
+def stored_inputs(population: Population, relearns: bool = False) -> dict[str, str]:
+    """The text of config.yaml and of each file in inputs/, by path. With `relearns`, learnt priors are not stated."""
     stock, config = population.stock, population.spec.model_dump(mode="json")
     config["data"] = {"file": "inputs/series.csv"} | FORMAT
     config["years"] = [stock.first_year, stock.last_year]
     config["earlier_catch"] = stock.cropped_catch or None
+    if relearns:
+        learnt = [key for key, prior in population.spec.priors if getattr(prior, "source", "") == LEARNT]
+        config["priors"] |= dict.fromkeys(learnt)
     stored = StoredSeries(config)
     for series in series_of(population):
         series.store(stored)

@@ -23,7 +23,7 @@ TEXT_COLUMNS = frozenset([
     "index", "quantity", "scenario", "measure", "prior", "name", "stock", "variant", "first", "second", "folder",
     "message", "reason", "note", "category", "band", "egregious", "outcome_upper", "outcome_lower", "reference_type",
     "group", "stratum", "fleet", "survey", "dataset", "remedy", "diagnosis", "season", "absent_in", "preferred",
-    "basis", "assumption", "relative_to", "finding",
+    "basis", "assumption", "relative_to", "series", "key", "finding",
 ])  # fmt: skip
 
 
@@ -66,7 +66,7 @@ def read_table(path: Path) -> pd.DataFrame:
 def _table(names: Sequence[str], columns: Sequence[Sequence[str]]) -> pd.DataFrame:
     """Names such as NA and 2019 stay names."""
     textual = TEXT_COLUMNS - {"prior"} if "likelihood" in names else TEXT_COLUMNS
-    textual |= {"truth", "rule"} if "rule" in names else set()
+    textual |= {"truth", "rule", "period"} if "rule" in names else set()
     return pd.DataFrame(
         {_text(name): _column(cells, name in textual) for name, cells in zip(names, columns, strict=True)}
     )

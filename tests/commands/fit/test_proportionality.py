@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 from helpers import cli, fit, read_json, table, write_config
 
-
 YEARS = np.arange(1985, 2021)
 LAPLACE = {"method": "laplace", "chains": 2, "draws": 300}
 
@@ -77,7 +76,9 @@ def test_a_drift_is_recovered_and_survives_storage(tmp_path):
 def test_hindcasts_go_on_from_the_last_error(tmp_path):
     errors = {}
     for rho in (0, 0.9):
-        config = stock(tmp_path, cpue_errors=WANDER, indices={"cpue": {"autocorrelation": rho}}, retro={"peel": "all", "peels": 4})
+        config = stock(
+            tmp_path, cpue_errors=WANDER, indices={"cpue": {"autocorrelation": rho}}, retro={"peel": "all", "peels": 4}
+        )
         cli("retro", config, "--out", tmp_path / str(rho), "--no-report", status=(0, 3))
         rows = table(tmp_path / str(rho), "hindcast").query("index == 'cpue'")
         errors[rho] = np.abs(np.log(rows.observed / rows.predicted)).mean()

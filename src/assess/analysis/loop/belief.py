@@ -3,8 +3,11 @@
 from dataclasses import dataclass, field
 from itertools import combinations_with_replacement
 
+import numpy as np
+
 from assess.arrays import Array
 
+LEAST = 1e-9  # stands in for zero in a logarithm or a variance
 Value = Array | float
 Terms = dict[str, Value]  # a linear combination, by each quantity's name
 
@@ -29,6 +32,26 @@ class Belief:
         shared, variance = self._spread(terms)
         self.covariances |= {frozenset((name, other)): value for other, value in shared.items()}
         self.means[name], self.covariances[frozenset([name])] = mean, variance + noise
+
+    def carry(self, name: str, persistence: Value, noise: Value) -> None:
+        """A year of an autoregression, which adds this variance."""
+        for other in self.means:
+            self.covariances[frozenset((name, other))] = persistence * self.covariance(name, other)
+        self.covariances[frozenset([name])] = persistence * self.covariance(name) + noise
+        self.means[name] = persistence * self.means[name]
+
+    def copy(self) -> "Belief":
+        return Belief(dict(self.means), dict(self.covariances))
+
+    def drawn(self, normals: Terms) -> Terms:
+        """One joint draw of the quantities that are named, from a standard normal for each."""
+        belief, values = self.copy(), Terms()
+        belief.keep(**{name: name for name in normals})
+        for name, normal in normals.items():
+            error = np.sqrt(np.maximum(belief.covariance(name), 0)) * normal
+            values[name] = belief.means[name] + error
+            belief.observe({name: 1.0}, error, LEAST)
+        return values
 
     def variance(self, terms: Terms) -> Value:
         return self._spread(terms)[1]

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from operator import itemgetter
-from typing import cast
 
 import numpy as np
 
@@ -37,10 +36,9 @@ def surveys_of(posterior: Posterior) -> dict[str, Survey]:
             level = level + np.log1p(creep) * (stock.last_year - seen.data.years[-1])
             sd = np.median(seen.error_sd[:, -RECENT_VALUES:], axis=1)
             survey = Survey(level, sd, beta, creep, seen.data.times[-1] - seen.data.years[-1])
-            is_serial = isinstance(seen, SerialPrediction)
-            surveys[series.name] = (
-                _lasting(survey, cast(SerialPrediction, seen), stock.last_year) if is_serial else survey
-            )
+            if isinstance(seen, SerialPrediction):
+                survey = _lasting(survey, seen, stock.last_year)
+            surveys[series.name] = survey
     return surveys
 
 
@@ -56,12 +54,11 @@ def _lasting(survey: Survey, seen: SerialPrediction, last_year: int) -> Survey:
 
 
 def past_the_data(posterior: Posterior, horizon: int) -> tuple[ProjectionState, Outcome]:
-    """At the start of the year after the model's last, and with the outcome of that last year."""
+    """At the end of the model's last year, with that year's outcome."""
     state, population = ProjectionState(ProjectionNoise(posterior), horizon + 1), posterior.population
     state.begin(None)
     is_known = state.year in population.calendar.fished or state.year in population.interim
     state.commit(outcome := state.unmanaged() if is_known else state.attempt(Fishing(F=state.status_quo_F)))
-    state.begin(None)
     return state, outcome
 
 
@@ -69,6 +66,7 @@ class FittedStock:
     def __init__(self, posterior: Posterior, horizon: int) -> None:
         self.surveys = surveys_of(posterior)
         self.state, _ = past_the_data(posterior := posterior.for_projection(), horizon)
+        self.state.begin(None)
         self.Bmsy: Array | float = posterior.values["Bmsy"]
         self.Fmsy: Array | float = posterior.values["Fmsy"]
         self.Blim: Array | float = posterior.population.spec.status.blim_over_bmsy * self.Bmsy

@@ -1,29 +1,22 @@
 """One rule managing one true stock, in many replicates at once."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from assess.analysis.loop.managers import Known, ModelManager, Rule
+from assess.analysis.loop.model_rule import ModelManager
 from assess.analysis.loop.stock import StockYear, TrueStock
 from assess.analysis.past import Past
+from assess.analysis.rules.procedure import Known, Procedure
 from assess.arrays import Array
 from assess.config.loop import Truth
 from assess.model.forward import Fishing
 
-Paths = dict[str, Array]  # each is replicates by managed years
-
-
-@dataclass(frozen=True)
-class Cycle:
-    managed: range
-    interval: int
-    lag: int  # from the last year of data to the first year of the advice
-    previous_advice: float
-
-    def horizon(self, past: Past) -> int:
-        return self.managed[-1] - past.years[-1]
+Paths = dict[
+    str, Array
+]  # replicates by years, to the loop's last. The data begin before the first advice, if any is new
+REPORTED = "reported_catch"
 
 
 class _Monitoring:
@@ -42,6 +35,8 @@ class _Monitoring:
         self.catch, self.lengths = extended(past.catch), extended(stock.past_lengths)
         self.indices = {name: extended(values) for name, values in past.indices.items()}
         self.length_errors = np.exp(truth.length_sd * rng.standard_normal(self.catch.shape))
+        if past.mean_length is not None:
+            self.lengths, self.length_errors[:, : self.column] = extended(past.mean_length), 1
         noise = {name: rng.standard_normal(self.catch.shape)[:, self.column :] for name in past.indices}
         self.errors = {name: survey.errors(noise[name], *rng.spawn(1)) for name, survey in self.surveys.items()}
 
@@ -54,50 +49,46 @@ class _Monitoring:
             self.indices[name][:, self.column] = np.exp(centre + self.errors[name][:, elapsed - 1])
         self.column += 1
 
-    def known(self, year: int, lag: int, advice: Array, assumed: dict[int, Array | None]) -> Known:
-        first = self.past.years[0]
-        seen = slice(year - lag - first + 1)
-        return Known(
-            year,
-            first,
-            self.catch[:, seen].copy(),
-            indices={name: values[:, seen].copy() for name, values in self.indices.items()},
-            mean_length=(self.lengths * self.length_errors)[:, seen],
-            previous_advice=advice.copy(),
-            assumed={later: assumed.get(later) for later in range(year - lag + 1, year)},
-        )
+    def everything(self, year: int, advice: Array) -> Known:
+        lengths = self.lengths * self.length_errors
+        return Known(year, self.past.years[0], self.catch, self.indices, lengths, advice)
+
+    @property
+    def new_data(self) -> Paths:
+        series = {REPORTED: self.catch} | {f"index[{name}]": values for name, values in self.indices.items()}
+        return {name: values[:, len(self.past.years) :] for name, values in series.items()}
 
 
 def run_loop(
-    stock: TrueStock, truth: Truth, rule: Rule | None, past: Past, cycle: Cycle, rng: np.random.Generator
+    stock: TrueStock, truth: Truth, procedure: Procedure | None, past: Past, scored: range, rng: np.random.Generator
 ) -> Paths:
-    """With no rule, the stock is fished ideally: every year, in full knowledge and without error."""
-    n, horizon = len(stock.past_lengths), cycle.horizon(past)
-    monitoring, manager = _Monitoring(stock, truth, past, horizon, rng), rule.manager(n, horizon) if rule else None
-    sd = math.sqrt(math.log1p(truth.catch_cv**2))
-    slips = dict(zip(cycle.managed, np.exp(sd * rng.standard_normal((len(cycle.managed), n)) - sd**2 / 2)))
-    assumed = {year: None if catch is None else np.full(n, catch) for year, catch in past.interim.items()}
-    advice, rows, spell = np.full(n, cycle.previous_advice), list[Paths](), truth.poor_production
-    for year in range(past.years.stop, cycle.managed.stop):
-        failed, hidden = np.full(n, np.nan), 1.0
-        if year not in cycle.managed:
+    """With no procedure, the stock is fished ideally in the scored years: in full knowledge and without error."""
+    n, years = len(stock.past_lengths), range(past.years.stop, scored.stop)
+    monitoring, first = _Monitoring(stock, truth, past, len(years), rng), scored.start
+    if procedure:
+        manager, first = procedure.rule.manager(n, len(years)), procedure.timing.first_year
+        advice = np.full(n, procedure.previous_advice)
+    sd, order = math.sqrt(math.log1p(truth.catch_cv**2)), [*scored, *range(years.start, scored.start)]
+    slips = dict(zip(order, np.exp(sd * rng.standard_normal((len(years), n)) - sd**2 / 2)))
+    rows, spell = list[Paths](), truth.poor_production
+    for year in years:
+        row, hidden = {"failed": np.full(n, np.nan)}, 1.0
+        if year < first:
             fishing = stock.unmanaged()
-        elif manager is None:
+        elif procedure is None:
             fishing = stock.ideal()
         else:
-            if (year - cycle.managed.start) % cycle.interval == 0:
-                new = manager(monitoring.known(year, cycle.lag, advice, assumed))
-                failed = 1.0 * ~(np.isfinite(new) & (new >= 0))
-                advice = np.where(failed, advice, new)
-            assumed[year], hidden = advice, 1 + truth.unreported
-            fishing = Fishing(catch=advice * slips[year] * hidden)
+            if procedure.timing.is_due(year):
+                decision = procedure.decide(manager(procedure.known(monitoring.everything(year, advice))), advice)
+                advice, row["failed"] = decision.advice, 1.0 * decision.failed
+            if isinstance(manager, ModelManager) and manager.latest:
+                row["effective_draws"] = manager.latest.refit.effective_draws
+            row["advice"], hidden = advice, 1 + truth.unreported
+            fishing = Fishing(catch=advice * procedure.share * slips[year] * hidden)
         found = stock.step(fishing, spell.factor if spell and min(spell.years) <= year <= max(spell.years) else 1.0)
         monitoring.observe(found, found.catch / hidden)
-        if year in cycle.managed:
-            row = {"B_Bmsy": found.biomass / stock.Bmsy, "F_Fmsy": found.F / stock.Fmsy, "catch": found.catch}
-            row |= {"below_blim": found.biomass < stock.Blim, "failed": failed}
-            row |= {f"index[{name}]": values[:, monitoring.column - 1] for name, values in monitoring.indices.items()}
-            rows.append(
-                row | ({"effective_draws": manager.effective_draws[-1]} if isinstance(manager, ModelManager) else {})
-            )
-    return {name: np.column_stack([row[name] for row in rows]) for name in rows[0]}
+        if year >= first:
+            status = {"B_Bmsy": found.biomass / stock.Bmsy, "F_Fmsy": found.F / stock.Fmsy, "catch": found.catch}
+            closed = advice == 0 if procedure else (found.catch == 0) & (found.biomass > 0)
+            rows.append(status | {"below_blim": found.biomass < stock.Blim, "closed": closed} | row)
+    return {name: np.column_stack([row[name] for row in rows]) for name in rows[0]} | monitoring.new_data

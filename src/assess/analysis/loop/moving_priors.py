@@ -1,6 +1,8 @@
 """The priors that change as a series grows: those on mean status, and those that are learnt from the data."""
 
 from collections.abc import Callable, Mapping
+from copy import copy
+from typing import Self
 
 import numpy as np
 
@@ -25,6 +27,11 @@ class MovingPriors:
         if (first := population.parameters["P0"].prior).source == LEARNT:
             self.priors["P0"], self.now["P0"] = first, np.log(posterior.values["P0"])
         self.judged = dict(self.now)  # the values behind the present weights, less any shift in the prior's median
+
+    def copy(self) -> Self:
+        other = copy(self)
+        other.now, other.years, other.judged = dict(self.now), dict(self.years), dict(self.judged)
+        return other
 
     def add_year(self, key: str, log_ratio: Array, counts: Array | bool = True) -> None:
         if key in self.priors:

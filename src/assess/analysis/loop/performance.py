@@ -1,19 +1,19 @@
 """Risk, catch and stability in a closed loop, each with its Monte Carlo error."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from assess.analysis.loop.loop import Paths
 from assess.analysis.projection.risk import ROUNDING
-from assess.analysis.rules.empirical import known_mean
+from assess.analysis.rules.record import known_mean
 from assess.arrays import Array
 
 Measure = tuple[str, str, float, float]  # a period, a name, a value and its standard error
 
 
-def periods(years: int) -> dict[str, slice]:
-    return {"all": slice(years), "first_half": slice(years // 2), "second_half": slice(years // 2, years)}
+def periods(scored: range) -> dict[str, range]:
+    return {"all": scored, "first_half": scored[: len(scored) // 2], "second_half": scored[len(scored) // 2 :]}
 
 
 def _by_replicate(paths: Paths, period: slice) -> dict[str, Array]:
@@ -27,15 +27,19 @@ def _by_replicate(paths: Paths, period: slice) -> dict[str, Array]:
         "catch_variation": np.abs(np.diff(catch)).sum(axis=1) / np.where(turnover > 0, turnover, 1),
         "B_Bmsy": biomass.mean(axis=1),
         "F_Fmsy": fishing.mean(axis=1),
-        "p_closed": (catch == 0).mean(axis=1),
+        "p_closed": paths["closed"][:, period].mean(axis=1),
         "p_failed": np.nan_to_num(known_mean(paths["failed"][:, period])),
     }
 
 
-def measures(loops: Sequence[Paths], weights: Sequence[float] = (1.0,)) -> Iterator[Measure]:
+def measures(
+    loops: Sequence[Paths], spans: Mapping[str, range], weights: Sequence[float] = (1.0,)
+) -> Iterator[Measure]:
     """Of one loop, or of several pooled. Truths may share their random numbers, so errors are pooled by replicate."""
     shares = np.array(weights) / sum(weights)
-    for period, years in periods(loops[0]["catch"].shape[1]).items():
+    end = spans["all"].stop
+    for period, span in spans.items():
+        years = slice(span.start - end, span.stop - end or None)
         each = [_by_replicate(paths, years) for paths in loops]
         pooled = {name: shares @ np.array([values[name] for values in each]) for name in each[0]}
         low = np.tensordot(shares, [paths["below_blim"][:, years] for paths in loops], 1)

@@ -1,26 +1,27 @@
 """The managers' model, refitted to each replicate's new data by Bayes's rule.
 
 Today's posterior is the prior for all that comes after. Each of its draws follows the new years with an extended
-Kalman filter on log biomass and log F, and is weighted by how well it predicted them. The draws are then renewed, so
-that they can follow the data to where few of them began (Liu and West 2001).
+Kalman filter on log biomass, log F and any errors that last, and is weighted by how well it predicted them.
+The draws are then renewed, so that they can follow the data to where few of them began (Liu and West 2001).
 Arrays are replicates by draws.
 """
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from assess.analysis.loop.belief import Belief, Value
+from assess.analysis.loop.belief import LEAST, Belief, Value
 from assess.analysis.loop.fitted import past_the_data, surveys_of
 from assess.analysis.loop.moving_priors import MovingPriors
+from assess.analysis.loop.stock import Survey
 from assess.arrays import Array, random_stream
 from assess.model.dynamics import FLOOR
 from assess.model.forward import Fishing, Outcome, Response
 from assess.model.posterior import Posterior
 
 MIXING = 0.4  # the weight of a second parent in each renewed draw
-LEAST = 1e-9  # stands in for zero in a logarithm
 DYNAMIC = ("K", "Bmsy", "Bmsy_K", "Fmsy", "r", "m", "sigma", "sigma_F", "sigma_C", "alpha", "survival", "Vmax", "P50")
 WIDEST = 4.0  # a variance of log biomass, which a catch near the whole stock would otherwise inflate without end
 
@@ -45,11 +46,35 @@ class Refit:
         )
         if not self.fished.all():
             self.belief.covariances[frozenset(["last F"])] = WIDEST
-        self.rng = random_stream(posterior.population.spec.sampler.seed, "refit")
-        self.noise = self.rng.standard_normal((horizon + 3, posterior.n))
+        if "rho" in posterior.values:
+            self.belief.means["deviation"] = state.deviation + self.log_weights
+        for name, survey in self.surveys.items():
+            if np.any(survey.autocorrelation):
+                self.belief.means[f"error of {name}"] = survey.last_error * survey.sd + self.log_weights
+            if np.any(survey.drift):
+                self.belief.means[f"drift of {name}"] = self.log_weights
         steps = posterior.fishing_steps
-        self.wandering = steps[0].draw(np.ones(posterior.n), self.rng) if steps else np.zeros(1)
+        self.wandering = steps[0].draw(np.ones(posterior.n), self._stream("F")) if steps else np.zeros(1)
         self.effective_draws = np.full(replicates, float(posterior.n))
+        self.catch = np.zeros((replicates, 0))  # of the new years
+        self.indices = dict.fromkeys(self.surveys, self.catch)
+
+    def _stream(self, purpose: str, number: int = 0) -> np.random.Generator:
+        return random_stream(self.posterior.population.spec.sampler.seed, f"refit: {purpose}", number)
+
+    def normals(self, purpose: str, number: int = 0) -> Array:
+        """One for each draw, and the same in every replicate and at every advice."""
+        return self._stream(purpose, number).standard_normal(self.posterior.n)
+
+    def branch(self) -> "Refit":
+        """A copy that can go on without changing this one."""
+        other = copy(self)
+        other.belief, other.priors, other.history = self.belief.copy(), self.priors.copy(), self.history.copy()
+        return other
+
+    @property
+    def first_year(self) -> int:
+        return self.posterior.population.stock.first_year
 
     @property
     def state(self) -> Array:
@@ -65,7 +90,10 @@ class Refit:
         weights /= weights.sum(axis=1, keepdims=True)
         self.effective_draws, (replicates, n) = 1 / np.sum(weights**2, axis=1), weights.shape
         copies = np.diff(np.floor(np.minimum(weights.cumsum(axis=1), 1) * n + 0.5).astype(int), axis=1, prepend=0)
-        parents, partners = np.repeat(np.arange(weights.size), copies.ravel()), self.rng.permutation(n)
+        parents, partners = (
+            np.repeat(np.arange(weights.size), copies.ravel()),
+            self._stream("partners", self.step).permutation(n),
+        )
 
         def inherited(draws: Array | float) -> Array:
             return np.broadcast_to(draws, weights.shape).ravel()[parents].reshape(replicates, n)
@@ -80,8 +108,12 @@ class Refit:
         def in_logs(draws: Array) -> Array:
             return np.exp(blended(_log(draws)))
 
+        def as_correlation(draws: Value) -> Value:
+            return np.tanh(blended(np.arctanh(np.clip(draws, -0.999, 0.999))))
+
         values, population = self.posterior.values, self.posterior.population
         moved = {name: in_logs(values[name]) for name in DYNAMIC if name in values}
+        moved |= {"rho": np.asarray(as_correlation(values["rho"]))} if "rho" in values else {}
         moved |= {f"r[{year}]": moved["r"] for year in population.regime_starts[-1:]}
         self.posterior = replace(self.posterior, values=values | moved)
         self.surveys = {
@@ -91,6 +123,8 @@ class Refit:
                 sd=in_logs(survey.sd),
                 beta=blended(survey.beta),
                 creep=blended(survey.creep),
+                autocorrelation=as_correlation(survey.autocorrelation),
+                drift=in_logs(np.asarray(survey.drift)),
             )
             for name, survey in self.surveys.items()
         }
@@ -109,25 +143,43 @@ class Refit:
 
     def learn(self, catch: Array, indices: dict[str, Array]) -> None:
         """Take in one more year, by weighting the draws."""
-        belief, values, elapsed = self.belief, self.posterior.values, self.step - self.last
+        belief, values = self.belief, self.posterior.values
         outcome = self.advance(self.state, self.step, Fishing(catch=catch[:, None]))
         response, self.fished = self.posterior.response(self.history, self.step, outcome), catch[:, None] > 0
         steepest = np.sqrt(WIDEST / np.maximum(belief.covariance("start"), LEAST))
         slope = np.clip(response.to_start, -steepest, steepest)
-        belief.add("end", _log_next(outcome), {"start": slope}, (response.to_deviation * self.sd) ** 2)
+        lasting = {name: name for name in belief.means if name not in ("start", "last F")}
+        if "deviation" in lasting:
+            belief.carry("deviation", values["rho"], self.sd**2 * (1 - values["rho"] ** 2))
+            end = _log_next(outcome) + response.to_deviation * belief.means["deviation"]
+            belief.add("end", end, {"start": slope, "deviation": response.to_deviation}, 0.0)
+        else:
+            belief.add("end", _log_next(outcome), {"start": slope}, (response.to_deviation * self.sd) ** 2)
         self._learn_from_catch(outcome.F, response)
+        belief.keep(start="start", end="end", F="F", **lasting)
         for name, survey in self.surveys.items():
-            terms = {"start": survey.beta * (1 - survey.timing), "end": survey.beta * survey.timing}
-            terms = {term: factor for term, factor in terms.items() if np.any(factor)} or {"start": 0.0}
-            expected = survey.level + np.log1p(survey.creep) * elapsed
-            expected = expected + sum(factor * (belief.means[term] - self.origin) for term, factor in terms.items())
-            total = belief.observe(terms, error := np.log(indices[name])[:, None] - expected, survey.sd**2)
-            self.log_weights = self.log_weights - 0.5 * (error**2 / total + np.log(total))
+            self._learn_from_index(name, survey, indices[name])
         self.history[:, self.step] = np.exp(belief.means["start"])
         self.priors.add_year("mean_B_Bmsy", belief.means["start"] + np.log(values["K"] / values["Bmsy"]))
         self.priors.add_year("mean_F_Fmsy", belief.means["F"] - np.log(values["Fmsy"]), self.fished)
         belief.means["end"], self.step = np.clip(belief.means["end"], np.log(FLOOR), 3), self.step + 1
-        belief.keep(**{"start": "end", "last F": "F"})
+        belief.keep(**{"start": "end", "last F": "F"}, **lasting)
+
+    def _learn_from_index(self, name: str, survey: Survey, observed: Array) -> None:
+        belief, noise = self.belief, survey.sd**2
+        terms = {"start": survey.beta * (1 - survey.timing), "end": survey.beta * survey.timing}
+        terms = {term: factor for term, factor in terms.items() if np.any(factor)} or {"start": 0.0}
+        expected = survey.level + np.log1p(survey.creep) * (self.step - self.last)
+        expected = expected + sum(factor * (belief.means[term] - self.origin) for term, factor in terms.items())
+        if (error := f"error of {name}") in belief.means:
+            belief.carry(error, survey.autocorrelation, noise * (1 - survey.autocorrelation**2))
+            terms[error], expected, noise = 1.0, expected + belief.means[error], np.asarray(LEAST)
+        if (drift := f"drift of {name}") in belief.means:
+            belief.carry(drift, 1.0, survey.drift**2)
+            terms[drift], expected = 1.0, expected + belief.means[drift]
+        if not np.isnan(observed).all():
+            total = belief.observe(terms, miss := np.log(observed)[:, None] - expected, noise)
+            self.log_weights = self.log_weights - 0.5 * (miss**2 / total + np.log(total))
 
     def _learn_from_catch(self, implied: Array, response: Response) -> None:
         """Where F is a random walk, a change in the catch is evidence of a change in the stock."""
@@ -144,33 +196,37 @@ class Refit:
             stretch = np.log1p(implied * response.to_deviation * end_weight)
             self.log_weights = self.log_weights + fished * (family.log_density(error, sd) + stretch)
             belief.observe(terms, error, scale**2 / family.trust(error / sd))
-        belief.keep(start="start", end="end", F="F")
 
-    def catch_up(self, catch: Array, indices: dict[str, Array]) -> None:
-        """The arguments hold every year since the real data, of which the last few are new."""
-        for column in range(self.step - self.last - 1, catch.shape[1]):
-            self.learn(catch[:, column], {name: values[:, column] for name, values in indices.items()})
-            if column == catch.shape[1] - 1:
-                self.log_weights = self.log_weights + self.priors.log_ratio(catch, indices)
-            self.renew()
+    def take_in(self, catch: Array | None, indices: dict[str, Array]) -> None:
+        """One more year, in which an index may be NaN. A catch of None is the one that status quo F would take."""
+        if catch is None:
+            unchanged = Fishing(F=self.fished * np.exp(self.belief.means["last F"]))
+            catch = _percentile(self.advance(self.state, self.step, unchanged).catch, 50)
+        self.learn(catch, indices)
+        self.catch = np.column_stack([self.catch, catch])
+        self.indices = {name: np.column_stack([values, indices[name]]) for name, values in self.indices.items()}
+        self.log_weights = self.log_weights + self.priors.log_ratio(self.catch, self.indices)
+        self.renew()
 
     def estimates(self, interim: Sequence[Array | None], previous: Array, trend: Array) -> "RefitEstimates":
         """For the year after the `interim` catches, of which None stands for status quo F."""
-        belief, sd = self.belief, np.sqrt(np.maximum(self.belief.covariance("start"), LEAST))
-        shared = belief.covariance("start", "last F") / sd
-        separate_sd = np.sqrt(np.maximum(belief.covariance("last F") - shared**2, 0))
-        state = self.state + sd * self.noise[0]
-        mortality = self.fished * np.exp(belief.means["last F"] + shared * self.noise[0] + separate_sd * self.noise[-2])
+        names = [name for name in ("start", "last F", "deviation") if name in self.belief.means]
+        drawn, dynamics = self.belief.drawn({name: self.normals(name) for name in names}), self.posterior.dynamics
+        state, mortality = np.asarray(drawn["start"]), self.fished * np.exp(drawn["last F"])
+        deviation = dynamics.next_deviation(np.asarray(drawn.get("deviation", 0)), self.normals("process"), self.step)
         for ahead, catch in enumerate(interim):
             fishing = Fishing(F=mortality) if catch is None else Fishing(catch=catch[:, None])
-            outcome = self.advance(state, self.step + ahead, fishing, self.sd * self.noise[ahead + 1])
+            outcome = self.advance(state, self.step + ahead, fishing, deviation)
             state, mortality = _log_next(outcome), outcome.F
+            deviation = dynamics.next_deviation(deviation, self.normals("process", ahead + 1), self.step)
         step, steps = self.step + len(interim), self.posterior.fishing_steps
         unchanged = np.where(
             mortality.min(axis=1, keepdims=True) > 100 * LEAST, mortality, self.posterior.values["Fmsy"]
         )
         drift = np.exp(self.wandering * steps[1]) if steps else 1.0
-        return RefitEstimates(self, step, state, unchanged * drift, previous, trend)
+        return RefitEstimates(
+            self, step, state, deviation=deviation, continued_F=unchanged * drift, previous=previous, index_trend=trend
+        )
 
 
 def _percentile(draws: Array, percent: float) -> Array:
@@ -190,6 +246,7 @@ class RefitEstimates:
     refit: Refit
     step: int
     state: Array
+    deviation: Array
     continued_F: Array
     previous: Array
     index_trend: Array
@@ -212,5 +269,5 @@ class RefitEstimates:
 
     def catch_at(self, mortality: Array, percent: float) -> Array:
         scaled = self.continued_F * (mortality / _percentile(self.continued_F, 50))[:, None]
-        outcome = self.refit.advance(self.state, self.step, Fishing(F=scaled), self.refit.sd * self.refit.noise[-1])
+        outcome = self.refit.advance(self.state, self.step, Fishing(F=scaled), self.deviation)
         return _percentile(outcome.sought, percent)

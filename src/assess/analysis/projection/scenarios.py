@@ -102,14 +102,17 @@ def _at_stated_f(rate: float) -> Scenario:
 
 
 def _hockey_stick(stick: HockeyStick, percentile: float, settings: Projection) -> Scenario:
+    stick = stick.model_copy(update={"limits": stick.limits or settings.limits})
+
     def with_perfect_knowledge(year: TrueState) -> Fishing:
         mortality = _share_of_fmsy(year, share_of_fmsy(stick, year.B_Bmsy))
-        if stick.max_increase is stick.max_decrease is stick.max_share_of_msy is None:
+        if stick.max_increase is stick.max_decrease is stick.max_share_of_msy is stick.limits is None:
             return Fishing(F=mortality)
         catch = np.minimum(year.catch_at(mortality), (stick.max_share_of_msy or np.inf) * year.MSY)
         return Fishing(catch=capped(stick, catch, year.B_Bmsy, year.previous_catch))
 
     options = stick.model_dump(exclude={"target", "trigger", "limit"}, exclude_defaults=True)
+    options |= {f"always_{key}": value for key, value in options.pop("limits", {}).items()}
     options |= {"percentile": percentile} if percentile != settings.percentiles[0] else {}
     name = f"hockey_stick={schedule_text([stick.target, stick.trigger, stick.limit])}"
     name += "".join(f", {key}={number_text(value)}" for key, value in options.items())

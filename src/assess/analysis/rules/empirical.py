@@ -7,8 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from assess.analysis.rules import reference_level
+from assess.analysis.rules.record import Record, known_mean
 from assess.arrays import Array
-from assess.config.empirical_rule import EmpiricalRule, RuleName
+from assess.config.empirical_rule import RULE_KEYS, EmpiricalRule, RuleName
 
 SLOW_GROWTH, RFB_GROWTH, CHR_GROWTH = 0.2, 0.32, 0.45  # von Bertalanffy's k, at the top of each range
 BUFFER = 0.8
@@ -20,26 +22,17 @@ DEFAULTS: dict[str, dict[str, float]] = {
     "chr": _SAFEGUARD | {"m": 0.5, "harvest_rate_factor": 1.0},
     "1_over_2": {"recent_years": 1, "earlier_years": 2, "max_increase": 0.8, "max_decrease": 0.8, "m": 1.0},
     "2_over_3": _TREND | {"max_increase": 0.2, "max_decrease": 0.2, "m": 1.0},
+    "index_target": {
+        "slope_years": 5,
+        "index_years": 3,
+        "target": 1.0,
+        "slope_gain": 0.2,
+        "target_gain": 0.2,
+        "m": 1.0,
+    },
+    "smoothed_index": {"smoothing": 0.5, "power_below": 2.0, "power_above": 0.7, "m": 0.6},
 }
-ADVICE_YEARS = {"rfb": 2, "rb": 2, "chr": 1, "1_over_2": 1, "2_over_3": 2}
-
-
-@dataclass(frozen=True)
-class Record:
-    """What managers have. Each series runs from `first_year` to its own last value, with NaN in any gap."""
-
-    first_year: int
-    index: Array
-    catch: Array
-    mean_length: Array
-
-    def in_years(self, name: str, years: Array) -> Array:
-        series, steps = getattr(self, name), np.asarray(years) - self.first_year
-        padded = np.concatenate([series, np.full((*series.shape[:-1], 1), np.nan)], axis=-1)
-        return padded[..., np.where((steps >= 0) & (steps < series.shape[-1]), steps, -1)]
-
-    def years(self, name: str) -> Array:
-        return self.first_year + np.arange(getattr(self, name).shape[-1])
+ADVICE_YEARS = {"rfb": 2, "rb": 2, "chr": 1, "1_over_2": 1, "2_over_3": 2, "index_target": 3, "smoothed_index": 2}
 
 
 @dataclass(frozen=True)
@@ -59,16 +52,14 @@ def ices_choice(has_lengths: bool, k: float | None) -> RuleName:
     return "rfb" if k < RFB_GROWTH else "chr"
 
 
+def rfb_multiplier(k: float) -> float:
+    return 0.95 if k < SLOW_GROWTH else 0.9
+
+
 def with_defaults(settings: EmpiricalRule, rule: RuleName, k: float | None) -> EmpiricalRule:
-    usual = DEFAULTS[rule] | ({"m": 0.95 if k < SLOW_GROWTH else 0.9} if rule == "rfb" and k else {})
+    usual = DEFAULTS[rule] | ({"m": rfb_multiplier(k)} if rule == "rfb" and k else {})
     unset = {key: value for key, value in usual.items() if getattr(settings, key) is None}
     return settings.model_copy(update=unset | {"rule": rule})
-
-
-def known_mean(values: Array) -> Array:
-    """A missing year drops out. With none left, the mean is NaN."""
-    count = np.sum(~np.isnan(values), axis=-1)
-    return np.nansum(values, axis=-1) / np.where(count > 0, count, np.nan)
 
 
 def _positive(index: Array) -> Array:
@@ -96,7 +87,7 @@ def in_target_years(settings: EmpiricalRule, record: Record, reference_length: A
 
 def first_references(settings: EmpiricalRule, record: Record, reference_length: Array | float) -> References:
     length, rate = np.asarray(settings.reference_length or reference_length), np.asarray(np.nan)
-    if settings.trigger or settings.rule == "2_over_3":
+    if settings.trigger or "trigger" not in RULE_KEYS[str(settings.rule)]:
         trigger = np.asarray(settings.trigger or np.nan)
     elif settings.rule == "1_over_2":
         logs = np.log(_positive(record.index))
@@ -116,6 +107,8 @@ def first_references(settings: EmpiricalRule, record: Record, reference_length: 
 def components(settings: EmpiricalRule, fixed: References, record: Record, previous: Array | float) -> dict[str, Array]:
     """Every term of the rule, ending in `advice`. `settings` has had its defaults filled in."""
     rule, index = settings.rule, record.index
+    if rule in reference_level.RULES:
+        return reference_level.RULES[rule](settings, record, previous)
     terms: dict[str, Array] = {"A": np.asarray(previous, dtype=float)}
 
     def stated_or(name: str, found: Array | float) -> Array:

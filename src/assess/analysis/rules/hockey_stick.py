@@ -5,6 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
+from assess.analysis.rules.limits import within_limits
 from assess.arrays import Array
 from assess.config.projection import HockeyStick
 
@@ -41,7 +42,7 @@ def capped(stick: HockeyStick, catch: Array, ratio: Array, previous: Array) -> A
         catch = np.where(previous > 0, np.minimum(catch, (1 + stick.max_increase) * previous), catch)
     if stick.max_decrease is not None:
         catch = np.where(ratio >= stick.trigger, np.maximum(catch, (1 - stick.max_decrease) * previous), catch)
-    return catch
+    return within_limits(stick.limits, catch, previous)
 
 
 def advised_catch(stick: HockeyStick, percentile: float, known: Estimates) -> Array:

@@ -2,10 +2,15 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from statistics import fmean
 from typing import Any
 
+import numpy as np
+
+from assess.analysis.rules.procedure import CATCH, LENGTHS
+from assess.arrays import Array
 from assess.commands.advise.schema import AdviseConfig
 from assess.config.series import Totals
 from assess.errors import SettingError, quoted, suggest
@@ -18,14 +23,12 @@ from assess.model.stored_series import FORMAT, Columns, csv_text
 from assess.runs.stored_inputs import yaml_text
 
 Yearly = dict[int, float]
-REPEAT = "# This run's settings. To repeat it: assess advise config.yaml\n"
-KEEP = "# What ICES fixes when a rule is first used. To keep it next time, add this file under `extends`.\n"
+REPEAT = "# This run's settings. To repeat it: assess advise config.yaml{}\n"
 
 
 @dataclass(frozen=True)
 class AdviceData:
-    index_name: str
-    index: Yearly
+    indices: dict[str, Yearly]
     landings: Yearly
     discards: Yearly
     lengths: LengthData | None
@@ -34,13 +37,40 @@ class AdviceData:
         """The total or, with a survival of discards, the part that dies."""
         return {year: landed + (1 - survival) * self.discards.get(year, 0.0) for year, landed in self.landings.items()}
 
+    @property
+    def series(self) -> dict[str, Yearly]:
+        """The catch as it is modelled, and each index."""
+        return ({CATCH: self.landings} if self.landings else {}) | self.indices
 
-def read_data(config: AdviseConfig, reader: Reader) -> AdviceData:
-    settings, name = config.advise, _index_name(config)
-    if len(config.indices[name].column) > 1:
-        raise SettingError(("indices", name, "column"), "an index is one column", "Only catches can be a sum.")
-    index = read_named(config, reader, config.indices[name], name, ("indices", name))
-    index.series.require_positive(allow_zero=True)
+    @property
+    def last_years(self) -> dict[str, int]:
+        last = {source: max(values) for source, values in self.series.items()}
+        return last | ({LENGTHS: max(self.lengths.counts)} if self.lengths else {})
+
+    def as_of(self, year: int, lags: Mapping[str, int]) -> "AdviceData":
+        """What a procedure with these lags may see, when it advises on this year."""
+
+        def seen(source: str, by_year: dict[int, Any]) -> dict[int, Any]:
+            kept = {at: value for at, value in by_year.items() if at <= year - lags.get(source, 0)}
+            if by_year and not kept:
+                cause = f"its lag leaves nothing of {quoted(source)} for the advice of {year}"
+                raise SettingError(("advise", "lag"), cause, "Shorten the lag, or add earlier years.")
+            return kept
+
+        indices = {name: seen(name, index) for name, index in self.indices.items()}
+        lengths = self.lengths and LengthData(seen(LENGTHS, self.lengths.counts), self.lengths.unit)
+        return AdviceData(indices, seen(CATCH, self.landings), self.discards, lengths)
+
+
+def by_column(values: Yearly, first_year: int, last_year: int | None = None) -> Array:
+    """To its own last year, unless another is given."""
+    years = range(first_year, (last_year or max(values, default=first_year)) + 1)
+    return np.array([values.get(year, np.nan) for year in years])
+
+
+def read_data(config: AdviseConfig, reader: Reader, names: Iterable[str]) -> AdviceData:
+    """With these of the indices."""
+    settings, indices = config.advise, {name: _index(config, reader, name) for name in names}
     landings, discards = (
         _totals(config, reader, source, key)
         for source, key in ((config.landings, ("landings",)), (settings.discards, ("advise", "discards")))
@@ -51,32 +81,45 @@ def read_data(config: AdviseConfig, reader: Reader) -> AdviceData:
         landings.series.table.warn(
             f"the discards are added to {quoted(landings.series.label)}. If it holds them already, they count twice"
         )
-    if all(index.series.values.values()):
-        screen_indices({name: index.series}, landings.series if landings else None)
-    by_year = defaultdict(list)
-    for time, value in index.series.values.items():
-        by_year[int(time)].append(value)
-    if any(len(values) > 1 for values in by_year.values()):
-        index.series.table.warn(f"{quoted(name)} has several values in a year, and their mean is used")
+    if positive := {name: index.series for name, index in indices.items() if all(index.series.values.values())}:
+        screen_indices(positive, landings.series if landings else None)
     lengths = read_lengths(settings.lengths, reader) if settings.lengths else None
     if lengths and config.years:
         kept = {year: counts for year, counts in lengths.counts.items() if config.years[0] <= year <= config.years[1]}
         if not kept:
             raise SettingError(("advise", "lengths"), "no year of lengths is within `years`", "Widen `years`.")
         lengths = LengthData(kept, lengths.unit)
-    yearly = {year: fmean(values) for year, values in by_year.items()}
-    return AdviceData(name, yearly, _whole_years(landings), _whole_years(discards), lengths)
+    yearly = {name: _yearly_means(name, index) for name, index in indices.items()}
+    return AdviceData(yearly, _whole_years(landings), _whole_years(discards), lengths)
 
 
-def _index_name(config: AdviseConfig) -> str:
-    names, stated = [name for name, index in config.indices.items() if not index.is_effort], config.advise.index
+def followed_indices(config: AdviseConfig) -> list[str]:
+    names, stated = [name for name, index in config.indices.items() if not index.is_effort], config.advise
     if not names:
         raise SettingError(("indices",), "every rule needs an index of biomass", "Name its column here.")
-    if stated is None and len(names) > 1:
+    key, chosen = ("index", [stated.index]) if stated.index else ("weights", list(stated.weights or ()))
+    if not chosen and len(names) > 1 and stated.rule != "index_target":
         raise SettingError(("advise", "index"), "a rule follows one index", f"Name one of {', '.join(names)}.")
-    if stated is not None and stated not in names:
-        raise SettingError(("advise", "index"), f"{quoted(stated)} is not an index of biomass", suggest(stated, names))
-    return stated or names[0]
+    for name in (name for name in chosen if name not in names):
+        raise SettingError(("advise", key), f"{quoted(name)} is not an index of biomass", suggest(name, names))
+    return chosen or names
+
+
+def _index(config: AdviseConfig, reader: Reader, name: str) -> Found:
+    if len(config.indices[name].column) > 1:
+        raise SettingError(("indices", name, "column"), "an index is one column", "Only catches can be a sum.")
+    index = read_named(config, reader, config.indices[name], name, ("indices", name))
+    index.series.require_positive(allow_zero=True)
+    return index
+
+
+def _yearly_means(name: str, index: Found) -> Yearly:
+    by_year = defaultdict(list)
+    for time, value in index.series.values.items():
+        by_year[int(time)].append(value)
+    if any(len(values) > 1 for values in by_year.values()):
+        index.series.table.warn(f"{quoted(name)} has several values in a year, and their mean is used")
+    return {year: fmean(values) for year, values in by_year.items()}
 
 
 def _totals(config: AdviseConfig, reader: Reader, source: Totals | None, key: tuple[str, ...]) -> Found | None:
@@ -100,11 +143,17 @@ def _whole_years(found: Found | None) -> Yearly:
 
 
 def stored_files(
-    config: AdviseConfig, data: AdviceData, fixed: dict[str, Any], inherited: dict[str, Any]
+    config: AdviseConfig, data: AdviceData, fixed: dict[str, Any], inherited: dict[str, Any], option: str = ""
 ) -> dict[str, str]:
     """`fixed` is what later years should keep, and `inherited` has further keys by section."""
     columns, files = Columns(), {}
-    advise = config.advise.model_dump(mode="json", exclude_unset=True, exclude={"index"}) | inherited["advise"] | fixed
+    advise = (
+        config.advise.model_dump(
+            mode="json", exclude_unset=True, exclude={"index"} if len(data.indices) == 1 else set()
+        )
+        | inherited["advise"]
+        | fixed
+    )
     stored: dict[str, Any] = {
         "name": config.name,
         "units": config.units,
@@ -114,13 +163,14 @@ def stored_files(
         stored["landings"] = columns.store("landings", data.landings, data.landings.values())
     if data.discards:
         advise["discards"] = columns.store("discards", data.discards, data.discards.values())
-    stored["indices"] = {data.index_name: {"column": columns.store(data.index_name, data.index, data.index.values())}}
+    stored["indices"] = {
+        name: {"column": columns.store(name, index, index.values())} for name, index in data.indices.items()
+    }
     if data.lengths:
         advise["lengths"] = {"file": "inputs/lengths.csv", "unit": data.lengths.unit or None} | FORMAT
         rows = [[year, *pair] for year, counts in data.lengths.counts.items() for pair in counts.items()]
         files["inputs/lengths.csv"] = csv_text([["year", "length", "count"], *rows])
     return files | {
         "inputs/series.csv": columns.text(),
-        "config.yaml": REPEAT + yaml_text(stored | inherited | {"advise": advise}),
-        "fixed.yaml": KEEP + yaml_text({"advise": fixed}),
+        "config.yaml": REPEAT.format(option) + yaml_text(stored | inherited | {"advise": advise}),
     }

@@ -1,4 +1,4 @@
-"""The advice sheet of an empirical rule."""
+"""The advice sheet of a rule or an adopted procedure."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from assess.checks.check import FAIL, Check
+from assess.commands.advise.circumstances import circumstances_check, circumstances_part
 from assess.model.calendar import year_ranges
 from assess.report.charts import BLUE, GREEN, INK, ORANGE, RED, Chart, Mark, level, line, points, upright
 from assess.report.page import Block, Figure, Headline, Page, Part, Table
@@ -29,6 +30,10 @@ ASSUMPTIONS = {
     "1_over_2": "The stock is short-lived, so the advice should follow the survey as closely in time as it can.",
     "2_over_3": "The rule follows the trend and has no target, so it can hold an overfished stock where it is. ICES "
     "has replaced it with rfb, chr and rb.",
+    "index_target": "The target is taken to be a sound level for the stock. Gains that suit one stock can make "
+    "another swing, so they need a test in closed loops.",
+    "smoothed_index": "A share of the reference years' catch is taken to be sustainable at their level of the index. "
+    "That cuts the catch of a lightly fished stock for nothing.",
 }
 SHOWN_LENGTH_YEARS = 5
 MATTERS = 0.1  # a share of the advice
@@ -42,7 +47,8 @@ class _Sheet:
         self.facts = self.run.manifest
         self.terms = self.run.tables["components"].set_index("component").value
         self.rule, self.units = self.facts["rule"], self.facts["units"]
-        self.name = self.rule.replace("_", " ")
+        adopted = self.facts.get("procedure")
+        self.name = f"procedure {adopted['name']}" if adopted else f"{self.rule.replace('_', ' ')} rule"
 
     def catch(self, value: float) -> str:
         """ICES gives catches in whole tonnes."""
@@ -52,15 +58,16 @@ class _Sheet:
         return f"{number(value)} {self.facts['length_unit']}".strip()
 
     def years(self, window: str) -> str:
-        first, last = self.facts["windows"].get(window, (1, 0))
+        first, last = self.facts.get("windows", {}).get(window, (1, 0))
         return f" ({year_ranges(range(first, last + 1))})" if first <= last else ""
 
     def calculation(self) -> Table:
         terms = self.terms
-        fixed = self.facts["fixed"]
+        fixed = self.facts.get("fixed", {})
+        reference = " ({}-{})".format(*fixed["reference_years"]) if "reference_years" in fixed else ""
         dead = self.rule == "chr" and self.terms.get("discard_survival", 0) > 0
         low = f" (from the index of {fixed['lowest_index_year']})" if "lowest_index_year" in fixed else ""
-        held = " or ".join(f"{sign}{share:.0%}" for sign, share in zip("−+", self.facts["cap"]))
+        held = " or ".join(f"{sign}{share:.0%}" for sign, share in zip("−+", self.facts.get("cap", [])))
         chosen = f" ({year_ranges(fixed['harvest_rate_years'])})" if "harvest_rate_years" in fixed else ""
         rows = [
             ("A", "A: previous advice" + (", as dead catch" if dead else ""), self.catch),
@@ -75,10 +82,22 @@ class _Sheet:
             ("I", f"I: latest index{self.years('I')}", ices_rounded),
             ("trigger", f"Trigger{low}", ices_rounded),
             ("b", "b: I over the trigger, at most 1", ices_rounded),
+            ("smoothed", "Smoothed index", ices_rounded),
+            ("reference_index", f"Reference index{reference}", ices_rounded),
+            ("x", "x: index over its reference", ices_rounded),
+            ("target", "Target for x", ices_rounded),
+            ("slope", "Yearly slope of the log index", ices_rounded),
+            ("factor", "Factor, from the slope and from x less its target", "{:.3f}".format),
+            ("power", "Power of x", ices_rounded),
+            ("reference_catch", "C: reference catch", self.catch),
+            ("B_Bmsy", "B/Bmsy when the advice begins", number),
+            ("Fmsy", "Fmsy", number),
+            ("MSY", "MSY", self.catch),
             ("m", "m: multiplier", ices_rounded),
-            ("uncapped", FORMULAS[self.rule] + (", as dead catch" if dead else ""), self.catch),
+            ("uncapped", FORMULAS.get(self.rule, "") + (", as dead catch" if dead else ""), self.catch),
             ("cap_applied", f"Cap of {held}" if held else "Cap", lambda on: "applied" if on else "not applied"),
             ("buffer", "Precautionary buffer", lambda factor: "applied" if factor < 1 else "not applied"),
+            ("before_limits", "Before the limits", self.catch),
             ("advice", "Advised catch", self.catch),
             ("discard_rate", "Discard rate", lambda share: f"{ices_rounded(100 * share)}%"),
             ("landings", "Landings", self.catch),
@@ -102,17 +121,18 @@ class _Sheet:
             for key, label, text in rows
             if key in terms
         ]
-        caption = f"The {self.name} rule. Figures are rounded as ICES rounds them, after the calculation."
+        caption = f"The {self.name}. Figures are rounded as ICES rounds them, after the calculation."
         return Table(pd.DataFrame(shown, columns=["step", "value"]), caption)
 
     def index_chart(self) -> Chart:
         series = self.run.tables["series"]
         marks = [line(series.year, series.index_value, INK, marker="o", markersize=3)]
         for key, label, colour in (("index_B", "Index B", BLUE), ("index_A", "Index A", ORANGE), ("I", "I", ORANGE)):
-            if key in self.facts["windows"]:
+            if key in self.facts["windows"] and key in self.terms:
                 first, last = self.facts["windows"][key]
                 marks.append(line([first - 0.4, last + 0.4], [self.terms[key]] * 2, colour, label, linewidth=3))
         marks += [level(self.terms["trigger"], "Trigger", RED)] if "trigger" in self.terms else []
+        marks += [level(self.terms["reference_index"], "Reference", GREEN)] if "reference_index" in self.terms else []
         return yearly_chart("index", self.facts["index"], marks, "Index", size="wide")
 
     def harvest_figure(self) -> list[Block]:
@@ -166,11 +186,13 @@ class _Sheet:
     def beta_table(self) -> Table:
         table = self.run.tables["beta"]
         shown = pd.DataFrame({"Beta": table.beta.map("{:g}".format)})
-        for key in (key for key in ("r", "b") if key in table):
+        for key in (key for key in ("r", "b", "x") if key in table):
             shown[key] = table[key].map(ices_rounded)
-        shown["Before the cap"], shown["Advice"] = table.uncapped.map(self.catch), table.advice.map(self.catch)
+        for key, heading in (("uncapped", "Before the cap"), ("advice", "Advice")):
+            if key in table:
+                shown[heading] = table[key].map(self.catch)
         caption = "The advice if the index follows biomass to the power beta. ICES takes beta to be 1."
-        return Table(shown, caption, {"b": "b"})
+        return Table(shown, caption, {"b": "b", "x": "x"})
 
     def beta_findings(self) -> list[str]:
         table, advice = self.run.tables["beta"], self.terms["advice"]
@@ -186,7 +208,10 @@ class _Sheet:
             evidence = "The index is below its trigger, which lifts the cap, and the advice rises past it."
             remedy = "That is ICES's rule as written, but a rise on a low stock needs a reason."
             yield Check("rise_on_low_stock", FAIL, evidence, remedy)
-        if self.facts["fixed"].get("lowest_index_year") == self.run.tables["series"].year.max():
+        if (
+            "procedure" not in self.facts
+            and self.facts["fixed"].get("lowest_index_year") == self.run.tables["series"].year.max()
+        ):
             evidence = "The latest index is the lowest on record, so it sets its own trigger."
             remedy = "If the rule was used before, state that year's `lowest_index_year`."
             yield Check("trigger_is_earlier", FAIL, evidence, remedy)
@@ -195,7 +220,7 @@ class _Sheet:
 def page(run: Run) -> Page:
     sheet = _Sheet(run)
     terms, years = sheet.terms, run.tables["advice"].year
-    detail = f"By the {sheet.name} rule."
+    detail = f"By the {sheet.name}."
     if change := terms.get("change_percent", 0):
         detail += f" That is {ices_rounded(abs(change))}% {'below' if change < 0 else 'above'} the previous advice."
     period = f"each of {listed(years)}" if len(years) > 1 else str(years.iloc[0])
@@ -203,26 +228,32 @@ def page(run: Run) -> Page:
     if "landings" in terms:
         share = f"If {ices_rounded(100 * terms['discard_rate'])}% of the catch is discarded."
         headlines.append(Headline("Landings", sheet.catch(terms["landings"]), share))
-    calculation = sheet.calculation()
-    assumptions: list[Block] = [
-        "The rule says nothing of the stock's size, or of its state against Bmsy. " + ASSUMPTIONS[sheet.rule],
-        "A beta below 1 is an index that falls more slowly than the stock, as catch rates often do. Above 1, it "
-        "falls faster.",
-        sheet.beta_table(),
-    ]
-    figure = Figure([sheet.index_chart()], "The index, with the means and any trigger that the rule uses.")
+    calculation, findings, concerns = sheet.calculation(), [sheet.facts["reason"]], list[Check]()
+    parts = [Part("The calculation", [calculation], key="calculation")]
+    if "procedure" in sheet.facts:
+        check, table = circumstances_check(run.tables["circumstances"]), run.tables["circumstances"]
+        findings, concerns = ([*findings, check.evidence], []) if not check.failed else (findings, [check])
+        parts.append(circumstances_part(table, run.tables["futures"]))
+    if sheet.rule:
+        assumptions: list[Block] = [
+            "The rule says nothing of the stock's size, or of its state against Bmsy. " + ASSUMPTIONS[sheet.rule],
+            "A beta below 1 is an index that falls more slowly than the stock, as catch rates often do. Above 1, it "
+            "falls faster.",
+            sheet.beta_table(),
+        ]
+        figure = Figure([sheet.index_chart()], "The index, with the means and any trigger that the rule uses.")
+        parts.append(Part("The data", [figure, *sheet.length_figures(), *sheet.harvest_figure()]))
+        parts.append(Part("What the rule assumes", assumptions))
+        findings, concerns = findings + sheet.beta_findings(), [*concerns, *sheet.concerns()]
     return Page(
-        f"{sheet.facts['name']}: advice by the {sheet.name} rule",
-        [sheet.facts["reason"], *sheet.beta_findings()],
-        [
-            Part("The calculation", [calculation], key="calculation"),
-            Part("The data", [figure, *sheet.length_figures(), *sheet.harvest_figure()]),
-            Part("What the rule assumes", assumptions),
-            provenance(run.manifest),
-        ],
+        f"{sheet.facts['name']}: advice by the {sheet.name}",
+        findings,
+        [*parts, provenance(run.manifest)],
+        run.verdict,
         warnings=sheet.facts["notes"],
-        concerns=list(sheet.concerns()),
+        concerns=concerns,
         headlines=headlines,
         brief=[calculation],
         units=sheet.units,
+        agent="The model's fit",
     )

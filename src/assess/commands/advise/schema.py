@@ -9,7 +9,6 @@ from assess.config.empirical_rule import EmpiricalRule, Growth, Lengths
 from assess.config.fields import (
     SCALAR,
     BadValue,
-    Count,
     DiscardRate,
     Fraction,
     Number,
@@ -40,8 +39,6 @@ class Advise(EmpiricalRule):
     """The total catch last advised, or `recent_catch` for the mean of the last three years."""
     year: Year | None = None
     """The first year of the advice."""
-    interval: Annotated[Count, Field(le=10)] | None = None
-    """The years for which the advice stands."""
     lengths: Lengths | None = None
     life_history: Growth = Field(default_factory=Growth)
     Lc_years: tuple[Year, Year] | None = None

@@ -162,6 +162,7 @@ class Bridge:
 
 def _identity(spec: FitSpec, stock: Stock) -> object:
     settings = settings_of(spec)
-    if all(stick.max_increase is stick.max_decrease is None for stick in spec.projection.hockey_stick):
+    caps = [(stick.max_increase, stick.max_decrease, stick.limits) for stick in spec.projection.hockey_stick]
+    if not spec.projection.limits and all(cap == (None, None, None) for cap in caps):
         settings.pop("projection.previous_advice", None)  # which matters only to a cap
     return settings, series_of(stock), {name: (index.timing, index.covariance) for name, index in stock.indices.items()}

@@ -33,7 +33,7 @@ ANNEX_LABELS = {
     "retro": "Peels: ",
     "variants": "Variants: ",
     "bridge": "Bridge: ",
-    "advise": "Fallback: ",
+    "advise": "Rule: ",
     "mse": "Closed loops: ",
 }
 SHEET_OPTIONS = 8
@@ -102,6 +102,10 @@ class _Material:
         self.pages = {name: PAGES[PARTS[name]](run) for name, run in self.runs.items()}
         self.taken = {(name, "provenance") for name in self.runs} | {("fit", "checks")}
 
+    @property
+    def has_procedure(self) -> bool:
+        return "advise" in self.runs and "procedure" in self.runs["advise"].manifest
+
     def said(self, name: str) -> list[Block]:
         shown = self.pages[name]
         concerns = [f"Concern: {finding_of(concern)} {concern.remedy}" for concern in shown.concerns]
@@ -130,7 +134,10 @@ class _Material:
             )
         if "mse" in self.runs:
             yield Part("Is the rule safe?", [*self.said("mse"), *self.take("mse", "catch_and_risk")])
-        if "advise" in self.runs:
+        if self.has_procedure:
+            blocks = [*self.said("advise"), *self.take("advise", "calculation"), *self.take("advise", "circumstances")]
+            yield Part("The adopted procedure", blocks)
+        elif "advise" in self.runs:
             yield Part("The fallback rule", [*self.said("advise"), *self.take("advise", "calculation")])
 
     def annex(self) -> list[Part]:
@@ -147,6 +154,8 @@ class _Material:
             found += advice_range(self.runs["variants"].tables, units, "Among the variants, the")
         if "mse" in self.runs:
             found += [f"In closed loops: {finding}" for finding in mse.safety_findings(self.runs["mse"])]
+        if self.has_procedure:
+            found += [finding_of(concern) for concern in self.pages["advise"].concerns]
         raised = [
             counted(len(items), word)
             for items, word in ((main.concerns, "concern"), (main.warnings, "warning"))
@@ -158,8 +167,9 @@ class _Material:
 
     def fallback(self) -> list[Headline]:
         first = self.pages["advise"].headlines[:1] if "advise" in self.runs else []
+        role = "By the procedure" if self.has_procedure else "Fallback"
         return [
-            replace(headline, label=f"Fallback: {headline.label[0].lower()}{headline.label[1:]}") for headline in first
+            replace(headline, label=f"{role}: {headline.label[0].lower()}{headline.label[1:]}") for headline in first
         ]
 
 

@@ -2,7 +2,6 @@
 
 from pydantic import Field
 
-from assess.commands.advise.schema import AdviseConfig
 from assess.commands.compare.schema import CompareConfig
 from assess.commands.mse.schema import MseConfig
 from assess.commands.retro.schema import RetroConfig
@@ -14,5 +13,5 @@ class Review(Section):
     """The catch that was advised for each year, to set against what was caught."""
 
 
-class ReviewConfig(RetroConfig, CompareConfig, AdviseConfig, MseConfig):
+class ReviewConfig(RetroConfig, CompareConfig, MseConfig):
     review: Review = Field(default_factory=Review)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from assess.analysis.checks.acceptance import NO_PEELS, acceptance_table, fit_conditions, peel_conditions
 from assess.checks.check import Check
-from assess.commands.advise.work import calculate, run_advise
+from assess.commands.advise.work import adopt, calculate, run_advise
 from assess.commands.compare.stored import compare_stored, open_fit, refuse_overlap, runs_fingerprint
 from assess.commands.compare.work import run_compare, variants_fingerprint, variants_of
 from assess.commands.fit.advice_page import advised
@@ -105,7 +105,7 @@ def _advice_history(study: Study[ReviewConfig], stated: dict[int, float], previo
     return table[table.year < calendar.advised.start]
 
 
-def run_review(study: Study[ReviewConfig], previous: Path | None) -> Run:
+def run_review(study: Study[ReviewConfig], previous: Path | None, procedure: Path | None = None) -> Run:
     document, config, population, folder = study.document, study.config, study.population, study.folder
     parts = _Parts(study, Path("runs"))
     with document.locating():  # whatever can be refused is, before anything is fitted
@@ -117,7 +117,9 @@ def run_review(study: Study[ReviewConfig], previous: Path | None) -> Run:
     history = _advice_history(study, stated, previous)
     variants = variants_of(study) if len(config.variants) > 1 else None
     plan = plan_of(study) if "mse" in document.values else None
-    if "advise" in document.values:
+    if procedure:
+        adopt(document, config, Reader(), procedure)
+    elif "advise" in document.values:
         calculate(document, config, Reader())
 
     folders.open_lasting_folder(folder, "review", {"name": config.name, "parts": {}})
@@ -139,8 +141,8 @@ def run_review(study: Study[ReviewConfig], previous: Path | None) -> Run:
             runs_fingerprint([earlier, fit]),
             lambda: compare_stored(paths, folder / "bridge", False, study.executor, study.progress, labels),
         )
-    if "advise" in document.values:
-        parts.runs["advise"] = run_advise(document, config, folder / "advise", False)
+    if procedure or "advise" in document.values:
+        parts.runs["advise"] = run_advise(document, config, folder / "advise", False, procedure)
     if plan:
         parts.obtain("mse", plan.fingerprint, lambda: run_mse(parts.within("mse"), plan))
 

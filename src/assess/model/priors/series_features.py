@@ -82,7 +82,8 @@ def _index_curve(spec: FitSpec, stock: Stock, span: range, later: dict[str, Arra
         if name in later:
             data, added = stock.indices[name], stock.last_year + 1 + np.arange(later[name].shape[1])
             logs = _as_biomass(spec, name, later[name], data.elapsed[-1] + added - data.years[-1])
-            years, values = np.append(years, added), np.hstack([values, logs])
+            held = ~np.isnan(later[name][0])
+            years, values = np.append(years, added[held]), np.hstack([values, logs[:, held]])
         era = np.searchsorted(spec.indices[name].q_steps, years, side="right")
         for in_era in (era == number for number in np.unique(era)):
             # Each stretch with one q has its own level, so only its departures from its mean count.

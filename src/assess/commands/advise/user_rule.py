@@ -4,13 +4,14 @@ import pickle
 import re
 import runpy
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from hashlib import sha256
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
-from assess.analysis.loop.managers import Known, Manager
+from assess.analysis.rules.procedure import Known, Manager
 from assess.arrays import Array
 from assess.errors import InputError, quoted
 
@@ -19,6 +20,7 @@ from assess.errors import InputError, quoted
 class UserRule:
     source: Path | bytes  # the file that defines it, or the function itself in a form that can reach a worker
     name: str
+    arguments: dict[str, float] = field(default_factory=dict)
 
     @classmethod
     def of(cls, given: str | Callable[..., Any]) -> Self:
@@ -38,7 +40,14 @@ class UserRule:
     def origin(self) -> str:
         return self.source.name if isinstance(self.source, Path) else "given in Python"
 
-    def _error(self, error: Exception) -> InputError:
+    @property
+    def checksum(self) -> str:
+        """Of its file, whatever its line ends. A function given in Python has none."""
+        if not isinstance(self.source, Path):
+            return ""
+        return sha256(self.source.read_bytes().replace(b"\r\n", b"\n")).hexdigest()
+
+    def _error(self, error: BaseException) -> InputError:
         remedy = "It must take the data so far, and return a catch for each replicate."
         return InputError(f"{self.name} failed with {type(error).__name__}: {error}", remedy, self.origin)
 
@@ -46,13 +55,13 @@ class UserRule:
         try:
             source = self.source
             function = runpy.run_path(str(source))[self.name] if isinstance(source, Path) else pickle.loads(source)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             raise self._error(error) from error
 
         def advise(known: Known) -> Array:
             try:
-                return np.broadcast_to(np.asarray(function(known), dtype=float), replicates)
-            except Exception as error:
+                return np.broadcast_to(np.asarray(function(known, **self.arguments), dtype=float), replicates)
+            except (Exception, SystemExit) as error:
                 raise self._error(error) from error
 
         return advise
