@@ -16,4 +16,6 @@ DRAWS = 100_000  # per chain
 STORED_VALUES = 100_000_000  # chains x draws x (years + projection years + observations)
 PROJECTION_YEARS = 300
 SCENARIOS = 200
+TRUTHS = 1_000  # of a closed loop, once its grids are crossed
+LOOP_YEARS = 20_000_000  # truths x rules x replicates x years
 MAGNITUDE = 1e100

@@ -46,6 +46,10 @@ def listed(items: Iterable[object]) -> str:
     return f"{', '.join(first)} and {last}" if first else last
 
 
+def every(interval: int) -> str:
+    return "every year" if interval == 1 else f"every {interval} years"
+
+
 def sentence(words: str) -> str:
     return words[:1].upper() + words[1:] + ("." if not words.endswith(".") else "")
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from assess.commands.fit.one_stock import population_of
+from assess.commands.mse.schema import MOST_WRITTEN
 from assess.commands.table import Assessment, describe_data, is_for_advise_alone, kind_of
 from assess.config.document import Document, load_document
 from assess.config.prior_keys import STATUS_PRIORS
@@ -23,9 +24,9 @@ def check_config(config: Path, overrides: Sequence[str]) -> Iterator[str]:
     if (kind := kind_of(document)) == "fit":
         yield from _check_assessment(document, reader)
     else:
-        yield (describe_data(kind, document, reader))
+        yield describe_data(kind, document, reader)
         yield from _show_files(reader.take_records())
-    yield ("The config is valid.")
+    yield "The config is valid."
 
 
 def _check_assessment(document: Document, reader: Reader) -> Iterator[str]:
@@ -40,12 +41,13 @@ def _check_assessment(document: Document, reader: Reader) -> Iterator[str]:
 
         with document.locating():
             plan = Plan(document, assessment, population, reader)
-        yield (f"`assess mse` tries {', '.join(plan.rules)} under {', '.join(plan.truths)}, from {plan.scored[0]}.")
+        truths = ", ".join(plan.truths) if len(plan.truths) <= MOST_WRITTEN else f"{len(plan.truths)} truths"
+        yield f"`assess mse` tries {', '.join(plan.rules)} under {truths}, from {plan.scored[0]}."
         yield from (f"Warning: {note}" for note in plan.notes)
     if "advise" in document.values:
         from assess.commands.advise import work
 
-        yield (work.describe_data(document, assessment, reader))
+        yield work.describe_data(document, assessment, reader)
         yield from _show_files(reader.take_records())
     if assessment.review.past_advice:
         from assess.commands.review.work import past_advice
@@ -100,7 +102,7 @@ def _aligned(head: Sequence[str], rows: Sequence[Sequence[Any]]) -> Iterator[str
     widths = [max(map(len, column)) for column in zip(*lines)]
     left = [any(isinstance(row[i], str) for row in rows) for i in range(len(head))]
     for cells in lines:
-        yield ("  ".join(c.ljust(w) if text else c.rjust(w) for c, w, text in zip(cells, widths, left)).rstrip())
+        yield "  ".join(c.ljust(w) if text else c.rjust(w) for c, w, text in zip(cells, widths, left)).rstrip()
     yield ""
 
 

@@ -77,12 +77,19 @@ def load_document(path: Path, overrides: Sequence[str] = ()) -> Document:
 def parse_override(override: str, base: Path, origin: str = "--set") -> dict[str, Any]:
     """`a.b=1` as a mapping. A key that holds a dot goes in double quotes."""
     key, equals, text = override.partition("=")
-    parts = [part.strip('"') for part in re.findall(r'"[^"]*"|[^.]+', key.strip())]
+    parts = key_parts(key)
     if not equals or not parts or len(parts) > limits.CONFIG_DEPTH:
         raise InputError(f"{quoted(override)} is not KEY=VALUE", "Write it like --set sampler.seed=2.", origin)
     if parts[0] == "extends":
         raise InputError("`extends` works only inside a file", "Put it in the config.", origin)
-    value = parse_yaml(text, origin, base, numbered=False)
+    return nested(parts, parse_yaml(text, origin, base, numbered=False), origin)
+
+
+def key_parts(key: str) -> list[str]:
+    return [part.strip('"') for part in re.findall(r'"[^"]*"|[^.]+', key.strip())]
+
+
+def nested(parts: Sequence[str], value: Any, origin: str) -> dict[str, Any]:
     for part in reversed(parts):
         name = Text(part)
         name.place = origin

@@ -21,6 +21,7 @@ from assess.config.management import Management
 
 RuleName = Literal["rfb", "rb", "chr", "1_over_2", "2_over_3", "index_target", "smoothed_index"]
 LengthUnit = Literal["mm", "cm", "m", "in"]
+MILLIMETRES = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4}
 Window = Annotated[Count, Field(le=20)]
 
 _SAFEGUARD = ("b", "trigger", "trigger_factor", "lowest_index_year", "index_years")

@@ -1,4 +1,4 @@
-"""The schema of closed loops: the true stocks, and the rules that manage them."""
+"""The schema of the rules that a closed loop tries, and of their tuning."""
 
 from typing import Annotated, Any, Literal, Self
 
@@ -8,77 +8,16 @@ from assess.config.empirical_rule import EmpiricalRule
 from assess.config.fields import (
     BadValue,
     Count,
-    Fraction,
-    Integer,
     Name,
     NonNegative,
     Number,
     Override,
     Positive,
     Section,
-    TableSource,
-    Year,
     switched,
 )
 from assess.config.management import Management
 from assess.config.projection import ROBUST_RULE, HockeyStick, Percentile
-
-Age = Annotated[Integer, Field(ge=0, le=200)]
-
-
-class LifeHistory(Section):
-    linf: Positive
-    k: Annotated[Number, Field(ge=0.02, le=2)]
-    a50: Annotated[Positive, Field(le=60)]
-    """The age at which half are mature."""
-    t0: Annotated[Number, Field(ge=-10, lt=1)] = -0.1
-    b: Annotated[Number, Field(ge=2, le=4)] = 3.0
-    """The power of length that weight follows."""
-    steepness: Annotated[Number, Field(gt=0.25, lt=1)] = 0.75
-    recruitment_sd: Annotated[Number, Field(ge=0, le=2)] = 0.6
-    status: tuple[Annotated[Number, Field(ge=0.05, le=3)], Annotated[Number, Field(ge=0.05, le=3)]] = (0.5, 1.5)
-    """The range of SSB over its level at MSY, in the last year of the data."""
-
-
-class PoorSpell(Section):
-    years: tuple[Year, Year]
-    factor: Fraction = 0.5
-    """Of surplus production, or of recruitment."""
-
-
-class Truth(Section):
-    fit: Override | None = None
-    """Changes to the config, whose posterior is then the truth."""
-    life_history: LifeHistory | None = None
-    at_age: TableSource | None = None
-    F_ages: tuple[Age, Age] | None = None
-    Fmsy: Annotated[Positive, Field(le=2)] | None = None
-    Blim: Positive | None = None
-    Btrigger: Positive | None = None
-    Bmsy: Positive | None = None
-    """The least SSB of the green quadrant. By default, Btrigger."""
-    beta: dict[Name, Annotated[Number, Field(ge=0, le=10)]] = {}
-    creep: dict[Name, Annotated[Number, Field(gt=-0.5, lt=0.5)]] = {}
-    unreported: Annotated[Number, Field(ge=0, le=5)] = 0.0
-    """What is caught on top of the reported catch, as a share of it."""
-    catch_cv: Annotated[Number, Field(ge=0, le=2)] = 0.0
-    """Of the catch about the advice."""
-    length_sd: Annotated[Number, Field(ge=0, le=1)] = 0.2
-    """Of the log of the observed mean length."""
-    poor_production: PoorSpell | None = None
-    weight: Positive | None = None
-    """The truths that have a weight are also pooled."""
-
-    @model_validator(mode="after")
-    def _one_kind(self) -> Self:
-        for first, second in (("fit", "life_history"), ("fit", "at_age"), ("life_history", "at_age")):
-            self.refuse_both(first, second)
-        for key in ("F_ages", "Fmsy", "Blim", "Btrigger", "Bmsy"):
-            if self.at_age and key != "Bmsy" and getattr(self, key) is None:
-                raise BadValue(f"`at_age` needs `{key}`", "Give the full assessment's own.", "at_age")
-            if not self.at_age and getattr(self, key) is not None:
-                raise BadValue("this goes with `at_age`", "Name the table of numbers at age, or remove it.", key)
-        return self
 
 
 def _on_or_settings(value: Any) -> Any:

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from assess.config.empirical_rule import Lengths
+from assess.config.empirical_rule import MILLIMETRES, Lengths
 from assess.errors import quoted
 from assess.inputs.reader import Reader
 from assess.inputs.tables.across import as_long
@@ -14,7 +14,6 @@ from assess.inputs.tables.table import Table
 from assess.inputs.text import cells
 from assess.inputs.text.names import SUMMARIES, words
 
-MILLIMETRES = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4}
 LENGTH_NAMES = ("length", "len", "lngt", "lngtclass", "lengthclass", "lenclass", "size")
 COUNT_NAMES = ("count", "counts", "numbers", "number", "n", "no", "frequency", "freq", "canum", "value")
 NUMBERED_GROUPS = ("quarter", "season", "month", "area", "fleet", "gear", "sex", "category")

@@ -28,7 +28,7 @@ class Mark:
     end: Any = None  # the far edge: in y for a band or stems, in x for spans. For text, the words
     colour: str = BLUE
     label: str = ""
-    # Any of linewidth, linestyle, marker, markersize, markerfacecolor, markeredgewidth and alpha.
+    # Any of linewidth, linestyle, marker, markersize, markerfacecolor, markeredgecolor, markeredgewidth and alpha.
     style: dict[str, Any] = field(default_factory=dict)
 
 

@@ -1,5 +1,6 @@
 """Write a command's tables, extra files and report as one output folder."""
 
+import shutil
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -41,11 +42,14 @@ def write_results(
     manifest: dict[str, Any],
     tables: Tables,
     page: PageMaker | None,
-    files: Mapping[str, str | bytes] = {},
+    files: Mapping[str, str | bytes | Path] = {},
 ) -> Run:
+    """Each of `files` is its content, or a file to move in."""
     with new_run(folder, command, manifest) as scratch:
         for name, content in files.items():
-            if isinstance(content, bytes):
+            if isinstance(content, Path):
+                shutil.move(content, scratch / name)
+            elif isinstance(content, bytes):
                 (scratch / name).write_bytes(content)
             else:
                 write_text(scratch / name, content)

@@ -66,7 +66,7 @@ def read_table(path: Path) -> pd.DataFrame:
 def _table(names: Sequence[str], columns: Sequence[Sequence[str]]) -> pd.DataFrame:
     """Names such as NA and 2019 stay names."""
     textual = TEXT_COLUMNS - {"prior"} if "likelihood" in names else TEXT_COLUMNS
-    textual |= {"truth", "rule", "period"} if "rule" in names else set()
+    textual |= {"truth", "rule", "period", "setting"} if {"rule", "p_missed"} & set(names) else set()
     return pd.DataFrame(
         {_text(name): _column(cells, name in textual) for name, cells in zip(names, columns, strict=True)}
     )

@@ -1,11 +1,13 @@
 """A true stock with ages. They run along the last axis, and the last is a plus group."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from assess.analysis.loop.stock import StockYear, Survey
+from assess.analysis.loop.stock import StockYear
+from assess.analysis.loop.survey import Survey
+from assess.analysis.past import Past
 from assess.arrays import Array
 from assess.model.forward import Fishing
 
@@ -65,6 +67,18 @@ class Schedules:
         return numbers
 
 
+def surveyed_weights(
+    past: Past, stated: Mapping[str, tuple[int, int]], ages: Array, usual: Array, weight: Array
+) -> dict[str, Array]:
+    """An index with ages of its own takes all of each. Any other has the `usual` selectivity."""
+    shares = {name: (ages >= first) & (ages <= last) for name, (first, last) in stated.items()}
+    return {name: shares.get(name, usual) * weight for name in past.indices}
+
+
+def _log_total(at_age: Array) -> Array:
+    return np.log(np.maximum(at_age.sum(axis=-1), 1e-12))
+
+
 @dataclass
 class AgedStock:
     schedules: Schedules
@@ -79,13 +93,14 @@ class AgedStock:
     Btrigger: Array | float
     Bmsy: Array | float
     Fmsy: Array | float
-    surveyed: Array  # the weight that one fish of each age adds to an index
     past_lengths: Array
+    surveyed: dict[str, Array] = field(default_factory=dict)  # what one fish of each age adds to each index
     surveys: dict[str, Survey] = field(default_factory=dict)
-    reference: Array | float = 1.0  # the surveyed biomass of the data's last year
+    status: Array = field(default_factory=lambda: np.ones(0))
+    underreporting: Array | float = 1.0
     mean_length: Callable[[Array], Array] | None = None  # from the numbers caught
 
-    def unmanaged(self) -> Fishing:
+    def status_quo(self) -> Fishing:
         return Fishing(F=self.last_F)
 
     def ideal(self) -> Fishing:
@@ -100,20 +115,28 @@ class AgedStock:
         self.spawners.append(schedules.spawners(numbers, self.last_F))
         parents = self.spawners[-min(max(self.recruit_age, 1), len(self.spawners))]
         self.numbers = schedules.aged(numbers, self.last_F, production * self.recruitment(parents) * self.noise.pop(0))
-        first, last = (np.log(np.maximum(n @ self.surveyed / self.reference, 1e-12)) for n in (numbers, self.numbers))
+        abundance = {
+            name: (_log_total(numbers * weights), _log_total(self.numbers * weights))
+            for name, weights in self.surveyed.items()
+        }
         caught = schedules.caught(numbers, self.last_F)
         # With no catch, lengths are sampled from what would have been caught.
         length = (
             self.mean_length(schedules.caught(numbers, np.maximum(self.last_F, 1e-6))) if self.mean_length else np.nan
         )
-        return StockYear(self.spawners[-1], self.last_F, caught @ schedules.catch_weight, (first, last), length)
+        return StockYear(self.spawners[-1], self.last_F, caught @ schedules.catch_weight, abundance, length)
 
-    def tie_to(self, indices: dict[str, Array], abundance: Array) -> None:
-        """Each real index goes on with its recent catchability. `abundance` is the surveyed biomass by year."""
-        self.reference = abundance[:, -1]
-        for name, values in indices.items():
-            seen = ~np.isnan(values * abundance[0])
-            ratios = np.log(values[seen] / abundance[:, seen])
-            recent = np.flatnonzero(seen) > np.flatnonzero(seen)[-1] - SURVEY_YEARS
-            level = ratios[:, recent].mean(axis=1) + np.log(self.reference)
-            self.surveys[name] = Survey(level, np.clip(ratios.std(axis=1, ddof=1), *SURVEY_SD))
+    def tie_to(self, past: Past, abundance: Sequence[Mapping[str, Array]]) -> None:
+        """Each real index goes on with its recent catchability. `abundance` has each year's log surveyed biomass."""
+        for name, values in past.indices.items():
+            logs = np.column_stack([np.broadcast_to(year[name], len(self.numbers)) for year in abundance])
+            seen = np.flatnonzero(~np.isnan(values + logs[0]))
+            ratios = np.log(values[seen]) - logs[:, seen]
+            log_q = ratios[:, seen > seen[-1] - SURVEY_YEARS].mean(axis=1)
+            self.surveyed[name] = self.surveyed[name] / np.exp(logs[:, -1:])
+            self.surveys[name] = Survey(
+                level=log_q + logs[:, -1],
+                sd=np.clip(ratios.std(axis=1, ddof=1), *SURVEY_SD),
+                residuals=ratios - log_q[:, None],
+                years=seen - (len(values) - 1),
+            )

@@ -1,14 +1,15 @@
 """A true stock that goes on from a full assessment's numbers at age."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
-from assess.analysis.loop.ages import AgedStock, Schedules
+from assess.analysis.loop.ages import AgedStock, Schedules, surveyed_weights
+from assess.analysis.loop.stock import unmanaged
 from assess.analysis.past import Past
 from assess.arrays import Array
-from assess.config.loop import Truth
+from assess.config.truth import Truth
 from assess.inputs.at_age import AtAge
 from assess.model.forward import Fishing
 
@@ -67,6 +68,7 @@ class Assessed:
         noise = rng.standard_normal((years[-1] - self.data.years[-1] + horizon + 2, n))
         for year in range(1, len(noise)):
             noise[year] = rho * noise[year - 1] + np.sqrt(1 - rho**2) * noise[year]
+        surveyed = partial(surveyed_weights, self.past, settings.ages, np.array(self.data.ages), recent.selectivity)
         stock = AgedStock(
             schedules=recent,
             numbers=np.tile(numbers[-1], (n, 1)),
@@ -80,16 +82,20 @@ class Assessed:
             Btrigger=settings.Btrigger,
             Bmsy=settings.Bmsy or settings.Btrigger,
             Fmsy=settings.Fmsy,
-            surveyed=recent.selectivity * recent.stock_weight,
+            surveyed=surveyed(recent.stock_weight),
             past_lengths=np.full((n, len(years)), np.nan),
         )
-        abundance = dict(zip(self.data.years, (numbers * self.yearly.stock_weight) @ recent.selectivity))
+        biomass = surveyed(numbers * self.yearly.stock_weight)
+        abundance = {
+            year: {name: np.log(max(at_age[row].sum(), 1e-12)) for name, at_age in biomass.items()}
+            for row, year in enumerate(self.data.years)
+        }
         catches = dict(zip(years, self.past.filled_catch))
         for year in range(self.data.years[-1], years.stop):
             is_reported = year in catches and year not in self.data.years
-            found = stock.step(Fishing(catch=catches[year]) if is_reported else stock.unmanaged(), 1)
-            abundance.setdefault(year, np.exp(found.abundance[0]))
-        stock.tie_to(
-            self.past.indices, np.column_stack([np.broadcast_to(abundance.get(year, np.nan), n) for year in years])
-        )
+            found = stock.step(Fishing(catch=catches[year]) if is_reported else unmanaged(stock, self.past, year), 1)
+            abundance.setdefault(year, {name: first for name, (first, _) in found.abundance.items()})
+            if year == self.past.last_catch_year:
+                stock.status = found.biomass / stock.Bmsy
+        stock.tie_to(self.past, [abundance.get(year, dict.fromkeys(biomass, np.nan)) for year in years])
         return stock

@@ -1,11 +1,13 @@
 """A true stock whose replicates are draws from a fit."""
 
+import math
 from dataclasses import dataclass, replace
 from operator import itemgetter
 
 import numpy as np
 
-from assess.analysis.loop.stock import StockYear, Survey
+from assess.analysis.loop.stock import StockYear
+from assess.analysis.loop.survey import Survey
 from assess.analysis.past import Past
 from assess.analysis.projection.state import ProjectionNoise, ProjectionState
 from assess.arrays import Array
@@ -34,23 +36,41 @@ def surveys_of(posterior: Posterior) -> dict[str, Survey]:
             beta, creep = seen.scalar("beta")[:, 0], seen.scalar("creep")[:, 0] if seen.index.creep else 0.0
             level = seen.centre[:, -1] + beta * (now - seen.log_state[:, -1])
             level = level + np.log1p(creep) * (stock.last_year - seen.data.years[-1])
-            sd = np.median(seen.error_sd[:, -RECENT_VALUES:], axis=1)
-            survey = Survey(level, sd, beta, creep, seen.data.times[-1] - seen.data.years[-1])
-            if isinstance(seen, SerialPrediction):
-                survey = _lasting(survey, seen, stock.last_year)
-            surveys[series.name] = survey
+            survey = Survey(
+                level,
+                sd=np.median(seen.error_sd[:, -RECENT_VALUES:], axis=1),
+                beta=beta,
+                creep=creep,
+                timing=seen.data.times[-1] - seen.data.years[-1],
+                family=seen.errors,
+                residuals=seen.residual,
+                years=np.array(seen.data.years) - stock.last_year,
+            )
+            surveys[series.name] = _lasting(survey, seen) if isinstance(seen, SerialPrediction) else survey
     return surveys
 
 
-def _lasting(survey: Survey, seen: SerialPrediction, last_year: int) -> Survey:
-    """It goes on from the catchability that it has drifted to, and from its last error."""
-    drifted = seen.serial.expected_drift(seen.residual)[:, -1]
+def _lasting(survey: Survey, seen: SerialPrediction) -> Survey:
+    """It goes on from the catchability that it has drifted to. A stated error thins the autocorrelation."""
+    drifted = seen.serial.expected_drift(seen.residual)
     lasting_sd = seen.serial.tau * np.median(seen.multipliers[-RECENT_VALUES:])
-    rho = seen.serial.rho * np.minimum(lasting_sd / survey.sd, 1) ** 2
-    last_error = rho ** (last_year - seen.data.years[-1]) * (seen.residual[:, -1] - drifted) / survey.sd
     return replace(
-        survey, level=survey.level + drifted, autocorrelation=rho, last_error=last_error, drift=seen.serial.sigma_q
+        survey,
+        level=survey.level + drifted[:, -1],
+        autocorrelation=seen.serial.rho * np.minimum(lasting_sd / survey.sd, 1) ** 2,
+        drift=seen.serial.sigma_q,
+        residuals=seen.residual - drifted,
     )
+
+
+def _underreporting(posterior: Posterior) -> Array:
+    """That of the last year with a catch goes on. An error that is always upward adds its mean."""
+    population = posterior.population
+    error, last = population.spec.model.catch_error, population.calendar.fished[-1] - population.stock.first_year
+    factor = population.reporting_factor(posterior.values, np.array([last]))[:, 0]
+    if error.direction == "under":
+        return factor * math.exp(error.sd**2 / 2) * (1 + math.erf(error.sd / math.sqrt(2)))
+    return factor
 
 
 def past_the_data(posterior: Posterior, horizon: int) -> tuple[ProjectionState, Outcome]:
@@ -70,11 +90,13 @@ class FittedStock:
         self.Bmsy: Array | float = posterior.values["Bmsy"]
         self.Fmsy: Array | float = posterior.values["Fmsy"]
         self.Blim: Array | float = posterior.population.spec.status.blim_over_bmsy * self.Bmsy
-        self.past_lengths = np.full((posterior.n, posterior.population.n_years), np.nan)
+        self.underreporting: Array | float = _underreporting(posterior)
+        population = posterior.population
+        self.status = posterior.biomass[:, population.calendar.fished[-1] - population.stock.first_year] / self.Bmsy
+        self.past_lengths = np.full((posterior.n, population.n_years), np.nan)
 
-    def unmanaged(self) -> Fishing:
-        stated = self.state.population.interim.get(self.state.year)
-        return Fishing(F=self.state.status_quo_F) if stated is None else Fishing(catch=stated)
+    def status_quo(self) -> Fishing:
+        return Fishing(F=self.state.status_quo_F)
 
     def ideal(self) -> Fishing:
         target = self.Fmsy * np.minimum(self.state.biomass / (TRIGGER * self.Bmsy), 1)
@@ -94,7 +116,7 @@ class FittedStock:
         first, last = (
             np.log(biomass / state.history[:, state.last]) for biomass in (start, np.maximum(outcome.following, FLOOR))
         )
-        return StockYear(biomass, outcome.F, outcome.catch, (first, last))
+        return StockYear(biomass, outcome.F, outcome.catch, dict.fromkeys(self.surveys, (first, last)))
 
 
 @dataclass(frozen=True)

@@ -1,16 +1,18 @@
 """An age-structured stock from life history (Fischer et al. 2020), scaled to the real catches."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from assess.analysis.loop.ages import AgedStock, Schedules
+from assess.analysis.loop.ages import AgedStock, Schedules, surveyed_weights
+from assess.analysis.loop.stock import unmanaged
 from assess.analysis.past import Past
 from assess.analysis.rules.lengths import first_capture, mean_length, reference_length
 from assess.arrays import Array
-from assess.config.loop import LifeHistory
+from assess.config.truth import LifeHistory
 from assess.model.forward import Fishing
 
 HIGHEST_F = 5.0
@@ -29,10 +31,11 @@ class Biology:
 
     @cached_property
     def ages(self) -> Array:
-        return np.arange(1, max(math.ceil(self.settings.t0 - math.log(0.05) / self.settings.k), 2) + 1)
+        return np.arange(1, self.settings.oldest_age + 1)
 
     def length(self, ages: Array) -> Array:
-        return self.settings.linf * -np.expm1(-self.settings.k * (ages - self.settings.t0))
+        """In cm, as the formula for natural mortality needs."""
+        return self.settings.linf_in_cm * -np.expm1(-self.settings.k * (ages - self.settings.t0))
 
     @cached_property
     def lengths(self) -> Array:
@@ -44,9 +47,8 @@ class Biology:
         settings, ages = self.settings, self.ages
         spawning = np.full(len(ages), settings.a50 % 1)
         weight = self.lengths**settings.b
-        natural = (
-            math.exp(0.55) * self.length(ages + 0.5) ** -1.61 * settings.linf**1.44 * settings.k
-        )  # Gislason et al. 2010
+        # Gislason et al. (2010)
+        natural = math.exp(0.55) * self.length(ages + 0.5) ** -1.61 * settings.linf_in_cm**1.44 * settings.k
         selected = 2 ** -((np.minimum(ages + 0.5 - settings.a50, 0) / 2) ** 2)
         selected /= selected[self.F_ages[0] - 1 : self.F_ages[1]].mean() if self.F_ages else 1
         maturity = 1 / (1 + 19 ** (settings.a50 - ages - spawning))
@@ -103,11 +105,14 @@ class Biology:
     def relative_length(self, caught: Array) -> Array:
         """rfb's f."""
         mean = mean_length(self.lengths, caught, self._first_capture)
-        return mean / reference_length(self._first_capture, self.settings.linf)
+        return mean / reference_length(self._first_capture, self.settings.linf_in_cm)
+
+    @property
+    def survey_selectivity(self) -> Array:
+        return 1 / (1 + np.exp(self.ages[-1] / 10 - self.ages))
 
     def stock(self, size: Array, first_F: float, noise: Array) -> AgedStock:
         """In equilibrium at `first_F`. `size` is the unfished SSB of each replicate."""
-        selected = 1 / (1 + np.exp(self.ages[-1] / 10 - self.ages))
         return AgedStock(
             schedules=self.schedules,
             numbers=size[:, None] * self.equilibrium(first_F),
@@ -121,7 +126,6 @@ class Biology:
             Btrigger=size * self.Blim * TRIGGER,
             Bmsy=size * self.Bmsy,
             Fmsy=self.Fmsy,
-            surveyed=selected * self.schedules.stock_weight,
             past_lengths=np.zeros((len(size), 0)),
         )
 
@@ -130,6 +134,7 @@ class Biology:
 class FromLifeHistory:
     biology: Biology
     past: Past
+    index_ages: Mapping[str, tuple[int, int]] = field(default_factory=dict)
 
     def stock(self, n: int, rng: np.random.Generator, horizon: int) -> AgedStock:
         """Each replicate has its own recruitments and status, and the size at which the real catches lead to it."""
@@ -145,8 +150,12 @@ class FromLifeHistory:
             low, high = np.where(is_enough, low, middle), np.where(is_enough, middle, high)
         stock = biology.stock(np.exp(high), first_F, noise)
         stock.mean_length = biology.relative_length
+        stock.surveyed = surveyed_weights(
+            self.past, self.index_ages, biology.ages, biology.survey_selectivity, biology.schedules.stock_weight
+        )
         years = [stock.step(Fishing(catch=catch), 1) for catch in catches]
-        years += [stock.step(stock.unmanaged(), 1) for _ in self.past.years[len(catches) :]]
+        stock.status = years[-1].biomass / stock.Bmsy
+        years += [stock.step(unmanaged(stock, self.past, year), 1) for year in self.past.years[len(catches) :]]
         stock.past_lengths = np.column_stack([year.mean_length for year in years])
-        stock.tie_to(self.past.indices, np.exp(np.column_stack([year.abundance[0] for year in years])))
+        stock.tie_to(self.past, [{name: ends[0] for name, ends in year.abundance.items()} for year in years])
         return stock

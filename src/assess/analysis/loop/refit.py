@@ -15,7 +15,7 @@ import numpy as np
 from assess.analysis.loop.belief import LEAST, Belief, Value
 from assess.analysis.loop.fitted import past_the_data, surveys_of
 from assess.analysis.loop.moving_priors import MovingPriors
-from assess.analysis.loop.stock import Survey
+from assess.analysis.loop.survey import Survey
 from assess.arrays import Array, random_stream
 from assess.model.dynamics import FLOOR
 from assess.model.forward import Fishing, Outcome, Response
@@ -50,7 +50,7 @@ class Refit:
             self.belief.means["deviation"] = state.deviation + self.log_weights
         for name, survey in self.surveys.items():
             if np.any(survey.autocorrelation):
-                self.belief.means[f"error of {name}"] = survey.last_error * survey.sd + self.log_weights
+                self.belief.means[f"error of {name}"] = survey.last_error + self.log_weights
             if np.any(survey.drift):
                 self.belief.means[f"drift of {name}"] = self.log_weights
         steps = posterior.fishing_steps

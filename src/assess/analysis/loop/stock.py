@@ -5,30 +5,10 @@ from typing import Protocol
 
 import numpy as np
 
+from assess.analysis.loop.survey import Survey
+from assess.analysis.past import Past
 from assess.arrays import Array
 from assess.model.forward import Fishing
-
-
-@dataclass(frozen=True)
-class Survey:
-    """How an index goes on. `level` is its log, without error, at the abundance of the data's last year."""
-
-    level: Array
-    sd: Array
-    beta: Array | float = 1.0
-    creep: Array | float = 0.0
-    timing: float = 0.0
-    autocorrelation: Array | float = 0.0  # of the whole error, a year apart
-    last_error: Array | float = 0.0  # what lasts of it in the data's last year, over `sd`
-    drift: Array | float = 0.0  # the SD of a year's change in log catchability
-
-    def errors(self, noise: Array, rng: np.random.Generator) -> Array:
-        """Replicates by the years to come, from as many standard normals."""
-        errors, latest = np.empty_like(noise), self.last_error
-        for year, column in enumerate(noise.T):
-            errors[:, year] = latest = self.autocorrelation * latest + np.sqrt(1 - self.autocorrelation**2) * column
-        walk = np.cumsum(rng.standard_normal(noise.shape), axis=1)
-        return np.reshape(self.sd, (-1, 1)) * errors + np.reshape(self.drift, (-1, 1)) * walk
 
 
 @dataclass(frozen=True)
@@ -36,23 +16,23 @@ class StockYear:
     biomass: Array  # as Blim and Bmsy measure it
     F: Array
     catch: Array
-    abundance: tuple[
-        Array, Array
-    ]  # what an index follows, at the year's two ends, as logs relative to the data's last year
+    abundance: dict[str, tuple[Array, Array]]  # the log of what each index follows, at the year's two ends
     mean_length: Array | float = np.nan  # in the catch, over its reference
 
 
 class TrueStock(Protocol):
-    """It stands at the start of the year after the data."""
+    """It stands at the start of the year after the data. Abundance is relative to that of the data's last year."""
 
     Blim: Array | float
     Bmsy: Array | float
     Fmsy: Array | float
+    status: Array  # biomass over Bmsy, in the last year with a catch
+    underreporting: Array | float  # the true catch over the reported one
     surveys: dict[str, Survey]
     past_lengths: Array  # replicates by the years of the data, as in `StockYear`
 
-    def unmanaged(self) -> Fishing:
-        """In a year before the first advice."""
+    def status_quo(self) -> Fishing:
+        """At the last F."""
 
     def ideal(self) -> Fishing:
         """Fmsy, reduced in proportion below the true trigger."""
@@ -64,3 +44,10 @@ class TrueStock(Protocol):
 class StockSource(Protocol):
     def stock(self, n: int, rng: np.random.Generator, horizon: int) -> TrueStock:
         """The same generator must give the same future, however the stock is then fished."""
+
+
+def unmanaged(stock: TrueStock, past: Past, year: int) -> Fishing:
+    """In a year between the last catch and the first advice."""
+    if year in past.interim:
+        return Fishing(catch=past.interim[year] * stock.underreporting)
+    return stock.status_quo()

@@ -11,6 +11,7 @@ import numpy as np
 from assess.analysis.loop.model_rule import ModelManager
 from assess.analysis.loop.refit_support import left_out
 from assess.analysis.loop.safety import SAFE
+from assess.analysis.past import rhythm
 from assess.analysis.rules.procedure import CATCH, Known, Timing
 from assess.arrays import reproducible_arithmetic
 from assess.commands.advise.basis import refusal
@@ -59,13 +60,9 @@ class Adopted:
     def _read(self) -> list[str]:
         """The sources on which the advice rests."""
         rule = self.file.rule
-        return (
-            list(rule.weights or [str(rule.index)])
-            if rule.rule
-            else [CATCH]
-            if rule.catch is not None
-            else [*self.file.past]
-        )
+        if rule.rule:
+            return list(rule.weights or [str(rule.index)])
+        return [CATCH] if rule.catch is not None else list(self.file.past)
 
     def _data(self) -> AdviceData:
         """With every index that the test followed, if the config still has it."""
@@ -84,7 +81,9 @@ class Adopted:
                 raise refusal("year", cause, "Remove this key, or bring it up to date.")
             return stated
         ready = {source: last + self.timing.lags.get(source, 0) for source, last in self.data.last_years.items()}
-        earliest = max(min(ready[source] for source in self._read), self.timing.first_year)
+        # A survey that is not held every year serves until the next one is due.
+        served = min(ready[source] + rhythm(self.file.futures.get(source, ())) - 1 for source in self._read)
+        earliest = max(min(served, max(ready.values())), self.timing.first_year)
         return next(filter(self.timing.is_due, range(earliest, max(ready.values()) + 1)), earliest)
 
     def _user_rule(self) -> UserRule | None:

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 from statistics import fmean
 
+from assess.analysis.past import rhythm
 from assess.analysis.rules.discards import Discarding
 from assess.analysis.rules.procedure import CATCH, LENGTHS, Timing
 from assess.commands.advise.data import AdviceData, Yearly
@@ -40,7 +41,7 @@ class Basis:
         for source, seen in self.data.last_years.items():
             if (due := self.years.start - self.timing.lags[source]) < last[source]:
                 self.warnings.append(f"The rule's lag leaves out {source} after {due}.")
-            elif seen < due:
+            elif seen + rhythm(self.data.series.get(source, ())) <= due:
                 self.warnings.append(f"The rule expects {source} up to {due}, but the last value is from {seen}.")
         self.discarding = self._discarding()
 

@@ -7,8 +7,9 @@ import pandas as pd
 
 from assess.analysis.rules.lengths import first_capture, mean_length, reference_length
 from assess.commands.advise.schema import Advise
+from assess.config.empirical_rule import MILLIMETRES
 from assess.errors import SettingError
-from assess.inputs.lengths import MILLIMETRES, LengthData
+from assess.inputs.lengths import LengthData
 
 POOLED_YEARS = 5
 # The length that 99% of the catch is under, over Linf: what is credible, and what is usual.

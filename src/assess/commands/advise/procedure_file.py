@@ -25,7 +25,7 @@ HEADING = "# A management procedure, as it was tested. To apply it: assess advis
 class Test(Section):
     verdict: Name
     risk_3: Fraction
-    """Under the worst truth."""
+    """Over the reference set or, with none, under the worst truth."""
     truths: list[Name]
     replicates: Count
     checksum: str

@@ -13,7 +13,7 @@ from assess.config.document import Document
 from assess.errors import SettingError
 from assess.inputs.reader import Reader
 from assess.parallel.executor import Executor
-from assess.parallel.tasks import Task
+from assess.parallel.tasks import Outcome, Task
 from assess.runs.folder import choose_folder
 
 if TYPE_CHECKING:
@@ -62,14 +62,22 @@ class Study(Generic[Read]):
         `following` gives the tasks that start from a finished one. They are in `count`, and go to the same workers.
         """
         values, waiting = {}, _Waiting(iter(tasks))
-        for done, outcome in enumerate(self.executor.run(waiting, count), 1):
+        for outcome in self.outcomes(waiting, count, describe):
             if outcome.error:
                 self.failures = sorted([*self.failures, f"{describe(outcome.key)} failed: {outcome.error}"])
             else:
                 values[outcome.key] = outcome.value
                 waiting.later.extend(following(outcome.key, outcome.value))
-            self.progress(f"fitting\t{done}/{count} {describe(outcome.key)}", done / count)
         return values
+
+    def outcomes(
+        self, tasks: Iterable[Task], count: int, describe: Callable[[Any], str], stage: str = "fitting"
+    ) -> Iterator[Outcome]:
+        """As they come, with their progress shown at most a hundred times."""
+        for done, outcome in enumerate(self.executor.run(tasks, count), 1):
+            if 100 * done // count > 100 * (done - 1) // count:
+                self.progress(f"{stage}\t{done}/{count} {describe(outcome.key)}", done / count)
+            yield outcome
 
     def manifest(self, verdicts: Iterable[str]) -> dict[str, Any]:
         from assess.runs.provenance import describe_inputs

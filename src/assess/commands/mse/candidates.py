@@ -6,18 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from assess.analysis.past import Past
+from assess.analysis.past import Past, rhythm
 from assess.analysis.rules.empirical import rfb_multiplier
 from assess.analysis.rules.procedure import CATCH, LENGTHS, Timing
 from assess.commands.advise.data import by_column, read_data
 from assess.commands.advise.definition import Definition, with_rule
 from assess.commands.mse.schema import MseConfig
 from assess.config.empirical_rule import RULE_KEYS, EmpiricalRule
-from assess.config.loop import LoopRule, Truth
+from assess.config.loop import LoopRule
+from assess.config.truth import Truth
 from assess.errors import SettingError, quoted, suggest
 from assess.inputs.reader import Reader
 from assess.model.population import Population
-from assess.wording import listed
+from assess.wording import every, listed
 
 Key = tuple[str, ...]
 
@@ -39,7 +40,7 @@ class Candidate:
 class Managers:
     """What they know: the config and its data. The truths only say which data there will be."""
 
-    def __init__(self, config: MseConfig, population: Population, truths: dict[str, Truth], reader: Reader) -> None:
+    def __init__(self, config: MseConfig, population: Population, truths: list[Truth], reader: Reader) -> None:
         calendar, self.past, self.truths = population.calendar, Past.of(population), truths
         if config.projection.previous_advice is None:
             recent = {"previous_advice": float(np.mean(list(calendar.status_quo.values())))}
@@ -60,15 +61,19 @@ class Managers:
             if error.key[0] != "advise" or error.key[1] not in EmpiricalRule.model_fields:
                 raise
             raise SettingError((*key, *error.key[1:]), error.cause, error.remedy) from None
-        timing = definition.basis.timing.in_loop(self.earliest)
+        timing = self._in_loop(definition.basis.timing, rule)
         if definition.calculation and definition.calculation.reads_lengths:
             timing = replace(timing, lags=timing.lags | {LENGTHS: timing.lags.get(LENGTHS, timing.lags[CATCH])})
         return Candidate(definition, timing)
 
-    def check_index(self, index: str, key: Key) -> None:
-        if index not in self.past.indices:
-            cause = f"{quoted(index)} is not an index of biomass that goes on"
-            raise SettingError(key, cause, suggest(index, self.past.indices))
+    def _in_loop(self, timing: Timing, rule: LoopRule) -> Timing:
+        """A survey that was not due in the latest year is no slower to arrive for that."""
+        lags = dict(timing.lags)
+        for name in (name for name in self.past.indices if name in lags and not isinstance(rule.lag, int)):
+            is_between_surveys = 0 < lags[name] - lags[CATCH] < rhythm(self.past.surveyed(name))
+            if is_between_surveys and name not in (rule.lag or ()):
+                lags[name] = lags[CATCH]
+        return replace(timing, lags=lags).in_loop(self.earliest)
 
     def _with_what_advise_knows(self, rule: LoopRule, key: Key) -> tuple[LoopRule, dict[str, Any]]:
         assert rule.rule
@@ -89,7 +94,7 @@ class Managers:
                 raise SettingError((*key, "index"), "a rule follows one index", f"Name one of {', '.join(indices)}.")
         rule = rule.model_copy(update=keys)
         for index in rule.weights or [str(rule.index)]:
-            self.check_index(index, (*key, "weights" if rule.weights else "index"))
+            check_index(self.past, index, (*key, "weights" if rule.weights else "index"))
         self._check_lengths(rule, key)
         if rule.rule == "rfb" and rule.m is None and advise.life_history.k is None:
             rule = rule.model_copy(update={"m": self._undisputed_multiplier(key)})
@@ -98,13 +103,13 @@ class Managers:
     def _check_lengths(self, rule: LoopRule, key: Key) -> None:
         has_target = rule.harvest_rate or rule.harvest_rate_years or self.data.lengths
         is_needed = (rule.rule == "rfb" and rule.f is None) or (rule.rule == "chr" and not has_target)
-        if is_needed and not all(truth.life_history for truth in self.truths.values()):
+        if is_needed and not all(truth.life_history for truth in self.truths):
             remedy = "Keep to truths with `life_history`, or state `f` for rfb and `harvest_rate_years` for chr."
             raise SettingError((*key, "rule"), f"{rule.rule} needs lengths, which not every truth has", remedy)
 
     def _undisputed_multiplier(self, key: Key) -> float:
         """What holds under every truth is known."""
-        found = {truth.life_history and rfb_multiplier(truth.life_history.k) for truth in self.truths.values()}
+        found = {truth.life_history and rfb_multiplier(truth.life_history.k) for truth in self.truths}
         if len(found) > 1 or not (multiplier := found.pop()):
             remedy = "State `m`, or the growth rate that managers would use, as `advise.life_history.k`."
             raise SettingError((*key, "m"), "rfb's multiplier depends on the growth rate", remedy)
@@ -127,8 +132,11 @@ class Managers:
             yield f"`mse.lag` has {name} tested with lags of {_lags(tested)}, but it is applied with {_lags(usual)}."
 
 
-def every(interval: int) -> str:
-    return "every year" if interval == 1 else f"every {interval} years"
+def check_index(past: Past, index: str, key: Key) -> None:
+    if index not in past.indices:
+        raise SettingError(
+            key, f"{quoted(index)} is not an index of biomass that goes on", suggest(index, past.indices)
+        )
 
 
 def _lags(timing: Timing) -> str:

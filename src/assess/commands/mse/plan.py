@@ -1,42 +1,35 @@
 """The truths and rules of a study, checked before anything is fitted."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
-
-from assess.analysis.loop.assessed import Assessed
 from assess.analysis.loop.fitted import Fitted
-from assess.analysis.loop.life_history import Biology, FromLifeHistory
 from assess.analysis.loop.performance import periods
 from assess.analysis.loop.refit_support import left_out
 from assess.analysis.loop.stock import StockSource
 from assess.analysis.past import Past
-from assess.analysis.rules.empirical import ices_choice
 from assess.analysis.rules.procedure import USUAL_LAG, Procedure
 from assess.commands.advise.user_rule import UserRule
 from assess.commands.fit.variants import variant
 from assess.commands.mse.candidates import Candidate, Key, Managers
+from assess.commands.mse.grid import members
 from assess.commands.mse.schema import MseConfig
+from assess.commands.mse.truths import Sources, unit_notes
+from assess.commands.mse.usual import rule_of_advise, usual_rules, usual_truths
 from assess.config.document import Document, parse_override
-from assess.config.empirical_rule import EmpiricalRule
-from assess.config.loop import LoopRule, Truth
-from assess.config.projection import HockeyStick
-from assess.config.yaml_file import REMOVE
+from assess.config.loop import LoopRule
 from assess.errors import InputError, SettingError, quoted
-from assess.inputs.at_age import read_at_age
 from assess.inputs.reader import Reader
+from assess.limits import LOOP_YEARS
 from assess.model.population import Population
 from assess.model.posterior import Posterior
 from assess.runs.provenance import fingerprint
 from assess.wording import listed
 
-BETAS = {"proportional": 1.0, "hyperstable": 0.5, "hyperdepleted": 2.0}
 BISECTION_STEPS = 12
-STORED_VALUES = 20_000_000  # truths x rules x replicates x years
-Posteriors = dict[str, Posterior]  # by the fingerprint of the model
+Posteriors = Mapping[str, Posterior]  # by the fingerprint of the model
 
 
 @dataclass
@@ -57,8 +50,10 @@ class Plan:
         self.past = Past.of(self.population)
         if not self.past.indices:
             raise SettingError(("indices",), "a closed loop needs an index of biomass that goes on", "Add one.")
-        self.truths, files = settings.truths or self._usual_truths(), Reader()
-        self.managers = Managers(self.config, self.population, self.truths, files)
+        self.truths = members(self.document, self.config, settings.truths or usual_truths(self.config, self.past))
+        self.reference_set = {name: member.weight for name, member in self.truths.items() if member.weight}
+        truths, files = [member.settings for member in self.truths.values()], Reader()
+        self.managers = Managers(self.config, self.population, truths, files)
         self.rules = self._with_functions(settings.rules or self._usual_rules())
         self._check_size()
         self.candidates = {
@@ -66,7 +61,8 @@ class Plan:
         }
         self.past = self.managers.with_lengths(self.candidates.values())
         self.periods = self._periods()
-        self.sources = {name: self._source(name, truth) for name, truth in self.truths.items()}
+        sources = Sources(self.past, calendar, self.scored, self.reader, self._model)
+        self.sources = {name: sources.of(member) for name, member in self.truths.items()}
         self.estimators = {
             name: self._model(rule.fit, ("mse", "rules", name)) for name, rule in self.rules.items() if rule.stick
         }
@@ -100,8 +96,8 @@ class Plan:
     def _check_size(self) -> None:
         settings, tune = self.config.mse, self.config.mse.tune
         tried = 0 if tune is None else len(tune.rules) * BISECTION_STEPS or tune.steps
-        if len(self.truths) * (len(self.rules) + tried) * settings.replicates * settings.years > STORED_VALUES:
-            cause = f"truths x rules x replicates x years is over {STORED_VALUES:,}"
+        if len(self.truths) * (len(self.rules) + tried) * settings.replicates * settings.years > LOOP_YEARS:
+            cause = f"truths x rules x replicates x years is over {LOOP_YEARS:,}"
             cause += f", with the {tried} rules that tuning tries" if tried else ""
             raise SettingError(("mse", "replicates"), cause, "Split the study.")
 
@@ -127,7 +123,7 @@ class Plan:
 
     @property
     def notes(self) -> list[str]:
-        found: list[str] = []
+        found = list(unit_notes(self.truths))
         for name, candidate in self.candidates.items():
             if self.config.mse.stated_timing and candidate.settings.catch is None:
                 found += self.managers.timing_notes(name, self.rules[name], candidate.timing)
@@ -139,53 +135,16 @@ class Plan:
 
     def is_advise_tested(self, candidates: Iterable[Candidate]) -> bool:
         """Whether the rule that `assess advise` applies to this config, if there is one, is among these."""
-        if not (own := self._rule_of_advise()):
+        if not (rule := rule_of_advise(self.config)):
             return True
         with suppress(SettingError):
-            applied = self.managers.candidate("advise", own, follows_study=False).settings
+            applied = self.managers.candidate("advise", rule, follows_study=False).settings
             return any(candidate.settings.model_dump() == applied.model_dump() for candidate in candidates)
         return False
 
-    def _rule_of_advise(self) -> LoopRule | None:
-        advise = self.config.advise
-        if not advise.model_fields_set:
-            return None
-        keys: dict[str, Any] = {
-            key: getattr(advise, key) for key in EmpiricalRule.model_fields if key not in ("Lc", "reference_length")
-        }
-        keys["rule"] = advise.rule or ices_choice(advise.lengths is not None, advise.life_history.k)
-        return LoopRule.model_construct(**keys)
-
-    def _with_beta(self, beta: float | str) -> dict[str, Any]:
-        unused = {} if beta == "free" else {"priors": {"beta": REMOVE}}
-        return {"indices": {name: {"beta": beta} | unused for name in self.past.indices}}
-
-    def _usual_truths(self) -> dict[str, Truth]:
-        stated = {self.config.indices[name].beta for name in self.past.indices}
-        others = {name: Truth(fit=self._with_beta(beta)) for name, beta in BETAS.items() if stated != {beta}}
-        return {"fitted": Truth()} | others
-
     def _usual_rules(self) -> dict[str, LoopRule]:
-        stick, index = (self.config.projection.hockey_stick or [HockeyStick()])[0], next(iter(self.past.indices))
-        usual: dict[str, dict[str, Any]] = {
-            "ices_beta_1": {"hockey_stick": stick, "fit": self._with_beta(1.0)},
-            "ices_beta_free": {"hockey_stick": stick, "fit": self._with_beta("free")},
-            "robust": {"robust_rule": True},
-            "2_over_3": {"rule": "2_over_3", "index": index},
-            "recent_catch": {"catch": np.mean(list(self.population.calendar.status_quo.values()))},
-            "ideal": {"ideal": True},
-        }
-        rules = {name: LoopRule.model_validate(rule) for name, rule in usual.items()}
-        limited = {
-            "limits": stick.limits or self.config.projection.limits,
-            "hockey_stick": stick.model_copy(update={"limits": None}),
-        }
-        rules |= {name: rules[name].model_copy(update=limited) for name in ("ices_beta_1", "ices_beta_free")}
-        rules["robust"] = rules["robust"].model_copy(update={"limits": self.config.projection.limits})
-        if (own := self._rule_of_advise()) and own.rule != "2_over_3":
-            rules["advise"] = own
-        elif own:
-            rules["2_over_3"] = own
+        """Those that the data can carry."""
+        rules = usual_rules(self.config, self.past, self.population.calendar)
         return {name: rule for name, rule in rules.items() if self._can_be_tried(name, rule)}
 
     def _can_be_tried(self, name: str, rule: LoopRule) -> bool:
@@ -206,42 +165,6 @@ class Plan:
         self.uses.append(identity)
         return identity
 
-    def _source(self, name: str, truth: Truth) -> Callable[[Posteriors], StockSource]:
-        key = ("mse", "truths", name)
-        for kind in ("beta", "creep"):
-            for index in getattr(truth, kind):
-                self.managers.check_index(index, (*key, kind, index))
-        if (spell := truth.poor_production) and not (
-            min(spell.years) < self.scored.stop and max(spell.years) > self.past.years[-1]
-        ):
-            remedy = f"Give years from {self.past.years.stop} to {self.scored[-1]}."
-            raise SettingError((*key, "poor_production"), "these years are outside the loop", remedy)
-        if truth.life_history:
-            return lambda _, history=truth.life_history: FromLifeHistory(Biology(history), self.past)  # type: ignore[misc]
-        if truth.at_age:
-            assessed = self._assessed(truth, key)
-            return lambda _: assessed
-        identity = self._model(truth.fit, key)
-        return lambda posteriors: Fitted(posteriors[identity])
-
-    def _assessed(self, truth: Truth, key: Key) -> Assessed:
-        assert truth.at_age and truth.F_ages and truth.Blim
-        data = read_at_age(truth.at_age, self.reader, self.past.last_catch_year)
-        if not data.ages[0] <= truth.F_ages[0] <= truth.F_ages[1] <= data.ages[-1]:
-            cause = "these are not ages of the table"
-            raise SettingError((*key, "F_ages"), cause, f"It has {data.ages[0]} to {data.ages[-1]}.")
-        for name, values in self.past.indices.items():
-            if sum(year in data.years for year in np.array(self.past.years)[~np.isnan(values)]) < 3:
-                cause = f"it shares fewer than three years with {name}"
-                raise SettingError((*key, "at_age"), cause, "Check the stock.")
-        found, whole = Assessed(data, truth, self.past), self.population.calendar.whole
-        ratio = np.median(
-            [catch / whole[year] for year, catch in found.catches.items() if whole.get(year)][-10:] or [0]
-        )
-        if not 0.5 < ratio < 2:
-            cause = f"its numbers, F and weights give {ratio:.3g} times the config's recent catches"
-            raise SettingError((*key, "at_age"), cause, "Put numbers times weights in the catch's units.")
-        if not 0.01 < truth.Blim / found.spawners.max() < 10:
-            cause = f"the table's SSB is at most {found.spawners.max():.4g}"
-            raise SettingError((*key, "Blim"), cause, "Give Blim in the catch's units.")
-        return found
+    def source(self, truth: str, fits: Posteriors) -> StockSource:
+        source = self.sources[truth]
+        return Fitted(fits[source]) if isinstance(source, str) else source

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from assess.analysis.loop.loop import REPORTED
+from assess.analysis.loop.loop import REPORTED, Paths
 from assess.analysis.rules.procedure import CATCH
 from assess.commands.advise.procedure_file import FORMAT, Estimator, ProcedureFile, Test, checksum
 from assess.commands.mse.candidates import Candidate
@@ -16,9 +16,9 @@ TESTED_RANGE = (5, 95)  # percentiles
 
 
 def procedure_files(
-    plan: Plan, candidates: dict[str, Candidate], fits: Posteriors, loops: Loops, safety: pd.DataFrame
+    plan: Plan, candidates: dict[str, Candidate], fits: Posteriors, futures: Loops, safety: pd.DataFrame
 ) -> dict[str, str]:
-    """By path."""
+    """By path. `futures` stand for the truths together."""
     files, names = {}, [name for name, candidate in candidates.items() if candidate.can_be_applied]
     for name, stem in zip(names, folder_names(names)):
         candidate, judged = candidates[name], safety.set_index("rule").loc[name]
@@ -26,7 +26,7 @@ def procedure_files(
         tested = Test(
             verdict=judged.verdict,
             risk_3=judged.risk_3,
-            truths=sorted(plan.truths),
+            truths=sorted({member.written for member in plan.truths.values()}),
             replicates=plan.config.mse.replicates,
             checksum=checksum(rule),
             function=plan.functions[rule.function].checksum if rule.function else "",
@@ -41,20 +41,22 @@ def procedure_files(
             rule=rule,
             tested=tested,
             past=plan.managers.data.series,
-            futures=_ranges(plan, loops, name),
+            futures=_ranges(plan, futures[name]),
             estimator=_estimator(plan, fits, name),
         )
         files[f"procedures/{stem}.yaml"] = file.text
     return files
 
 
-def _ranges(plan: Plan, loops: Loops, rule: str) -> dict[str, dict[int, tuple[float, float]]]:
-    """Over every replicate of every truth."""
-    ranges, years = {}, range(plan.past.years.stop, plan.scored.stop)
+def _ranges(plan: Plan, paths: Paths) -> dict[str, dict[int, tuple[float, float]]]:
+    """A year in which no survey was held has none."""
+    ranges, years = dict[str, dict[int, tuple[float, float]]](), range(plan.past.years.stop, plan.scored.stop)
     for source, quantity in ({CATCH: REPORTED} | {name: f"index[{name}]" for name in plan.past.indices}).items():
-        values = np.concatenate([loops[truth, rule][quantity] for truth in plan.truths])
-        lows, highs = ([float(f"{end:.5g}") for end in ends] for ends in np.percentile(values, TESTED_RANGE, axis=0))
-        ranges[source] = dict(zip(years, zip(lows, highs)))
+        ranges[source] = {}
+        for year, values in zip(years, paths[quantity].T):
+            if not np.isnan(values).all():
+                low, high = (float(f"{end:.5g}") for end in np.nanpercentile(values, TESTED_RANGE))
+                ranges[source][year] = (low, high)
     return ranges
 
 

@@ -1,15 +1,16 @@
 """The keys that `assess mse` adds to an assessment's config."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from assess.commands.advise.schema import AdviseConfig
 from assess.config.fields import BadValue, Count, Name, Section, Year
-from assess.config.loop import LoopRule, Truth, Tuning
+from assess.config.loop import LoopRule, Tuning
+from assess.config.truth import POOLED, Truth
 from assess.errors import quoted, suggest
 
-POOLED = "pooled"
+MOST_WRITTEN = 20  # truths, rules or periods
 PERIODS = ("all", "first_half", "second_half")
 
 
@@ -22,11 +23,13 @@ class Mse(Section):
     """Years from the last data to the first year of the advice. If it is stated, it replaces each rule's own."""
     refit_draws: Annotated[Count, Field(ge=50, le=8000)] = 1000
     """Of the managers' posterior, which each refit weights afresh."""
-    truths: Annotated[dict[Name, Truth], Field(max_length=20)] = {}
-    rules: Annotated[dict[Name, LoopRule], Field(max_length=20)] = {}
+    truths: Annotated[dict[Name, Truth], Field(max_length=MOST_WRITTEN)] = {}
+    rules: Annotated[dict[Name, LoopRule], Field(max_length=MOST_WRITTEN)] = {}
     tune: Tuning | None = None
-    periods: Annotated[dict[Name, tuple[Year, Year]], Field(max_length=20)] = {}
+    periods: Annotated[dict[Name, tuple[Year, Year]], Field(max_length=MOST_WRITTEN)] = {}
     """Further spans of years to score, each as its first and last."""
+    keep: Literal["summaries", "all"] = "summaries"
+    """`all` also writes every replicate, to replicates.nc."""
 
     @property
     def stated_timing(self) -> dict[str, int]:

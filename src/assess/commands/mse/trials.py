@@ -1,28 +1,29 @@
 """Procedures against truths, in blocks of replicates that can go to any core."""
 
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from assess.analysis.loop.loop import Paths, run_loop
-from assess.analysis.loop.performance import measures
 from assess.analysis.loop.stock import StockSource
 from assess.analysis.past import Past
 from assess.analysis.rules.procedure import Procedure
 from assess.arrays import random_stream, reproducible_arithmetic
 from assess.commands.fit.study import Study
 from assess.commands.mse.plan import Plan, Posteriors
-from assess.commands.mse.schema import POOLED, MseConfig
-from assess.config.loop import Truth
+from assess.commands.mse.schema import MseConfig
+from assess.config.truth import Truth
 from assess.errors import AssessError
-from assess.parallel.tasks import Task
+from assess.parallel.tasks import Outcome, Task
 
 BLOCK = 50  # replicates that share a task and a random stream, so that the cores do not change the result
+CLOSED_LOOP = "closed loop"
 
 Procedures = dict[str, Procedure | None]  # None is the ideal rule
-Loops = dict[tuple[str, str], Paths]  # by truth and rule
+Loops = dict[str, Paths]  # of one truth, by rule
 
 
 @dataclass(frozen=True)
@@ -35,9 +36,9 @@ class Trial:
     past: Past
     scored: range
     seed: int
-    purpose: str = "closed loop"
+    purpose: str = CLOSED_LOOP
 
-    def __call__(self, block: int, n: int, **_: Any) -> dict[str, Paths]:
+    def __call__(self, block: int, n: int, **_: Any) -> Loops:
         found, horizon = {}, self.scored[-1] - self.past.years[-1]
         with reproducible_arithmetic():
             for name, procedure in self.procedures.items():
@@ -47,35 +48,37 @@ class Trial:
         return found
 
 
-def all_done(study: Study[MseConfig], tasks: list[Task], describe: Any) -> dict[Any, Any]:
-    found = study.perform(tasks, len(tasks), describe)
-    if study.failures:
-        raise AssessError(study.failures[0], "Nothing was written, since a study with a gap would mislead.")
-    return found
+def without_gaps(
+    study: Study[MseConfig], tasks: Iterable[Task], count: int, describe: Callable[[Any], str], stage: str
+) -> Iterator[Outcome]:
+    for outcome in study.outcomes(tasks, count, describe, stage):
+        if outcome.error:
+            cause = f"{describe(outcome.key)} failed: {outcome.error}"
+            raise AssessError(cause, "Nothing was written, since a study with a gap would mislead.")
+        yield outcome
 
 
-def loops_of(study: Study[MseConfig], plan: Plan, fits: Posteriors, procedures: Procedures, purpose: str) -> Loops:
-    replicates, tasks, seed = study.config.mse.replicates, list[Task](), study.config.sampler.seed
+def loops_by_truth(
+    study: Study[MseConfig], plan: Plan, fits: Posteriors, procedures: Procedures, purpose: str
+) -> Iterator[tuple[str, Loops]]:
+    """One truth at a time, so that memory does not grow with their number, and always in the order of their names."""
+    replicates, seed = study.config.mse.replicates, study.config.sampler.seed
     sizes = [min(BLOCK, replicates - first) for first in range(0, replicates, BLOCK)]
-    for name, truth in plan.truths.items():
-        source = plan.sources[name](fits)
-        trial = Trial(source, truth, procedures, past=plan.past, scored=plan.scored, seed=seed, purpose=purpose)
-        tasks += [Task((name, block), trial, (block, size)) for block, size in enumerate(sizes)]
-    found = all_done(study, tasks, lambda key: f"{purpose} under {key[0]}")
-    return {
-        (truth, rule): {
-            name: np.concatenate([found[truth, block][rule][name] for block in range(len(sizes))])
-            for name in found[truth, 0][rule]
-        }
-        for truth in plan.truths
-        for rule in procedures
-    }
+
+    def tasks() -> Iterator[Task]:
+        for name in sorted(plan.truths):
+            source, truth = plan.source(name, fits), plan.truths[name].settings
+            trial = Trial(source, truth, procedures, past=plan.past, scored=plan.scored, seed=seed, purpose=purpose)
+            yield from (Task((name, block), trial, (block, size)) for block, size in enumerate(sizes))
+
+    waiting, blocks = deque(sorted(plan.truths)), defaultdict[str, dict[int, Loops]](dict)
+    for outcome in without_gaps(study, tasks(), len(waiting) * len(sizes), lambda key: f"truth {key[0]}", purpose):
+        name, block = outcome.key
+        blocks[name][block] = outcome.value
+        while waiting and len(blocks[waiting[0]]) == len(sizes):
+            done = blocks.pop(name := waiting.popleft())
+            yield name, {rule: joined([done[block][rule] for block in sorted(done)]) for rule in procedures}
 
 
-def performance_table(plan: Plan, loops: Loops) -> pd.DataFrame:
-    rows = [(*key, *measure) for key, paths in loops.items() for measure in measures([paths], plan.periods)]
-    if weights := {name: truth.weight for name, truth in sorted(plan.truths.items()) if truth.weight}:
-        for rule in dict.fromkeys(rule for _, rule in loops):
-            pooled = measures([loops[truth, rule] for truth in weights], plan.periods, list(weights.values()))
-            rows += [(POOLED, rule, *measure) for measure in pooled]
-    return pd.DataFrame(rows, columns=["truth", "rule", "period", "measure", "value", "se"])
+def joined(parts: list[Paths]) -> Paths:
+    return {name: np.concatenate([paths[name] for paths in parts]) for name in parts[0]}

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from assess.analysis.loop.safety import deciding
 from assess.commands.mse.plan import BISECTION_STEPS
-from assess.commands.mse.schema import POOLED
 from assess.config.loop import Dial, Tuning
 
 TOLERANCE = 0.01  # of the measure, or a tenth of its level if that is less
@@ -41,9 +41,7 @@ def tuning_table(tune: Tuning, perform: Callable[[dict[str, Setting]], pd.DataFr
 
 
 def _scored(tune: Tuning, value: float, performance: pd.DataFrame) -> Try:
-    """The objective must hold for the pooled truths if there are any, and otherwise for each."""
-    rows = performance[performance.period == tune.period]
-    rows = rows[rows.truth == POOLED] if POOLED in set(rows.truth) else rows
+    rows = deciding(performance[performance.period == tune.period])
     scores, catches = (np.sort(rows.value[rows.measure == name]) for name in (tune.measure, "mean_catch"))
     score = scores[0] if tune.measure == "p_green" else scores[-1]
     margin = score - tune.level if tune.measure == "p_green" else tune.level - score

@@ -15,6 +15,8 @@ from assess.commands.compare.stored_page import CHANGED
 from assess.commands.fit import page as fit
 from assess.commands.fit.advice_page import advised, options_table
 from assess.commands.mse import page as mse
+from assess.commands.mse.findings import safety_findings
+from assess.commands.mse.outcome import Outcome
 from assess.commands.retro import page as retro
 from assess.errors import InputError
 from assess.report.charts import RED, points
@@ -133,7 +135,8 @@ class _Material:
                 "Variants", [" ".join(variants.findings), advice, *(f"Warning: {text}" for text in variants.warnings)]
             )
         if "mse" in self.runs:
-            yield Part("Is the rule safe?", [*self.said("mse"), *self.take("mse", "catch_and_risk")])
+            blocks = [*self.said("mse"), *self.pages["mse"].sheet, *self.take("mse", "trade_offs")]
+            yield Part("Is the rule safe?", blocks)
         if self.has_procedure:
             blocks = [*self.said("advise"), *self.take("advise", "calculation"), *self.take("advise", "circumstances")]
             yield Part("The adopted procedure", blocks)
@@ -153,7 +156,7 @@ class _Material:
         if "variants" in self.runs:
             found += advice_range(self.runs["variants"].tables, units, "Among the variants, the")
         if "mse" in self.runs:
-            found += [f"In closed loops: {finding}" for finding in mse.safety_findings(self.runs["mse"])]
+            found += [f"In closed loops: {finding}" for finding in safety_findings(Outcome(self.runs["mse"]))]
         if self.has_procedure:
             found += [finding_of(concern) for concern in self.pages["advise"].concerns]
         raised = [
