@@ -1,15 +1,14 @@
-"""Rules against 31 full assessments, from their real catches and surveys.
+"""Rules against 60 full assessments, from their real catches and surveys.
 
 python benchmarks/track_record.py record      the rules that assess ships
-python benchmarks/track_record.py choose      candidates for robust_rule, scored by leave-one-out cross-validation
+python benchmarks/track_record.py frontier    smoothed_index at other levels, with a known F/Fmsy, and for 40 years
+python benchmarks/track_record.py choose      smoothed_index's settings, with each stock scored by the others' choice
 python benchmarks/track_record.py refit       the loop's refit against whole fits of the same simulated data
-python benchmarks/track_record.py cost        the time and memory of one model rule, against one fit
 """
 
 import sys
 import tempfile
 import time
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import partial
 from itertools import product
@@ -17,120 +16,67 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import yaml
-from measuring import SHARED, assess
+from record_stocks import FOLDERS, for_every_stock, planned, scored, stocks, summary
+from scipy.special import expit
 
 from assess.analysis.loop.loop import run_loop
-from assess.analysis.loop.performance import measures
 from assess.analysis.projection.precision import advice_of
 from assess.arrays import random_stream, reproducible_arithmetic
-from assess.commands.fit.one_stock import population_of
-from assess.commands.mse.plan import Plan
-from assess.commands.mse.trials import Trial
-from assess.commands.table import load_config, load_population
-from assess.inputs.reader import Reader
+from assess.commands.table import load_population
 from assess.sampling.population_fit import fit_population
 
-DATA = SHARED / "assessed_stocks"
+SMOOTHED = {"rule": "smoothed_index"}
 SHIPPED = {
     "ices": {"hockey_stick": True},
-    "robust": {"robust_rule": True},
     "2_over_3": {"rule": "2_over_3"},
     "rb": {"rule": "rb"},
+    "robust": {"robust_rule": True},
+    "index_target": {"rule": "index_target"},
+    "smoothed_index": SMOOTHED,
 }
 CANDIDATES = {
-    f"{target}/{share}/{brake}": {
-        "hockey_stick": {"target": target, "trigger": 1, "max_share_of_msy": share, "index_brake": brake}
-    }
-    for target, share, brake in [
-        (0.5, None, 0),
-        (0.7, None, 0),
-        (0.85, 0.7, 0),
-        *product((0.6, 0.7, 0.85), (None, 0.9), (2, 3)),
-        (1, 0.9, 3),
-        (0.85, 0.8, 2),
-    ]
+    f"{below}/{above}/{climb}": SMOOTHED | {"power_below": below, "power_above": above, "climb": climb}
+    for below, above, climb in product((2, 3), (0.3, 0.45, 0.7), (0, 0.01, 0.02, 0.03))
 }
-
-
-def planned(stock, rules, folder, draws):
-    """The plan of a study and its fit, with the config that `init` writes for a catch and an index."""
-    own, where = pd.read_csv(DATA / "stocks.csv", index_col=0).loc[stock], {"stock": stock}
-    truth = {"at_age": {"file": str(DATA / "at_age.csv"), "where": where}}
-    truth |= {"F_ages": [int(own.F_first_age), int(own.F_last_age)]}
-    truth |= {key: float(own[key]) for key in ("Fmsy", "Blim", "Btrigger")}
-    truths = {"proportional": truth, "hyperstable": truth | {"beta": {"index": 0.5}}}
-    config = {
-        "data": {"file": str(DATA / "series.csv"), "where": where},
-        "landings": "catch",
-        "indices": "index",
-        "defaults": "empirical",
-        "sampler": {"draws": 500, "budget": 300_000},
-        "mse": {"truths": truths, "rules": rules, "refit_draws": draws},
-    }
-    (path := Path(folder) / "stock.yaml").write_text(yaml.safe_dump(config, sort_keys=False))
-    document, spec = load_config("fit", path)
-    plan = Plan(document, spec, population_of(document, spec, reader := Reader()), reader)
-    return plan, {identity: fit_population(model).posterior for identity, (_, model) in plan.models.items()}
-
-
-def scored(stock, rules, replicates, draws, seed):
-    with tempfile.TemporaryDirectory() as folder:
-        plan, fits = planned(stock, rules | {"ideal": {"ideal": True}}, folder, draws)
-    made, rows = (
-        {name: plan.procedure(name, rule, fits) for name, rule in plan.candidates.items()} | {"ideal": None},
-        [],
-    )
-    for name, truth in plan.truths.items():
-        for rule, paths in Trial(plan.sources[name](fits), truth, made, plan.past, plan.scored, seed)(
-            0, replicates
-        ).items():
-            late = {
-                measure: value
-                for period, measure, value, _ in measures([paths], plan.periods)
-                if period == "second_half"
-            }
-            rows.append({"stock": stock, "truth": name, "rule": rule} | late)
-    table = pd.DataFrame(rows).set_index(["stock", "truth", "rule"])
-    return table.assign(relative_yield=table.mean_catch / table.mean_catch[stock, "proportional", "ideal"])
-
-
-def for_every_stock(function):
-    with ProcessPoolExecutor(2) as pool:
-        return pd.concat(pool.map(function, pd.read_csv(DATA / "stocks.csv").stock))
-
-
-def summary(scores):
-    usual, hyperstable = (scores.xs(name, level="truth").groupby("rule") for name in ("proportional", "hyperstable"))
-    return pd.DataFrame(
-        {
-            "safe": usual.risk_1.agg(lambda risks: (risks <= 0.05).mean()),
-            "risk": usual.risk_1.mean(),
-            "yield": usual.relative_yield.median(),
-            "risk_at_beta_0.5": hyperstable.risk_1.mean(),
-            "variation": usual.catch_variation.median(),
-            "closed": usual.p_closed.mean(),
-        }
-    )
-
-
-def best(scores):
-    """The least shortfall, in sum, from 90% of stocks safe, 85% of the yield, and a 5% risk at a beta of 0.5."""
-    found = summary(scores).drop(index="ideal")
-    excess = (0.9 - found.safe).clip(lower=0) + (found["risk_at_beta_0.5"] - 0.05).clip(lower=0)
-    return (excess + (0.85 - found["yield"]).clip(lower=0)).idxmin()
 
 
 def record():
-    print(summary(for_every_stock(partial(scored, rules=SHIPPED, replicates=50, draws=1000, seed=2))).round(3))
+    scores = for_every_stock(partial(scored, rules=SHIPPED, draws=500, seed=2))
+    print(summary(scores).round(3).to_string())
+    unsafe = scores.query("rule == 'smoothed_index' and truth == 'proportional' and not safe")
+    print(unsafe[["stock", "risk_3", "limit", "relative_yield"]].round(2).to_string(index=False))
+
+
+def at_other_levels(stock):
+    """A known F/Fmsy is the assessment's mean of the last ten years, with a lognormal error."""
+    facts, series = stocks().loc[stock], pd.read_csv(FOLDERS[stocks().group[stock]] / "series.csv")
+    ratio = series.query("stock == @stock").F.dropna().tail(10).mean() / facts.Fmsy
+    error = random_stream(1, stock).standard_normal()
+    levels = {f"m {m}": m for m in (0.4, 0.5, 0.6, 0.7, 0.8, 1)}
+    levels |= {f"known to {sd}": float(np.clip(0.5 / ratio * np.exp(sd * error), 0.1, 3)) for sd in (0, 0.3)}
+    found = scored(stock, {name: SMOOTHED | {"m": m} for name, m in levels.items()}, seed=2)
+    longer = scored(stock, {"years 21 to 40": SMOOTHED}, seed=2, years=40).query("rule != 'ideal'")
+    return pd.concat([found, longer])
+
+
+def frontier():
+    print(summary(for_every_stock(at_other_levels)).round(3).to_string())
+
+
+def best(scores):
+    """The most stocks safe, counting near misses in part, of the candidates that meet ICES's yield and steadiness."""
+    found, usual = summary(scores), scores[scores.truth == "proportional"]
+    is_allowed = (found["yield"]["ICES"] >= 0.8) & (found.variation.groupby("rule").max() <= 0.12)
+    safety = expit((usual.limit - usual.risk_3) / 0.012).groupby(usual.rule).mean().drop("ideal")
+    return (safety + is_allowed.reindex(safety.index)).idxmax()
 
 
 def choose():
-    scores = for_every_stock(partial(scored, rules=CANDIDATES, replicates=40, draws=250, seed=1))
+    scores = for_every_stock(partial(scored, rules=CANDIDATES, seed=1))
     print(summary(scores).round(3).to_string(), "\nChosen on all stocks:", best(scores))
-    chosen = {stock: best(scores.drop(index=stock)) for stock in scores.index.unique("stock")}
-    held_out = scores[[chosen[stock] == rule for stock, _, rule in scores.index]].reset_index("rule")
-    print(summary(held_out.assign(rule="left out").set_index("rule", append=True)).round(3).to_string())
+    chosen = {stock: best(scores[scores.stock != stock]) for stock in stocks().index}
+    held_out = scores[scores.rule == scores.stock.map(chosen)].assign(rule="chosen on the others")
+    print(pd.Series(chosen).value_counts().to_string(), summary(held_out).round(3).to_string(), sep="\n")
 
 
 class Witness:
@@ -156,8 +102,8 @@ def refitted(stock, replicates=50):
     with tempfile.TemporaryDirectory() as folder, reproducible_arithmetic():
         plan, fits = planned(stock, {"ices": SHIPPED["ices"]}, folder, 1000)
         procedure = plan.procedure("ices", plan.candidates["ices"], fits)
-        witness, truth = Witness(procedure.rule), plan.truths["proportional"]
-        true = plan.sources["proportional"](fits).stock(replicates, random_stream(3, stock), 30)
+        witness, truth = Witness(procedure.rule), plan.truths["proportional"].settings
+        true = plan.source("proportional", fits).stock(replicates, random_stream(3, stock), 30)
         run_loop(
             true, truth, replace(procedure, rule=witness), plan.past, plan.scored, random_stream(3, f"data of {stock}")
         )
@@ -180,7 +126,7 @@ def refitted(stock, replicates=50):
 
 
 def refit():
-    found = for_every_stock(refitted)
+    found = for_every_stock(refitted, stocks().query("group == 'ICES'").index)
     errors = (found[["laplace", "mcmc"]] - 1).abs()
     print(found.round(2), "\nWithin 10%:", (errors <= 0.1).mean(), "\nMedian error:", errors.median(), sep="\n")
     apart = (found.mcmc / found.laplace - 1).abs()
@@ -188,17 +134,5 @@ def refit():
     print(f"A refit takes {found.milliseconds.median():.2f} ms at the median.")
 
 
-def cost():
-    with tempfile.TemporaryDirectory() as folder:
-        config = {"data": {"file": str(DATA / "series.csv"), "where": {"stock": "ple.27.7d"}}, "landings": "catch"}
-        config |= {"indices": "index", "defaults": "empirical"}
-        config["mse"] = {"truths": {"fitted": {}}, "rules": {"ices": SHIPPED["ices"]}}
-        (path := Path(folder) / "stock.yaml").write_text(yaml.safe_dump(config))
-        for command, n in (("fit", 500), ("mse", 500), ("mse", 1000), ("mse", 2000)):
-            more = ["--out", Path(folder) / command, "--set", f"mse.replicates={n}", "--no-report"]
-            seconds, megabytes = assess(command, path, *more)
-            print(command, f"of {n} replicates" * (command == "mse"), f"{seconds:.1f} s, {megabytes:.0f} MB")
-
-
 if __name__ == "__main__":
-    {"record": record, "choose": choose, "refit": refit, "cost": cost}[sys.argv[1]]()
+    {"record": record, "frontier": frontier, "choose": choose, "refit": refit}[sys.argv[1]]()

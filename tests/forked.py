@@ -24,7 +24,7 @@ CONTEXT.set_forkserver_preload(
 )
 
 
-def _in_turn(tasks, count, cores, timeout):
+def in_turn(tasks, count, cores, timeout):
     from assess.parallel.tasks import perform
 
     return (perform(task, 1) for task in tasks)
@@ -35,7 +35,7 @@ def _command(arguments, cwd, environment, outputs):
     from assess.parallel import executor
 
     if arguments[0] != "batch" and "--cores" not in arguments:  # a lone worker would only load everything again
-        executor._run_locally = _in_turn
+        executor._run_locally = in_turn
     os.chdir(cwd)
     os.environ.clear()
     os.environ.update(environment)

@@ -1,6 +1,6 @@
 """Closed loops against closed forms and WKLIFE's tables."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -14,14 +14,15 @@ from assess.analysis.loop.fitted import Fitted
 from assess.analysis.loop.life_history import Biology, FromLifeHistory
 from assess.analysis.loop.loop import run_loop
 from assess.analysis.loop.model_rule import ModelRule
-from assess.analysis.loop.performance import measures, periods
+from assess.analysis.loop.performance import measures, periods, pooled, scores_of
 from assess.analysis.loop.refit import Refit
+from assess.analysis.loop.survey import Survey
 from assess.analysis.past import Past
 from assess.analysis.rules.procedure import FixedCatch, Known, Procedure, Timing
 from assess.config.fields import Source
-from assess.config.loop import LifeHistory, Truth
+from assess.config.truth import LifeHistory, Truth
 from assess.config.projection import HockeyStick
-from assess.inputs.at_age import read_at_age
+from assess.inputs.at_age import AtAge, read_at_age
 from assess.inputs.reader import Reader
 from assess.model.forward import Fishing
 
@@ -89,7 +90,11 @@ def test_a_poor_spell_takes_its_share_of_production(tmp_path):
 def test_a_failed_advice_is_counted_and_the_last_one_stands(tmp_path):
     paths = loop(known(tmp_path), Spy(np.nan))
     assert paths["catch"] == pytest.approx(90)
-    assert [value for _, name, value, _ in measures([paths], periods(range(10))) if name == "p_failed"] == [1, 1, 1]
+    assert [value for _, name, value, _ in measures(scores_of(paths, periods(range(10)))) if name == "p_failed"] == [
+        1,
+        1,
+        1,
+    ]
 
 
 @pytest.mark.parametrize("model", [{}, TIMED])
@@ -149,14 +154,11 @@ def test_the_three_risks_and_pooling():
     low = np.array([[0, 0, 1, 1], [0, 0, 0, 1], [0, 0, 0, 0], [0, 0, 0, 0]], dtype=bool)
     paths = {"below_blim": low, "catch": np.tile([10.0, 30, 10, 30], (4, 1))}
     paths |= dict.fromkeys(("B_Bmsy", "F_Fmsy", "failed", "closed"), np.ones((4, 4)))
-    found = {name: value for period, name, value, _ in measures([paths], {"all": range(4)}) if period == "all"}
+    scores, riskless = (scores_of(paths | {"below_blim": below}, {"all": range(4)}) for below in (low, low & False))
+    found = {name: value for _, name, value, _ in measures(scores)}
     assert [found[name] for name in ("risk_1", "risk_2", "risk_3", "catch_variation")] == [3 / 16, 0.5, 0.5, 1]
-    pooled = {
-        name: value
-        for period, name, value, _ in measures([paths, paths | {"below_blim": low & False}], {"all": range(4)}, [3, 1])
-        if period == "all"
-    }
-    assert pooled["risk_3"] == 0.375
+    together = {name: value for _, name, value, _ in measures(pooled(pooled({}, scores, 0.75), riskless, 0.25))}
+    assert together["risk_3"] == 0.375
 
 
 def test_wklife_reference_points_to_four_digits():
@@ -178,3 +180,55 @@ def test_a_full_assessments_own_ssb_and_f_come_back():
     )
     assert own.spawners == pytest.approx(theirs.SSB.to_numpy(), rel=0.01)
     assert own.mean_F == pytest.approx(theirs.F.to_numpy(), rel=0.01)
+
+
+def lagged(errors, lag):
+    return np.corrcoef(errors[:, lag:].ravel(), errors[:, :-lag].ravel())[0, 1]
+
+
+@pytest.mark.parametrize("gap", [1, 2])
+def test_future_errors_have_the_autocorrelation_of_the_past_residuals(gap):
+    rng, years = np.random.default_rng(1), np.arange(-399, 1, gap)
+    past = rng.multivariate_normal(0 * years, 0.6 ** np.abs(years - years[:, None]), 300, method="cholesky")
+    survey = Survey(np.zeros(300), np.ones(300), residuals=past, years=years)
+    errors = survey.under(Truth(autocorrelation="residuals"), "any").errors(60, rng)
+    assert [lagged(errors, 1), lagged(errors, 2), errors.std()] == pytest.approx([0.6, 0.36, 1], abs=0.035)
+    assert np.polyfit(past[:, -1], errors[:, 0], 1)[0] == pytest.approx(0.6**gap, abs=0.15)
+
+
+def test_a_fitted_truth_keeps_its_autocorrelation_drift_and_tails(tmp_path):
+    def errors(index, values, **truth):
+        fitted = known(tmp_path, indices={"cpue": index}, values={"tau[cpue]": 0.2} | values)
+        paths = loop(fitted, FixedCatch(100), n=1500, **truth)
+        return np.log(paths["index[cpue]"][:, 1:] / paths["B_Bmsy"])
+
+    assert lagged(errors({"autocorrelation": 0.7}, {"rho[cpue]": 0.7}), 1) == pytest.approx(0.7, abs=0.03)
+    stated = errors({"autocorrelation": 0.7}, {"rho[cpue]": 0.7}, autocorrelation={"cpue": 0.2})
+    assert lagged(stated, 1) == pytest.approx(0.2, abs=0.03)
+    assert errors({"drift": 0.1}, {"sigma_q[cpue]": 0.1})[:, -1].var() == pytest.approx(0.04 + 11 * 0.01, rel=0.12)
+    assert np.mean(abs(errors({"errors": "student_t"}, {})) > 0.6) == pytest.approx(2 * stats.t.sf(3, 4), rel=0.2)
+
+
+def test_each_index_follows_its_own_ages(tmp_path):
+    past = Past.of(known(tmp_path).population)
+    past = replace(past, indices=dict.fromkeys(("young", "old"), past.indices["cpue"]))
+    biology = Biology(LifeHistory(**GROWTH))
+    stock = FromLifeHistory(biology, past, {"young": (1, 2), "old": (5, 8)}).stock(3, np.random.default_rng(1), 4)
+    before, year = stock.numbers * biology.lengths**3, stock.step(Fishing(F=np.full(3, 0.8)), 1)
+    after = stock.numbers * biology.lengths**3
+    for name, ages in (("young", slice(0, 2)), ("old", slice(4, 8))):
+        first, last = year.abundance[name]
+        assert np.exp(last - first) == pytest.approx(after[:, ages].sum(axis=1) / before[:, ages].sum(axis=1))
+
+
+@pytest.mark.parametrize("kind", ["fitted", "life_history", "at_age"])
+def test_every_kind_of_truth_takes_the_interim_catches(kind, tmp_path):
+    fitted = known(tmp_path, projection={"interim": [37, 61]})
+    past = Past.of(fitted.population)
+    at_age = dict.fromkeys(("maturity", "stock_weight", "catch_weight"), 1) | {"N": 200, "F": 0.2, "M": 0.2}
+    at_age |= dict.fromkeys(("F_before_spawning", "M_before_spawning"), 0)
+    data = AtAge(past.years, range(1, 4), {name: np.full((10, 3), value) for name, value in at_age.items()})
+    points = Truth.model_construct(F_ages=(1, 3), Fmsy=0.2, Blim=100, Btrigger=140)
+    sources = {"life_history": FromLifeHistory(Biology(LifeHistory(**GROWTH)), past), "fitted": Fitted(fitted)}
+    paths = loop(fitted, FixedCatch(50), sources.get(kind) or Assessed(data, points, past), lag=3)
+    assert paths["reported_catch"][:, :3] == pytest.approx(np.tile([37, 61, 50], (4, 1)))

@@ -38,7 +38,7 @@ RULE_KEYS: dict[str, tuple[str, ...]] = {
     "1_over_2": (*_TREND, *_CAP, "b", "trigger"),
     "2_over_3": (*_TREND, *_CAP, "buffer"),
     "index_target": (*_REFERENCE, *_GAINS, "target", "slope_years", "index_years"),
-    "smoothed_index": (*_REFERENCE, "reference_catch", "smoothing", "power_below", "power_above"),
+    "smoothed_index": (*_REFERENCE, "reference_catch", "smoothing", "power_below", "power_above", "climb"),
 }
 
 
@@ -113,6 +113,8 @@ class EmpiricalRule(Management):
     """The share of the way that each new value moves the log index."""
     power_below: NonNegative | None = None
     power_above: NonNegative | None = None
+    climb: Annotated[NonNegative, Field(le=0.5)] | None = None
+    """The yearly gain in the catch after the reference years, while the index holds up."""
 
     @model_validator(mode="after")
     def _no_idle_keys(self) -> Self:

@@ -19,7 +19,8 @@ def test_with_no_section_it_leads_with_the_cost_of_beta(tmp_path):
     ).stdout
     assert said.startswith("If beta is 0.5, assuming 1 gives") and "If beta really is 1" in said
     scores = table(tmp_path / "out", "performance")
-    assert set(scores.truth) == {"fitted", "hyperstable", "hyperdepleted"} and scores.value.notna().all()
+    assert set(scores.truth) == {"fitted", "hyperstable", "hyperdepleted", "autocorrelated"}
+    assert "smoothed_index" in set(scores.rule) and scores.value.notna().all()
 
 
 def test_tuning_pooling_and_a_users_function_give_the_same_on_any_cores(tmp_path):

@@ -55,7 +55,8 @@ class _Monitoring:
 
     @property
     def new_data(self) -> Paths:
-        series = {REPORTED: self.catch} | {f"index[{name}]": values for name, values in self.indices.items()}
+        series = {REPORTED: self.catch, "mean_length": self.lengths * self.length_errors}
+        series |= {f"index[{name}]": values for name, values in self.indices.items()}
         return {name: values[:, len(self.past.years) :] for name, values in series.items()}
 
 

@@ -8,6 +8,9 @@ from assess.analysis.rules.record import Record, known_mean
 from assess.arrays import Array
 from assess.config.empirical_rule import EmpiricalRule
 
+HOLDING_UP = 0.8  # of the reference index
+HIGHEST_CLIMB = 1.5
+
 
 def _in_reference_years(settings: EmpiricalRule, first_year: int, series: Array) -> Array:
     assert settings.reference_years
@@ -59,18 +62,22 @@ def index_target(settings: EmpiricalRule, record: Record, previous: Array | floa
 
 
 def smoothed_index(settings: EmpiricalRule, record: Record, previous: Array | float) -> dict[str, Array]:
-    assert settings.smoothing and settings.reference_catch and settings.m
-    logs = _logs(record.index)
-    level = logs[..., 0]
-    for value in np.moveaxis(logs, -1, 0):
+    """After the reference years, the catch climbs in each year that the index holds up, and steps back in any other."""
+    assert settings.smoothing and settings.reference_catch and settings.reference_years and settings.m
+    logs, step = _logs(record.index), 1 + (settings.climb or 0)
+    reference = known_mean(_in_reference_years(settings, record.first_year, logs))
+    level, climbed = logs[..., 0], np.ones_like(reference)
+    for year, value in zip(record.years("index"), np.moveaxis(logs, -1, 0)):
         moved = level + settings.smoothing * (value - level)
         level = np.where(np.isnan(level), value, np.where(np.isnan(value), level, moved))
-    reference = known_mean(_in_reference_years(settings, record.first_year, logs))
+        if year > settings.reference_years[1]:
+            holds_up = np.exp(level - reference) >= HOLDING_UP
+            climbed = np.clip(np.where(holds_up, climbed * step, climbed / step), 1, HIGHEST_CLIMB)
     x = np.exp(level - reference)
     power = np.where(x < 1, settings.power_below or 0, settings.power_above or 0)
     terms = {"smoothed": np.exp(level), "reference_index": np.exp(reference), "x": x, "power": power}
-    terms |= {"reference_catch": settings.reference_catch, "m": settings.m}
-    terms["advice"] = settings.m * settings.reference_catch * x**power
+    terms |= {"reference_catch": settings.reference_catch, "climbed": climbed, "m": settings.m}
+    terms["advice"] = settings.m * climbed * settings.reference_catch * x**power
     return {name: np.asarray(value) for name, value in terms.items()}
 
 

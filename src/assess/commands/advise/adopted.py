@@ -83,8 +83,14 @@ class Adopted:
         ready = {source: last + self.timing.lags.get(source, 0) for source, last in self.data.last_years.items()}
         # A survey that is not held every year serves until the next one is due.
         served = min(ready[source] + rhythm(self.file.futures.get(source, ())) - 1 for source in self._read)
-        earliest = max(min(served, max(ready.values())), self.timing.first_year)
-        return next(filter(self.timing.is_due, range(earliest, max(ready.values()) + 1)), earliest)
+        latest = max(year - self._held_back(source) for source, year in ready.items())
+        earliest = max(min(served, latest), self.timing.first_year)
+        return next(filter(self.timing.is_due, range(earliest, latest + 1)), earliest)
+
+    def _held_back(self, source: str) -> int:
+        """The years of it that were at hand at the test, and that its lag kept from the first advice."""
+        last = max(self.file.past.get(source, [0]))
+        return max(last + self.timing.lags.get(source, 0) - self.timing.first_year, 0)
 
     def _user_rule(self) -> UserRule | None:
         name, given = self.file.rule.function, UserRule.of(self.function) if self.function else None

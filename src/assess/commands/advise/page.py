@@ -33,7 +33,7 @@ ASSUMPTIONS = {
     "index_target": "The target is taken to be a sound level for the stock. Gains that suit one stock can make "
     "another swing, so they need a test in closed loops.",
     "smoothed_index": "A share of the reference years' catch is taken to be sustainable at their level of the index. "
-    "That cuts the catch of a lightly fished stock for nothing.",
+    "For a stock that is known to be lightly fished, state a greater `m`, and test it.",
 }
 SHOWN_LENGTH_YEARS = 5
 MATTERS = 0.1  # a share of the advice
@@ -90,6 +90,7 @@ class _Sheet:
             ("factor", "Factor, from the slope and from x less its target", "{:.3f}".format),
             ("power", "Power of x", ices_rounded),
             ("reference_catch", "C: reference catch", self.catch),
+            ("climbed", "Climb since the reference years", "{:.3f}".format),
             ("B_Bmsy", "B/Bmsy when the advice begins", number),
             ("Fmsy", "Fmsy", number),
             ("MSY", "MSY", self.catch),

@@ -12,7 +12,7 @@ from assess.commands.mse.plan import Plan
 from assess.commands.mse.trials import Loops
 
 ARCHIVE = "replicates.nc"
-SERIES = ("B_Bmsy", "F_Fmsy", "below_blim", "catch", REPORTED, "advice")
+SERIES = ("B_Bmsy", "F_Fmsy", "below_blim", "catch", REPORTED, "advice", "mean_length")
 DIMENSIONS = ("truth", "rule", "replicate", "year")
 
 
