@@ -4,18 +4,22 @@ The states are whitened, so a peak is nearly one of the scalars' marginal densit
 a state-space model's joint density has. The starts do not depend on the seed, so neither does what is found.
 """
 
+import time
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from assess.arrays import Array, random_stream
+from assess.sampling.engines.forks import within_time
 from assess.sampling.engines.stanli_model import Optimum, StanModel, stan_model
 
 STARTS = 12
 SCATTER = 5.0  # in the first guess's coordinates, which is a factor of 12 either way in most parameters
 ITERATIONS = 200
+ENDLESS, LEAST_PATIENCE = 10_000, 1.0  # gradients and seconds, beyond both of which one search is given up
 SAME_PEAK = 2.0  # SDs
 VALLEY = 2.0  # log units, which chains cross with ease
 FLATTEST = 0.1  # curvature: the normal approximation is at most three times as wide as the first guess
@@ -60,14 +64,15 @@ def find_peaks(code: str, data: dict[str, Any], scalars: int, leanings: Sequence
 
 def climb(model: StanModel, starts: Array, scalars: int) -> list[Peak]:
     """The distinct peaks above these starts, the heaviest first."""
-    tops = []
-    for start in starts:
-        for share in (1, 0.5):  # so far out, the density may not be finite
-            try:
-                tops.append(model.optimum(share * start, ITERATIONS))
-                break
-            except RuntimeError:
-                continue
+    began = time.process_time()
+    model.density(starts[0])
+    patience = max(LEAST_PATIENCE, ENDLESS * (time.process_time() - began))
+
+    def tops_above(group: Array) -> list[Optimum] | None:
+        return within_time(lambda: [top for start in group for top in _top(model, start)], patience * len(group) ** 0.5)
+
+    # Stan's line search can go round for ever, and cannot be stopped from within. A start that does so is dropped.
+    tops = tops_above(starts) or [top for start in starts for top in tops_above(start[None]) or []]
     peaks: list[Peak] = []
     for top in sorted((top for top in tops if np.isfinite(top.log_density)), key=lambda top: -top.log_density):
         if known := next((peak for peak in peaks if _is_on(peak, model, top)), None):
@@ -75,6 +80,13 @@ def climb(model: StanModel, starts: Array, scalars: int) -> list[Peak]:
         elif peak := _measured(model, top, scalars):
             peaks.append(peak)
     return sorted(peaks, key=lambda peak: -peak.log_mass)
+
+
+def _top(model: StanModel, start: Array) -> list[Optimum]:
+    for share in (1, 0.5):  # so far out, the density may not be finite
+        with suppress(RuntimeError):
+            return [model.optimum(share * start, ITERATIONS)]
+    return []
 
 
 def _is_on(peak: Peak, model: StanModel, top: Optimum) -> bool:

@@ -1,4 +1,4 @@
-"""Chains side by side. Threads cannot ask stanli for gradients, and a new process would take as long as the work."""
+"""Work in forked processes. Threads cannot ask stanli for gradients, and a new process would take too long to start."""
 
 import os
 import pickle
@@ -33,6 +33,20 @@ def side_by_side(work: Callable[[int, Advance], Result], count: int, cores: int,
             except (EOFError, pickle.UnpicklingError):  # whatever stopped it will now be seen here
                 results |= share(first, advance)
     return [results[number] for number in range(count)]
+
+
+def within_time(work: Callable[[], Result], seconds: float) -> Result | None:
+    """None if it takes more processor time than this. Where this process cannot be forked, there is no limit."""
+
+    def timed(first: int, tell: Advance) -> Result:
+        signal.setitimer(signal.ITIMER_VIRTUAL, seconds)  # whose signal ends the process, even within C code
+        return work()
+
+    with ExitStack() as stack:
+        if sys.platform != "linux" or not (pipe := _forked(stack, timed, 0)):
+            return work()
+        answer = pipe.read()
+    return pickle.loads(answer) if answer else None
 
 
 def _forked(stack: ExitStack, share: Callable[[int, Advance], Any], first: int) -> IO[bytes] | None:
