@@ -1,7 +1,7 @@
 """How often findings on beta are right: python benchmarks/beta.py known|real|cost CACHE_FOLDER [--write]
 
 `known` has stocks whose beta is known, `real` has real indices beside their slope on a full assessment's biomass, and
-`cost` has the time and the verdicts of whole fits by MCMC. With --write, `known` replaces the record that reports quote.
+`cost` has the time and the verdicts of whole fits. With --write, `known` replaces the record that reports quote.
 """
 
 import sys
@@ -35,21 +35,29 @@ def scores(fits):
 
 
 def known(folder):
-    sets = {
-        "simulated, independent": ([stocks.simulated(number, (0, 0)) for number in range(300)], {}),
-        "simulated, autocorrelated": ([stocks.simulated(number, (0.4, 0.65)) for number in range(300)], {}),
-        "real residuals": (list(stocks.imposed(2)), {"defaults": "empirical"}),
+    """Every third simulated stock has each beta. The slower versions get the first half of them."""
+    independent, lasting = ([stocks.simulated(number, rho) for number in range(300)] for rho in ((0, 0), (0.4, 0.65)))
+    imposed, rows = list(stocks.imposed(2)), {}
+    plain, free, drifting = VERSIONS.values()
+    trials = {
+        ("real residuals", "independent"): (imposed, plain, LAPLACE),
+        ("real residuals", "autocorrelated"): (imposed, free, LAPLACE),
+        ("real residuals", "autocorrelated, MCMC"): (imposed, free, QUICK_MCMC),
+        ("real residuals", "autocorrelated, by kind"): (imposed, (*free, "by_kind"), LAPLACE),
+        ("real residuals", "drifting"): (imposed, drifting, LAPLACE),
+        ("autocorrelated", "independent"): (lasting, plain, LAPLACE),
+        ("autocorrelated", "autocorrelated"): (lasting, free, LAPLACE),
+        ("autocorrelated", "autocorrelated, MCMC"): (lasting[:150], free, QUICK_MCMC),
+        ("autocorrelated", "drifting"): (lasting[:150], drifting, LAPLACE),
+        ("independent", "independent"): (independent, plain, LAPLACE),
+        ("independent", "independent, restricted"): (independent, plain, LAPLACE | {"restricted": True}),
+        ("independent", "independent, MCMC"): (independent[:150], plain, QUICK_MCMC),
+        ("independent", "autocorrelated"): (independent, free, LAPLACE),
     }
-    rows = {}
-    for name, (cases, settings) in sets.items():
-        runs = {version: (cases, options, LAPLACE) for version, options in VERSIONS.items()}
-        runs["independent, restricted"] = (cases, (), LAPLACE | {"restricted": True})
-        runs["autocorrelated, by kind"] = (cases, ("autocorrelation", "by_kind"), LAPLACE)
-        runs |= {f"{version}, MCMC": (cases[:150], VERSIONS[version], QUICK_MCMC) for version in list(VERSIONS)[:2]}
-        for version, (chosen, options, sampler) in runs.items():
-            if not (settings and sampler is QUICK_MCMC and not options):
-                rows[name, version] = scores(stocks.fit_all(folder, chosen, options, sampler=sampler, **settings))
-                print(name, version, pd.Series(rows[name, version]).round(3).to_dict(), flush=True)
+    for key, (cases, options, sampler) in trials.items():
+        settings = {"defaults": "empirical"} if cases is imposed else {}
+        rows[key] = scores(stocks.fit_all(folder, cases, options, sampler=sampler, **settings))
+        print(*key, pd.Series(rows[key]).round(3).to_dict(), sep="; ", flush=True)
     if "--write" in sys.argv:
         record = pd.DataFrame({version: rows["real residuals", version] for version in VERSIONS})
         record.round(3).to_csv(RECORD, index_label="measure")
@@ -97,20 +105,16 @@ def real(folder):
 
 
 def cost(folder):
+    """Processor time of the sampling or the search. Every third stock is also fitted with a drift."""
     cases = list(stocks.real())
-    for method in ("mcmc", "laplace"):
-        settings = {"defaults": "empirical", "sampler": {"method": method}}
-        fits = {version: stocks.fit_all(folder, cases, options, **settings) for version, options in VERSIONS.items()}
-        for version, table in fits.items():
-            ratio, seconds = table.seconds / fits["independent"].seconds, table.seconds
-            print(
-                f"{method}, {version}: {table.verdict.value_counts().to_dict()}, median {seconds.median():.1f} s,",
-                end=" ",
-            )
-            print(
-                f"ratio {ratio.median():.2f} at the median and {seconds.sum() / fits['independent'].seconds.sum():.2f} in all",
-                flush=True,
-            )
+    for method in ("laplace", "mcmc"):
+        settings, fits = {"defaults": "empirical", "sampler": {"method": method}}, {}
+        for version, options in VERSIONS.items():
+            chosen = cases[::3] if "drift" in options else cases
+            fits[version] = table = stocks.fit_all(folder, chosen, options, **settings).set_index("name")
+            ratios = (table.seconds / fits["independent"].seconds).dropna()
+            times = f"{table.seconds.median():.2f} s, ratio {ratios.median():.2f}, greatest {ratios.max():.1f}"
+            print(method, version, table.verdict.value_counts().to_dict(), times, flush=True)
 
 
 if __name__ == "__main__":

@@ -20,7 +20,6 @@ VERSIONS = {
     "independent": {},
     "autocorrelated": {"autocorrelation": "free"},
     "drifting": {"drift": "free"},
-    "both": {"autocorrelation": "free", "drift": "free"},
 }
 
 
@@ -40,8 +39,12 @@ def main(cache):
         results[version] = scoring.beside_truth(estimates).query("last").set_index(["stock", "ratio"], drop=False)
     results["data-free"] = guess = results["independent"].copy()
     for (fold, ratio), rows in guess.reset_index(drop=True).groupby(["fold", "ratio"]):
-        others = pd.Series([case.truth[ratio].dropna().iloc[-1] for name, case in cases().items() if folds[name] != fold])
-        guess.loc[list(zip(rows.stock, rows.ratio)), ["low", "median", "high"]] = others.quantile([0.025, 0.5, 0.975]).to_numpy()
+        others = pd.Series(
+            [case.truth[ratio].dropna().iloc[-1] for name, case in cases().items() if folds[name] != fold]
+        )
+        guess.loc[list(zip(rows.stock, rows.ratio)), ["low", "median", "high"]] = others.quantile(
+            [0.025, 0.5, 0.975]
+        ).to_numpy()
     errors = {version: (table["median"] - table.truth).abs() for version, table in results.items()}
     rows = {}
     for version, table in results.items():

@@ -33,12 +33,12 @@ class Case:
     def fold(self):
         return "Europe" if self.region in SAME_SEAS else self.region
 
-    def config(self, folder, index_settings={}, **settings):
+    def config(self, folder, index_settings=(), **settings):
         folder = Path(folder)
         folder.mkdir(parents=True, exist_ok=True)
         self.series.to_csv(folder / f"{self.name}.csv", index=False)
         content = {"data": {"file": f"{self.name}.csv", "year_column": "time", "decimal": "."}, "landings": "catch"}
-        indices = {name: index_settings for name in self.series.series.unique() if name != "catch"}
+        indices = {name: dict(index_settings) for name in self.series.series.unique() if name != "catch"}
         content |= {"indices": indices, "sampler": SAMPLER}
         (folder / f"{self.name}.yaml").write_text(json.dumps(content | settings))
         return folder / f"{self.name}.yaml"
@@ -91,7 +91,7 @@ def fit_case(case, folder, table, settings):
             result = {name: np.log(posterior.trajectories[name]).astype("float32") for name in RATIOS}
         result |= {
             "years": population.stock.years,
-            "verdict": fit.sampled.convergence.verdict,
+            "verdict": fit.verdict,
             "means": {name: (prior, draws) for name, prior, draws in posterior.status_priors()},
             "concerns": {check.topic.statement: check.failed for check in concern_checks(posterior)},
             "findings": {check.topic.statement: check.evidence for check in concern_checks(posterior)},

@@ -117,7 +117,7 @@ class HockeyStick(Section):
         return self
 
 
-# The rule that did best in closed loops: see docs/mse.md.
+# The safest rule on a model that closed loops have found: see docs/rules.md.
 ROBUST_RULE = HockeyStick.model_construct(target=0.7, trigger=1.0, limit=0.3, max_share_of_msy=0.9, index_brake=3.0)
 ROBUST_PERCENTILE = 35.0
 
@@ -145,7 +145,7 @@ class Projection(Section):
         list[HockeyStick], _switch({}), WithJsonSchema({"type": ["boolean", "object", "array"]})
     ] = []
     robust_rule: bool = False
-    """The rule that did best in closed loops."""
+    """A cautious hockey stick, which was chosen in closed loops."""
     limits: Limits | None = None
     """For the robust rule, and for each hockey stick that has none of its own."""
     interim: Interim = []

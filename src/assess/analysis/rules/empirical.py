@@ -30,7 +30,7 @@ DEFAULTS: dict[str, dict[str, float]] = {
         "target_gain": 0.2,
         "m": 1.0,
     },
-    "smoothed_index": {"smoothing": 0.5, "power_below": 3.0, "power_above": 0.45, "climb": 0.02, "m": 0.6},
+    "smoothed_index": {"smoothing": 0.5, "power_below": 3.0, "power_above": 0.3, "climb": 0.03, "m": 0.6},
 }
 ADVICE_YEARS = {"rfb": 2, "rb": 2, "chr": 1, "1_over_2": 1, "2_over_3": 2, "index_target": 3, "smoothed_index": 2}
 

@@ -24,7 +24,7 @@ PROJECTION = "# projection: {years: 10, catch: [0, 500, 1000]}\n"
 BOTH_RULES = """\
 projection:
   hockey_stick: true   # the ICES rule
-  robust_rule: true    # the rule that did best in closed loops
+  robust_rule: true    # a more cautious one. `assess mse` tests both, and smoothed_index
   catch: 0             # or a list, such as [0, 500, 1000]
   status_quo: catch
   Fmsy: 1

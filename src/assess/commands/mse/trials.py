@@ -19,7 +19,6 @@ from assess.config.truth import Truth
 from assess.errors import AssessError
 from assess.parallel.tasks import Outcome, Task
 
-BLOCK = 50  # replicates that share a task and a random stream, so that the cores do not change the result
 CLOSED_LOOP = "closed loop"
 
 Procedures = dict[str, Procedure | None]  # None is the ideal rule
@@ -48,6 +47,12 @@ class Trial:
         return found
 
 
+def block_sizes(replicates: int) -> list[int]:
+    """A block has one task and one random stream, so the cores do not change the result. Greater ones are quicker."""
+    size = min(max(replicates // 8, 50), 125)
+    return [min(size, replicates - first) for first in range(0, replicates, size)]
+
+
 def without_gaps(
     study: Study[MseConfig], tasks: Iterable[Task], count: int, describe: Callable[[Any], str], stage: str
 ) -> Iterator[Outcome]:
@@ -62,8 +67,7 @@ def loops_by_truth(
     study: Study[MseConfig], plan: Plan, fits: Posteriors, procedures: Procedures, purpose: str
 ) -> Iterator[tuple[str, Loops]]:
     """One truth at a time, so that memory does not grow with their number, and always in the order of their names."""
-    replicates, seed = study.config.mse.replicates, study.config.sampler.seed
-    sizes = [min(BLOCK, replicates - first) for first in range(0, replicates, BLOCK)]
+    sizes, seed = block_sizes(study.config.mse.replicates), study.config.sampler.seed
 
     def tasks() -> Iterator[Task]:
         for name in sorted(plan.truths):
