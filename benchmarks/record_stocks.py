@@ -46,7 +46,7 @@ def planned(stock, rules, folder, draws=1000, years=20):
     }
     (path := Path(folder) / "stock.yaml").write_text(yaml.safe_dump(config, sort_keys=False))
     document, spec = load_config("fit", path)
-    plan = Plan(document, spec, population_of(document, spec, reader := Reader()), reader)
+    plan = Plan(document, spec, population_of(document, spec, Reader()))
     return plan, {identity: fit_population(model).posterior for identity, (_, model) in plan.models.items()}
 
 

@@ -1,9 +1,12 @@
 import os
 
+import forked
 import pytest
 from filelock import FileLock
 from helpers import CONFIGS, FIXTURES, cli
 from hypothesis import HealthCheck, settings
+
+from assess.parallel import executor
 
 # As the command sets them for itself, which is too late in one that is forked.
 os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"))
@@ -14,6 +17,12 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def in_this_process(monkeypatch):
+    """A worker would only load everything again."""
+    monkeypatch.setattr(executor, "_run_locally", forked.in_turn)
 
 
 def shared_fit(tmp_path_factory, name, config, *settings):

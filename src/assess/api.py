@@ -1,14 +1,16 @@
 """A function for each command. They import late, so that `import assess` and `assess --help` are quick.
 
-`overrides` are written as for --set, and the other arguments are named as the flags are. Bad input raises `InputError`.
+`overrides` are written as for --set, and the other arguments are named as the flags are. A config is a path or a
+mapping, and a run serves as its own path. Bad input raises `InputError`.
 """
 
 import logging
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from assess.arguments import checked, optional_path, several
 from assess.errors import InputError, quoted, suggest
 
 if TYPE_CHECKING:
@@ -16,6 +18,7 @@ if TYPE_CHECKING:
     from assess.runs.run import Run
 
 PathLike = str | os.PathLike[str]
+Config = PathLike | Mapping[str, Any]
 Progress = Callable[[str, float], None]  # takes a stage's name, and the share of it that is done
 _LOG = logging.getLogger("assess")
 
@@ -24,12 +27,8 @@ def _silent(stage: str, done: float) -> None:
     pass
 
 
-def _path(given: PathLike | None) -> Path | None:
-    return None if given is None else Path(given)
-
-
-def _several(given: Any) -> list[Any]:
-    return [given] if isinstance(given, str | os.PathLike) or callable(given) else list(given)
+def _source(config: Config) -> Path | Mapping[str, Any]:
+    return config if isinstance(config, Mapping) else Path(config)
 
 
 def _chosen(word: str, choices: Sequence[str], argument: str) -> str:
@@ -38,19 +37,20 @@ def _chosen(word: str, choices: Sequence[str], argument: str) -> str:
     return word
 
 
-def _load(kind: str, config: PathLike, overrides: Sequence[str]) -> tuple[Any, Any]:
+def _load(kind: str, config: Config, overrides: Sequence[str]) -> tuple[Any, Any]:
     from assess.commands.table import load_config
 
-    return load_config(kind, Path(config), _several(overrides))
+    return load_config(kind, _source(config), several(overrides))
 
 
-def _study(command: str, config: PathLike, out: PathLike | None, overrides: Sequence[str], *how: Any) -> "Study[Any]":
+def _study(command: str, config: Config, out: PathLike | None, overrides: Sequence[str], *how: Any) -> "Study[Any]":
     document, spec = _load("fit", config, overrides)
     from assess.commands.fit.study import open_study
 
-    return open_study(command, document, spec, _path(out), *how)
+    return open_study(command, document, spec, optional_path(out), *how)
 
 
+@checked
 def open_run(folder: PathLike) -> "Run":
     """Open the output folder of any command."""
     from assess.runs.run import Run
@@ -58,8 +58,9 @@ def open_run(folder: PathLike) -> "Run":
     return Run(Path(folder))
 
 
+@checked
 def fit(
-    config: PathLike,
+    config: Config,
     out: PathLike | None = None,
     overrides: Sequence[str] = (),
     report: bool = True,
@@ -73,22 +74,26 @@ def fit(
     from assess.resources import available_cores
     from assess.runs.folder import choose_folder
 
-    population = load_population(Path(config), _several(overrides) + (["model.prior_only=true"] if prior_only else []))
-    folder = choose_folder(_path(out), population.spec.name + ("-prior" if prior_only else ""), "fit")
+    population = load_population(
+        _source(config), several(overrides) + (["model.prior_only=true"] if prior_only else [])
+    )
+    folder = choose_folder(optional_path(out), population.spec.name + ("-prior" if prior_only else ""), "fit")
     from assess.commands.fit.work import run_fit
 
     return run_fit(population, folder, report, cores or available_cores(), progress)
 
 
+@checked
 def project(run: PathLike, out: PathLike | None = None, overrides: Sequence[str] = (), report: bool = True) -> "Run":
     """Project a stored fit again, as with `overrides=["projection.catch=[500, 750]"]`."""
     from assess.commands.project.work import reproject
 
-    return reproject(open_run(run), _several(overrides), _path(out), report)
+    return reproject(open_run(run), several(overrides), optional_path(out), report)
 
 
+@checked
 def advise(
-    config: PathLike,
+    config: Config,
     out: PathLike | None = None,
     overrides: Sequence[str] = (),
     report: bool = True,
@@ -100,11 +105,12 @@ def advise(
     from assess.commands.advise.work import run_advise
 
     document, spec = _load("fit", config, overrides)
-    return run_advise(document, spec, _path(out), report, _path(procedure), rule)
+    return run_advise(document, spec, optional_path(out), report, optional_path(procedure), rule)
 
 
+@checked
 def compare(
-    config: PathLike | Sequence[PathLike],
+    config: Config | Sequence[PathLike],
     out: PathLike | None = None,
     overrides: Sequence[str] = (),
     report: bool = True,
@@ -116,21 +122,26 @@ def compare(
     progress: Progress = _silent,
 ) -> "Run":
     """Fit a config's variants side by side, or compare a list of stored fits."""
-    if len(paths := [Path(given) for given in _several(config)]) == 1 and not paths[0].is_dir():
-        study = _study("compare", paths[0], out, overrides, report, cores, scheduler, progress)
+    sources = [_source(given) for given in several(config)]
+    paths = [source for source in sources if isinstance(source, Path)]
+    if len(sources) == 1 and not (paths and paths[0].is_dir()):
+        study = _study("compare", sources[0], out, overrides, report, cores, scheduler, progress)
         from assess.commands.compare.work import run_compare, variants_of
 
         return run_compare(study, variants_of(study, proportionality, leave_one_out))
+    if len(paths) < len(sources):
+        raise InputError("a config cannot be compared with anything", "Give one config, or several runs.", "config")
     if overrides or proportionality or leave_one_out:
         raise InputError("stored fits are compared as they are", "Remove --set, --proportionality and --leave-one-out.")
     from assess.commands.compare.stored import compare_stored
     from assess.parallel.executor import Executor
 
-    return compare_stored(paths, _path(out), report, Executor(cores, scheduler), progress)
+    return compare_stored(paths, optional_path(out), report, Executor(cores, scheduler), progress)
 
 
+@checked
 def retro(
-    config: PathLike,
+    config: Config,
     out: PathLike | None = None,
     overrides: Sequence[str] = (),
     report: bool = True,
@@ -146,8 +157,9 @@ def retro(
     return run_retro(study)
 
 
+@checked
 def simulate(
-    config: PathLike,
+    config: Config,
     out: PathLike | None = None,
     overrides: Sequence[str] = (),
     report: bool = True,
@@ -163,8 +175,9 @@ def simulate(
     return run_simulate(study)
 
 
+@checked
 def mse(
-    config: PathLike,
+    config: Config,
     out: PathLike | None = None,
     overrides: Sequence[str] = (),
     report: bool = True,
@@ -178,11 +191,12 @@ def mse(
     study = _study("mse", config, out, overrides, report, cores, scheduler, progress)
     from assess.commands.mse.work import plan_of, run_mse
 
-    return run_mse(study, plan_of(study, _several(rules)))
+    return run_mse(study, plan_of(study, several(rules)))
 
 
+@checked
 def review(
-    config: PathLike,
+    config: Config,
     out: PathLike | None = None,
     overrides: Sequence[str] = (),
     report: bool = True,
@@ -197,11 +211,12 @@ def review(
     study = _study("review", config, out, overrides, report, cores, scheduler, progress)
     from assess.commands.review.work import run_review
 
-    return run_review(study, _path(previous), _path(procedure))
+    return run_review(study, optional_path(previous), optional_path(procedure))
 
 
+@checked
 def batch(
-    configs: PathLike | Sequence[PathLike],
+    configs: Config | Sequence[Config],
     out: PathLike | None = None,
     overrides: Sequence[str] = (),
     report: bool = True,
@@ -217,20 +232,24 @@ def batch(
     from assess.commands.batch.work import BatchOptions, run_batch
     from assess.commands.table import Assessment
 
-    options, paths = BatchOptions(shard, gather, timeout, report, cores, scheduler), list(map(Path, _several(configs)))
-    return run_batch(paths, _several(overrides), Assessment, _path(out), options, progress)
+    options = BatchOptions(shard, gather, timeout, report, cores, scheduler)
+    return run_batch(
+        list(map(_source, several(configs))), several(overrides), Assessment, optional_path(out), options, progress
+    )
 
 
-def status(config: PathLike, out: PathLike | None = None, overrides: Sequence[str] = (), report: bool = True) -> "Run":
+@checked
+def status(config: Config, out: PathLike | None = None, overrides: Sequence[str] = (), report: bool = True) -> "Run":
     """Set Red List categories against reference points."""
     _, spec = _load("status", config, overrides)
     from assess.commands.status.work import run_status
 
-    return run_status(spec, _path(out), report)
+    return run_status(spec, optional_path(out), report)
 
 
+@checked
 def survey(
-    config: PathLike,
+    config: Config,
     out: PathLike | None = None,
     overrides: Sequence[str] = (),
     report: bool = True,
@@ -242,12 +261,13 @@ def survey(
     document, spec = _load("survey", config, overrides)
     from assess.commands.survey.work import run_survey
 
-    return run_survey(document, spec, _path(out), report, cores, progress)
+    return run_survey(document, spec, optional_path(out), report, cores, progress)
 
 
+@checked
 def meta(
     kind: str,
-    config: PathLike,
+    config: Config,
     out: PathLike | None = None,
     overrides: Sequence[str] = (),
     report: bool = True,
@@ -261,11 +281,12 @@ def meta(
     document, spec = _load(_chosen(kind, list(COMMANDS["meta"]), "kind"), config, overrides)
     from assess.commands.meta.work import run_meta
 
-    return run_meta(document, spec, _path(out), report, cores, progress)
+    return run_meta(document, spec, optional_path(out), report, cores, progress)
 
 
+@checked
 def stan(
-    config: PathLike,
+    config: Config,
     out: PathLike | None = None,
     overrides: Sequence[str] = (),
     *,
@@ -276,14 +297,15 @@ def stan(
     from assess.commands.table import load_population
     from assess.runs.folder import choose_folder
 
-    population = load_population(Path(config), _several(overrides))
-    folder = choose_folder(_path(out), population.spec.name, "stan")
+    population = load_population(_source(config), several(overrides))
+    folder = choose_folder(optional_path(out), population.spec.name, "stan")
     from assess.commands.fit.export import export_program
 
     export_program(population, folder, tune, progress)
     return folder
 
 
+@checked
 def write_report(run: PathLike, format: str = "html", figures: str = "svg") -> Path:
     """Do what `assess report` does. Returns the report's path."""
     from assess.commands.table import page_of
@@ -296,13 +318,15 @@ def write_report(run: PathLike, format: str = "html", figures: str = "svg") -> P
     return opened.path / f"report.{format}"
 
 
-def check(config: PathLike, overrides: Sequence[str] = ()) -> str:
+@checked
+def check(config: Config, overrides: Sequence[str] = ()) -> str:
     """Validate a config. Returns the account of how it and its files were understood."""
     from assess.commands.check import check_config
 
-    return "\n".join(check_config(Path(config), _several(overrides)))
+    return "\n".join(check_config(_source(config), several(overrides)))
 
 
+@checked
 def init(
     files: PathLike | Sequence[PathLike] = (),
     out: PathLike = ".",
@@ -319,18 +343,16 @@ def init(
     from assess.commands.init import work
     from assess.inputs.text.roles import Role
 
-    paths, folder = list(map(Path, _several(files))), Path(out)
+    paths, folder = list(map(Path, several(files))), Path(out)
     if bool(example) == bool(paths) or (example and tool):
         remedy = "Use `assess init TABLE`, `assess init --from TOOL FILE...` or `assess init --example NAME`."
         raise InputError("give either files or an example", f"{remedy}\nExamples: {', '.join(work.examples())}.")
-    stated = dict.fromkeys(_several(index), Role.INDEX) | dict.fromkeys(_several(landings), Role.LANDINGS)
+    stated = dict.fromkeys(several(index), Role.INDEX) | dict.fromkeys(several(landings), Role.LANDINGS)
     if stated and (example or tool):
         raise InputError("--index and --landings are for your own tables", "Remove them, and edit the config instead.")
     tool = tool and _chosen(tool, list(work.IMPORTERS), "tool")
     draft = (
-        work.from_example(example)
-        if example
-        else work.from_files(tool, paths, _several(overrides), folder, stated, ask)
+        work.from_example(example) if example else work.from_files(tool, paths, several(overrides), folder, stated, ask)
     )
     config = work.write_draft(draft, folder)
     for remark in (*draft.remarks, f"Wrote {', '.join(str(folder / name) for name in draft.files)}"):
@@ -345,6 +367,7 @@ def init(
     return config
 
 
+@checked
 def schema(kind: str = "fit") -> dict[str, Any]:
     """The JSON Schema of a kind of config."""
     from assess.commands.table import KINDS

@@ -20,8 +20,8 @@ from assess.analysis.loop.survey import Survey
 from assess.analysis.past import Past
 from assess.analysis.rules.procedure import FixedCatch, Known, Procedure, Timing
 from assess.config.fields import Source
-from assess.config.truth import LifeHistory, Truth
 from assess.config.projection import HockeyStick
+from assess.config.truth import LifeHistory, Truth
 from assess.inputs.at_age import AtAge, read_at_age
 from assess.inputs.reader import Reader
 from assess.model.forward import Fishing

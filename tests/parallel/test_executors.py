@@ -1,8 +1,11 @@
 import gc
+import subprocess
+import sys
 import time
 
 import psutil
 import pytest
+from helpers import COMMAND, FIXTURES
 
 from assess.config.cluster import Cluster
 from assess.parallel.executor import Executor
@@ -104,3 +107,22 @@ def test_dask_forgets_a_result_once_it_is_handed_over(request):
         time.sleep(0.2)
         assert len(cluster.scheduler.tasks) == 1
         outcomes.close()
+
+
+def test_a_batch_on_dask_that_is_stopped_exits_130(tmp_path):
+    from distributed import LocalCluster
+
+    private = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0", "processes": False}
+    with LocalCluster(n_workers=0, **private) as cluster:
+        config = FIXTURES / "verdicts/batch-stopped-on-dask/stocks.yaml"
+        arguments = [*COMMAND, "batch", config, "--scheduler", cluster.scheduler_address]
+        batch = subprocess.Popen(arguments, cwd=tmp_path, stderr=subprocess.PIPE, text=True)
+        while batch.poll() is None and len(cluster.scheduler.clients) < 2:  # the scheduler has one of its own
+            time.sleep(0.05)
+        batch.terminate()
+        assert "Traceback" not in batch.communicate()[1] and batch.returncode == 130
+
+
+def test_loading_the_queues_leaves_ctrl_c_as_it_was():
+    script = "import signal; from assess.parallel.queue_jobs import jobqueue; jobqueue(); signal.raise_signal(2)"
+    assert "KeyboardInterrupt" in subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stderr

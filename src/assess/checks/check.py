@@ -29,6 +29,9 @@ class Check:
     def failed(self) -> bool:
         return self.outcome in (WARN, FAIL)
 
+    def as_measure(self) -> str:
+        return f"{self.topic.statement} is {self.evidence}"
+
     def as_diagnostic(self) -> dict[str, Any]:
         return {"check": self.key, "status": self.outcome, **self.measured, "remedy": self.remedy}
 

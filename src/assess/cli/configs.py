@@ -80,11 +80,11 @@ def _command_for(config: Path) -> str:
     from assess.config.document import load_document
 
     document = load_document(config)
-    if "each" in document.values:
+    if "each" in document.sections:
         return "batch"
     if is_for_advise_alone(document):
         return "advise"
-    return next((key for key in ("simulate", "mse") if key in document.values), command_line(kind_of(document)))
+    return next((key for key in ("simulate", "mse") if key in document.sections), command_line(kind_of(document)))
 
 
 @command

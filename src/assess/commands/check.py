@@ -4,13 +4,12 @@ import re
 import statistics
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from assess.commands.fit.one_stock import population_of
 from assess.commands.mse.schema import MOST_WRITTEN
 from assess.commands.table import Assessment, describe_data, is_for_advise_alone, kind_of
-from assess.config.document import Document, load_document
+from assess.config.document import ConfigSource, Document, load_document
 from assess.config.prior_keys import STATUS_PRIORS
 from assess.errors import InputError
 from assess.inputs.reader import FileRecord, Reader
@@ -19,7 +18,7 @@ if TYPE_CHECKING:
     from assess.model.population import Population
 
 
-def check_config(config: Path, overrides: Sequence[str]) -> Iterator[str]:
+def check_config(config: ConfigSource, overrides: Sequence[str]) -> Iterator[str]:
     document, reader = load_document(config, overrides), Reader()
     if (kind := kind_of(document)) == "fit":
         yield from _check_assessment(document, reader)
@@ -36,15 +35,15 @@ def _check_assessment(document: Document, reader: Reader) -> Iterator[str]:
         return
     if not is_for_advise_alone(document):
         yield from _show_population(population := population_of(document, assessment, reader))
-    if "mse" in document.values:
+    if "mse" in document.sections:
         from assess.commands.mse.plan import Plan
 
         with document.locating():
-            plan = Plan(document, assessment, population, reader)
+            plan = Plan(document, assessment, population)
         truths = ", ".join(plan.truths) if len(plan.truths) <= MOST_WRITTEN else f"{len(plan.truths)} truths"
         yield f"`assess mse` tries {', '.join(plan.rules)} under {truths}, from {plan.scored[0]}."
         yield from (f"Warning: {note}" for note in plan.notes)
-    if "advise" in document.values:
+    if "advise" in document.sections:
         from assess.commands.advise import work
 
         yield work.describe_data(document, assessment, reader)

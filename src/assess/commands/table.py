@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib import import_module
-from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +13,7 @@ from assess.commands.review.schema import ReviewConfig
 from assess.commands.simulate.schema import SimulateConfig
 from assess.commands.status.schema import StatusSpec
 from assess.commands.survey.schema import SurveySpec
-from assess.config.document import Document, load_document
+from assess.config.document import ConfigSource, Document, load_document
 from assess.errors import InputError
 from assess.inputs.reader import Reader
 
@@ -61,13 +60,13 @@ def module_of(command: str, part: str) -> ModuleType:
 
 
 def kind_of(document: Document) -> str:
-    return next((name for name, kind in KINDS.items() if set(kind.keys) & set(document.values)), "fit")
+    return next((name for name, kind in KINDS.items() if set(kind.keys) & document.sections), "fit")
 
 
 def is_for_advise_alone(document: Document) -> bool:
     """It has a rule, and nothing that only a model reads."""
     for_a_model = {"defaults", "model", "priors", "sampler", "status", "variants", "each", "mse", "review"}
-    return "advise" in document.values and not for_a_model & set(document.values)
+    return "advise" in document.sections and not for_a_model & document.sections
 
 
 def command_line(kind: str) -> str:
@@ -75,13 +74,13 @@ def command_line(kind: str) -> str:
     return kind if READERS[kind] == kind else f"{READERS[kind]} {kind}"
 
 
-def load_config(kind: str, path: Path, overrides: Sequence[str] = ()) -> tuple[Document, Any]:
-    document = load_document(path, overrides)
+def load_config(kind: str, source: ConfigSource, overrides: Sequence[str] = ()) -> tuple[Document, Any]:
+    document = load_document(source, overrides)
     return document, document.validate(KINDS[kind].schema)
 
 
-def load_population(path: Path, overrides: Sequence[str] = ()) -> "Population":
-    return population_of(*load_config("fit", path, overrides), Reader())
+def load_population(source: ConfigSource, overrides: Sequence[str] = ()) -> "Population":
+    return population_of(*load_config("fit", source, overrides), Reader())
 
 
 def describe_data(kind: str, document: Document, reader: Reader) -> str:

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,13 +11,14 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ValidationError
 
 from assess import limits
-from assess.config.fields import BARE, BadValue, as_list, resolve_path, to_number
+from assess.config.fields import BARE, BadValue, as_list, resolve_path, to_number, too_long
 from assess.config.slips import refuse_slips
-from assess.config.yaml_file import REMOVE, Text, parse_yaml, read_yaml
+from assess.config.yaml_file import REMOVE, Text, parse_mapping, parse_yaml, read_yaml
 from assess.errors import InputError, SettingError, quoted, suggest
 
 Schema = TypeVar("Schema", bound=BaseModel)
 Key = tuple[str | int, ...]
+ConfigSource = Path | Mapping[str, Any]
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,11 @@ class Document:
 
     def merged(self, override: dict[str, Any]) -> "Document":
         return Document(self.path, merge(self.values, override))
+
+    @property
+    def sections(self) -> set[str]:
+        """The keys at the top that have a value. One that is null or empty has none."""
+        return {key for key, value in self.values.items() if value is not None and value is not REMOVE}
 
     def without(self, *keys: str) -> "Document":
         return Document(self.path, {key: value for key, value in self.values.items() if key not in keys})
@@ -67,8 +73,15 @@ class Document:
             raise self.locate(error) from None
 
 
-def load_document(path: Path, overrides: Sequence[str] = ()) -> Document:
-    document = Document(path, _with_parents(path, (), []))
+def path_of(source: ConfigSource) -> Path:
+    """A mapping is read as if it were a file in the working folder."""
+    return source if isinstance(source, Path) else Path("config")
+
+
+def load_document(source: ConfigSource, overrides: Sequence[str] = ()) -> Document:
+    path = path_of(source)
+    values = read_yaml(path) if isinstance(source, Path) else parse_mapping(source, str(path))
+    document = Document(path, _with_parents(path, values, (), []))
     for override in overrides:
         document = document.merged(parse_override(override, path.parent))
     return document
@@ -111,7 +124,7 @@ def merge(base: dict[str, Any], override: dict[str, Any]) -> dict[str, Any]:
     return merged
 
 
-def _with_parents(path: Path, chain: tuple[str, ...], visited: list[Path]) -> dict[str, Any]:
+def _with_parents(path: Path, values: Any, chain: tuple[str, ...], visited: list[Path]) -> dict[str, Any]:
     identity = os.path.realpath(path)
     visited.append(path)
     if identity in chain:
@@ -119,7 +132,6 @@ def _with_parents(path: Path, chain: tuple[str, ...], visited: list[Path]) -> di
     if len(chain) > limits.EXTENDS_DEPTH or len(visited) > limits.EXTENDS_FILES:
         cause = f"`extends` passes the limit of {limits.EXTENDS_DEPTH} levels or {limits.EXTENDS_FILES} files"
         raise InputError(cause, "Merge some of the files.", str(path))
-    values = read_yaml(path)
     if not isinstance(values, dict):
         raise InputError("is not a config of `key: value` lines", "`assess init` writes one to start from.", str(path))
     parents = values.pop("extends", None) or []
@@ -130,7 +142,8 @@ def _with_parents(path: Path, chain: tuple[str, ...], visited: list[Path]) -> di
         if not os.path.isfile(resolve_path(parent)):
             remedy = "Paths are relative to the config that names them."
             raise InputError(f"no such file {quoted(parent)}", remedy, f"{parent.place}: extends")
-        merged = merge(merged, _with_parents(resolve_path(parent), (*chain, identity), visited))
+        file = resolve_path(parent)
+        merged = merge(merged, _with_parents(file, read_yaml(file), (*chain, identity), visited))
     # An inherited name would send two configs to one run folder.
     merged.pop("name", None)
     return merge(merged, values)
@@ -147,6 +160,8 @@ def _pruned(values: dict[str, Any]) -> dict[str, Any]:
 def _explain(error: dict[str, Any], schema: type[BaseModel]) -> SettingError:
     key: Key = tuple(part for part in error["loc"] if part != "[key]")
     raised = error.get("ctx", {}).get("error")
+    if error["type"] == "too_long" and error["ctx"].get("field_type") != "Tuple":
+        raised = too_long(len(error["input"]), error["ctx"]["max_length"])
     if isinstance(raised, BadValue):
         return SettingError(key + raised.key, raised.cause, raised.remedy)
     if error["type"] == "extra_forbidden" and str(key[-1]).isdecimal():

@@ -8,10 +8,17 @@ from typing import Any
 from pydantic.json_schema import GenerateJsonSchema
 
 from assess.config.fields import Section
+from assess.limits import CONFIG_ENTRIES
 
 
 class _Described(GenerateJsonSchema):
     """Describes each key by the text beneath it in the source. Pydantic could, but would slow every command's start."""
+
+    def list_schema(self, schema: Any) -> dict[str, Any]:
+        return {"maxItems": CONFIG_ENTRIES} | super().list_schema(schema)
+
+    def dict_schema(self, schema: Any) -> dict[str, Any]:
+        return {"maxProperties": CONFIG_ENTRIES} | super().dict_schema(schema)
 
     def model_schema(self, schema: Any) -> dict[str, Any]:
         result = super().model_schema(schema)

@@ -21,6 +21,10 @@ class BadValue(ValueError):
         self.cause, self.remedy, self.key = cause, remedy, key
 
 
+def too_long(entries: int, limit: int, *key: str) -> BadValue:
+    return BadValue(f"it has {entries:,} entries, and the limit is {limit:,}", "List fewer, or split the work.", *key)
+
+
 def resolve_path(text: Any) -> Any:
     """A path relative to the config that wrote it. One given by `--set` may also start from the working folder."""
     if not isinstance(text, str):
@@ -60,8 +64,8 @@ def switched(value: Any) -> bool | None:
     return True if word in ("true", "yes", "on") else False if word in ("false", "no", "off") else None
 
 
-def one_or_many(item: dict[str, Any]) -> WithJsonSchema:
-    return WithJsonSchema({"anyOf": [item, {"type": "array", "items": item}]})
+def one_or_many(item: dict[str, Any], most: int = limits.CONFIG_ENTRIES) -> WithJsonSchema:
+    return WithJsonSchema({"anyOf": [item, {"type": "array", "items": item, "maxItems": most}]})
 
 
 SCALAR: dict[str, Any] = {"type": ["string", "number"]}
@@ -103,6 +107,13 @@ class Section(BaseModel):
             inherited = {cls.shorthand(): value[BARE]} if cls.shorthand() else {}
             return inherited | {key: item for key, item in value.items() if key != BARE}
         return {} if value is None else value
+
+    @model_validator(mode="after")
+    def _not_too_long(self) -> Self:
+        for key in self.model_fields_set:
+            if isinstance(value := getattr(self, key), list | dict) and len(value) > limits.CONFIG_ENTRIES:
+                raise too_long(len(value), limits.CONFIG_ENTRIES, key)
+        return self
 
     def refuse_both(self, first: str, second: str) -> None:
         if getattr(self, first) is not None and getattr(self, second) is not None:

@@ -1,8 +1,8 @@
 """The schema of an assessment's priors."""
 
-from typing import Self
+from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
 from assess.config.fields import BadValue, Positive, Section, Year
 from assess.config.prior_syntax import PriorField, PriorOrNone
@@ -35,13 +35,23 @@ class IndexPriors(Section):
         return self
 
 
+_OR_NONE = BeforeValidator(lambda value: None if value == "none" else value)
+
+
 class SoftBounds(Section):
     """Beyond these the posterior falls away steeply, as under JABBA's penalties."""
 
-    B_K: tuple[Positive, Positive] | None = None
+    B_K: Annotated[tuple[Positive, Positive] | None, _OR_NONE] = None
     """The least and greatest B/K in any year."""
-    sigma: Positive | None = None
-    tau: Positive | None = None
+    sigma: Annotated[Positive | None, _OR_NONE] = None
+    tau: Annotated[Positive | None, _OR_NONE] = None
+
+    @model_serializer(mode="wrap")
+    def _with_none(self, usual: SerializerFunctionWrapHandler) -> Any:
+        """So that a stored config keeps a bound switched off."""
+        return {
+            key: "none" if end is None and key in self.model_fields_set else end for key, end in usual(self).items()
+        }
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:

@@ -5,7 +5,9 @@ from becoming False, a stock called 007 from becoming 7, and 1e5 from being refu
 """
 
 import logging
+import os
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -36,6 +38,28 @@ class Text(str):
 def read_yaml(path: Path) -> Any:
     text, _ = decode(read_bytes(path, limits.CONFIG_BYTES), str(path))
     return parse_yaml(text, str(path), path.parent)
+
+
+def parse_mapping(mapping: Mapping[str, Any], origin: str) -> Any:
+    """As the file that would hold it. None is null."""
+
+    def plain(value: Any, depth: int) -> Any:
+        if depth > limits.CONFIG_DEPTH:
+            raise InputError("is nested too deeply", "Remove whatever holds itself.", origin)
+        value = value.tolist() if hasattr(value, "tolist") else value
+        if isinstance(value, Mapping):
+            return {str(key): plain(item, depth + 1) for key, item in value.items()}
+        if isinstance(value, list | tuple | range):
+            return [plain(item, depth + 1) for item in value]
+        if isinstance(value, str | os.PathLike):
+            return str(os.fspath(value))
+        if value is None or isinstance(value, int | float):
+            return value
+        remedy = "Use text, numbers, paths, lists and mappings. Write a table to a file, and name that."
+        raise InputError(f"a config cannot hold a {type(value).__name__}", remedy, origin)
+
+    text = yaml.safe_dump(plain(mapping, 0), sort_keys=False, allow_unicode=True, width=limits.CONFIG_BYTES)
+    return parse_yaml(text, origin, Path(), numbered=False)
 
 
 def parse_yaml(text: str, origin: str, base: Path, numbered: bool = True) -> Any:

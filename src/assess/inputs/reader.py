@@ -44,12 +44,13 @@ class Reader:
         self._groups: dict[tuple, dict[str, list[Row]]] = {}
         self._logs: dict[tuple, ReadLog] = {}
         self._texts: list[FileRecord] = []
+        self._taken: dict[tuple[Path, str], FileRecord] = {}
         self._selection: tuple[str, str] | None = None
 
     def selecting(self, selection: tuple[str, str]) -> "Reader":
         """A reader of the same files that keeps one stock's rows in every table that has the column."""
         reader = copy.copy(self)
-        reader._logs, reader._texts, reader._selection = {}, [], selection
+        reader._logs, reader._texts, reader._taken, reader._selection = {}, [], {}, selection
         return reader
 
     def table(self, source: Source, hints: Sequence[str] = ()) -> Table:
@@ -120,4 +121,11 @@ class Reader:
             for key, log in self._logs.items()
         ]
         self._logs, self._texts = {}, []
+        for record in records:
+            self._taken.setdefault((record.path, record.sha256), record)
         return records
+
+    def every_record(self) -> list[FileRecord]:
+        """Each file that it has ever read, whoever took that record."""
+        self.take_records()
+        return list(self._taken.values())

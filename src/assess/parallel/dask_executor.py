@@ -10,7 +10,7 @@ from typing import Any
 
 from assess.config.cluster import Cluster
 from assess.errors import AssessError
-from assess.parallel.queue_jobs import QueueJobs, security
+from assess.parallel.queue_jobs import QueueJobs, jobqueue, security
 from assess.parallel.tasks import Outcome, Task, perform
 
 FIRST_WORD, REMINDER = 5, 300  # seconds without a worker
@@ -30,8 +30,10 @@ def _on_worker(task: Task, timeout: float | None) -> Outcome:
 
 def _connect(address: str | None, settings: Cluster, stack: ExitStack) -> tuple[Any, QueueJobs | None]:
     try:
-        import dask_jobqueue  # noqa: F401
         import distributed
+
+        if not address:
+            jobqueue()
     except ImportError:
         raise AssessError(*MISSING) from None
     logging.getLogger("distributed").setLevel(logging.CRITICAL)

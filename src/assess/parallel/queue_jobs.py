@@ -1,8 +1,12 @@
 """Dask workers that are started through a queueing system, and replaced as their time runs out."""
 
+import importlib
 import logging
 import math
 import re
+import signal
+import sys
+import threading
 import time
 from contextlib import suppress
 from logging.handlers import BufferingHandler
@@ -14,6 +18,17 @@ from assess.errors import AssessError
 LOOPBACK = "127.0.0.1"
 QUEUES = {"slurm": "SLURMCluster", "pbs": "PBSCluster", "sge": "SGECluster", "lsf": "LSFCluster"}
 RENEWAL = 0.8  # of a job's walltime, at which its successor joins the queue
+
+
+def jobqueue() -> Any:
+    """Importing it makes Ctrl-C exit with a status of 0, which is undone here."""
+    if "dask_jobqueue" not in sys.modules:
+        if threading.current_thread() is not threading.main_thread():
+            raise AssessError("Dask's queues can be loaded only by the main thread", "Run this from there.")
+        handler = signal.getsignal(signal.SIGINT)
+        importlib.import_module("dask_jobqueue")
+        signal.signal(signal.SIGINT, handler)
+    return sys.modules["dask_jobqueue"]
 
 
 def security(settings: Cluster) -> Any:
@@ -93,10 +108,9 @@ def walltime_seconds(system: str, text: str) -> float:
 class QueueJobs:
     def __init__(self, settings: Cluster) -> None:
         import dask
-        import dask_jobqueue
 
         self.settings, system = settings, settings.system or ""
-        self.cluster = getattr(dask_jobqueue, QUEUES[system])(**queue_options(settings))
+        self.cluster = getattr(jobqueue(), QUEUES[system])(**queue_options(settings))
         self.lifetime = walltime_seconds(system, settings.walltime or dask.config.get(f"jobqueue.{system}.walltime"))
         self.started: dict[str, float] = {}  # when each job's workers were first seen
         self.log = BufferingHandler(1000)  # Dask only logs a refused submission, with a traceback, and goes on waiting
@@ -105,7 +119,10 @@ class QueueJobs:
             logging.getLogger(name).propagate = False
 
     def keep_up(self) -> None:
-        """Cancel each job whose workers have gone, and keep the stated number of jobs that have time left."""
+        """Cancel each job whose workers have gone, and keep the stated number of jobs that have time left.
+
+        This has the only uses of Dask's private names: `scale` cannot say which job is to go.
+        """
         cluster, now = self.cluster, time.monotonic()
         workers = [str(worker.name) for worker in list(cluster.scheduler.workers.values())]
         for name in list(cluster.worker_spec):

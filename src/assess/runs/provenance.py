@@ -6,6 +6,7 @@ import platform
 from collections.abc import Iterable
 from functools import cache
 from importlib import metadata
+from itertools import chain
 from typing import Any
 
 from assess.inputs.reader import FileRecord
@@ -28,6 +29,14 @@ def describe_inputs(records: Iterable[FileRecord]) -> list[dict[str, Any]]:
         | ({"warnings": list(record.warnings)} if record.warnings else {})
         for record in records
     ]
+
+
+def distinct_inputs(*lists: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
+    """The first account of each file, from what `describe_inputs` gave."""
+    found: dict[tuple[str, str], dict[str, Any]] = {}
+    for record in chain(*lists):
+        found.setdefault((record["file"], record["sha256"]), record)
+    return list(found.values())
 
 
 def input_warnings(inputs: Iterable[dict[str, Any]]) -> list[str]:

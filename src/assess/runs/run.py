@@ -43,6 +43,10 @@ class Run:
         if tables is not None:
             self.tables = tables
 
+    def __fspath__(self) -> str:
+        """A run serves wherever its path does."""
+        return str(self.path)
+
     @cached_property
     def diagnostics(self) -> dict[str, Any]:
         """The contents of diagnostics.json, or nothing if the command sampled nothing itself."""
@@ -82,15 +86,15 @@ class Run:
 
     def table(self, name: str) -> pd.DataFrame:
         """One of the CSV files, named without its ending."""
-        if name not in self.tables:
-            raise InputError(f"has no table {quoted(name)}", suggest(name, self.tables), str(self.path))
+        if not isinstance(name, str) or name not in self.tables:
+            raise InputError(f"has no table {quoted(name)}", suggest(str(name), self.tables), str(self.path))
         return self.tables[name].copy()
 
     def draws(self, quantity: str) -> Any:
         """A fit's draws as a NumPy array of chains x draws for a row of summary.csv, x years for a trajectory."""
         available = self.posterior.reported | self.posterior.trajectories
-        if quantity not in available:
-            raise InputError(f"has no quantity {quoted(quantity)}", suggest(quantity, available), str(self.path))
+        if not isinstance(quantity, str) or quantity not in available:
+            raise InputError(f"has no quantity {quoted(quantity)}", suggest(str(quantity), available), str(self.path))
         return self.posterior.by_chain(available[quantity]).copy()
 
     @cached_property

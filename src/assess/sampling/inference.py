@@ -18,6 +18,8 @@ class Inference(ABC):
     agent: ClassVar[str]  # that which converges
     made: ClassVar[str]  # as in "Sampled by stanli"
     model_words: ClassVar[str]
+    work: ClassVar[str]  # as a heading
+    estimate: ClassVar[str]  # what the column `median` holds
     explanation: ClassVar[str] = ""
     gives_posterior_medians: ClassVar[bool]
     repeats_within: ClassVar[float]  # the relative change in a median, on another machine, besides Monte Carlo error
@@ -37,8 +39,7 @@ class Inference(ABC):
 
     @property
     def warnings(self) -> list[str]:
-        failed = [check for check in self.checks if check.failed]
-        return [f"{sentence(f'{check.topic.statement} is {check.evidence}')} {check.remedy}" for check in failed]
+        return [f"{sentence(check.as_measure())} {check.remedy}" for check in self.checks if check.failed]
 
     @property
     @abstractmethod
@@ -65,6 +66,7 @@ class Inference(ABC):
 
 class Mcmc(Inference):
     agent, made, model_words = "The sampler", "Sampled", "Bayesian state-space model"
+    work, estimate = "Sampling", "Posterior median"
     gives_posterior_medians, repeats_within = True, 1e-5
 
     @property
@@ -104,6 +106,7 @@ class Mcmc(Inference):
 
 class Laplace(Inference):
     agent, made, model_words = "The optimiser", "Approximated at the mode", "state-space model"
+    work, estimate = "The search for the mode", "At the mode"
     explanation = (
         "The states are integrated out by Laplace's method, and each median is the estimate at the mode. Intervals "
         "and the advice come from a normal approximation on the log scale. Risks come from projecting its draws."
@@ -139,11 +142,18 @@ class Laplace(Inference):
         return f"Method: laplace. {self._account}"
 
     def converged(self) -> tuple[bool, str]:
-        failed = [check for check in self.checks if check.failed and check.key != "agreeing_starts"]
-        return not failed, " ".join([self._account, *(check.remedy for check in failed)])
+        return self.facts["verdict"] == PASS, " ".join([self._account, *self.warnings])
 
     def starts_agree(self) -> tuple[bool, str]:
-        return not self._check("agreeing_starts").failed, f"{self._agreeing} reached the mode, and none found a rival."
+        """As SPiCT's guidelines have it, every start that converged must have the same estimates."""
+        gaps = [
+            end["below_mode"] for end in self.facts["starts"] if end.get("settled") and abs(end["below_mode"]) > 0.01
+        ]
+        others = (
+            f"{len(gaps)} converged elsewhere, at least {number(min(gaps), 2)} lower in log density" if gaps else ""
+        )
+        evidence = f"{self._agreeing} reached the mode, and {others or 'none converged elsewhere'}."
+        return not (gaps or self._check("agreeing_starts").failed), evidence
 
     def history(self) -> tuple[pd.DataFrame, str]:
         ends = {f"Start {place}": end for place, end in enumerate(self.facts["starts"], 1) if end}

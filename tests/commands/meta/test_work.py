@@ -26,6 +26,7 @@ from scipy import optimize, stats
 
 import assess
 from assess import InputError
+from assess.analysis.checks.side_analyses import catchability_checks
 from assess.analysis.meta.pooling import pool, predictive_interval
 from assess.analysis.meta.published_curves import CURVES
 from assess.analysis.meta.structural import Block, fit_block
@@ -158,6 +159,14 @@ def test_catchability_recovers_its_curve(tmp_path):
         # A new survey differs from the mean of the surveys, so its curve is less sure than that mean.
         top, mean = curve.iloc[-1], summary.loc[f"season_gamma[{season}]"]
         assert top["q97.5"] / top["q2.5"] > 1.3 * mean["q97.5"] / mean["q2.5"]
+    assert not run.concerns
+    ratios = run.table("ratios")
+    domed = ratios.assign(
+        catchability=ratios.catchability * np.where(ratios.length > ratios.length.quantile(0.8), 0.5, 1)
+    )
+    in_other_units = run.table("curves").assign(median=lambda curves: 1000 * curves["median"])
+    for change, key in (({"ratios": domed}, "curve_fits"), ({"curves": in_other_units}, "curve_is_moderate")):
+        assert [check.key for check in catchability_checks(run.tables | change) if check.failed] == [key]
     first = sample_table("catchability").query("dataset == 'survey_1'")
     theirs = optimize.curve_fit(
         lambda cm, a, b, g: np.log(g / (1 + np.exp(-a - b * cm))),

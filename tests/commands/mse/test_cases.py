@@ -1,4 +1,4 @@
-"""Small simulated stocks on which the rule that was tested was not the one applied, or a truth not the one asked for."""
+"""Simulated stocks on which the rule that was tested was not the one applied, or a truth not the one asked for."""
 
 import shutil
 
@@ -11,6 +11,7 @@ from assess import InputError
 from assess.commands.table import page_of
 from assess.errors import AssessError
 
+pytestmark = pytest.mark.usefixtures("in_this_process")
 CASES = FIXTURES / "rules"
 
 

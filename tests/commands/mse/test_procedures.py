@@ -8,6 +8,7 @@ from helpers import sample_table, write_config
 import assess
 from assess.commands.table import page_of
 
+pytestmark = pytest.mark.usefixtures("in_this_process")
 GROWTH = {"linf": 62, "k": 0.17}
 REFERENCE_LENGTH = 40
 RULES = {
@@ -23,7 +24,7 @@ RULES = {
     "robust": {"robust_rule": True},
     "mine": {"function": "mine", "arguments": {"rate": 40}},
 }
-MINE = "import numpy as np\ndef mine(known, rate):\n    return rate * np.nanmean(known.indices['survey'][:, -3:], axis=1)\n"
+MINE = "def mine(known, rate):\n    return rate * known.indices['survey'][:, -3:].mean(axis=1)\n"
 
 
 def past():

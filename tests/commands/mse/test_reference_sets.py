@@ -8,6 +8,7 @@ import assess
 from assess import InputError
 from assess.commands.table import page_of
 
+pytestmark = pytest.mark.usefixtures("in_this_process")
 AGED = {"life_history": {"linf": 62, "k": 0.3, "a50": 3}}
 
 

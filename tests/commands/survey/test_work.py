@@ -17,6 +17,7 @@ from helpers import (
 )
 
 import assess
+from assess.analysis.checks.side_analyses import survey_checks
 from assess.analysis.survey.count_models import choose, fit_counts
 from assess.analysis.survey.distribution import concentration
 from assess.analysis.survey.smoothing import loess
@@ -181,6 +182,17 @@ def test_commercial_cpue_three_ways(tmp_path):
     )
     rates = surveyed(write_config(tmp_path, commercial="cells.csv"), tmp_path).table("commercial")
     assert rates[["ratio", "fished_cells", "filled_cells"]].to_numpy().tolist() == [[8, 8, 8], [8.5, 7, 7], [6, 6, 5]]
+
+
+def test_a_cpue_from_few_cells_and_an_extreme_curve_are_concerns(tmp_path):
+    rows = "".join(f"{year},c{cell},{50 + cell},10\n" for year, n in ((2000, 200), (2001, 3)) for cell in range(n))
+    (tmp_path / "cells.csv").write_text("year,cell,catch,effort\n" + rows)
+    (concern,) = surveyed(write_config(tmp_path, commercial="cells.csv"), tmp_path).concerns
+    assert concern.key == "cells_fished" and "1.5% of the area was fished, in 2001" in concern.evidence
+    curves = pd.DataFrame({"rmse": [0.3, 0.01], "chosen": [True, False]})
+    extreme = {"curves": curves, "efficiency": pd.DataFrame({"median": [1, 0.03]})}
+    usual = {"curves": curves.assign(chosen=[False, True]), "efficiency": pd.DataFrame({"median": [0.97, 0.45]})}
+    assert [[check.failed for check in survey_checks(tables)] for tables in (extreme, usual)] == [[1, 1], [0, 0]]
 
 
 def test_the_bootstrap_has_the_design_variance_and_shares_the_curve_among_years(tmp_path):

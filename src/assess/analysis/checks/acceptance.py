@@ -7,16 +7,18 @@ import pandas as pd
 
 from assess.analysis.checks.checklist import one_step_p_values
 from assess.checks.check import FAIL, PASS, UNTESTED, Check, judged
+from assess.model.calendar import year_ranges
 from assess.sampling.inference import Inference
-from assess.wording import counted, listed, number, sentence
+from assess.wording import listed, number, sentence
 
 ICES_CONDITIONS = (
     *("converged", "finite_variances", "one_step_ices", "peels_within", "mohns_rho"),
-    *("curve_shape", "status_width", "starts_agree", "mase"),
+    *("curve_shape", "status_width", "starts_agree", "mase", "realistic_errors"),
 )
 ACCEPTABLE_RHO = (-0.15, 0.2)  # for long-lived species (Hurtado-Ferro et al. 2015)
 STATUS = {"B_Bmsy": "B/Bmsy", "F_Fmsy": "F/Fmsy"}
 LEVEL = 0.05
+REALISTIC = {"sigma": 0.5, "sigma_C": 0.5, "sigma_F": 1.0, "tau": 1.0}  # ours, since the guidelines give no figures
 NO_PEELS = [
     Check(key, UNTESTED, "The indices have too few years to peel.") for key in ("peels_within", "mohns_rho", "mase")
 ]
@@ -41,6 +43,12 @@ def fit_conditions(inference: Inference, tables: dict[str, pd.DataFrame]) -> Ite
         f"Not finite for {listed(lost)}." if lost else "Every estimate has a finite standard deviation and interval."
     )
     yield judged("finite_variances", not lost, evidence, "Give that parameter a prior, or fix it.")
+    errors = summary[summary.quantity.str.partition("[")[0].isin(REALISTIC)].set_index("quantity")["median"]
+    large = [f"{name} is {number(sd, 2)}" for name, sd in errors.items() if sd > REALISTIC[str(name).partition("[")[0]]]
+    evidence = listed(large) or listed(f"{name} is within {limit:g}" for name, limit in REALISTIC.items())
+    yield judged(
+        "realistic_errors", not large, f"Of the SDs, {evidence}", "Look for outliers, and for data in conflict."
+    )
     yield _residuals(one_step_p_values(tables.get("one_step_tests", pd.DataFrame())))
     rivals = [check.evidence for check in inference.doubts if check.key in ("one_mode", "no_rival_mode")]
     agree, evidence = (False, rivals[0]) if rivals else inference.starts_agree()
@@ -65,16 +73,21 @@ def peel_conditions(tables: dict[str, pd.DataFrame], wanted: int) -> Iterator[Ch
     """From the tables of `retro`, which was asked for this many peels."""
     fits = tables["fits"].drop_duplicates("peel", keep="last")
     sound = fits[fits.peel.between(1, wanted) & (fits.verdict != FAIL)]
+    if sound.empty:
+        evidence, remedy = f"No peel converged, of {wanted}.", "The fit rests on its last years. State more priors."
+        yield from (Check(key, FAIL, evidence, remedy) for key in ("peels_within", "mohns_rho"))
+        yield Check("mase", UNTESTED, evidence)
+        return
     enough = 2 * len(sound) > wanted
     short = f" Only {len(sound)} of {wanted} peels converged." if len(sound) < wanted else ""
     rows = tables["peels"].query("quantity in @STATUS")
-    ends = rows.merge(sound, left_on=["peel", "year"], right_on=["peel", "last_year"])
-    ends = ends.merge(rows[rows.peel == 0], on=["quantity", "year"], suffixes=("", " full"))
-    outside = ends[~ends["median"].between(ends["q2.5 full"], ends["q97.5 full"])]
-    if cases := [f"{STATUS[row.quantity]} in {row.year}" for row in outside.itertuples()]:
+    paths = rows.merge(sound, on="peel").query("year <= last_year")
+    paths = paths.merge(rows[rows.peel == 0], on=["quantity", "year"], suffixes=("", " full"))
+    outside = paths[~paths["median"].between(paths["q2.5 full"], paths["q97.5 full"])].groupby("quantity").year
+    if cases := [f"{STATUS[str(name)]} in {year_ranges(sorted(set(years)))}" for name, years in outside]:
         evidence = f"Outside the full fit's 95% interval: {listed(cases)}.{short}"
     else:
-        evidence = f"{counted(len(sound), 'peel')} end within the full fit's 95% intervals.{short}"
+        evidence = f"In every year, the peels lie within the full fit's 95% intervals.{short}"
     remedy = "Find the year that moves the estimate, and check its data."
     yield judged("peels_within", enough and not cases, evidence, remedy)
 

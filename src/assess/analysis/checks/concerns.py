@@ -9,6 +9,7 @@ from assess.arrays import Array
 from assess.checks.check import Check, judged
 from assess.config.priors import Prior
 from assess.model.building.notes import STATE_THE_START, cropped_start, unfished_start
+from assess.model.plausibility import plausibility_checks
 from assess.model.posterior import Posterior
 from assess.model.priors import distributions
 from assess.model.priors.parameters import Parameter
@@ -32,6 +33,13 @@ def concern_checks(posterior: Posterior) -> list[Check]:
         checks += [_decline(posterior), _scale(posterior)]
         checks += [_catchability(posterior)] if posterior.can_be_reweighted else []
     return checks
+
+
+def plausibility_concern(posterior: Posterior) -> Check:
+    """For a method whose verdict speaks of its own convergence alone."""
+    failed = [check for check in plausibility_checks(posterior) if check.failed]
+    evidence = "; ".join(check.as_measure() for check in failed) or "r, K, sigma and each index's fit are in range"
+    return judged("plausible", not failed, evidence, " ".join(check.remedy for check in failed))
 
 
 def _remedy(posterior: Posterior) -> str:

@@ -57,7 +57,7 @@ class Advise(EmpiricalRule):
         list[Annotated[Number, Field(ge=0.1, le=10)]],
         Field(max_length=20),
         BeforeValidator(as_list),
-        one_or_many({"type": "number"}),
+        one_or_many({"type": "number"}, 20),
     ] = []
     """Powers of biomass that the index might follow. The advice is also shown under each."""
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from assess.commands.batch.schema import BatchConfig
 from assess.commands.fit.one_stock import population_of
-from assess.config.document import Document, load_document, parse_override
+from assess.config.document import ConfigSource, Document, load_document, parse_override, path_of
 from assess.config.fields import Source
 from assess.errors import InputError, SettingError, quoted, suggest
 from assess.inputs.reader import Reader
@@ -39,7 +39,7 @@ class BatchStock:
 
 
 def list_stocks(
-    configs: Sequence[Path], overrides: Sequence[str], schema: type[BatchConfig], reader: Reader
+    configs: Sequence[ConfigSource], overrides: Sequence[str], schema: type[BatchConfig], reader: Reader
 ) -> dict[str, BatchStock]:
     """By folder name. A config of one stock that cannot be read is that stock's failure, not the batch's."""
     for override in overrides:
@@ -51,10 +51,10 @@ def list_stocks(
         except InputError as error:
             if len(configs) == 1:
                 raise
-            stocks.append(BatchStock(config.stem, error, schema))
+            stocks.append(BatchStock(path_of(config).stem, error, schema))
             continue
         name = document.values.get("name")
-        single = BatchStock(str(name) if isinstance(name, str) and name else config.stem, document, schema)
+        single = BatchStock(str(name) if isinstance(name, str) and name else document.path.stem, document, schema)
         many = isinstance(document.values.get("each"), str)
         stocks += expand(document, document.validate(schema), reader) if many else [single]
     seen: set[str] = set()

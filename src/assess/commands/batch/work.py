@@ -17,6 +17,7 @@ from assess.commands.batch.stocks import BatchStock, list_stocks
 from assess.commands.batch.summary import COLUMNS, FAILURES, Entry, row_of
 from assess.commands.fit.work import run_fit
 from assess.config.cluster import Cluster
+from assess.config.document import ConfigSource, path_of
 from assess.errors import InputError, quoted
 from assess.inputs.reader import Reader
 from assess.model.population import Population
@@ -47,7 +48,7 @@ def fit_stock(population: Population, folder: Path, report: bool, cores: int, pr
 
 
 def run_batch(
-    configs: Sequence[Path],
+    configs: Sequence[ConfigSource],
     overrides: Sequence[str],
     schema: type[BatchConfig],
     out: Path | None,
@@ -57,7 +58,7 @@ def run_batch(
     reader = Reader()
     stocks = list_stocks(configs, overrides, schema, reader)
     in_shard = set(_share(list(stocks), options.shard))
-    name = configs[0].stem if len(configs) == 1 else "batch"
+    name = path_of(configs[0]).stem if len(configs) == 1 else "batch"
     folder = folders.choose_folder(out, name, "batch")
     folders.open_lasting_folder(folder, "batch", {"name": name})
     root, entries, pending = folder.resolve(), {}, {}
@@ -144,6 +145,6 @@ def _share(keys: list[str], shard: str | None) -> list[str]:
 
 def _cluster(stocks: dict[str, BatchStock]) -> Cluster | None:
     for stock in stocks.values():
-        if not isinstance(stock.document, InputError) and stock.document.values.get("cluster"):
+        if not isinstance(stock.document, InputError) and "cluster" in stock.document.sections:
             return stock.document.validate(stock.schema).cluster
     return None

@@ -19,6 +19,7 @@ WHAT_IFS = (
     "years", "catch", "F", "Fmsy", "status_quo", "F_status_quo", "max_catch", "discard_rate", "discard_survival",
 )  # fmt: skip
 SAME_CATCH = 0.2  # the median difference in log catch, within which runs with other names are of one stock
+REVISED_CATCH = 0.7  # the same for runs of one name: a factor of two
 
 
 def series_of(stock: Stock) -> dict[str, Values]:
@@ -36,11 +37,16 @@ def series_of(stock: Stock) -> dict[str, Values]:
 def why_no_bridge(old: Population, new: Population) -> str:
     if old.is_trend or new.is_trend:
         return "a trend has no status or advice"
+    return why_not_one_stock(old, new)
+
+
+def why_not_one_stock(old: Population, new: Population) -> str:
+    """A name alone does not make them one, since many configs are called stock.yaml."""
     if old.spec.units and new.spec.units and old.spec.units != new.spec.units:
         return "their catches are in different units"
     before, after = old.stock.catches.yearly(), new.stock.catches.yearly()
     apart = [abs(math.log(after[year] / catch)) for year, catch in before.items() if catch and after.get(year)]
-    if len(apart) < 3 or (old.spec.name != new.spec.name and median(apart) > SAME_CATCH):
+    if len(apart) < 3 or median(apart) > (REVISED_CATCH if old.spec.name == new.spec.name else SAME_CATCH):
         return "their catches are not those of one stock"
     return ""
 

@@ -6,6 +6,7 @@ from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapV
 
 from assess.commands.fit.schema import FitConfig, Peels
 from assess.config.fields import BadValue, Name, NonNegative, Override, Section
+from assess.limits import VARIANTS
 
 
 def _weights(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
@@ -24,5 +25,5 @@ class Compare(Section):
 
 
 class CompareConfig(FitConfig):
-    variants: dict[Name, Override] = {}
+    variants: Annotated[dict[Name, Override], Field(max_length=VARIANTS)] = {}
     compare: Compare = Field(default_factory=Compare)

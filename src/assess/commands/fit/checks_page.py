@@ -131,4 +131,6 @@ def sampling_part(tables: Tables, inference: Inference) -> Part:
         )
         headings = {"prior": "To the priors", "likelihood": "To the data"}
         content.append(Table(tables["sensitivity"].query("prior >= 0.05"), caption, headings))
-    return Part("Sampling and sensitivity", content, folded=True)
+    return Part(
+        f"{inference.work} and sensitivity" if "sensitivity" in tables else inference.work, content, folded=True
+    )

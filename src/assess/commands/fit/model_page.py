@@ -34,11 +34,11 @@ def model_part(population: Population, tables: Tables) -> Part:
     priors = tables["priors"].assign(prior=lambda rows: rows.prior.str.replace("_", " "))
     fixed = priors["prior_q2.5"] == priors["prior_q97.5"]
     priors.loc[fixed, "prior"] = "fixed at " + priors.prior[fixed]
-    caption = "Each prior, and its posterior."
+    caption = "Each prior, and the estimate."
     if population.spec.defaults != "original":
         caption += f" Those that the config did not state follow `defaults: {population.spec.defaults}`."
     shown = priors[["quantity", "prior", "prior_q2.5", "prior_q97.5", *ESTIMATE]]
-    return Part("The model", [*content, Table(shown, caption, {"median": "Posterior median"})])
+    return Part("The model", [*content, Table(shown, caption, {"median": method_of(population).estimate})])
 
 
 def _dynamics(population: Population) -> list[str]:

@@ -16,6 +16,7 @@ from assess.runs.tables import Tables
 from assess.wording import estimate, listed, number, percent, sentence
 
 NEAR = 1.33  # an interval within this factor of 1 is that of a nearly proportional index
+UNTESTED_BETA = "No beta is estimated, so proportionality is untested. `assess compare --proportionality` tests it."
 MEANINGS = {
     "hyperdepleted": "it falls faster than biomass (hyperdepletion)",
     "hyperstable": "it falls more slowly than biomass (hyperstability)",
@@ -56,7 +57,7 @@ def beta_findings(population: Population, tables: Tables) -> list[str]:
             reading = sentence(MEANINGS["hyperdepleted" if row["median"] > 1 else "hyperstable"])
         sentences.append(f"{opening} {reading}")
     if beta.of_biomass(population) and not any(parameter.kind == "beta" for parameter in population.free):
-        return ["No beta is estimated, so proportionality is untested. `assess compare --proportionality` tests it."]
+        return [UNTESTED_BETA]
     return sentences
 
 

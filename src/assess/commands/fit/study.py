@@ -80,12 +80,12 @@ class Study(Generic[Read]):
             yield outcome
 
     def manifest(self, verdicts: Iterable[str]) -> dict[str, Any]:
-        from assess.runs.provenance import describe_inputs
+        from assess.runs.provenance import describe_inputs, distinct_inputs
 
         return {
             "name": self.config.name,
             "seed": self.config.sampler.seed,
-            "inputs": describe_inputs(self.population.stock.files),
+            "inputs": distinct_inputs(describe_inputs([*self.population.stock.files, *self.reader.every_record()])),
             "verdict": worst_verdict(verdicts),
             "failures": self.failures,
         }

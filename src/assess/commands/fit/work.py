@@ -69,7 +69,7 @@ def analyse(fit: Fit, cores: int = 1) -> tuple[Tables, list[Check]]:
         if fit.inference.gives_posterior_medians and not (population.is_trend or population.spec.model.prior_only):
             at_mode = quick_fit(population)
             more, agreement = cross_checks(posterior, at_mode.posterior if at_mode else None)
-            tables, checks = tables | more, checks + agreement
+            tables, checks = tables | more, [*checks, *agreement, concerns.plausibility_concern(posterior)]
         checks += concerns.concern_checks(posterior)
         if proportionality.tested(population):
             tables["proportionality"] = proportionality_table(fit, at_mode)

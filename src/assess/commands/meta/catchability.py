@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from assess.analysis.checks.side_analyses import catchability_checks
 from assess.analysis.meta.catchability_curves import (
     absolute_biomass,
     catchability_program,
@@ -44,6 +45,7 @@ def prepare(spec: CatchabilitySpec, reader: Reader) -> Analysis:
         result.tables["curves"] = pd.concat(
             pd.DataFrame({"season": name, "length": lengths, **describe(curves(name, lengths))}) for name in seasons
         )
+        result.facts["concerns"] = [check.as_concern() for check in catchability_checks(result.tables) if check.failed]
         if spec.numbers and numbers is not None:
             _add_biomass(result, spec.numbers, numbers, partial(curves, spec.numbers.season or seasons[0]))
         return result

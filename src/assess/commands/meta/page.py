@@ -39,9 +39,8 @@ def page(run: Run) -> Page:
     if "summary" in run.tables:
         parts.append(Part("Parameters", [posterior_table(run.tables["summary"], "Every estimate.")], folded=True))
     title = f"Meta-analysis ({kind}): {run.manifest['name']}"
-    return Page(
-        title, findings, [*parts, provenance(run.manifest)], run.verdict, warnings, many_fits="comparison" in run.tables
-    )
+    parts, many_fits = [*parts, provenance(run.manifest)], "comparison" in run.tables
+    return Page(title, findings, parts, run.verdict, warnings, many_fits, run.concerns)
 
 
 def _forest(title: str, names: Sequence[str], rows: pd.DataFrame, centre: str, pooled: pd.Series) -> list[Chart]:

@@ -37,9 +37,9 @@ class Plan:
     document: Document
     config: MseConfig
     population: Population
-    reader: Reader
     functions: dict[str, UserRule] = field(default_factory=dict)
     models: dict[str, tuple[str, Population]] = field(default_factory=dict)  # those to fit, with what needs each
+    reader: Reader = field(default_factory=Reader)  # its own, so that it knows every file on which the study rests
     uses: list[str] = field(default_factory=list)  # the model of each truth and rule that has one, in order
 
     def __post_init__(self) -> None:
@@ -52,8 +52,8 @@ class Plan:
             raise SettingError(("indices",), "a closed loop needs an index of biomass that goes on", "Add one.")
         self.truths = members(self.document, self.config, settings.truths or usual_truths(self.config, self.past))
         self.reference_set = {name: member.weight for name, member in self.truths.items() if member.weight}
-        truths, files = [member.settings for member in self.truths.values()], Reader()
-        self.managers = Managers(self.config, self.population, truths, files)
+        truths = [member.settings for member in self.truths.values()]
+        self.managers = Managers(self.config, self.population, truths, self.reader)
         self.rules = self._with_functions(settings.rules or self._usual_rules())
         self._check_size()
         self.candidates = {
@@ -69,8 +69,7 @@ class Plan:
         for name, dial in settings.tune.dials.items() if settings.tune else ():
             for end in dial.range:
                 self.turned(name, end)
-        known = {file.sha256 for file in self.population.stock.files}
-        self.files = self.reader.take_records() + [file for file in files.take_records() if file.sha256 not in known]
+        self.files = self.reader.every_record()
         stated = settings.model_dump(
             exclude={"truths": {"__all__": {"fit": True, "at_age": {"file"}}}, "rules": {"__all__": {"fit"}}}
         )

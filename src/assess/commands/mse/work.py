@@ -27,7 +27,7 @@ from assess.model.population import Population
 from assess.model.posterior import Posterior
 from assess.parallel.tasks import Task
 from assess.report.publish import write_results
-from assess.runs.provenance import describe_inputs
+from assess.runs.provenance import describe_inputs, distinct_inputs
 from assess.runs.run import Run
 from assess.runs.stored_inputs import stored_inputs
 from assess.sampling.population_fit import fit_population
@@ -49,7 +49,7 @@ def plan_of(study: Study[MseConfig], functions: Sequence[str | Callable[..., Any
             if rule.function and rule.function not in given:
                 cause, remedy = "this function is not given", f"Add --rule FILE:{rule.function} to `assess mse`."
                 raise SettingError(("mse", "rules", name, "function"), cause, remedy)
-        return Plan(study.document, study.config, study.population, study.reader, given)
+        return Plan(study.document, study.config, study.population, given)
 
 
 def _tuning(study: Study[MseConfig], plan: Plan, fits: Posteriors, tune: Tuning) -> pd.DataFrame:
@@ -115,7 +115,6 @@ def _manifest(
 ) -> dict[str, Any]:
     settings = study.config.mse
     manifest = study.manifest(verdicts) | settings.model_dump(mode="json", exclude={"truths", "rules"})
-    inputs = manifest["inputs"] + describe_inputs(plan.files)
     rules = {
         name: _stated(candidates[name].settings if name in candidates else rule) for name, rule in plan.rules.items()
     }
@@ -124,7 +123,7 @@ def _manifest(
     truths = {name: member.settings for name, member in plan.truths.items()}
     return manifest | {
         "fingerprint": "" if plan.functions else plan.fingerprint,
-        "inputs": list({(file["file"], file["sha256"]): file for file in inputs}.values()),
+        "inputs": distinct_inputs(manifest["inputs"], describe_inputs(plan.files)),
         "verdict": manifest["verdict"] if len(verdicts) else "",
         "units": study.config.units,
         "usual": not (settings.truths or settings.rules),

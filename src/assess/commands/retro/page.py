@@ -15,6 +15,7 @@ PEELS = {
     "indices": "Each peel drops the last years of the indices and keeps the catch, as JABBA's do.",
     "all": "Each peel drops the last years of all data, the catch included, as SPiCT's do.",
 }
+NO_PEEL = "No peel converged, so the retrospective pattern is unknown."
 ORDER = ("B_Bmsy", "F_Fmsy", "B", "F", "B_K")
 
 
@@ -33,6 +34,8 @@ def page(run: Run) -> Page:
             concerns.append(
                 Check("mohns_rho", FAIL, said, "The latest status is likely to be revised in the same direction.")
             )
+    if rho.empty and run.manifest["peels"]:
+        concerns.append(Check("mohns_rho", FAIL, NO_PEEL, "The fit rests on its last years. State more priors."))
     for name, n, score in tables["mase"].dropna().to_numpy():
         said = (
             f"Index {name} has a MASE of {score:.2f} over {counted(n, 'year')}: the model predicts it "

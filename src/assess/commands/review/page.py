@@ -14,6 +14,7 @@ from assess.commands.compare.side_by_side import advice_range, advice_table
 from assess.commands.compare.stored_page import CHANGED
 from assess.commands.fit import page as fit
 from assess.commands.fit.advice_page import advised, options_table
+from assess.commands.fit.proportionality_page import UNTESTED_BETA, beta_findings
 from assess.commands.mse import page as mse
 from assess.commands.mse.findings import safety_findings
 from assess.commands.mse.outcome import Outcome
@@ -23,7 +24,7 @@ from assess.report.charts import RED, points
 from assess.report.checks import checks_table, finding_of
 from assess.report.page import Block, Figure, Headline, Page, Part, Table
 from assess.report.parts import provenance
-from assess.runs.run import Run
+from assess.runs.run import Run, stored_population
 from assess.runs.tables import Tables
 from assess.wording import counted, listed
 
@@ -96,12 +97,25 @@ def _history(table: pd.DataFrame) -> Part:
     return Part("Past advice and catch", [Table(shown, caption, headings)], len(table) > 6)
 
 
+def _variant_betas(variants: Run) -> list[str]:
+    found = []
+    for row in variants.table("comparison").query("folder != '' and verdict != 'fail'").itertuples():
+        run = Run(variants.path / row.folder)
+        sentences = beta_findings(stored_population(run.path), run.tables)
+        found += [f"In the variant {row.variant}: {text}" for text in sentences if text != UNTESTED_BETA]
+    return found
+
+
 class _Material:
     """The pages of a review's runs. Sections are taken for the main body, and what is left becomes the annex."""
 
     def __init__(self, review: Run) -> None:
         self.runs = _opened(review)
         self.pages = {name: PAGES[PARTS[name]](run) for name, run in self.runs.items()}
+        self.variant_betas = _variant_betas(self.runs["variants"]) if "variants" in self.runs else []
+        if self.variant_betas:
+            findings = [text for text in self.pages["fit"].findings if text != UNTESTED_BETA]
+            self.pages["fit"] = replace(self.pages["fit"], findings=findings)
         self.taken = {(name, "provenance") for name in self.runs} | {("fit", "checks")}
 
     @property
@@ -127,8 +141,11 @@ class _Material:
             yield Part("Is each index proportional?", self.take("fit", "proportionality"))
         if "retro" in self.runs:
             blocks = [*self.take("retro", "peels"), *self.take("retro", "hindcast")]
-            peels, hindcast = (block for block in blocks if isinstance(block, Figure))
-            yield Part("Peels and hindcast", [replace(peels, charts=peels.charts[:2]), hindcast])
+            figures = [block for block in blocks if isinstance(block, Figure)]
+            if len(self.runs["retro"].tables["mohn"]):
+                yield Part("Peels and hindcast", [replace(figures[0], charts=figures[0].charts[:2]), *figures[1:]])
+            else:
+                yield Part("Peels and hindcast", [retro.NO_PEEL, *figures])
         if "variants" in self.runs:
             variants, advice = self.pages["variants"], advice_table(self.runs["variants"].tables)
             yield Part(
@@ -154,7 +171,7 @@ class _Material:
     def findings(self, units: str) -> list[str]:
         found, main = list(self.pages["bridge"].findings[:1]) if "bridge" in self.runs else [], self.pages["fit"]
         if "variants" in self.runs:
-            found += advice_range(self.runs["variants"].tables, units, "Among the variants, the")
+            found += advice_range(self.runs["variants"].tables, units, "Among the variants, the") + self.variant_betas
         if "mse" in self.runs:
             found += [f"In closed loops: {finding}" for finding in safety_findings(Outcome(self.runs["mse"]))]
         if self.has_procedure:
@@ -167,6 +184,14 @@ class _Material:
         return found + (
             [f'The fit raises {listed(raised)}: see "Findings and concerns" in the report.'] if raised else []
         )
+
+    def warnings(self) -> Iterator[str]:
+        by_model = advised(self.runs["fit"].tables).year
+        if "advise" in self.runs and len(by_model):
+            years = list(self.runs["advise"].tables["advice"].year)
+            if by_model.iloc[0] not in years:
+                rule = "procedure" if self.has_procedure else "fallback rule"
+                yield f"The model advises for {by_model.iloc[0]}, but the {rule} for {listed(years)}."
 
     def fallback(self) -> list[Headline]:
         first = self.pages["advise"].headlines[:1] if "advise" in self.runs else []
@@ -195,7 +220,7 @@ def page(review: Run) -> Page:
         material.findings(facts["units"]),
         [*body, *material.annex(), provenance(fit_run.manifest | {"inputs": facts["inputs"]})],
         review.verdict,
-        [*facts["failures"], *leftovers],
+        [*facts["failures"], *material.warnings(), *leftovers],
         headlines=[*fit_page.headlines, _acceptance_headline(conditions), *material.fallback()],
         sheet=[_sheet_figure(fit_page.section("stock"), history), _sheet_options(fit_run.tables)],
         brief=[Table(table[["check", "outcome"]], "")],

@@ -11,6 +11,7 @@ import pandas as pd
 from assess.analysis.checks.acceptance import NO_PEELS, acceptance_table, fit_conditions, peel_conditions
 from assess.checks.check import Check
 from assess.commands.advise.work import adopt, calculate, run_advise
+from assess.commands.compare.differences import why_no_bridge
 from assess.commands.compare.stored import compare_stored, open_fit, refuse_overlap, runs_fingerprint
 from assess.commands.compare.work import run_compare, variants_fingerprint, variants_of
 from assess.commands.fit.advice_page import advised
@@ -21,15 +22,16 @@ from assess.commands.mse.work import plan_of, run_mse
 from assess.commands.retro.work import peels_fingerprint, run_retro
 from assess.commands.review.page import PARTS, page, tables_checksum
 from assess.commands.review.schema import ReviewConfig
-from assess.errors import SettingError
+from assess.errors import InputError, SettingError
 from assess.inputs.reader import Reader
 from assess.inputs.stock import read_named
+from assess.model.population import Population
 from assess.report.export import export_report
 from assess.report.publish import fill_folder, full_page
 from assess.resources import available_cores
 from assess.runs import folder as folders
-from assess.runs.provenance import describe_inputs, fingerprint
-from assess.runs.run import Run
+from assess.runs.provenance import distinct_inputs, fingerprint
+from assess.runs.run import Run, stored_population
 
 
 @dataclass
@@ -105,25 +107,50 @@ def _advice_history(study: Study[ReviewConfig], stated: dict[int, float], previo
     return table[table.year < calendar.advised.start]
 
 
+def _earlier_fit(previous: Path, population: Population) -> Run:
+    run = open_fit(previous)
+    earlier = stored_population(run.path)
+    if reason := why_no_bridge(earlier, population):
+        remedy = "Name an earlier run of this stock, or set the two side by side with `assess compare`."
+        raise InputError(f"is not an earlier assessment of this stock, since {reason}", remedy, str(previous))
+    if (then := earlier.stock.last_year) > (now := population.stock.last_year):
+        cause = f"is a later run: its data go to {then}, and this config's to {now}"
+        raise InputError(cause, "Name an earlier one.", str(previous))
+    return run
+
+
+def _for_the_models_year(config: ReviewConfig, population: Population) -> ReviewConfig:
+    """A fallback stands in for the model's advice, unless its own timing is stated."""
+    if config.advise.year or config.advise.lag:
+        return config
+    advise = config.advise.model_copy(update={"year": population.calendar.advised.start})
+    return config.model_copy(update={"advise": advise})
+
+
 def run_review(study: Study[ReviewConfig], previous: Path | None, procedure: Path | None = None) -> Run:
     document, config, population, folder = study.document, study.config, study.population, study.folder
-    parts = _Parts(study, Path("runs"))
     with document.locating():  # whatever can be refused is, before anything is fitted
         if population.is_trend:
             raise SettingError(("model", "production"), "a trend gives no advice to review", "Use `assess fit`.")
-        stated, files = past_advice(config, study.reader), describe_inputs(study.reader.take_records())
-    earlier = open_fit(previous) if previous else None
+        stated = past_advice(config, study.reader)
+    earlier = _earlier_fit(previous, population) if previous else None
     refuse_overlap([earlier] if earlier else [], folder)
+    if "advise" in document.sections and not procedure:
+        study = replace(study, config=(config := _for_the_models_year(config, population)))
     history = _advice_history(study, stated, previous)
     variants = variants_of(study) if len(config.variants) > 1 else None
-    plan = plan_of(study) if "mse" in document.values else None
+    plan = plan_of(study) if "mse" in document.sections else None
     if procedure:
         adopt(document, config, Reader(), procedure)
-    elif "advise" in document.values:
+    elif "advise" in document.sections:
         calculate(document, config, Reader())
 
-    folders.open_lasting_folder(folder, "review", {"name": config.name, "parts": {}})
-    cores = study.executor.cores or available_cores()
+    # Until the last step there is no verdict and no report, so a stop cannot leave old ones over new parts.
+    unfinished = {"name": config.name, "parts": {}}
+    folders.open_lasting_folder(folder, "review", unfinished)
+    with folders.updating(folder, "review", unfinished):
+        pass
+    parts, cores = _Parts(study, Path("runs")), study.executor.cores or available_cores()
     parts.obtain(
         "fit", fingerprint(population), lambda: run_fit(population, folder / "fit", False, cores, study.progress)
     )
@@ -141,25 +168,20 @@ def run_review(study: Study[ReviewConfig], previous: Path | None, procedure: Pat
             runs_fingerprint([earlier, fit]),
             lambda: compare_stored(paths, folder / "bridge", False, study.executor, study.progress, labels),
         )
-    if procedure or "advise" in document.values:
+    if procedure or "advise" in document.sections:
         parts.runs["advise"] = run_advise(document, config, folder / "advise", False, procedure)
     if plan:
         parts.obtain("mse", plan.fingerprint, lambda: run_mse(parts.within("mse"), plan))
 
     acceptance = acceptance_table(conditions(fit, parts.runs.get("retro")))
-    manifest = study.manifest([fit.verdict]) | {
+    manifest: dict[str, Any] = study.manifest([fit.verdict]) | {
         "units": config.units,
         "parts": {name: tables_checksum(run) for name, run in parts.runs.items()},
         "failures": [text for run in parts.runs.values() for text in run.manifest.get("failures", [])],
     }
-    inputs = [
-        *manifest["inputs"],
-        *files,
-        *(record for run in parts.runs.values() for record in run.manifest.get("inputs", [])),
-    ]
-    manifest["inputs"] = list({(record["file"], record["sha256"]): record for record in reversed(inputs)}.values())[
-        ::-1
-    ]
+    manifest["inputs"] = distinct_inputs(
+        manifest["inputs"], *(run.manifest.get("inputs", []) for run in parts.runs.values())
+    )
     with folders.updating(folder, "review", manifest) as scratch:
         fill_folder(scratch, "review", manifest, {"acceptance": acceptance, "advice_history": history}, None)
     if study.report:

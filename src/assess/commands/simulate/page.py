@@ -28,7 +28,7 @@ def page(run: Run) -> Page:
     if run.manifest["unconverged"]:
         warnings.append(f"{counted(run.manifest['unconverged'], 'refit')} did not converge, and so count in no score.")
     text = (
-        "The estimate is the mean of the posterior medians. Coverage is the share of 95% intervals that hold the truth."
+        "The estimate is the mean of the replicates' own. Coverage is the share of 95% intervals that hold the truth."
     )
     figure = Figure(charts, "The median estimate of each simulated replicate, and the truth.")
     table = Table(scores, f"Scores on simulated data. {text}", {"scenario": "Scenario", "n": "Refits"})

@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from assess.commands.fit.schema import FitConfig
 from assess.config.fields import BadValue, Count, FilePath, Name, NonNegative, Number, Override, Positive, Section
+from assess.limits import VARIANTS
 
 
 class SimulatedIndex(Section):
@@ -32,7 +33,7 @@ class Simulate(Section):
     """A stored fit to take the truth from, in place of fitting this config."""
     parameters: dict[Name, Number] = {}
     """Stated values of every free parameter, in place of a fit."""
-    scenarios: dict[Name, SimulationScenario] = {}
+    scenarios: Annotated[dict[Name, SimulationScenario], Field(max_length=VARIANTS)] = {}
 
     @model_validator(mode="after")
     def _one_truth(self) -> Self:

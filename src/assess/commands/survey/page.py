@@ -75,9 +75,8 @@ def page(run: Run) -> Page:
         model = posterior_table(tables["summary"], "The model of the paired tows.")
         curves = Table(tables["curves"], "The curves of Kotwicki et al. (2014), fitted to its efficiencies.")
         parts.append(Part("Trawl and acoustic model", [model, curves, Table(*run.inference.history())], folded=True))
-    return Page(
-        f"Survey analysis: {run.manifest['name']}", findings, [*parts, provenance(run.manifest)], run.verdict, warnings
-    )
+    title = f"Survey analysis: {run.manifest['name']}"
+    return Page(title, findings, [*parts, provenance(run.manifest)], run.verdict, warnings, concerns=run.concerns)
 
 
 def _with_errors(rows: pd.DataFrame, colour: str = INK, label: str = "") -> list[Mark]:

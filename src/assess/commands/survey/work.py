@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from assess.analysis.checks.side_analyses import survey_checks
 from assess.analysis.survey import correction, distribution, efficiency, stratified
 from assess.analysis.survey.commercial import commercial_table
 from assess.analysis.survey.smoothing import loess
@@ -72,6 +73,7 @@ def run_survey(
     if "strata" in tables and {"latitude", "longitude"} <= set(survey.tows):
         located = survey.tows[["stratum", "latitude", "longitude"]].dropna()
         tables["positions"] = located[:: len(located) // MAPPED_TOWS + 1]
+    manifest["concerns"] = [check.as_concern() for check in survey_checks(tables) if check.failed]
     return write_results(folder, "survey", manifest, tables, page if report else None, files)
 
 

@@ -1,7 +1,10 @@
 """A model's parameters as they are added, each with the prior in force for it."""
 
+from typing import Any
+
 from assess.config.assessment import FitSpec
 from assess.config.document import Key
+from assess.config.prior_keys import Priors
 from assess.config.priors import INF, Prior
 from assess.config.tool_settings import filled
 from assess.errors import SettingError
@@ -13,11 +16,21 @@ from assess.model.priors.parameters import DEFAULTS, PARTNERS, REPORTED_AS, Para
 from assess.model.priors.vague import vague_catchability, vague_priors
 
 
+def _with_sections(priors: Priors, sections: dict[str, Any]) -> Priors:
+    """Soft bounds are filled in one by one, except that `soft_bounds: {}` switches them all off."""
+    stated, priors = priors.soft_bounds, filled(priors, **sections)
+    if stated.model_fields_set and "soft_bounds" in sections:
+        return priors.model_copy(
+            update={"soft_bounds": filled(stated, **sections["soft_bounds"].model_dump(exclude_unset=True))}
+        )
+    return priors
+
+
 class ParameterSet:
     def __init__(self, spec: FitSpec, stock: Stock) -> None:
         spec = without_learnt_priors(spec)
         self.tool = tool_priors(spec, stock)
-        self.spec = spec.model_copy(update={"priors": filled(spec.priors, **self.tool.sections)})
+        self.spec = spec.model_copy(update={"priors": _with_sections(spec.priors, self.tool.sections)})
         self.stock = stock
         self.by_name: dict[str, Parameter] = {}
         self.in_force: dict[str | None, dict[str, Prior]] = {None: {}} | {name: {} for name in spec.indices}

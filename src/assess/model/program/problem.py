@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 
 from assess.arrays import Array
+from assess.checks.check import Check
 from assess.model.dynamics import Values
 from assess.model.forms import posterior_type
 from assess.model.observations.kinds import evidence_of, fitted_of
+from assess.model.plausibility import plausibility_checks
 from assess.model.population import Population
 from assess.model.posterior import Drawn, Posterior, all_values
 from assess.model.priors.parameters import REPORTED_AS, Parameter
@@ -61,6 +63,9 @@ class Problem:
     def values(self, sampled: Values, n: int) -> Values:
         """Every scalar, from n draws of the free ones."""
         return all_values(self._population, sampled, n)
+
+    def plausibility(self, posterior: Posterior) -> list[Check]:
+        return list(plausibility_checks(posterior))
 
     def posterior(self, chains: int, values: Values, drawn: Drawn) -> Posterior:
         return posterior_type(self._population).from_stan(self._population, chains, values, drawn)

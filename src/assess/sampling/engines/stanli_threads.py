@@ -35,7 +35,10 @@ def this_thread_can_sample() -> bool:
 
 
 def in_another_process(work: Callable[..., Result], *arguments: Any) -> Result:
-    child = subprocess.run([sys.executable, "-c", CHILD], input=pickle.dumps((work, arguments)), capture_output=True)
+    import cloudpickle  # which can send a function that is defined within another
+
+    job = cloudpickle.dumps((work, arguments))
+    child = subprocess.run([sys.executable, "-c", CHILD], input=job, capture_output=True)
     if child.returncode:
         reason = child.stderr.decode(errors="replace").strip().rpartition("Error: ")[2]
         raise AssessError(f"the process that was started for this thread's fit stopped: {reason}")

@@ -22,7 +22,9 @@ def approximate(problem: Problem, progress: Progress = no_progress, starts: Sequ
     joint, sampler = find_mode(problem, starts), problem.sampler
     of_errors = np.array([parameter.describes_errors for parameter in problem.free if parameter.name in joint.names])
     mode = restricted(joint, of_errors) if problem.is_restricted and of_errors.any() else joint
-    checks = checks_of(mode, joint)
+    normals = _normals(sampler.chains * sampler.draws, len(mode.point.position), random_stream(sampler.seed, "laplace"))
+    posterior = _posterior(problem, mode, normals)
+    checks = checks_of(mode, joint) + problem.plausibility(posterior)
     facts = {
         "method": "laplace",
         "verdict": worst_verdict(check.outcome for check in checks),
@@ -34,9 +36,8 @@ def approximate(problem: Problem, progress: Progress = no_progress, starts: Sequ
         "draws": sampler.chains * sampler.draws,
         "gradient_evaluations": mode.marginal.gradients,
     }
-    normals = _normals(sampler.chains * sampler.draws, len(mode.point.position), random_stream(sampler.seed, "laplace"))
     statistics = {"lp": facts["log_density"] - (normals**2).sum(axis=1).reshape(sampler.chains, -1) / 2}
-    return Fit(_posterior(problem, mode, normals), facts, stanli_version(), problem.mode_code, statistics)
+    return Fit(posterior, facts, stanli_version(), problem.mode_code, statistics)
 
 
 def _normals(n: int, size: int, rng: np.random.Generator) -> Array:

@@ -9,6 +9,7 @@ import numpy as np
 
 from assess.arrays import Array
 from assess.errors import AssessError
+from assess.model.plausibility import QUICKEST
 from assess.model.program.problem import Problem
 from assess.sampling.engines.stanli_model import StanModel, stan_model
 from assess.sampling.laplace.marginal import Marginal, Point
@@ -24,8 +25,6 @@ STARTS: list[dict[str, float]] = [
     {"K": 0.06, "r": 25, "m": 2, "sigma": 1.5, "sigma_F": 0.3, "sigma_C": 4, "sigma_C_over_sigma_F": 10, "P0": 0.4},
 ]
 ENOUGH = 3  # starts, if they all agree
-# With a greater r a stock only tracks its equilibrium, which fits many series and describes few stocks.
-QUICKEST = 4.0
 LEAST_CURVATURE = 1e-3  # a standard error of 30 on the log scale
 CAUTIOUS_STEP = 0.15  # the longest step once a barrier is lowered, since a false minimum may be near
 BARRIER = 0.1  # a standard deviation of 3 in the log of a state
