@@ -80,7 +80,9 @@ def _switch(*when_on: Any) -> BeforeValidator:
     """Let `true` stand for the usual choices, and `false` for none."""
 
     def expand(value: Any) -> Any:
-        return as_list(value) if (on := switched(value)) is None else list(when_on) * on
+        if (on := switched(value)) is None:
+            return as_list(value)
+        return list(when_on) if on else []
 
     return BeforeValidator(expand)
 

@@ -106,6 +106,18 @@ def test_a_value_outside_the_tested_futures_is_stated_and_drawn(tmp_path):
     pd.testing.assert_frame_equal(again.table("advice"), applied.table("advice"))
 
 
+def test_a_gap_in_the_index_lets_the_last_advice_stand_in_the_loop_and_in_use(tmp_path):
+    series = past()
+    series.loc[2019:2021, "survey"] = np.nan
+    mse = {"years": 4, "replicates": 10, "truths": {"fitted": {}}, "rules": {"trend": {"rule": "2_over_3"}}}
+    config = stock(tmp_path, series, mse=mse, projection={"previous_advice": 700})
+    run = assess.mse(config, tmp_path / "mse", report=False)
+    applied = assess.advise(config, tmp_path / "advice", procedure=run.path / "procedures/trend.yaml")
+    first = run.table("paths").query("quantity == 'advice'")["median"].iloc[0]
+    assert first == applied.table("advice").catch[0] == 700 and run.table("safety").verdict.item() != "safe"
+    assert "the last one stands" in " ".join(page_of(applied).warnings)
+
+
 def test_several_rules_and_a_function_are_tuned_to_one_objective(tmp_path):
     (tmp_path / "mine.py").write_text(MINE)
     rules = {name: RULES[name] for name in ("fixed", "mine")} | {"timid": RULES["smoothed_index"], "bold": {"catch": 1}}

@@ -1,7 +1,8 @@
 """A true stock with ages. They run along the last axis, and the last is a plus group."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
@@ -99,6 +100,9 @@ class AgedStock:
     status: Array = field(default_factory=lambda: np.ones(0))
     underreporting: Array | float = 1.0
     mean_length: Callable[[Array], Array] | None = None  # from the numbers caught
+
+    def copy(self) -> Self:
+        return replace(self, noise=list(self.noise), spawners=list(self.spawners))
 
     def status_quo(self) -> Fishing:
         return Fishing(F=self.last_F)

@@ -1,8 +1,10 @@
 """A true stock whose replicates are draws from a fit."""
 
 import math
+from copy import copy
 from dataclasses import dataclass, replace
 from operator import itemgetter
+from typing import Self
 
 import numpy as np
 
@@ -94,6 +96,12 @@ class FittedStock:
         population = posterior.population
         self.status = posterior.biomass[:, population.calendar.fished[-1] - population.stock.first_year] / self.Bmsy
         self.past_lengths = np.full((posterior.n, population.n_years), np.nan)
+
+    def copy(self) -> Self:
+        other = copy(self)
+        other.state = copy(self.state)
+        other.state.history = self.state.history.copy(order="F")
+        return other
 
     def status_quo(self) -> Fishing:
         return Fishing(F=self.state.status_quo_F)

@@ -1,7 +1,7 @@
 """What a loop needs of a true stock. Arrays have a value for each replicate."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, Self
 
 import numpy as np
 
@@ -30,6 +30,9 @@ class TrueStock(Protocol):
     underreporting: Array | float  # the true catch over the reported one
     surveys: dict[str, Survey]
     past_lengths: Array  # replicates by the years of the data, as in `StockYear`
+
+    def copy(self) -> Self:
+        """The same stock with the same future, to be fished another way."""
 
     def status_quo(self) -> Fishing:
         """At the last F."""

@@ -19,7 +19,7 @@ from assess.commands.advise.schema import RECENT_CATCH, AdviseConfig
 from assess.config.empirical_rule import EmpiricalRule, RuleName
 from assess.errors import SettingError, quoted
 from assess.model.calendar import year_ranges
-from assess.wording import listed
+from assess.wording import listed, sentence
 
 USUAL_BETAS = (0.5, 2.0)
 REFERENCE_YEARS = 10
@@ -30,6 +30,7 @@ class Calculation:
     config: AdviseConfig
     data: AdviceData
     simulates_lengths: bool = False  # so that the rule can be tried in a loop before any have been measured
+    is_procedure: bool = False  # if so, a year without the data that it needs is met as in a loop, and not refused
     warnings: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -159,20 +160,15 @@ class Calculation:
         return {"index_A": range(split, end), "index_B": range(split - settings.earlier_years, split)}
 
     def _check_index(self) -> None:
-        index, name, settings = self.index, next(iter(self.data.indices)), self.settings
+        index, settings = self.index, self.settings
         if (year := self.basis.years.start) < max(index):
             remedy = f"To repeat the advice for {year}, end the data with `years`."
             raise refusal("year", f"the index runs to {max(index)}", remedy)
-        if settings.slope_years and sum(year > max(index) - settings.slope_years for year in index) < 2:
-            cause = f"a slope needs two values in the last {settings.slope_years} years"
-            raise refusal("slope_years", cause, f"The index covers {year_ranges(index)}.")
         used = range(min(years.start for years in self.windows.values()), max(index) + 1)
-        if used.start < min(index) or not all(any(year in index for year in years) for years in self.windows.values()):
-            cause = f"{self.rule} needs the index for {year_ranges(used)}, and it has {year_ranges(index)}"
-            raise SettingError(("indices", name), cause, "Add years, or shorten `recent_years` or `earlier_years`.")
-        if not any(index.get(year) for year in self.windows.get("index_B", list(index))):
-            cause = "the index is zero in every year of comparison"
-            raise SettingError(("indices", name), cause, "Widen `earlier_years`.")
+        if (shortage := self._shortage(used)) and not self.is_procedure:
+            raise shortage
+        if shortage:
+            self.warnings.append(f"{sentence(shortage.cause)} If that leaves no advice, the last one stands.")
         if settings.lowest_index_year and not index.get(settings.lowest_index_year):
             cause = f"the index has no value above zero in {settings.lowest_index_year}"
             raise refusal("lowest_index_year", cause, f"It covers {year_ranges(index)}.")
@@ -183,6 +179,19 @@ class Calculation:
         for name in self.data.indices:
             if self.config.indices[name].creep or self.config.indices[name].q_steps:
                 self.warnings.append(f"The rule takes {name} as it stands, without its `creep` or `q_steps`.")
+
+    def _shortage(self, used: range) -> SettingError | None:
+        """Of the index values that the rule needs."""
+        index, key, slope_years = self.index, ("indices", next(iter(self.data.indices))), self.settings.slope_years
+        if slope_years and sum(year > max(index) - slope_years for year in index) < 2:
+            cause = f"a slope needs two values in the last {slope_years} years"
+            return refusal("slope_years", cause, f"The index covers {year_ranges(index)}.")
+        if used.start < min(index) or not all(any(year in index for year in years) for years in self.windows.values()):
+            cause = f"{self.rule} needs the index for {year_ranges(used)}, and it has {year_ranges(index)}"
+            return SettingError(key, cause, "Add years, or shorten `recent_years` or `earlier_years`.")
+        if not any(index.get(year) for year in self.windows.get("index_B", list(index))):
+            return SettingError(key, "the index is zero in every year of comparison", "Widen `earlier_years`.")
+        return None
 
     def _check_harvest_rates(self) -> None:
         if not self.data.landings:

@@ -33,7 +33,9 @@ class Definition:
     simulates_lengths: bool = False
 
     def __post_init__(self) -> None:
-        self.calculation = Calculation(self.config, self.data, self.simulates_lengths) if self.written.rule else None
+        self.calculation = None
+        if self.written.rule:
+            self.calculation = Calculation(self.config, self.data, self.simulates_lengths, is_procedure=True)
         self.basis = self.calculation.basis if self.calculation else self._basis()
 
     def _basis(self) -> Basis:

@@ -40,7 +40,7 @@ def page(run: Run) -> Page:
         parts.append(Part("Parameters", [posterior_table(run.tables["summary"], "Every estimate.")], folded=True))
     title = f"Meta-analysis ({kind}): {run.manifest['name']}"
     parts, many_fits = [*parts, provenance(run.manifest)], "comparison" in run.tables
-    return Page(title, findings, parts, run.verdict, warnings, many_fits, run.concerns)
+    return Page(title, findings, parts, run.verdict, warnings, many_fits=many_fits, concerns=run.concerns)
 
 
 def _forest(title: str, names: Sequence[str], rows: pd.DataFrame, centre: str, pooled: pd.Series) -> list[Chart]:

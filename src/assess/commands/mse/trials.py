@@ -40,10 +40,10 @@ class Trial:
     def __call__(self, block: int, n: int, **_: Any) -> Loops:
         found, horizon = {}, self.scored[-1] - self.past.years[-1]
         with reproducible_arithmetic():
+            stock = self.source.stock(n, random_stream(self.seed, self.purpose, block, 0), horizon)
             for name, procedure in self.procedures.items():
-                of_stock, of_data = (random_stream(self.seed, self.purpose, block, part) for part in (0, 1))
-                stock = self.source.stock(n, of_stock, horizon)
-                found[name] = run_loop(stock, self.truth, procedure, self.past, self.scored, of_data)
+                of_data = random_stream(self.seed, self.purpose, block, 1)
+                found[name] = run_loop(stock.copy(), self.truth, procedure, self.past, self.scored, of_data)
         return found
 
 
