@@ -23,28 +23,46 @@ SHORTER = {
 }
 
 
-def test_the_tutorial_runs_and_finds_the_truth(tmp_path):
-    text, printed = (ROOT / "docs/tutorial.md").read_text(), ""
+def follow(page, folder, shorter):
+    """Does what the page says, with these further settings for each command, and gives its text."""
+    text, printed = (ROOT / "docs" / page).read_text(), ""
+    (folder / "sample_data").symlink_to(SAMPLES)
     for kind, body in BLOCK.findall(text):
         if kind == "yaml":
-            (tmp_path / body.split()[1]).write_text(body)
+            (folder / body.split()[1]).write_text(body)
         elif kind == "text":
-            assert body in printed
+            assert " ".join(body.split()) in " ".join(printed.split())
         for program, *words in map(shlex.split, body.splitlines()) if kind == "sh" else ():
             if program == "cp":
-                shutil.copy(ROOT / words[0], tmp_path / words[1])
+                shutil.copy(folder / words[0], folder / words[1])
                 continue
             if program == "echo":
-                (tmp_path / words[2]).write_text(f"{(tmp_path / words[2]).read_text()}{words[0]}\n")
+                (folder / words[2]).write_text(f"{(folder / words[2]).read_text()}{words[0]}\n")
                 continue
-            words += [word for setting in SHORTER.get(words[0], []) for word in ("--set", setting)]
-            words += ["--no-report"] * (words[0] in ("fit", "compare", "mse") or "--previous" in words)
+            words += [word for setting in shorter.get(words[0], []) for word in ("--set", setting)]
+            if words[0] in ("fit", "compare", "mse") or "--previous" in words:
+                words.append("--no-report")
             if "--previous" in words:  # the bridge refits by the previous run's method
-                earlier = tmp_path / words[position := words.index("--previous") + 1] / "config.yaml"
-                words[position] = fit(earlier, tmp_path / "at_mode", "sampler.method=laplace").path
-            printed = cli(*words, cwd=tmp_path, status=ANY_VERDICT if words[0] in SAMPLING else 0).stdout
+                earlier = folder / words[position := words.index("--previous") + 1] / "config.yaml"
+                words[position] = fit(earlier, folder / "at_mode", "sampler.method=laplace").path
+            printed = cli(*words, cwd=folder, status=ANY_VERDICT if words[0] in SAMPLING else 0).stdout
             assert words[0] != "init" or printed.endswith("Next: assess fit flatfish.yaml\n")
+    return text
 
+
+def test_the_page_on_procedures_goes_from_candidates_to_later_advice(tmp_path):
+    text, runs = follow("procedures.md", tmp_path, {}), tmp_path / "runs"
+    assert table(runs / "study", "safety", 0).verdict[["smooth", "target"]].tolist() == ["safe", "safe"]
+    scores = table(runs / "study", "performance", ["truth", "period", "measure", "rule"]).value.sort_index()
+    assert scores["pooled", "all", "mean_catch"][["smooth", "target"]].idxmax() == "smooth"
+    assert scores["aged", "second_half", "risk_3", "target"] > 0.05 > scores["aged", "second_half", "risk_3", "smooth"]
+    first = table(runs / "2025", "advice")
+    assert first.catch.iloc[0] == pytest.approx(int(re.search(r"about (\d+) t", text)[1]), rel=0.03)
+    assert table(runs / "2028", "advice").year.iloc[0] == 2028
+
+
+def test_the_tutorial_runs_and_finds_the_truth(tmp_path):
+    text = follow("tutorial.md", tmp_path, SHORTER)
     runs, truth = tmp_path / "runs", sample_table("flatfish_truth").iloc[-1]
     first, second = (table(runs / name, "summary", 0)["median"] for name in ("flatfish", "flatfish_2026"))
     rows = {"B/Bmsy": "B_Bmsy[2024]", "F/Fmsy": "F_Fmsy[2024]", "Beta of the CPUE": "beta[cpue]"}
@@ -68,4 +86,4 @@ def test_every_link_has_its_page_and_heading(page):
         assert target.exists(), path
         if anchor:
             headings = re.findall(r"^#+ (.*)", BLOCK.sub("", target.read_text()), re.M)
-            assert anchor in [re.sub(r"[^\w -]", "", own).lower().replace(" ", "-") for own in headings], path
+            assert anchor in [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings], path

@@ -106,6 +106,10 @@ def assert_same_layout(new, old, same_numbers):
         assert [name for name in current if name in released] == list(released)
         if old.name == "advice.csv" and "scenario" in released:  # it called a percentile of a fixed catch advice
             released = released[~released.scenario.str.match("catch=|status_quo=catch")]
+        if old.name == "checklist.csv":  # this row is there only if the search finds several modes
+            released = released[released.check != "the posterior has one mode"]
+        if old.match("review/advise/advice.csv"):  # it advised for a later year than the model did
+            released = released.assign(year=released.year - 1)
         for column in set(LABELS) & set(released):
             assert set(released[column].dropna()) <= set(current[column]), column
         if old.name == "pooled.csv":  # its interval for a new stock took the variance among stocks as known
@@ -115,7 +119,9 @@ def assert_same_layout(new, old, same_numbers):
         elif old.name == "summary.csv" and old.parent.name == "fit_laplace":
             assert list(current["median"]) == pytest.approx(list(released["median"]), rel=0.01)
     elif old.suffix == ".json":
-        assert contains(json.loads(new.read_text()), json.loads(old.read_text()), values=False)
+        released = json.loads(old.read_text())
+        released.pop("modes", None)  # which is there only if the search finds several, as one processor may
+        assert contains(json.loads(new.read_text()), released, values=False)
     elif old.suffix == ".nc":
         assert contains(variables(new), variables(old), values=True)
     elif old.name == "config.yaml":
@@ -128,7 +134,7 @@ def test_each_command_writes_the_files_columns_and_rows_that_it_did(tmp_path, na
     """The releases have the same configs, so one new folder is set against the folder of each."""
     arguments, new = interface.RUNS[name], tmp_path / "run"
     extra = [] if name == "stan" else ["--no-report"] + (["--set", "sampler.budget=300000"] if name in STUDIES else [])
-    for release in (own for own, recorded in RECORDED if recorded == name):
+    for release in (folder for folder, recorded in RECORDED if recorded == name):
         if name == "status" and release.name == "release_0.1":  # the example as it then was
             cli(*arguments, *extra, "--set", "method=null", "--set", "criterion=A1", "--out", new, cwd=release)
         elif name in ("status", "project") or not new.exists():

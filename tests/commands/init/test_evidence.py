@@ -166,7 +166,7 @@ def test_it_never_succeeds_with_a_config_that_is_refused(tmp_path):
 
 def test_a_column_named_for_a_gear_is_an_index_only_if_it_cannot_be_a_catch(tmp_path):
     cusk = pd.read_csv(SAMPLES / "cusk.csv")
-    assert "trawl: {}" in assess.init(SAMPLES / "cusk.csv", tmp_path).read_text()
+    assert "\n  trawl: {autocorrelation: free}" in assess.init(SAMPLES / "cusk.csv", tmp_path).read_text()
     cusk.assign(longline=cusk.landings * 0.0007, trawl=cusk.landings * 0.0003).to_csv(tmp_path / "kt.csv", index=False)
     with pytest.raises(InputError, match="surely an index"):
         assess.init(tmp_path / "kt.csv", tmp_path)

@@ -91,7 +91,7 @@ def _survival(population: Population, rows: dict[str, pd.Series]) -> str:
     if lasting.verdict == FAIL and lasting is not fitted:
         return "That is untested, since no mode was found with autocorrelated errors."
     if lasting.finding != fitted.finding:
-        return f"But with autocorrelated errors beta is {estimate(lasting)}, so these data cannot tell."
+        return f"But with autocorrelated errors beta is {estimate(lasting)} at the mode, so these data cannot tell."
     if drifting.verdict == FAIL and drifting is not lasting:
         return "That survives autocorrelated errors. No mode was found with a drifting catchability."
     if drifting.finding != fitted.finding:
@@ -146,7 +146,8 @@ def _record() -> Table:
     ]
     caption = (
         f"How often such findings were right, in {scores['independent']['stocks']:.0f} trials on real stocks with a "
-        "known beta imposed, a proportional survey, and the errors of real indices."
+        "known beta imposed, a proportional survey, and the errors of real indices. These were estimates at the "
+        "mode. Intervals by MCMC are wider, and hold more often."
     )
     return Table(pd.DataFrame(rows), caption, measures)
 
