@@ -59,19 +59,21 @@ def _likeliest(loss, start):
 
 
 @cache
-def learnt(kind, without=None):
+def learnt(kind, without=None, with_drift=True):
     """The arguments of each prior, from every stock but one."""
     keys = [key for key, rows in real_series().items() if rows.kind.iloc[0] in KINDS[kind] and key[0] != without]
-    steady, drifting = (np.array([likelihoods(key, with_drift) for key in keys]) for with_drift in (False, True))
+    steady = np.array([likelihoods(key, False) for key in keys])
 
     def given(surfaces, logs):
         rho = _weights(stats.beta.logpdf(RHO, *np.exp(logs[:2])))
         return surfaces @ _lognormal(BETA, *logs[2:]) @ rho
 
     found = _likeliest(lambda logs: -np.log(given(steady, logs)).sum(), [0.5, 0.5, 0, -0.7])
-    by_drift = given(drifting, np.log(found))
-    drift = _likeliest(lambda logs: -np.log(by_drift @ _lognormal(DRIFT, *logs)).sum(), [-3, 0])
-    return {"autocorrelation": tuple(found[:2]), "beta": tuple(found[2:]), "drift": tuple(drift)}
+    priors = {"autocorrelation": tuple(found[:2]), "beta": tuple(found[2:])}
+    if with_drift:
+        by_drift = given(np.array([likelihoods(key, True) for key in keys]), np.log(found))
+        priors["drift"] = tuple(_likeliest(lambda logs: -np.log(by_drift @ _lognormal(DRIFT, *logs)).sum(), [-3, 0]))
+    return priors
 
 
 if __name__ == "__main__":

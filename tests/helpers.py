@@ -24,6 +24,7 @@ FIRST_RELEASE = RELEASES[0]
 COMMAND = [sys.executable, "-m", "assess"]
 QUICK = ["--set", "sampler.draws=300", "--set", "sampler.budget=0"]
 QUICKEST = ["--set", "sampler={chains: 2, draws: 50, budget: 0}"]  # where no estimate matters
+NO_REFITS = "sampler.beta_refits=false"  # where the finding on beta does not matter
 SAMPLING = ("fit", "compare", "retro", "simulate", "batch", "survey", "review")
 
 

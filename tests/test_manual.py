@@ -6,7 +6,7 @@ import shutil
 
 import pytest
 from chance import ANY_VERDICT
-from helpers import ROOT, SAMPLES, SAMPLING, cli, fit, sample_table, simulated, table
+from helpers import NO_REFITS, ROOT, SAMPLES, SAMPLING, cli, fit, sample_table, simulated, table
 
 PAGES = [
     ROOT / "README.md",
@@ -16,10 +16,10 @@ PAGES = [
 ]
 BLOCK = re.compile(r"```(\w+)\n(.*?)```", re.DOTALL)
 SHORTER = {
-    "fit": ["sampler.budget=1000000"],
-    "compare": ["compare.future_years=0", "sampler.draws=300"],
+    "fit": ["sampler.budget=1000000", NO_REFITS],
+    "compare": ["compare.future_years=0", "sampler.method=laplace", NO_REFITS],
     "mse": ["mse={replicates: 10, years: 4}", "sampler.method=laplace"],
-    "review": ["retro.peels=1", "sampler.method=laplace"],
+    "review": ["retro.peels=1", "sampler.method=laplace", NO_REFITS],
 }
 
 
@@ -44,7 +44,7 @@ def follow(page, folder, shorter):
                 words.append("--no-report")
             if "--previous" in words:  # the bridge refits by the previous run's method
                 earlier = folder / words[position := words.index("--previous") + 1] / "config.yaml"
-                words[position] = fit(earlier, folder / "at_mode", "sampler.method=laplace").path
+                words[position] = fit(earlier, folder / "at_mode", "sampler.method=laplace", NO_REFITS).path
             printed = cli(*words, cwd=folder, status=ANY_VERDICT if words[0] in SAMPLING else 0).stdout
             assert words[0] != "init" or printed.endswith("Next: assess fit flatfish.yaml\n")
     return text

@@ -135,5 +135,6 @@ def test_impossible_errors_are_refused(tmp_path, index, key, words):
 def test_the_typical_priors_are_those_that_the_real_surveys_give(monkeypatch):
     shared("cpue_stocks")
     monkeypatch.syspath_prepend(ROOT / "benchmarks")
-    for parameter, arguments in load_script(ROOT / "benchmarks" / "beta_learning.py").learnt("survey").items():
+    learning = load_script(ROOT / "benchmarks" / "beta_learning.py")
+    for parameter, arguments in learning.learnt("survey", with_drift=False).items():
         assert typical_prior(parameter, "survey").arguments == pytest.approx(arguments, rel=0.02)

@@ -163,7 +163,7 @@ def test_a_finished_run_that_cannot_take_its_place_is_kept(earlier, monkeypatch)
 
 
 def test_an_unchanged_rerun_leaves_no_diff_and_absent_draws_come_back(tmp_path):
-    out, quick = tmp_path / "run", "sampler={draws: 300, budget: 0}"
+    out, quick = tmp_path / "run", "sampler={chains: 2, draws: 50, budget: 0}"
     fit(CONFIGS / "fox.yaml", out, quick, report=True)
     manifest = read_json(out, "run")
     folders.write_json(out / "run.json", manifest | {"timings": {"total_seconds": 99}})

@@ -110,7 +110,8 @@ def test_the_advice_hardly_depends_on_the_seed(run):
 
 
 def test_the_other_commands_take_it(tmp_path):
-    config = write_config(tmp_path, extends=CONFIGS / "cusk_model1.yaml", sampler={"method": "laplace", "draws": 100})
+    sampler = {"method": "laplace", "draws": 100, "beta_refits": False}
+    config = write_config(tmp_path, extends=CONFIGS / "cusk_model1.yaml", sampler=sampler)
     more = {
         "compare": ["--proportionality", "--set=compare.future_years=1"],
         "simulate": ["--set=simulate.replicates=2"],

@@ -10,7 +10,7 @@ import sys, threading, assess
 QUICK = "sampler={chains: 2, draws: 50, budget: 0}"
 
 def fit(out):
-    assess.fit(sys.argv[1], out, QUICK, False)
+    assess.fit(sys.argv[1], out, [QUICK, "sampler.beta_refits=false"], False)
     assess.meta("catchability", sys.argv[2], f"{out}/meta", QUICK, False, cores=1)
 
 for out in ("first", "second"):

@@ -17,6 +17,7 @@ from assess.sampling.slowness import Stopwatch
 from assess.sampling.steps import Steps
 
 DISCARDED = ("discarded_draws", "discarded_divergences")  # so far, not counting pilots and warm-up
+SHORTEST_PILOT = 30  # draws. Above this, a pilot is no longer than the run that it prepares
 
 
 class Target(Protocol):
@@ -103,7 +104,7 @@ class Chains:
                 self.sampler.chains,
                 self._seed(),
                 warmup,
-                draws=kept,
+                draws=min(kept, max(self.sampler.draws, SHORTEST_PILOT)),
                 step_size=self.steps.size,
                 max_depth=depth,
                 target_acceptance=acceptance,

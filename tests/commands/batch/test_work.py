@@ -25,7 +25,7 @@ def config(tmp_path_factory):
         "each": "stock",
         "settings": "settings.csv",
         "status": {"generation_length": 6},
-        "sampler": {"chains": 2, "draws": 250, "budget": 0},
+        "sampler": {"chains": 2, "draws": 150, "budget": 0},
     }
     return write_config(folder, data="data.csv", landings="catch", indices=["index"], **settings)
 

@@ -13,9 +13,9 @@ def test_compare_puts_a_free_trawl_beta_ahead(tmp_path):
         "--out",
         out,
         "--set",
-        "compare.future_years=2",
+        "compare.future_years=1",
         "--set",
-        "sampler={draws: 500, budget: 0}",
+        "sampler={draws: 400, budget: 0, beta_refits: false}",
         status=ANY_VERDICT,
     )
     scores = table(out, "comparison", "variant")

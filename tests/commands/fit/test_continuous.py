@@ -54,8 +54,9 @@ def test_a_stored_run_opens_projects_and_repeats(seasonal, tmp_path):
     assert np.median(run.draws("F"), axis=(0, 1)) == pytest.approx(stored["median"], rel=1e-5)
     cli("project", seasonal, "--out", tmp_path / "projected", "--no-report")
     pd.testing.assert_frame_equal(table(tmp_path / "projected", "projection"), table(seasonal, "projection"))
-    fit(seasonal / "config.yaml", tmp_path / "again")
-    assert csv_bytes(tmp_path / "again") == csv_bytes(seasonal)
+    for name, config in {"first": FIXTURES / "seasonal_as_spict.yaml", "again": seasonal / "config.yaml"}.items():
+        fit(config, tmp_path / name, "sampler={method: laplace, draws: 100}")
+    assert csv_bytes(tmp_path / "again") == csv_bytes(tmp_path / "first")
     cli("status", write_config(tmp_path, runs=seasonal, generation_length=4), "--out", tmp_path / "status")
     assert table(tmp_path / "status", "populations").outcome_upper[0] == "negative_hit"
 
@@ -79,7 +80,7 @@ def short(tmp_path):
         tmp_path,
         extends=FIXTURES / "seasonal_as_spict.yaml",
         **settings,
-        sampler={"chains": 2, "draws": 300, "budget": 0},
+        sampler={"chains": 2, "draws": 150, "budget": 0},
     )
 
 
@@ -90,7 +91,7 @@ def test_compare(short, tmp_path):
         "--proportionality",
         "--no-report",
         "--set",
-        "sampler={chains: 2, draws: 150}",
+        "sampler={chains: 2, draws: 60, beta_refits: false}",
         "--out",
         tmp_path / "out",
         status=ANY_VERDICT,

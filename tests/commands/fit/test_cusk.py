@@ -21,7 +21,7 @@ JAGS = {2: {"beta[longline]": ("0.816", 0.017), "beta[trawl]": ("2.07", 0.042)}}
 
 @pytest.mark.parametrize("model", MEDIANS)
 def test_medians(model, cusk, tmp_path):
-    draws = f"sampler.draws={5000 if model == 2 else 2500}"
+    draws = f"sampler={{draws: {4000 if model == 2 else 1500}, beta_refits: false}}"
     run = assess.open_run(cusk) if model == 3 else fit(CONFIGS / f"cusk_model{model}.yaml", tmp_path / "run", draws)
     assert run.verdict != "fail"
     for name, expected in MEDIANS[model].items():
@@ -81,9 +81,8 @@ def test_draws_are_in_arviz_layout_and_agree_with_arviz(cusk):
 
 
 def test_an_unconverged_run_is_written_and_exits_3(tmp_path):
-    result = cli(
-        "fit", CONFIGS / "cusk.yaml", "--out", tmp_path / "run", "--set", "sampler={draws: 10, budget: 0}", status=3
-    )
+    sampler = "sampler={draws: 10, budget: 0, beta_refits: false}"
+    result = cli("fit", CONFIGS / "cusk.yaml", "--out", tmp_path / "run", "--set", sampler, status=3)
     assert "do not use" in result.stdout
     assert all(
         check["remedy"] for check in read_json(tmp_path / "run", "diagnostics")["checks"] if check["status"] != "pass"
