@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from itertools import groupby
 from typing import Any
 
 COUNTS = ("n", "draws", "divergences")  # columns in which a whole number is exact
@@ -80,3 +81,8 @@ def ices_rounded(value: float) -> str:
     first, _, power = f"{abs(value):.12e}".partition("e")
     places = (2 if first[0] == "1" else 1) - int(power)
     return f"{round(value, places):,.{max(places, 0)}f}"
+
+
+def year_ranges(years: Iterable[int]) -> str:
+    runs = [[year for _, year in run] for _, run in groupby(enumerate(years), lambda pair: pair[1] - pair[0])]
+    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs) or "none"

@@ -19,7 +19,7 @@ from assess.analysis.loop.refit import Refit
 from assess.analysis.loop.survey import Survey
 from assess.analysis.past import Past
 from assess.analysis.rules.procedure import FixedCatch, Known, Procedure, Timing
-from assess.config.fields import Source
+from assess.config.at_age import AtAgeSource
 from assess.config.projection import HockeyStick
 from assess.config.truth import LifeHistory, Truth
 from assess.inputs.at_age import AtAge, read_at_age
@@ -169,8 +169,8 @@ def test_wklife_reference_points_to_four_digits():
 
 
 def test_a_full_assessments_own_ssb_and_f_come_back():
-    source = Source(file=shared("assessed_stocks/at_age.csv"), where={"stock": "sol.27.20-24"})
-    data = read_at_age(source, Reader(), 2015)
+    source = AtAgeSource(file=shared("assessed_stocks/at_age.csv"), where={"stock": "sol.27.20-24"})
+    data = read_at_age(source, Reader(), {2015: 1.0})
     own = Assessed(data, Truth.model_construct(F_ages=(4, 8)), None)
     theirs = (
         pd.read_csv(shared("assessed_stocks/series.csv"))

@@ -114,9 +114,9 @@ def _show_files(records: Iterable[FileRecord]) -> Iterator[str]:
 
 def _show_population(population: "Population") -> Iterator[str]:
     from assess.model.building.notes import STATE_THE_START, cropped_start
-    from assess.model.calendar import year_ranges
     from assess.model.observations.kinds import series_of
     from assess.model.priors.distributions import quantile
+    from assess.wording import year_ranges
 
     spec, stock = population.spec, population.stock
     form = " in continuous time" if population.form.timed else ""
@@ -197,8 +197,8 @@ def _show_errors(population: "Population") -> Iterator[str]:
 
 def _show_projection(population: "Population") -> Iterator[str]:
     from assess.analysis.projection.scenarios import listed_scenarios
-    from assess.model.calendar import year_ranges
     from assess.report.glossary import scenario_name
+    from assess.wording import year_ranges
 
     calendar, settings, units = population.calendar, population.spec.projection, population.spec.units
     yield f"The projection runs to {calendar.projected[-1]}, and the advice is for {year_ranges(calendar.advised)}."

@@ -158,7 +158,7 @@ def _pruned(values: dict[str, Any]) -> dict[str, Any]:
 
 
 def _explain(error: dict[str, Any], schema: type[BaseModel]) -> SettingError:
-    key: Key = tuple(part for part in error["loc"] if part != "[key]")
+    key: Key = tuple(part for part in error["loc"] if part not in ("[key]", "(table)", "(numbers)"))
     raised = error.get("ctx", {}).get("error")
     if error["type"] == "too_long" and error["ctx"].get("field_type") != "Tuple":
         raised = too_long(len(error["input"]), error["ctx"]["max_length"])

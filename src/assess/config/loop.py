@@ -17,6 +17,7 @@ from assess.config.fields import (
     switched,
 )
 from assess.config.management import Management
+from assess.config.measures import ANY_CATCH
 from assess.config.projection import ROBUST_RULE, HockeyStick, Percentile
 
 
@@ -32,7 +33,7 @@ class LoopRule(EmpiricalRule):
     advice_percentile: Percentile | None = None
     fit: Override | None = None
     """Changes to the model that this rule's managers use."""
-    catch: NonNegative | None = None
+    catch: Annotated[NonNegative | None, ANY_CATCH] = None
     ideal: bool = False
     function: Name | None = None
     """A Python function of your own, which `--rule` gives."""

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, PlainValidator, WithJsonSchema, model_validator
 
 from assess.config.fields import BadValue, Count, Fraction, NonNegative, Section, to_number
+from assess.config.measures import ANY_CATCH
 from assess.errors import quoted
 
 LONGEST_LAG = 20
@@ -15,8 +16,8 @@ class Limits(Section):
     """A smaller change than this share of the previous advice is not made."""
     max_increase: NonNegative | None = None
     max_decrease: Fraction | None = None
-    min_catch: NonNegative | None = None
-    max_catch: NonNegative | None = None
+    min_catch: Annotated[NonNegative | None, ANY_CATCH] = None
+    max_catch: Annotated[NonNegative | None, ANY_CATCH] = None
 
     @property
     def are_relative(self) -> bool:

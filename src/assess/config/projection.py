@@ -33,6 +33,7 @@ from assess.config.fields import (
     to_number,
 )
 from assess.config.management import Limits
+from assess.config.measures import ANY_CATCH, LAST_ADVICE, NEXT_CATCH
 from assess.errors import quoted
 from assess.limits import PROJECTION_YEARS, SCENARIOS
 
@@ -133,7 +134,7 @@ class RiskLimit(Section):
 
 class Projection(Section):
     years: Annotated[Count, Field(le=PROJECTION_YEARS)] = 10
-    catch: Schedules = []
+    catch: Annotated[Schedules, ANY_CATCH] = []
     """One scenario each: a constant catch, or a list of yearly catches whose last value continues."""
     F: Annotated[list[Annotated[Number, Field(ge=0, le=5)]], BeforeValidator(as_list)] = []
     Fmsy: Amounts = []
@@ -150,9 +151,9 @@ class Projection(Section):
     """A cautious hockey stick, which was chosen in closed loops."""
     limits: Limits | None = None
     """For the robust rule, and for each hockey stick that has none of its own."""
-    interim: Interim = []
+    interim: Annotated[Interim, NEXT_CATCH] = []
     """For each year between the last landings and the advice: a catch, `status_quo_F` or `status_quo_catch`."""
-    part_year_total: NonNegative | None = None
+    part_year_total: Annotated[NonNegative | None, NEXT_CATCH] = None
     """The whole catch of a last year that is reported only in part."""
     advice_from: Annotated[Number, Field(ge=0, le=9999)] | None = None
     """When the advice begins: a year, or a time such as 2021.5. Years that `interim` leaves out are at status quo F."""
@@ -161,7 +162,7 @@ class Projection(Section):
     advice_percentile: Percentiles = 35.0
     """Of the catch. With several, the first gives the advice."""
     advice_years: Annotated[Count, Field(le=10)] = 1
-    previous_advice: NonNegative | None = None
+    previous_advice: Annotated[NonNegative | None, LAST_ADVICE] = None
     discard_rate: DiscardRate | None = None
     """The share of the total catch that is discarded. It splits each catch option."""
     discard_survival: Fraction = 0.0

@@ -5,8 +5,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema, model_validator
 
+from assess.config.at_age import AtAgeSource
 from assess.config.document import key_parts, merge, nested
-from assess.config.empirical_rule import MILLIMETRES, LengthUnit
+from assess.config.empirical_rule import LengthUnit, conversion
 from assess.config.fields import (
     BadValue,
     Count,
@@ -18,11 +19,11 @@ from assess.config.fields import (
     Override,
     Positive,
     Section,
-    TableSource,
     Year,
     as_list,
     to_number,
 )
+from assess.config.measures import SPAWNERS
 from assess.errors import quoted
 
 Age = Annotated[Integer, Field(ge=0, le=200)]
@@ -50,7 +51,7 @@ class LifeHistory(Section):
 
     @property
     def linf_in_cm(self) -> float:
-        return self.linf * MILLIMETRES[self.unit] / MILLIMETRES["cm"]
+        return self.linf * conversion(self.unit, "cm")
 
     @property
     def oldest_age(self) -> int:
@@ -115,12 +116,12 @@ class Truth(Section):
     fit: Override | None = None
     """Changes to the config, whose posterior is then the truth."""
     life_history: LifeHistory | None = None
-    at_age: TableSource | None = None
+    at_age: AtAgeSource | None = None
     F_ages: tuple[Age, Age] | None = None
     Fmsy: Annotated[Positive, Field(le=2)] | None = None
-    Blim: Positive | None = None
-    Btrigger: Positive | None = None
-    Bmsy: Positive | None = None
+    Blim: Annotated[Positive | None, SPAWNERS] = None
+    Btrigger: Annotated[Positive | None, SPAWNERS] = None
+    Bmsy: Annotated[Positive | None, SPAWNERS] = None
     """The least SSB of the green quadrant. By default, Btrigger."""
     beta: dict[Name, Annotated[Number, Field(ge=0, le=10)]] = {}
     creep: dict[Name, Annotated[Number, Field(gt=-0.5, lt=0.5)]] = {}

@@ -18,6 +18,7 @@ from assess.inputs.stock_data import Catches, IndexData, Stock
 # In continuous time nothing need be observed in a year, so a slip in a date would otherwise pass unseen.
 LONGEST_SILENCE = 25  # years with no datum of any kind
 LONGEST_AFTER_CATCH = 5  # years with no datum, once the catches have ended
+SUDDEN_STOP = 0.05  # of the largest catch
 DATE_SPREAD, LAST_DAYS = 0.25, 0.99  # shares of a year
 
 
@@ -104,7 +105,19 @@ def read_named(spec: FitSpec, reader: Reader, series: Series, default_column: st
     if not found.values:
         raise SettingError(key, f"{source.file} has no values of {quoted(found.label)}", "Check `column` and `years`.")
     found.screen()
+    if key == ("landings",):
+        _warn_of_last_zero(found)
     return Found(found, keys, intervals, before)
+
+
+def _warn_of_last_zero(landings: YearSeries) -> None:
+    """A fishery seldom stops from one year to the next, but a sheet often has a row for a year that is not over."""
+    by_year = Catches(list(landings.values), values=list(landings.values.values())).yearly()
+    *earlier, (year, last) = by_year.items()
+    if not last and earlier and earlier[-1][1] > SUDDEN_STOP * max(by_year.values()):
+        landings.table.warn(
+            f"the catch is zero in {year}, and is used so. If it is not yet known, end the data before it with `years`"
+        )
 
 
 def _multipliers(

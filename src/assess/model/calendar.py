@@ -1,10 +1,8 @@
 """Which years are reported, interim, advised and projected. Everything that needs to know asks here."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
-from itertools import groupby
 from typing import Self
 
 from assess.config.assessment import FitSpec
@@ -74,11 +72,6 @@ class Calendar:
     def delay(self) -> int:
         """Years from the model's last to the first in which a scenario sets the catch."""
         return self.ahead(self.advised.start)
-
-
-def year_ranges(years: Iterable[int]) -> str:
-    runs = [[year for _, year in run] for _, run in groupby(enumerate(years), lambda pair: pair[1] - pair[0])]
-    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs) or "none"
 
 
 def stale_warning(last_year: int, key: str) -> list[str]:

@@ -121,7 +121,7 @@ def test_seasonal_catches_give_the_advice_of_their_yearly_sums(tmp_path):
         (["years=[2020, 2023]"], "needs the index for 2019-2023, and it has 2020-2023"),
         (["advise.life_history.linf=620"], "different units"),
         (["advise.life_history.linf=6.2"], "different units"),
-        (["advise.Lc=280"], "in the unit of the lengths"),
+        (["advise.Lc=280"], "different units. If so, write 28"),
         (["advise.rule=chr", "advise.life_history.linf=90"], "has f of 1 or more"),
         (["advise.previous_advice=null"], "recent_catch"),
         (["advise.previous_advice=0"], "can only give zero"),

@@ -7,9 +7,8 @@ import pandas as pd
 
 from assess.analysis.checks.checklist import one_step_p_values
 from assess.checks.check import FAIL, PASS, UNTESTED, Check, judged
-from assess.model.calendar import year_ranges
 from assess.sampling.inference import Inference
-from assess.wording import listed, number, sentence
+from assess.wording import listed, number, sentence, year_ranges
 
 ICES_CONDITIONS = (
     *("converged", "finite_variances", "one_step_ices", "peels_within", "mohns_rho"),

@@ -7,8 +7,7 @@ import pandas as pd
 
 from assess.analysis.meta.published_curves import logistic
 from assess.checks.check import Check, judged
-from assess.model.calendar import year_ranges
-from assess.wording import estimate, listed, number
+from assess.wording import estimate, listed, number, year_ranges
 
 LEAST_FISHED = 0.2  # of the area
 EFFICIENCIES, EFFICIENCY_MISFIT = (0.1, 1.5), 0.15

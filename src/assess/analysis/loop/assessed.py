@@ -1,6 +1,6 @@
 """A true stock that goes on from a full assessment's numbers at age."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -51,7 +51,7 @@ class Assessed:
     def _recruitment(self, limit: float) -> tuple[float, float, float]:
         """Its level, and the SD and autocorrelation of its log."""
         lag = max(self.data.ages[0], 1)
-        logs = np.log(np.maximum(self._arrays["N"][lag:, 0], 1e-300) / np.minimum(self.spawners[:-lag] / limit, 1))
+        logs = np.log(self._arrays["N"][lag:, 0] / np.minimum(self.spawners[:-lag] / limit, 1))
         logs = logs[:-UNSETTLED_YEARS][-RECRUITMENT_YEARS:]
         errors = logs - logs.mean()
         return (
@@ -64,6 +64,8 @@ class Assessed:
         settings, numbers, years = self.settings, self._arrays["N"], self.past.years
         assert settings.Blim and settings.Btrigger and settings.Fmsy
         recent = Schedules(**{name: values[-RECENT_YEARS:].mean(axis=0) for name, values in vars(self.yearly).items()})
+        # A year with no fishing says nothing of selectivity.
+        recent = replace(recent, selectivity=self.yearly.selectivity[self.mean_F > 0][-RECENT_YEARS:].mean(axis=0))
         level, sd, rho = self._recruitment(limit := settings.Blim)
         noise = rng.standard_normal((years[-1] - self.data.years[-1] + horizon + 2, n))
         for year in range(1, len(noise)):

@@ -28,6 +28,7 @@ class Biology:
 
     settings: LifeHistory
     F_ages: tuple[int, int] | None = None
+    M_over_k: float = 1.5  # that managers assume for their reference length
 
     @cached_property
     def ages(self) -> Array:
@@ -105,7 +106,7 @@ class Biology:
     def relative_length(self, caught: Array) -> Array:
         """rfb's f."""
         mean = mean_length(self.lengths, caught, self._first_capture)
-        return mean / reference_length(self._first_capture, self.settings.linf_in_cm)
+        return mean / reference_length(self._first_capture, self.settings.linf_in_cm, self.M_over_k)
 
     @property
     def survey_selectivity(self) -> Array:

@@ -17,6 +17,6 @@ def mean_length(classes: Array, counts: Array, least: Array | float) -> Array:
     return (kept * classes).sum(axis=-1) / np.where(total > 0, total, np.nan)
 
 
-def reference_length(first: Array | float, linf: float) -> Array:
-    """The mean length at F = M, if M/k is 1.5 (Jardim et al. 2015)."""
-    return 0.75 * np.asarray(first) + 0.25 * linf
+def reference_length(first: Array | float, linf: float, M_over_k: float = 1.5) -> Array:
+    """The mean length at F = M (Jardim et al. 2015)."""
+    return (2 * M_over_k * np.asarray(first) + linf) / (2 * M_over_k + 1)

@@ -24,10 +24,9 @@ from assess.commands.advise.user_rule import UserRule
 from assess.config.empirical_rule import EmpiricalRule
 from assess.errors import InputError, SettingError, quoted, suggest
 from assess.inputs.reader import Reader
-from assess.model.calendar import year_ranges
 from assess.model.posterior import Posterior
 from assess.sampling.population_fit import fit_population
-from assess.wording import listed
+from assess.wording import listed, year_ranges
 
 SAME_FIT = 0.03  # of MSY
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 from statistics import fmean
 
 from assess.analysis.past import rhythm
@@ -9,8 +10,10 @@ from assess.analysis.rules.discards import Discarding
 from assess.analysis.rules.procedure import CATCH, LENGTHS, Timing
 from assess.commands.advise.data import AdviceData, Yearly
 from assess.commands.advise.schema import RECENT_CATCH, AdviseConfig
+from assess.config.empirical_rule import conversion
 from assess.errors import SettingError, quoted, suggest
-from assess.model.calendar import year_ranges
+from assess.inputs.stated_figures import Yardstick, figure_warnings
+from assess.wording import year_ranges
 
 RECENT_YEARS = 3  # of catches or of discard rates
 
@@ -44,6 +47,24 @@ class Basis:
             elif seen + rhythm(self.data.series.get(source, ())) <= due:
                 self.warnings.append(f"The rule expects {source} up to {due}, but the last value is from {seen}.")
         self.discarding = self._discarding()
+        self.warnings += figure_warnings(stated, ("advise",), self.yardsticks)
+        self.warnings += figure_warnings(self.config.projection, ("projection",), self.yardsticks)
+
+    @cached_property
+    def yardsticks(self) -> dict[str, Yardstick]:
+        """The series against which the config's figures are held."""
+        catches, lengths, growth = self.all_data.catch(), self.all_data.lengths, self.config.advise.life_history
+        found = {"catch": Yardstick("the catch", catches)}
+        if len(self.all_data.indices) == 1:
+            [(name, index)] = self.all_data.indices.items()
+            rates = {year: catches[year] / value for year, value in index.items() if value and year in catches}
+            found |= {"index": Yardstick(name, index), "harvest rate": Yardstick(f"the catch over {name}", rates)}
+        if lengths:
+            found["length"] = Yardstick("the length of the fish", dict(enumerate(lengths.classes)), has_years=False)
+        if lengths and (lengths.unit or not growth.unit):
+            large = lengths.percentile(99) * conversion(lengths.unit, growth.unit)
+            found["large fish"] = Yardstick("the length that 99% of the fish are within", {0: large}, has_years=False)
+        return found
 
     def _discarding(self) -> Discarding | None:
         stated, projection, data = self.config.advise, self.config.projection, self.data
@@ -101,11 +122,6 @@ class Basis:
                 raise refusal("previous_advice", cause, "Add `landings`, or give a number.")
             self.warn_of_missing_discards(list(years))
             stated = fmean(catches[year] for year in years)
-        recent = list(catches.values())[-RECENT_YEARS:]
-        if stated and any(recent) and not 1 / 20 < stated / fmean(recent) < 20:
-            self.warnings.append(
-                f"The previous advice is {stated:g}, and recent catches average {fmean(recent):g}. Check their units."
-            )
         return float(stated)
 
     def outcome(self, advice: float, previous: float) -> dict[str, float]:

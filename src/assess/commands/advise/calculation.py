@@ -18,8 +18,7 @@ from assess.commands.advise.indicators import Indicators, length_indicators
 from assess.commands.advise.schema import RECENT_CATCH, AdviseConfig
 from assess.config.empirical_rule import EmpiricalRule, RuleName
 from assess.errors import SettingError, quoted
-from assess.model.calendar import year_ranges
-from assess.wording import listed, sentence
+from assess.wording import listed, sentence, year_ranges
 
 USUAL_BETAS = (0.5, 2.0)
 REFERENCE_YEARS = 10
@@ -46,7 +45,7 @@ class Calculation:
             raise refusal("life_history.k", "rfb's multiplier depends on the growth rate", "Give `k`, or state `m`.")
         self.basis = Basis(self.config, self.data, self._usual_lags(), empirical.ADVICE_YEARS[self.rule], self.warnings)
         self.data, self.index_name = self.basis.data, listed(self.data.indices)
-        self.settings = self.settings.model_copy(update=self._indices() | self._reference_level())
+        self.settings = self.settings.model_copy(update=self._indices() | self._reference_level() | self._trigger())
         self.indicators = self._indicators()
         self.record = self._record()
         years = self.record.years("index").tolist()
@@ -65,6 +64,13 @@ class Calculation:
         if self.settings.weights or len(self.data.indices) > 1:
             return {"weights": self.settings.weights or dict.fromkeys(self.data.indices, 1.0)}
         return {"index": next(iter(self.data.indices))}
+
+    def _trigger(self) -> dict[str, Any]:
+        """A percentile becomes a value, which is then fixed."""
+        if not (percentile := self.settings.trigger_percentile):
+            return {}
+        values = [value for value in self.data.indices[self.index_name].values() if value]
+        return {"trigger": float(np.percentile(values or [math.nan], percentile)), "trigger_percentile": None}
 
     def _reference_level(self) -> dict[str, Any]:
         if self.rule not in reference_level.RULES:
@@ -127,7 +133,6 @@ class Calculation:
         if not (stated.life_history.linf or stated.reference_length):
             raise refusal("life_history.linf", "the reference length needs Linf", "Give it, or `reference_length`.")
         found = length_indicators(stated, self.data.lengths)
-        self.warnings += found.warnings
         if self.rule == "rfb" and (last := max(self.data.lengths.counts)) < self.data.last_years[self.index_name] - 1:
             self.warnings.append(f"The lengths end in {last}, so f is older than the index.")
         return found
@@ -233,6 +238,8 @@ class Calculation:
             fixed["Lc"] = self.indicators.first_capture
         if settings.trigger_factor and not settings.trigger:
             fixed["lowest_index_year"] = settings.lowest_index_year or int(empirical.lowest_index_year(self.record))
+        if self.config.advise.trigger_percentile:
+            fixed |= {"trigger": settings.trigger, "trigger_percentile": None}
         if self.rule == "1_over_2" and not settings.trigger:
             fixed["trigger"] = float(empirical.first_references(settings, self.record, math.nan).trigger)
         if self.rule == "chr" and not settings.harvest_rate and not self.awaits_lengths:

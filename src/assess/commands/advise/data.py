@@ -21,6 +21,7 @@ from assess.inputs.stock import Found, read_named
 from assess.inputs.stock_data import Catches
 from assess.model.stored_series import FORMAT, Columns, csv_text
 from assess.runs.stored_inputs import yaml_text
+from assess.wording import year_ranges
 
 Yearly = dict[int, float]
 REPEAT = "# This run's settings. To repeat it: assess advise config.yaml{}\n"
@@ -110,6 +111,13 @@ def _index(config: AdviseConfig, reader: Reader, name: str) -> Found:
         raise SettingError(("indices", name, "column"), "an index is one column", "Only catches can be a sum.")
     index = read_named(config, reader, config.indices[name], name, ("indices", name))
     index.series.require_positive(allow_zero=True)
+    zeros = [time for time, value in index.series.values.items() if not value]
+    if zeros and not config.advise.zeros_are_real:
+        remedy = "If that means no value, add `missing: [0]` to the index. If not, set `advise.zeros_are_real: true`"
+        if zeros[-1] == max(index.series.values):
+            cause = f"{quoted(name)} is zero in its last year, which could close the fishery"
+            raise index.series.error(zeros[-1], cause, f"{remedy}.")
+        index.series.table.warn(f"{quoted(name)} is zero in {year_ranges(map(int, zeros))}, and is used so. {remedy}")
     return index
 
 

@@ -7,12 +7,11 @@ import pandas as pd
 
 from assess.checks.check import FAIL, Check
 from assess.commands.advise.circumstances import circumstances_check, circumstances_part
-from assess.model.calendar import year_ranges
 from assess.report.charts import BLUE, GREEN, INK, ORANGE, RED, Chart, Mark, level, line, points, upright
 from assess.report.page import Block, Figure, Headline, Page, Part, Table
 from assess.report.parts import provenance, yearly_chart
 from assess.runs.run import Run
-from assess.wording import ices_rounded, listed, number
+from assess.wording import ices_rounded, listed, number, year_ranges
 
 FORMULAS = {
     "rfb": "A × r × f × b × m",

@@ -17,6 +17,7 @@ from assess.config.fields import (
     one_or_many,
     to_number,
 )
+from assess.config.measures import LAST_ADVICE
 from assess.config.series import Totals
 from assess.errors import quoted
 
@@ -35,10 +36,12 @@ def _amount_or_recent(value: Any) -> float | str | None:
 
 
 class Advise(EmpiricalRule):
-    previous_advice: Annotated[Any, PlainValidator(_amount_or_recent), WithJsonSchema(SCALAR)] = None
+    previous_advice: Annotated[Any, PlainValidator(_amount_or_recent), WithJsonSchema(SCALAR), LAST_ADVICE] = None
     """The total catch last advised, or `recent_catch` for the mean of the last three years."""
     year: Year | None = None
     """The first year of the advice."""
+    zeros_are_real: bool = False
+    """Whether a zero in an index means that the survey found nothing. If not, one in its last year is refused."""
     lengths: Lengths | None = None
     life_history: Growth = Field(default_factory=Growth)
     Lc_years: tuple[Year, Year] | None = None

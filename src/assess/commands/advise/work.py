@@ -16,13 +16,13 @@ from assess.commands.advise.schema import AdviseConfig
 from assess.config.document import Document
 from assess.errors import InputError, SettingError
 from assess.inputs.reader import Reader
-from assess.model.calendar import year_ranges
 from assess.report.publish import write_results
 from assess.runs.folder import choose_folder
 from assess.runs.provenance import describe_inputs
 from assess.runs.run import Run
 from assess.runs.stored_inputs import yaml_text
 from assess.runs.tables import Tables
+from assess.wording import year_ranges
 
 if TYPE_CHECKING:
     from assess.commands.advise.adopted import Adopted

@@ -4,13 +4,12 @@ import pandas as pd
 
 from assess.commands.fit.advice_page import blim_share, rules_of
 from assess.commands.fit.findings import fmsy_meaning
-from assess.model.calendar import year_ranges
 from assess.model.population import Population
 from assess.report.page import Block, Equation, Part, Table
 from assess.report.parts import ESTIMATE
 from assess.runs.tables import Tables
 from assess.sampling.inference import method_of
-from assess.wording import listed, number
+from assess.wording import listed, number, year_ranges
 
 # The name of each curve, its production, Bmsy and Fmsy.
 CURVES = {

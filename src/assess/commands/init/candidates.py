@@ -21,6 +21,7 @@ class Candidate:
     used: bool = False
     is_label: bool = False
     is_stated: bool = False  # the user has given its role
+    is_doubtful: bool = False  # it is left out, but could be an index or a catch for all that the table shows
     options: dict[str, Any] = field(default_factory=dict)  # of its entry in the config
     place: dict[str, Any] = field(default_factory=dict)  # where its values are, unless in a column of its name
 
@@ -32,13 +33,12 @@ class Candidate:
     def entry(self) -> dict[str, Any]:
         return {"column": self.name} | self.place
 
-    @property
-    def is_doubtful(self) -> bool:
-        """It could be an index or a catch, for all that the table shows."""
-        return not self.used and self.reason == NO_EVIDENCE
-
     def leave(self, reason: str, role: Role | None = None) -> None:
         self.role, self.reason, self.used = role or self.role, reason, False
+
+    def doubt(self, reason: str = NO_EVIDENCE) -> None:
+        self.leave(reason, Role.UNKNOWN)
+        self.is_doubtful = not self.is_stated
 
     def take(self, role: Role, reason: str = "") -> None:
         self.role, self.reason, self.used = role, reason, True
@@ -55,6 +55,7 @@ class Sheet:
     each: str | None = None  # the column that names the stocks
     season: str | None = None  # the one of `labels` that numbers the seasons
     seasons: int = 1
+    warnings: list[str] = field(default_factory=list)
 
     def used(self, *roles: Role) -> list[Candidate]:
         return [candidate for candidate in self.candidates if candidate.used and candidate.role in roles]

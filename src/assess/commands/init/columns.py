@@ -1,12 +1,14 @@
 """The role of each column. It is used only on evidence: its name, its file's name, or its ties to other columns."""
 
-import math
 from collections.abc import Mapping
 
-from assess.commands.init.candidates import NO_EVIDENCE, Candidate, Sheet
+from assess.commands.init.candidates import Candidate, Sheet
+from assess.commands.init.doubts import age_columns, doubt_of, stock_words
 from assess.commands.init.errors import attach_all
+from assess.commands.init.sheets import AREAS, FLEETS
 from assess.errors import quoted
 from assess.inputs.series import false_indices
+from assess.inputs.series.arithmetic import parts_of
 from assess.inputs.series.intervals import season_in_name
 from assess.inputs.text.names import UNITS, is_summary, vocabulary
 from assess.inputs.text.roles import (
@@ -20,12 +22,13 @@ from assess.inputs.text.roles import (
     role_of,
     subject_of,
 )
+from assess.wording import listed
 
 ALTERNATIVES = vocabulary(
     "official reported unreported nominal alt alternative scenario old new revised corrected ices base s n numbers"
 )
-MOST_PARTS = 40
 NEGATIVE = "it has negative values"
+AGES = "its heading looks like an age, and one age is not the stock's biomass"
 
 
 def assign_roles(sheets: list[Sheet], stated: Mapping[str, Role]) -> Sheet:
@@ -38,6 +41,8 @@ def assign_roles(sheets: list[Sheet], stated: Mapping[str, Role]) -> Sheet:
         if candidate.role == Role.UNKNOWN and not candidate.is_stated:
             candidate.role = role_of(candidate.name)
         _judge_by_values(candidate)
+    for candidate in (candidate for sheet in sheets for candidate in age_columns(sheet) if not candidate.is_stated):
+        candidate.doubt(AGES)
     has_index = any(Role.INDEX in (sheet.kind, candidate.role) for sheet in sheets for candidate in sheet.candidates)
     main = max(sheets, key=_claim_to_landings)
     _choose_landings(main, has_index)
@@ -99,18 +104,7 @@ def _judge_by_values(candidate: Candidate) -> None:
 
 
 def _parts_of(total: Candidate, candidates: list[Candidate]) -> list[Candidate]:
-    """Neighbouring columns that add up to this one, if any do."""
-    others = [candidate for candidate in candidates if candidate is not total][:MOST_PARTS]
-    for size in range(len(others), 1, -1):
-        for start in range(len(others) - size + 1):
-            parts = others[start : start + size]
-            sums = (sum(part.values.get(row, 0) for part in parts) for row in total.values)
-            if len(total.values) > 2 and all(
-                math.isclose(a, b, rel_tol=0.002, abs_tol=size / 2 * (b > 100))
-                for a, b in zip(sums, total.values.values())
-            ):
-                return parts
-    return []
+    return parts_of(total.values, {candidate: candidate.values for candidate in candidates if candidate is not total})
 
 
 def _take_sum(totals: list[Candidate], others: list[Candidate], role: Role) -> list[Candidate]:
@@ -159,24 +153,13 @@ def _choose_landings(sheet: Sheet, has_index: bool) -> None:
     if not chosen and (summed := _take_sum(named + totals, parts, Role.LANDINGS)):
         if summed[0] in totals and named and not set(named) & set(summed):  # it sums something other than the catch
             for candidate in summed:
-                candidate.leave(NO_EVIDENCE, Role.UNKNOWN)
+                candidate.doubt()
         else:
             if _take_seasons(sheet, summed[1:]):
                 summed[0].leave("the sum of the seasons")
             return
     if not chosen and named:
-        subjects = [set(subject_of(candidate.heading)) for candidate in named]
-        common = set.intersection(*subjects)
-        are_fleets = common and all(subject - common and not (subject - common) & ALTERNATIVES for subject in subjects)
-        best = max(
-            named,
-            key=lambda candidate: (
-                len(candidate.values),
-                "total" in candidate.words,
-                not candidate.words & ALTERNATIVES,
-            ),
-        )
-        chosen = named if are_fleets and not any("total" in candidate.words for candidate in named) else [best]
+        chosen = _among_named_catches(sheet, named)
     if not chosen and len(totals) == 1:
         return totals[0].take(Role.LANDINGS, "the table's total")
     if not chosen and not totals and sheet.kind == Role.LANDINGS:
@@ -189,6 +172,25 @@ def _choose_landings(sheet: Sheet, has_index: bool) -> None:
                 ["summed with the other fleets"] if len(chosen) > 1 else []
             )
             candidate.take(Role.LANDINGS, "; ".join(reasons))
+
+
+def _among_named_catches(sheet: Sheet, named: list[Candidate]) -> list[Candidate]:
+    """All of them, if they are parts of one catch. If they are versions of it, or of several stocks, the likeliest."""
+    of_stock = [candidate for candidate in named if candidate.words & stock_words(sheet)]
+    if 0 < len(of_stock) < len(named) and not any(candidate.words & FLEET_NAMES for candidate in named):
+        named = of_stock
+    subjects = [set(subject_of(candidate.heading)) for candidate in named]
+    common, has_total = set.intersection(*subjects), any("total" in candidate.words for candidate in named)
+    are_apart = all(subject - common and not (subject - common) & ALTERNATIVES for subject in subjects)
+    if common and (are_apart or common & (FLEETS | AREAS)) and not has_total:
+        return named
+    best = max(named, key=lambda one: (len(one.values), "total" in one.words, not one.words & ALTERNATIVES))
+    if rivals := [other.name for other in named if other is not best and "total" not in best.words]:
+        sheet.warnings.append(
+            f"{quoted(best.name)} is taken as the landings, and not {listed(map(quoted, rivals))}. "
+            "If they are parts of one catch, give each with --landings."
+        )
+    return [best]
 
 
 def _is_total(candidate: Candidate) -> bool:
@@ -253,6 +255,11 @@ def _choose_indices(sheet: Sheet) -> None:
     named, unknown = _open(sheet, Role.INDEX), _open(sheet, Role.UNKNOWN)
     evidence = {candidate: _evidence(candidate, sheet) for candidate in unknown}
     series = {candidate.name: candidate.values for candidate in (*sheet.used(Role.LANDINGS), *named, *unknown)}
+    for candidate in (*named, *filter(evidence.get, unknown)):
+        could_be = [*sheet.used(Role.LANDINGS), *_open(sheet, Role.INDEX, Role.UNKNOWN)]
+        if not candidate.is_stated and (doubt := doubt_of(candidate, sheet, could_be)):
+            candidate.doubt(doubt)
+    named, unknown = _open(sheet, Role.INDEX), _open(sheet, Role.UNKNOWN)
     if not any(candidate.is_stated for candidate in named):
         _take_sum(
             named + [candidate for candidate in unknown if _is_total(candidate) and sheet.kind == Role.INDEX],
@@ -269,4 +276,4 @@ def _choose_indices(sheet: Sheet) -> None:
         ):
             candidate.take(Role.INDEX, evidence.get(candidate, ""))
         else:
-            candidate.leave(NO_EVIDENCE)
+            candidate.doubt()

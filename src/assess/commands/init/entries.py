@@ -28,7 +28,8 @@ def total_entry(sheet: Sheet, parts: list[Candidate]) -> Entry:
     for name in where:
         if (labels := list(dict.fromkeys(part.place["where"][name] for part in parts)))[1:]:
             where[name], summed = labels, [name]
-    for name in _varying(sheet, rows):
+    has_repeats = len({sheet.years[row] for row in rows}) < len(set(rows))
+    for name in _varying(sheet, rows) if has_repeats else ():
         totals = [label for label in dict.fromkeys(sheet.labels[name]) if is_summary(label)]
         if name == sheet.season:
             entry["season"] = name

@@ -2,6 +2,7 @@
 
 import math
 import statistics
+from itertools import permutations
 from typing import Any
 
 from assess.commands.init.candidates import Candidate
@@ -9,6 +10,7 @@ from assess.errors import quoted
 from assess.inputs.text.roles import CV, LOGS, VARIANCE, Role, role_of, subject_of
 
 PLAUSIBLE_CV = (0.02, 1.5)
+USUAL_QUANTILES = (1, 1.645, 1.96)  # of the normal distribution
 
 
 def attach_all(candidates: list[Candidate]) -> None:
@@ -85,7 +87,7 @@ def attach_error(candidate: Candidate, owner: Candidate, candidates: list[Candid
         options |= {"scale": "percent"} if typical > 2.5 else {}
         kind = "CV in percent" if typical > 2.5 else "CV"
     else:
-        natural = _is_natural(candidate, pairs, candidates)
+        natural = _is_natural(candidate, owner, pairs, candidates)
         options |= {"scale": "natural"} if natural else {"scale": "log"} if typical > PLAUSIBLE_CV[1] else {}
         kind = "SE, taken to be " + ("in the index's units," if natural else "on the log scale,")
     if key == "cv" and "%" in candidate.heading and typical > PLAUSIBLE_CV[1]:
@@ -98,10 +100,34 @@ def attach_error(candidate: Candidate, owner: Candidate, candidates: list[Candid
     )
 
 
-def _is_natural(candidate: Candidate, pairs: list[tuple[float, float]], candidates: list[Candidate]) -> bool:
+def _by_interval(error: Candidate, owner: Candidate, candidates: list[Candidate]) -> bool | None:
+    """Whether the error is in the index's units, if an interval of the index is a usual number of errors wide."""
+    bounds = [other.values for other in candidates if other.role == Role.BOUND]
+    for low, high in permutations(bounds, 2):
+        rows = [row for row in owner.values if error.values.get(row) and row in low and row in high]
+        if len(rows) < 3 or not all(low[row] <= owner.values[row] <= high[row] for row in rows):
+            continue
+        widths = {
+            True: [(high[row] - low[row]) / error.values[row] for row in rows],
+            False: [math.log(high[row] / low[row]) / error.values[row] for row in rows if low[row] > 0] or [0.0],
+        }
+        misses = {
+            natural: min(statistics.median(abs(width / (2 * z) - 1) for width in found) for z in USUAL_QUANTILES)
+            for natural, found in widths.items()
+        }
+        if min(misses.values()) < 0.1:
+            return misses[True] < misses[False]
+    return None
+
+
+def _is_natural(
+    candidate: Candidate, owner: Candidate, pairs: list[tuple[float, float]], candidates: list[Candidate]
+) -> bool:
     """Whichever reading gives a plausible CV. If both do, an SE in the index's units rises with the index."""
     if candidate.words & LOGS or any(other.words == {"log", "est"} for other in candidates):  # the latter is sdmTMB's
         return False
+    if (natural := _by_interval(candidate, owner, candidates)) is not None:
+        return natural
     as_log, as_natural = (statistics.median(error / value**power for error, value in pairs) for power in (0, 1))
     low, high = PLAUSIBLE_CV
     if not low <= as_natural <= high or not low <= as_log <= high:

@@ -3,18 +3,18 @@
 import math
 from collections import Counter
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, groupby
 
 from assess.commands.init.candidates import Candidate, Sheet
 from assess.config.fields import Source
-from assess.errors import InputError
+from assess.errors import InputError, quoted
 from assess.inputs.reader import Reader
 from assess.inputs.series.intervals import SEASONS, season_number
 from assess.inputs.series.yearly import VALUE_NAMES, years_beside
 from assess.inputs.tables.across import as_columns
 from assess.inputs.tables.table import Table
 from assess.inputs.text import cells, guards
-from assess.inputs.text.names import fold, is_year_name, vocabulary, words
+from assess.inputs.text.names import fold, is_year_name, label_key, vocabulary, words
 from assess.inputs.text.roles import EFFORT, ERRORS, INDICES, LANDINGS, Role, role_of
 
 STOCKS = vocabulary(
@@ -23,10 +23,12 @@ STOCKS = vocabulary(
 FLEETS = vocabulary(
     "fleet fleets flota flottille frota gear arte engin metier country flag nation pais pays sector fishery port"
 )
-AREAS = vocabulary("area areas region zone zona division subdivision subarea")
+AREAS = vocabulary("area areas region zone zona division subdivision subarea stratum strata")
+STRATA = vocabulary("stratum strata")
 SURVEYS = vocabulary("survey surveys index indices series campana campagne cruise")
 TIMES_OF_YEAR = {"quarter": 4, "qtr": 4, "q": 4, "trimestre": 4, "month": 12, "mes": 12, "mois": 12, "semester": 2}
 TIMES_OF_YEAR |= dict.fromkeys(("season", "seas", "saison"), 0)  # as many as there are
+SHORTEST_SPELL = 3  # years
 MOST_LABELS = 8  # columns that are tried, in sets of up to four
 
 
@@ -47,6 +49,8 @@ def read_sheet(source: Source, reader: Reader, stock_column: str | None = None) 
     variable = next((name for name in labels if _names_series(table, name)), None)
     labels = [name for name in labels if name != variable]
     sheet.each = next((name for name in labels if name == stock_column or _names_stocks(table, name, variable)), None)
+    if not labels:
+        labels = _successive(sheet, table, year)
     if sheet.each:
         stocks, filled = table.labels(sheet.each), Counter[str]()
         for stock, row in zip(stocks, table.rows):
@@ -75,6 +79,8 @@ def _kind(source: Source) -> Role:
     found, role = set(words(name)), role_of(name)
     if found & ERRORS and role == Role.ERROR:
         return role
+    if found & LANDINGS and role == Role.DISCARDS:
+        return Role.LANDINGS
     if len(name) < 3 or (found & LANDINGS and found & (INDICES | EFFORT)):
         return Role.UNKNOWN
     return role if role in (Role.LANDINGS, Role.EFFORT) or (role == Role.INDEX and found & INDICES) else Role.UNKNOWN
@@ -107,6 +113,23 @@ def _labels(table: Table, year: int) -> list[str]:
     raise table.error(None, cause, "Pick rows with --set data.where.COLUMN=VALUE.")
 
 
+def _successive(sheet: Sheet, table: Table, year: int) -> list[str]:
+    """Columns that part the years into a few spells, as where one survey has replaced another."""
+    found = []
+    for position, name in enumerate(table.names):
+        spells = [(label, len(list(rows))) for label, rows in groupby(table.peek(position), label_key)]
+        if position == year or not 1 < len(spells) == len(dict(spells)) or min(dict(spells).values()) < SHORTEST_SPELL:
+            continue
+        if set(words(name)) <= SURVEYS | FLEETS | AREAS | STOCKS | {"vessel", "name", "id", "code"} and name:
+            found += [name] if all(dict(spells)) else []
+        elif _is_text(table, position) and all(dict(spells)):
+            sheet.warnings.append(
+                f"{quoted(name)} changes in {table.peek(year)[spells[0][1]]}, and each series runs on across that. "
+                "If the survey or the gear changed, give the index a `q_steps` there."
+            )
+    return found[:1]
+
+
 def _seasons(table: Table, name: str) -> int:
     """How many a year has, if this column numbers them."""
     stated = next((TIMES_OF_YEAR[word] for word in words(name) if word in TIMES_OF_YEAR), None)
@@ -126,7 +149,7 @@ def _names_series(table: Table, name: str) -> bool:
 def _names_stocks(table: Table, name: str, variable: str | None) -> bool:
     """By its name, or because each of its groups has a catch and an index of its own."""
     roles, found = set(map(role_of, set(table.texts(variable)) if variable else table.names)), set(words(name))
-    return bool(found & STOCKS) or (not found & (FLEETS | SURVEYS) and {Role.LANDINGS, Role.INDEX} <= roles)
+    return bool(found & STOCKS) or (not found & (FLEETS | SURVEYS | STRATA) and {Role.LANDINGS, Role.INDEX} <= roles)
 
 
 def _columns(table: Table, year: int, labels: set[str | None]) -> list[Candidate]:

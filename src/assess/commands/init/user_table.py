@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from assess.commands.init.candidates import Candidate, Sheet
-from assess.commands.init.columns import assign_roles
+from assess.commands.init.columns import AGES, assign_roles
 from assess.commands.init.entries import Entry, attach_tables_of_errors, index_entries, total_entry
 from assess.commands.init.page import Draft, config_draft, flow, source_settings
 from assess.commands.init.schema import require_files
@@ -40,9 +40,12 @@ def draft(files: Sequence[Source], folder: Path, stated: Mapping[str, Role] = {}
     roles, where = [_role_line(column) for column in columns], str(main.table.path)
     if not any(sheet.used(Role.INDEX, Role.EFFORT) for sheet in sheets):
         remedy = "Or give both tables: assess init LANDINGS INDICES. For catches alone, see --example catch_only."
+        if any(column.reason == AGES for column in columns):
+            remedy = "Give an index of biomass: the numbers at each age times their weights, summed over ages."
         raise InputError("has no column that is surely an index", "\n".join([*roles, NAME_THEM, remedy]), where)
     settings, left_out = _series_settings(sheets, main, folder)
     remarks = ["Each column was given a role. Check them, above all any that is left out:", *roles]
+    remarks += [f"Warning: {text}" for sheet in sheets for text in sheet.warnings]
     if "landings" not in settings:
         if doubtful:
             remedy = "For a trend with no landings, name each index with --index, or keep only those columns."

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from assess.analysis.loop.assessed import Assessed
 from assess.analysis.loop.fitted import Fitted
 from assess.analysis.loop.performance import periods
 from assess.analysis.loop.refit_support import left_out
@@ -22,6 +23,7 @@ from assess.config.document import Document, parse_override
 from assess.config.loop import LoopRule
 from assess.errors import InputError, SettingError, quoted
 from assess.inputs.reader import Reader
+from assess.inputs.stated_figures import Yardstick, figure_warnings
 from assess.limits import LOOP_YEARS
 from assess.model.population import Population
 from assess.model.posterior import Posterior
@@ -61,8 +63,11 @@ class Plan:
         }
         self.past = self.managers.with_lengths(self.candidates.values())
         self.periods = self._periods()
-        sources = Sources(self.past, calendar, self.scored, self.reader, self._model)
+        sources = Sources(
+            self.past, calendar, self.scored, self.reader, self._model, self.config.advise.life_history.M_over_k
+        )
         self.sources = {name: sources.of(member) for name, member in self.truths.items()}
+        self.truth_notes = sources.notes
         self.estimators = {
             name: self._model(rule.fit, ("mse", "rules", name)) for name, rule in self.rules.items() if rule.stick
         }
@@ -70,9 +75,8 @@ class Plan:
             for end in dial.range:
                 self.turned(name, end)
         self.files = self.reader.every_record()
-        stated = settings.model_dump(
-            exclude={"truths": {"__all__": {"fit": True, "at_age": {"file"}}}, "rules": {"__all__": {"fit"}}}
-        )
+        stated = settings.model_dump(exclude={"truths": {"__all__": {"fit", "at_age"}}, "rules": {"__all__": {"fit"}}})
+        stated["at_age"] = [source.data.checksum for source in self.sources.values() if isinstance(source, Assessed)]
         advise = self.config.advise.model_dump(exclude={"lengths": {"file"}, "discards": {"file"}})
         checksums = [file.sha256 for file in self.files]
         self.fingerprint = fingerprint(self.population, stated, settings.stated_timing, advise, self.uses, checksums)
@@ -122,15 +126,20 @@ class Plan:
 
     @property
     def notes(self) -> list[str]:
-        found = list(unit_notes(self.truths))
+        catches = {"catch": Yardstick("the catch", self.population.calendar.whole)}
+        found = [*self.truth_notes, *unit_notes(self.truths)]
+        found += figure_warnings(self.config.projection, ("projection",), catches)
+        found += figure_warnings(self.config.advise, ("advise",), catches)
         for name, candidate in self.candidates.items():
+            yardsticks = candidate.definition.basis.yardsticks
+            found += figure_warnings(self.rules[name], ("mse", "rules", name), yardsticks)
             if self.config.mse.stated_timing and candidate.settings.catch is None:
                 found += self.managers.timing_notes(name, self.rules[name], candidate.timing)
             if not candidate.can_be_applied:
                 found.append(f"{name} takes its target from simulated lengths, so it is not written as a procedure.")
             if name in self.estimators and (keys := left_out(self.models[self.estimators[name]][1])):
                 found.append(f"In new years, the refit of {name} leaves out {listed(keys)}.")
-        return found
+        return list(dict.fromkeys(found))
 
     def is_advise_tested(self, candidates: Iterable[Candidate]) -> bool:
         """Whether the rule that `assess advise` applies to this config, if there is one, is among these."""

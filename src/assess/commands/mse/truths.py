@@ -1,5 +1,6 @@
 """Where each true stock comes from, checked against the config's data before anything is fitted."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
@@ -15,6 +16,7 @@ from assess.config.truth import BY_INDEX, Truth
 from assess.errors import SettingError
 from assess.inputs.at_age import AtAge, read_at_age
 from assess.inputs.reader import Reader
+from assess.inputs.stated_figures import Yardstick, figure_warnings
 from assess.model.calendar import Calendar
 from assess.wording import listed
 
@@ -28,7 +30,9 @@ class Sources:
     scored: range
     reader: Reader
     model: Callable[[dict | None, Key], str]  # registers a model to fit, and gives its fingerprint
+    M_over_k: float  # that managers assume
     tables: dict[str, AtAge] = field(default_factory=dict)  # each is read once, however many truths use it
+    notes: list[str] = field(default_factory=list)
 
     def of(self, member: Member) -> StockSource | str:
         """For a fitted truth, the fingerprint of its model."""
@@ -43,13 +47,13 @@ class Sources:
             raise SettingError((*key, "poor_production"), "these years are outside the loop", remedy)
         if truth.life_history:
             _check_ages(truth, range(1, truth.life_history.oldest_age + 1), key)
-            return FromLifeHistory(Biology(truth.life_history), self.past, truth.ages)
+            return FromLifeHistory(Biology(truth.life_history, M_over_k=self.M_over_k), self.past, truth.ages)
         return self._assessed(truth, key) if truth.at_age else self.model(truth.fit, key)
 
     def _assessed(self, truth: Truth, key: Key) -> Assessed:
-        assert truth.at_age and truth.Blim
+        assert truth.at_age
         if (source := truth.at_age.model_dump_json()) not in self.tables:
-            self.tables[source] = read_at_age(truth.at_age, self.reader, self.past.last_catch_year)
+            self.tables[source] = read_at_age(truth.at_age, self.reader, self.calendar.whole, (*key, "at_age"))
         data = self.tables[source]
         _check_ages(truth, data.ages, key)
         for name in self.past.indices:
@@ -60,11 +64,17 @@ class Sources:
         ratios = [catch / whole[year] for year, catch in found.catches.items() if whole.get(year)]
         if not 0.5 < (ratio := np.median(ratios[-10:] or [0])) < 2:
             cause = f"its numbers, F and weights give {ratio:.3g} times the config's recent catches"
-            raise SettingError((*key, "at_age"), cause, "Put numbers times weights in the catch's units.")
-        if not 0.01 < truth.Blim / found.spawners.max() < 10:
-            cause = f"the table's SSB is at most {found.spawners.max():.4g}"
-            raise SettingError((*key, "Blim"), cause, "Give Blim in the catch's units.")
+            raise SettingError((*key, "at_age"), cause, _in_units_of_catch(ratio, truth.at_age.scale))
+        spawners = Yardstick("the table's SSB", dict(zip(data.years, found.spawners)))
+        self.notes += figure_warnings(truth, key, {"SSB": spawners})
         return found
+
+
+def _in_units_of_catch(ratio: float, scale: float) -> str:
+    factor = 1000.0 ** -round(math.log(ratio, 1000)) if ratio else 1
+    if 0.5 < ratio * factor < 2:
+        return f"To put numbers times weights in the catch's units, add `scale: {scale * factor:g}` under `at_age`."
+    return "Check that both are of the same stock and of whole years. For another unit, add `scale` under `at_age`."
 
 
 def _check_ages(truth: Truth, ages: range, key: Key) -> None:

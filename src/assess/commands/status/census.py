@@ -10,14 +10,31 @@ from assess.analysis.status.census_model import Counts, Subpopulation
 from assess.commands.status.schema import Census
 from assess.errors import quoted
 from assess.inputs.reader import Reader
+from assess.inputs.series.arithmetic import parts_of
 from assess.inputs.series.yearly import read_series
 from assess.inputs.tables.across import as_columns
 from assess.inputs.tables.table import Table
 from assess.inputs.text import cells
 from assess.inputs.text.names import is_summary, words
 from assess.inputs.text.roles import COUNTED, could_name_a_colony
+from assess.wording import listed
 
 FEWEST_COUNTS = 3
+
+
+def _counts(table: Table, name: str) -> dict[int, float]:
+    return {row: count for row, count in enumerate(table.parsed(name)) if not math.isnan(count)}
+
+
+def _totals(table: Table, names: list[str]) -> dict[str, list[str]]:
+    """Each column that sums others, with those. The smallest come first, so that subtotals hide no grand total."""
+    counts, totals = {name: _counts(table, name) for name in names}, dict[str, list[str]]()
+    for name in sorted(names, key=lambda name: sum(counts[name].values())):
+        others = {other: counts[other] for other in names if other != name and other not in totals}
+        parts = parts_of(counts[name], others)
+        if sum(any(counts[part].values()) for part in parts) > 1:
+            totals[name] = parts
+    return totals
 
 
 def _subpopulations(table: Table) -> list[str]:
@@ -28,9 +45,10 @@ def _subpopulations(table: Table) -> list[str]:
         if name and position != table.year_position(position)
         if any(map(cells.holds_number, table.peek(position))) or not any(table.peek(position))
     }
-    values = {
-        name: [count for count in table.parsed(position) if not math.isnan(count)] for name, position in columns.items()
-    }
+    for total, parts in _totals(table, list(columns)).items():
+        table.warn(f"{quoted(total)} is the sum of {listed(parts)}, and is left out")
+        del columns[total]
+    values = {name: list(_counts(table, name).values()) for name in columns}
     units = {table.unit(position) for position in columns.values()}
     whole = {name for name, counts in values.items() if counts and all(map(float.is_integer, counts))}
     for name, position in columns.items():
@@ -51,7 +69,8 @@ def _subpopulations(table: Table) -> list[str]:
 def read_census(source: Census, reader: Reader) -> Counts:
     table = as_columns(reader.table(source, source.columns))
     names = source.columns or _subpopulations(table)
-    if sums := [name for name in names if is_summary(name)]:
+    sums = [name for name in names if is_summary(name) or ("total" in words(name) and not source.columns and names[1:])]
+    if sums := sums or list(_totals(table, list(filter(table.has, source.columns)))):
         cause = f"column {quoted(sums[0])} looks like a sum of the others, which would be counted twice"
         raise table.error(None, cause, "List the subpopulations under `columns`.")
     if not 0 < len(names) <= limits.INDICES:

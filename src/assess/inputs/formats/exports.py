@@ -6,9 +6,11 @@ from pathlib import Path
 
 from assess.errors import InputError
 from assess.inputs.formats.lines import Lines
+from assess.inputs.text.cells import Exact
 from assess.inputs.text.names import fold
 from assess.inputs.text.rows import Row
 
+BY_YEAR_AND_AGE, BY_AGE, BY_YEAR = 1, 2, 5  # the forms of Lowestoft data. Any other is one value for all
 _GAP = r"[ \t,]+"
 _REST = r"(?:[ \t,][^\n]*)?\n\s*"
 _LOWESTOFT = re.compile(
@@ -17,28 +19,32 @@ _LOWESTOFT = re.compile(
 )
 
 
-def lowestoft_landings(text: str, path: Path) -> list[Row] | None:
-    """The landings file of the Lowestoft VPA format: five lines of heading, and then a value for each year."""
+def lowestoft_table(text: str, path: Path) -> tuple[list[Row], str] | None:
+    """A file of the Lowestoft VPA format, and what it holds. After five lines of heading come the values."""
     if not (match := _LOWESTOFT.match(text[:3000].replace('"', ""))):
         return None
     lines = Lines(path, text)
     lines.text("the title")
     lines.text("the file's type")
-    if int(match[1]) != 1:
-        raise lines.error(f"this is a Lowestoft file of type {match[1]}", "Name the file of landings, which is type 1.")
-    first, last = map(int, lines.numbers("the first and last year", 2))
-    lines.text("the ages")
-    if lines.numbers("the form of the data", 1) != [5]:
-        raise lines.error("landings need the form 5, a value for each year")
-    rows = [Row(lines.number, ["year", "landings"])]
+    years, ages = (map(int, lines.numbers(f"the first and last {what}", 2)) for what in ("year", "age"))
+    (first, last), (youngest, oldest) = years, ages
+    form, names = int(lines.numbers("the form of the data", 1)[0]), [str(age) for age in range(youngest, oldest + 1)]
+    if is_landings := int(match[1]) == 1:
+        if form != BY_YEAR:
+            raise lines.error("landings need the form 5, a value for each year")
+        names = ["landings"]
+    rows, values = [Row(lines.number, ["year", *names])], list[Exact]()
     for year in range(first, last + 1):
-        lines.numbers(f"the landings of {year}", 1)
-        if len(lines.words) > 1 and lines.words[1][0].isdigit():
-            raise lines.error("this line has more than one number", "Give one value a line, with a decimal point.")
-        rows.append(Row(lines.number, [str(year), lines.words[0]]))
-    if lines.rest and lines.text("")[0].isdigit():
+        if not values or form in (BY_YEAR_AND_AGE, BY_YEAR):
+            width = len(names) if form in (BY_YEAR_AND_AGE, BY_AGE) else 1
+            numbers = lines.numbers(f"the {'landings' if is_landings else 'values'} of {year}", width)
+            if width == 1 < len(lines.words) and lines.words[1][0].isdigit():
+                raise lines.error("this line has more than one number", "Give one value a line, with a decimal point.")
+            values = [Exact(repr(number).removesuffix(".0")) for number in numbers] * (len(names) // width)
+        rows.append(Row(lines.number, [str(year), *values]))
+    if form in (BY_YEAR_AND_AGE, BY_YEAR) and lines.rest and lines.text("")[0].isdigit():
         raise lines.error(f"there are more values than the years {first} to {last}", "Correct the last year.")
-    return rows
+    return rows, "Lowestoft landings" if is_landings else "a Lowestoft table by age"
 
 
 def stock_smart(rows: list[Row], path: Path) -> list[Row] | None:

@@ -14,7 +14,7 @@ from assess import limits
 from assess.config.fields import Source
 from assess.config.text_file import decode, read_bytes
 from assess.errors import InputError
-from assess.inputs.formats.exports import lowestoft_landings, stock_smart
+from assess.inputs.formats.exports import lowestoft_table, stock_smart
 from assess.inputs.formats.workbook import COMPOUND, ZIP, read_sheet
 from assess.inputs.text.cells import is_calendar_year, is_number
 from assess.inputs.text.rows import Row, filled_rows, too_large
@@ -63,8 +63,8 @@ def read_grid(path: Path, source: Source) -> Grid:
 def _text_rows(content: bytes, path: Path, source: Source) -> tuple[list[Row], str, str]:
     text, encoding = decode(content, str(path), source.encoding)
     encoding = encoding.removesuffix("-sig")
-    if landings := lowestoft_landings(text, path):
-        return landings, "tab", f"{encoding}, Lowestoft landings"
+    if lowestoft := lowestoft_table(text, path):
+        return lowestoft[0], "tab", f"{encoding}, {lowestoft[1]}"
     declared = re.match(r'"?sep=([;,|\t])"?\n', text)
     if declared:
         text = text[declared.end() - 1 :]

@@ -1,8 +1,10 @@
-"""Tables with years across the top, turned to have a row for each year."""
+"""Tables with years, lengths or ages across the top, turned to have a row for each."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from assess.errors import quoted
 from assess.inputs.tables.header import Column
@@ -12,6 +14,47 @@ from assess.inputs.text.names import SUMMARIES, fold, loose, split_unit, words
 from assess.inputs.text.rows import Row
 
 NO_VALUE_SYMBOLS = ("...", "O", "L", "Q")  # FishStat prints a 0 beside these
+_NUMBER = "[0-9]+(?:[.,][0-9]+)?"
+_NUMBERED = re.compile(
+    rf"([^\W\d_]{{0,8}}|[<>≤≥+])[ _.=]?({_NUMBER}) *(?:[-–] *{_NUMBER}|[+.]|_?plus)? *(mm|cm|m|in)?", re.IGNORECASE
+)
+
+
+class Numbered(NamedTuple):
+    """A class of length or age, such as `24-26 cm`, `L24` or `age 10+`. Its number is its lower edge."""
+
+    prefix: str
+    number: float
+    unit: str
+
+
+def numbered_heading(text: str) -> Numbered | None:
+    if not (match := _NUMBERED.fullmatch(text)):
+        return None
+    prefix = match[1].lower() if match[1].isalpha() else ""
+    return Numbered(prefix, float(match[2].replace(",", ".")), (match[3] or "").lower())
+
+
+def numbered_columns(table: Table, fewest: int = 3) -> dict[int, Numbered]:
+    """By position. There may be several sets, as for females and males, but Q1 to Q4 beside 40 lengths are not one."""
+    found = {i: heading for i, name in enumerate(table.names) if (heading := numbered_heading(name))}
+    sizes = Counter(heading.prefix for heading in found.values())
+    least = max(fewest, max(sizes.values(), default=0) / 2)
+    return {i: heading for i, heading in found.items() if sizes[heading.prefix] >= least}
+
+
+def refuse_misspelt(table: Table, across: list[int], what: str, others: Sequence[int | None]) -> None:
+    """A column of numbers that is not one of those `across`, or of the `others`, must not look like one."""
+    for position, name in enumerate(table.names):
+        if position in (*across, *others) or not any(map(cells.is_number, texts := table.peek(position))):
+            continue
+        is_numbered = re.search(r"\d", name) and not re.search(r"[^\W\d]{3}", name)
+        is_beside = (
+            min(across) - 1 <= position <= max(across) + 1 and cells.is_missing(name) and texts[:2] != ["1", "2"]
+        )
+        if (is_numbered or is_beside or min(across) < position < max(across)) and not set(words(name)) & SUMMARIES:
+            cause = f"column {position + 1} holds numbers and is headed {quoted(name)}, which is not {what}"
+            raise table.error(None, cause, "Correct its heading, or remove the column.")
 
 
 def _split(table: Table) -> tuple[dict[int, str], list[int]]:
@@ -80,10 +123,18 @@ def as_long(table: Table, needed: Sequence[str]) -> Table:
         cause = f"has years across the top, so it cannot hold all of {', '.join(absent)}"
         raise table.error(None, cause, "Give each its own column, with a row for each year.")
     years, others = _split(table)
+    return melted(table, years, "year", (absent or ["value"])[0], others)
+
+
+def melted(table: Table, headings: dict[int, str], name: str, value: str = "value", kept: Sequence[int] = ()) -> Table:
+    """A row for each filled cell under these headings, which go in a column of this name. By default the rest stay."""
+    kept = kept or [i for i in range(len(table.names)) if i not in headings]
+    table.read_log.used |= {table.names[i] for i in headings}
     rows = [
-        Row(row.line, [*(row.cells[i] for i in others), year, value])
+        Row(row.line, [*(row.cells[i] for i in kept), heading, cell])
         for row in table.rows
-        for i, year in years.items()
-        if not cells.is_missing(value := _value(table, row, i))
+        for i, heading in headings.items()
+        if not cells.is_missing(cell := _value(table, row, i))
     ]
-    return _with(table, [*(table.columns[i] for i in others), Column("year"), Column((absent or ["value"])[0])], rows)
+    turned = _with(table, [*(table.columns[i] for i in kept), Column(name), Column(value)], rows)
+    return turned if name == "year" else replace(turned, source=table.source)

@@ -1,5 +1,6 @@
 """The names of a table's columns, from one row or from several."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -60,9 +61,24 @@ def find_header(grid: Grid, hints: set[str]) -> Row:
         uncommented = (_uncommented(row) for row in grid.comments if row.line < rows[start].line)
         candidates += [row for row in uncommented if score(row)[0]]
     if not candidates:
+        candidates = [row for row, below in zip(rows[start : start + 1], rows[start + 1 :]) if _counts_up(row, below)]
+    if not candidates:
         remedy = "Add a first row that names the columns. If it has one, say how cells are split with `delimiter:`."
         raise InputError("has no header row", remedy, f"{grid.path}, line {rows[0].line}")
     return max(candidates, key=score)
+
+
+def _counts_up(row: Row, below: Row) -> bool:
+    """Whether it lists ages, or too few years for `years_across`, over a row that does not."""
+    filled = row.cells[1 : row.width] if not is_number(row.cells[0]) else row.cells[: row.width]
+    if not filled or not all(re.fullmatch(r"[0-9]{1,4}\+?", cell) for cell in filled):
+        return False
+    numbers = [int(cell.rstrip("+")) for cell in filled]
+    if numbers != list(range(numbers[0], numbers[0] + len(numbers))):
+        return False
+    if all(map(is_calendar_year, filled)):
+        return not any(map(is_calendar_year, below.cells))
+    return len(numbers) > 2 and numbers[0] < 10
 
 
 def _is_prose(row: Row, grid: Grid) -> bool:

@@ -208,19 +208,24 @@ class Table:
                 "of line with the values around it. Check its units and its decimal mark"
             )
 
-    def complete(self, name: str, alike: bool = False) -> list[float]:
+    def complete(self, name: str | int, alike: bool = False) -> list[float]:
         """The column's values, of which none may be missing."""
         values = self.numbers(name, alike=alike)
-        self.require(values, lambda value: not math.isnan(value), f"{name} is blank", "Fill it in or remove the row.")
+        cause = f"{self._title(name)} is blank"
+        self.require(values, lambda value: not math.isnan(value), cause, "Fill it in or remove the row.")
         return values
 
-    def amounts(self, name: str, allow_zero: bool = True, alike: bool = True) -> list[float]:
+    def amounts(self, name: str | int, allow_zero: bool = True, alike: bool = True) -> list[float]:
         values = self.complete(name, alike)
         remedy = (
             f"It must be {'zero or more' if allow_zero else 'above zero'}. Correct it, or list it under `missing:`."
         )
-        self.require(values, lambda value: value > 0 or (allow_zero and value == 0), f"{name} is {{}}", remedy)
+        cause = f"{self._title(name)} is {{}}"
+        self.require(values, lambda value: value > 0 or (allow_zero and value == 0), cause, remedy)
         return values
+
+    def _title(self, name: str | int) -> str:
+        return name if isinstance(name, str) else self.names[name] or f"column {name + 1}"
 
     def _decimal(self, position: int) -> str:
         mark = self.source.decimal or self.once(

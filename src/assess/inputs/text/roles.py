@@ -46,10 +46,13 @@ DISCARDS = vocabulary(
 )
 RATES = vocabulary("cpue lpue cpua npue wpue dpue pue rendimiento rendement rendimento")
 PER = vocabulary("per por par rate rates taux tasa taxa")
-INDICES = RATES | vocabulary(
-    "index indices indice idx survey surveys campana campagne campanha crucero cruzeiro releve biomass biomasa "
-    "biomasse biomassa abundance abundancia abondance density densidad densite densidade ssb tsb bt count counts "
-    "acoustic acustica acoustique ibts bts bits medits evhoe"
+AMOUNTS = RATES | vocabulary(  # of fish
+    "index indices indice idx biomass biomasa biomasse biomassa abundance abundancia abondance density densidad "
+    "densite densidade ssb tsb bt count counts"
+)
+INDICES = AMOUNTS | vocabulary(  # and where they come from
+    "survey surveys campana campagne campanha crucero cruzeiro releve acoustic acustica acoustique ibts bts bits "
+    "medits evhoe"
 )
 WEAK_INDICES = vocabulary("est estimate estimacion estimation estimativa mean")
 LANDINGS = vocabulary(
@@ -65,8 +68,8 @@ OUTPUTS = vocabulary("fmort fbar pressure mortality mortalidad mortalite mortali
 RECRUITS = vocabulary("recruitment recruits rec reclutamiento recrutement recrutamento")
 COVARIATES = vocabulary(
     "temp temperature temperatura sst salinity nao depth profundidad profondeur price precio prix preco revenue lat "
-    "lon latitude longitude length talla taille comprimento age edad idade samples sample nobs proportion ratio "
-    "stations strata eur usd euro euros gbp"
+    "lon latitude longitude length talla taille comprimento age edad idade samples sample nobs proportion ratio share "
+    "prop fraction percent percentage pct stations strata eur usd euro euros gbp"
 )
 FLEET_NAMES = vocabulary(  # gears, sectors and flags
     "fleet fleets flota trawl trawls longline ll line lines seine ps gillnet gillnets net nets gn trap traps pot pots "

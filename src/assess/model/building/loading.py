@@ -6,6 +6,7 @@ from assess.config.assessment import FitSpec
 from assess.config.document import Document
 from assess.config.tool_settings import with_tool_settings
 from assess.inputs.reader import Reader
+from assess.inputs.stated_figures import Yardstick, figure_warnings
 from assess.inputs.stock import read_stock
 
 if TYPE_CHECKING:
@@ -16,6 +17,10 @@ def read_population(document: Document, spec: FitSpec, reader: Reader) -> "Popul
     with document.locating():
         spec = with_tool_settings(spec)
         stock = read_stock(spec, reader)
+        catches = {"catch": Yardstick("the catch", dict(zip(stock.years, stock.landings)))}
+        doubts = figure_warnings(spec.projection, ("projection",), catches, reader.guarded)
         from assess.model.building.builder import build_population
 
-        return build_population(spec, stock)
+        population = build_population(spec, stock)
+        population.notes.extend(doubts)
+        return population

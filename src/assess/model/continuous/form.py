@@ -13,12 +13,12 @@ from assess.config.document import Key
 from assess.config.priors import fixed
 from assess.errors import SettingError
 from assess.inputs.stock_data import TOKEN_SHARE, IndexData, Stock
-from assess.model.calendar import year_ranges
 from assess.model.continuous.posterior import FIRST_F, walk_scales
 from assess.model.continuous.timeline import Timeline
 from assess.model.population import Population
 from assess.model.priors.parameter_set import ParameterSet
 from assess.model.time_form import TimeForm
+from assess.wording import year_ranges
 
 
 class ContinuousTime(TimeForm):
