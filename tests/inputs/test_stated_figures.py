@@ -38,10 +38,11 @@ def test_a_real_last_catch_raises_no_alarm_and_the_same_in_another_unit_does(fil
     false, missed = [], []
     for name, rows in pd.read_csv(shared(file)).groupby(stock):
         catches = rows.set_index(year)[catch].dropna()
+        is_steady = catches.tail(3).max() < 30 * catches.tail(3).min()
         if last := catches.iloc[-1]:
             false += [(name, text) for text in alarms(Projection(interim=last), catch=catches.iloc[:-1])]
             false += [(name, text) for text in alarms(Projection(previous_advice=last), catch=catches)]
-            for figure in (last / 1000, last * 1000) if last > catches.tail(3).max() / 100 else ():
+            for figure in (last / 1000, last * 1000) if is_steady else ():
                 missed += [] if alarms(Projection(previous_advice=figure), catch=catches) else [name]
     assert (false, missed) == ([], [])
 

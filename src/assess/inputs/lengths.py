@@ -90,12 +90,13 @@ def _require_one_unit(table: Table, counts: Counts) -> None:
     for shorter, longer in pairwise(sorted(large.values())):
         if longer > OTHER_UNIT * shorter:
             years = [year for year, length in large.items() if length >= longer]
-            others = year_ranges(year for year in large if year not in years)
+            others = [year for year in large if year not in years]
             cause = (
-                f"the large fish of {year_ranges(years)} measure {longer:g} or more, and those of {others} "
+                f"the large fish of {year_ranges(years)} measure {longer:g} or more, and those of {year_ranges(others)} "
                 f"{shorter:g} or less, so the years seem to be in different units"
             )
-            raise table.error(None, cause, f"State both, as in `unit: cm` with `years_in: {{mm: {years}}}`.")
+            usual, odd = ("cm", f"mm: {years}") if len(years) <= len(others) else ("mm", f"cm: {others}")
+            raise table.error(None, cause, f"State both, as in `unit: {usual}` with `years_in: {{{odd}}}`.")
     for year, by_class in counts.items():
         small = _percentile(by_class, 5)
         for shorter, longer in pairwise(sorted(by_class)):

@@ -35,8 +35,8 @@ def past():
 def stock(folder, series, **settings):
     """Each year's lengths are two classes that have its mean."""
     series.drop(columns="mean_length").to_csv(folder / "data.csv")
-    share = (series.mean_length.dropna() * REFERENCE_LENGTH - 14) / 76
-    counts = pd.DataFrame({14: 1e6 * (1 - share), 90: 1e6 * share}).rename_axis(columns="length")
+    share = (series.mean_length.dropna() * REFERENCE_LENGTH - 14) / 40
+    counts = pd.DataFrame({14: 1e6 * (1 - share), 54: 1e6 * share}).rename_axis(columns="length")
     counts.stack().rename("count").to_csv(folder / "lengths.csv")
     advise = {"index": "survey", "lengths": "lengths.csv", "Lc": 14, "reference_length": REFERENCE_LENGTH}
     advise |= {"life_history": {"k": GROWTH["k"]}} | settings.pop("advise", {})
