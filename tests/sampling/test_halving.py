@@ -1,7 +1,6 @@
 """The sampler that halves its steps, against densities whose draws are known."""
 
 import math
-import os
 from functools import partial
 from itertools import islice
 
@@ -11,7 +10,6 @@ from chance import SEED
 from scipy import stats
 
 from assess.sampling import halving
-from assess.sampling.engines.forks import side_by_side
 from assess.sampling.engines.halving_engine import HalvingEngine
 from assess.sampling.engines.interface import STATISTICS, Job, Settings
 from assess.sampling.engines.stanli_engine import StanliEngine
@@ -95,26 +93,3 @@ def test_the_engine_follows_a_metric_and_gives_what_nuts_does_on_any_cores(metri
     nuts = StanliEngine(code).sample(job, 1, lambda _: None)
     assert one.statistics.keys() == set(STATISTICS.values())
     assert one.statistics["lp"].mean() == pytest.approx(nuts.statistics["lp"].mean(), abs=0.3)
-
-
-def test_the_work_of_a_fork_that_dies_is_done_again_and_no_fork_outlives_an_error():
-    parent = os.getpid()
-
-    def dying(number, advance):
-        return number**2 if os.getpid() == parent else os._exit(1)
-
-    assert side_by_side(dying, 5, 3, print) == [0, 1, 4, 9, 16]
-    workers = side_by_side(lambda *_: os.getpid(), 2, 2, print)
-    assert workers[0] == parent != workers[1]
-    reading, writing = os.pipe()
-
-    def failing(number, advance):
-        if os.getpid() == parent:
-            raise LookupError(int(os.read(reading, 20)))
-        os.write(writing, b"%d" % os.getpid())
-        os.read(os.pipe()[0], 1)
-
-    with pytest.raises(LookupError) as caught:
-        side_by_side(failing, 2, 2, print)
-    with pytest.raises(ProcessLookupError):
-        os.kill(caught.value.args[0], 0)

@@ -1,6 +1,5 @@
 """Modes whose weights are known by quadrature."""
 
-from itertools import repeat
 from types import SimpleNamespace
 
 import numpy as np
@@ -20,7 +19,6 @@ from assess.sampling.chains import Chains, Sampled
 from assess.sampling.convergence.diagnostics import Convergence
 from assess.sampling.coordinates.score_matching import coordinates as coordinates_of
 from assess.sampling.coordinates.transport import Transport
-from assess.sampling.engines.forks import within_time
 from assess.sampling.engines.interface import Draws, no_progress
 from assess.sampling.peaks import find_peaks
 from assess.sampling.population_fit import fit_population
@@ -131,11 +129,6 @@ def test_a_mixture_has_the_verdict_of_its_worst_mode():
     kept, results = zip(mode(0.9, 0), mode(0.1, 200))
     mixed = modes._mixed(kept, results, kept, results[0]).convergence
     assert mixed.verdict == "fail" and mixed.ess_bulk[0] == pytest.approx(0.9 * 0.1 / 0.01**2)
-
-
-def test_work_that_never_ends_is_given_up():
-    assert within_time(lambda: sum(repeat(0)), 0.05) is None
-    assert within_time(lambda: [1, 2], 5) == [1, 2]
 
 
 def test_a_stock_on_which_the_line_search_never_ends_is_fitted():

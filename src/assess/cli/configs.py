@@ -1,7 +1,6 @@
 """Commands that help to write and check a config."""
 
 import json
-import shlex
 import sys
 from enum import StrEnum
 from pathlib import Path
@@ -11,7 +10,7 @@ import typer
 
 from assess import api
 from assess.cli.options import Config, Sets
-from assess.cli.terminal import printable, say
+from assess.cli.terminal import as_argument, printable, say
 from assess.errors import quoted
 
 if TYPE_CHECKING:
@@ -62,7 +61,7 @@ def init(
         ask=ask,
         tell=say,
     )
-    say(f"Next: assess {_command_for(config)} {shlex.quote(str(config))}")
+    say(f"Next: assess {_command_for(config)} {as_argument(str(config))}")
 
 
 def _ask_role(column: str, sample: str) -> "Role":

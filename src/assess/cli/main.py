@@ -2,7 +2,6 @@
 
 import atexit
 import gc
-import io
 import os
 import sys
 from typing import Annotated
@@ -11,7 +10,7 @@ import typer
 
 from assess.cli import assessment, configs, many_stocks, studies
 from assess.cli.stopping import stopping_on_request
-from assess.cli.terminal import printable
+from assess.cli.terminal import printable, spell_out_missing_signs
 from assess.errors import as_assess_error
 from assess.version import __version__
 
@@ -41,8 +40,7 @@ def main() -> None:
     # Chains and jobs take the cores, so linear algebra gets one thread. This must precede NumPy's import.
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[name] = "1"
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")
+    spell_out_missing_signs()
     # Importing makes many objects and little garbage, so looking for it less often saves a tenth of a fit's time.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)

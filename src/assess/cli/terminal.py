@@ -1,8 +1,14 @@
 """What commands print: tables, progress, findings, and the exit status that goes with them."""
 
+import codecs
+import io
+import os
+import re
+import shlex
 import sys
 import textwrap
 import time
+import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
@@ -16,11 +22,34 @@ if TYPE_CHECKING:
 NOT_CONVERGED = 3
 WIDTH = 79
 LOG_EVERY = 30  # seconds
+SIGNS = {"≥": ">=", "≤": "<=", "−": "-", "–": "-", "×": "x", "±": "+/-", "∞": "inf", "β": "beta"}
 
 
 def printable(text: str) -> str:
     """Users' text must not steer the terminal."""
     return "".join(letter if letter.isprintable() or letter == "\n" else "?" for letter in text)
+
+
+def _spelt_out(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    letter = error.object[error.start]
+    plain = SIGNS.get(letter) or unicodedata.normalize("NFKD", letter).encode("ascii", "ignore").decode()
+    return plain or letter.encode("ascii", "backslashreplace").decode(), error.start + 1
+
+
+def spell_out_missing_signs() -> None:
+    """A pipe on Windows has a code page, which lacks most signs."""
+    codecs.register_error("spell_out", _spelt_out)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="spell_out")
+
+
+def as_argument(text: str) -> str:
+    """Quoted for this system's shell. Double quotes serve in both cmd.exe and PowerShell."""
+    if os.name != "nt":
+        return shlex.quote(text)
+    return text if re.fullmatch(r"[\w.:/\\+-]+", text) else f'"{text}"'
 
 
 def say(text: str = "") -> None:

@@ -92,8 +92,8 @@ def _require_one_unit(table: Table, counts: Counts) -> None:
             years = [year for year, length in large.items() if length >= longer]
             others = [year for year in large if year not in years]
             cause = (
-                f"the large fish of {year_ranges(years)} measure {longer:g} or more, and those of {year_ranges(others)} "
-                f"{shorter:g} or less, so the years seem to be in different units"
+                f"the large fish of {year_ranges(years)} measure {longer:g} or more, and those of "
+                f"{year_ranges(others)} {shorter:g} or less, so the years seem to be in different units"
             )
             usual, odd = ("cm", f"mm: {years}") if len(years) <= len(others) else ("mm", f"cm: {others}")
             raise table.error(None, cause, f"State both, as in `unit: {usual}` with `years_in: {{{odd}}}`.")

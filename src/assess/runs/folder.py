@@ -8,6 +8,7 @@ import os
 import platform
 import re
 import shutil
+import sys
 import time
 import uuid
 import zlib
@@ -53,7 +54,7 @@ def folder_names(names: Sequence[str]) -> list[str]:
 def read_manifest(folder: Path) -> dict[str, Any] | None:
     """The contents of run.json, or None if this is not one of our folders."""
     try:
-        manifest = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
+        manifest = json.loads((replacing.reachable(folder) / MANIFEST).read_text(encoding="utf-8"))
     except (OSError, ValueError):
         return None
     ours = (
@@ -72,13 +73,13 @@ def choose_folder(out: Path | None, name: str, command: str) -> Path:
         if (read_manifest(out) or {}).get("command", command) != command:
             out = out.with_name(f"{out.name}-{command}")
     check_replaceable(out, command)
-    return out
+    return replacing.reachable(out)
 
 
 def check_replaceable(folder: Path, command: str) -> None:
     remedy = "Choose another folder with --out."
-    target = Path(os.path.realpath(folder))
-    if Path.cwd().resolve().is_relative_to(target):
+    target = replacing.real_path(folder)
+    if replacing.real_path(Path.cwd()).is_relative_to(target):
         raise InputError("is or holds the working folder, so it cannot be replaced", remedy, str(folder))
     try:
         replacing.restore_interrupted_swap(target)
@@ -98,16 +99,20 @@ def check_replaceable(folder: Path, command: str) -> None:
 
 
 def refuse_protected(folder: Path, manifest: dict[str, Any]) -> None:
-    if path := replacing.protected(folder, [MANIFEST, *manifest.get("files", [])]):
+    folder, names = replacing.reachable(folder), [MANIFEST, *manifest.get("files", [])]
+    if path := replacing.protected(folder, names):
         remedy = "Make it writable, or choose another folder with --out."
         raise InputError("is write-protected, so the run is left as it is", remedy, str(path))
+    if path := replacing.held_open(folder, names):
+        remedy = "Close it, or choose another folder with --out."
+        raise InputError("is open in another program, such as Excel, so the run is left as it is", remedy, str(path))
 
 
 @contextmanager
 def new_run(folder: Path, command: str, manifest: dict[str, Any]) -> Iterator[Path]:
     """Yield a scratch folder that becomes `folder` on success. `manifest` may still be added to within."""
     check_replaceable(folder, command)
-    target = Path(os.path.realpath(folder))
+    target = replacing.real_path(folder)
     scratch = _scratch_beside(target)
     try:
         scratch.mkdir(parents=True)
@@ -131,7 +136,7 @@ def new_run(folder: Path, command: str, manifest: dict[str, Any]) -> Iterator[Pa
 
 def _put_in_place(scratch: Path, folder: Path, command: str) -> None:
     """Results that are finished but cannot take their place are kept beside it."""
-    target = Path(os.path.realpath(folder))
+    target = replacing.real_path(folder)
     try:
         check_replaceable(folder, command)
         if target.is_dir():
@@ -142,10 +147,11 @@ def _put_in_place(scratch: Path, folder: Path, command: str) -> None:
         replacing.swap(scratch, target)
     except (OSError, InputError) as error:
         scratch.rename(kept := _free_folder(target))
-        cause = error.cause if isinstance(error, InputError) else f"could not be replaced ({error.strerror or error})"
         remedy = f"The earlier run is intact, and the new results are in {folder.parent / kept.name}."
+        if isinstance(error, InputError):
+            raise AssessError(error.cause, remedy, error.where) from error
         remedy = (f"{IN_USE} " if isinstance(error, PermissionError) else "") + remedy
-        raise AssessError(cause, remedy, str(folder)) from error
+        raise AssessError(f"could not be replaced ({error.strerror or error})", remedy, str(folder)) from error
 
 
 def _replaceable(folder: Path, new: Path | None = None) -> set[str]:
@@ -165,7 +171,7 @@ def _replaceable(folder: Path, new: Path | None = None) -> set[str]:
 
 def is_as_written(folder: Path) -> bool:
     """Whether every file of a run is still there, and none has been edited."""
-    manifest = read_manifest(folder) or {}
+    folder, manifest = replacing.reachable(folder), read_manifest(folder) or {}
     unedited = all(_digest(folder / name) == digest for name, digest in manifest.get("digests", {}).items())
     return "digests" in manifest and unedited and all((folder / name).is_file() for name in manifest["files"])
 
@@ -207,8 +213,8 @@ def _keep_if_unchanged(new: Path, old: Path) -> None:
 def updating(folder: Path, command: str, manifest: dict[str, Any], keep: Sequence[str] = ()) -> Iterator[Path]:
     """Yield a scratch folder whose files then replace those of a lasting one, all but those to `keep`."""
     refuse_protected(folder, before := read_manifest(folder) or {})
-    remove_abandoned_scratch(folder)
-    scratch = _scratch_beside(folder / "update")
+    remove_abandoned_scratch(target := replacing.real_path(folder))
+    scratch = _scratch_beside(target / "update")
     try:
         scratch.mkdir()
         yield scratch
@@ -218,8 +224,9 @@ def updating(folder: Path, command: str, manifest: dict[str, Any], keep: Sequenc
         )
         manifest = manifest | {"digests": dict(sorted(digests.items()))}
         write_manifest(scratch, command, manifest, files=sorted({*keep, *written} - set(manifest.get("exports", ()))))
-        with _alone_in(folder):
-            _move_in(scratch, folder, written, keep)
+        with _alone_in(target):
+            refuse_protected(folder, before)
+            _move_in(scratch, target, written, keep)
     finally:
         replacing.remove_tree(scratch)
 
@@ -235,24 +242,29 @@ def _move_in(scratch: Path, folder: Path, written: list[str], keep: Sequence[str
             (folder / name).unlink(missing_ok=True)
     for name in (MANIFEST, *written):  # listed first, so that no file of ours is ever taken for the user's
         (folder / name).parent.mkdir(exist_ok=True)
-        os.replace(scratch / name, folder / name)
+        replacing.move(scratch / name, folder / name)
 
 
 @contextmanager
 def _alone_in(folder: Path) -> Iterator[None]:
     """Shards take turns, where the file system has locks."""
     with ExitStack() as stack:
-        with suppress(ImportError, OSError):
-            import fcntl
+        with suppress(OSError):
+            if sys.platform == "win32":  # which cannot lock a folder
+                from filelock import FileLock
 
-            stack.callback(os.close, handle := os.open(folder, os.O_RDONLY))
-            fcntl.flock(handle, fcntl.LOCK_EX)
+                stack.enter_context(FileLock(folder / ".lock"))
+            else:
+                import fcntl
+
+                stack.callback(os.close, handle := os.open(folder, os.O_RDONLY))
+                fcntl.flock(handle, fcntl.LOCK_EX)
         yield
 
 
 def open_lasting_folder(folder: Path, command: str, manifest: dict[str, Any]) -> None:
     """Create a folder that is filled bit by bit, if no other job has yet."""
-    target = Path(os.path.realpath(folder))
+    target = replacing.real_path(folder)
     if read_manifest(target) is None:
         scratch = _scratch_beside(target)
         write_manifest(scratch, command, manifest, files=[])
@@ -303,7 +315,7 @@ def write_bytes(path: Path, content: bytes) -> None:
     scratch = _scratch_beside(path.with_name("file"))
     try:
         scratch.write_bytes(content)
-        os.replace(scratch, path)
+        replacing.move(scratch, path)
     finally:
         scratch.unlink(missing_ok=True)
 

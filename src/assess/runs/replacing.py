@@ -6,10 +6,49 @@ import os
 import shutil
 import stat
 import sys
+import time
 from collections.abc import Collection
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
+
+LONG = "\\\\?\\"  # the prefix with which Windows lifts its limit of 260 characters on a path
+PATIENCE = 2.0  # seconds, for which a virus scanner or another shard may have a file open
+
+
+def real_path(path: Path) -> Path:
+    """Absolute, with links followed, and in a form that may be of any length."""
+    real = os.path.realpath(path)
+    if os.name != "nt" or real.startswith(LONG):
+        return Path(real)
+    return Path(f"{LONG}UNC{real[1:]}" if real.startswith("\\\\") else LONG + real)
+
+
+def reachable(folder: Path) -> Path:
+    """As it was given, unless Windows would find the paths within it too long."""
+    return real_path(folder) if os.name == "nt" and len(os.path.abspath(folder)) > 100 else folder
+
+
+def move(source: Path, target: Path) -> None:
+    """Windows cannot move or replace what is open, so there it is tried for a while."""
+    deadline = time.monotonic() + (PATIENCE if os.name == "nt" else 0)
+    while time.monotonic() < deadline:
+        with suppress(PermissionError):
+            return os.replace(source, target)
+        time.sleep(0.05)
+    os.replace(source, target)
+
+
+def held_open(folder: Path, names: Collection[str]) -> Path | None:
+    """The first of these files that another program keeps Windows from replacing."""
+    for path in (folder / name for name in names if os.name == "nt"):
+        try:
+            move(path, path)
+        except PermissionError:
+            return path
+        except OSError:
+            continue
+    return None
 
 
 def remove_tree(folder: Path) -> None:
@@ -82,11 +121,11 @@ def swap(scratch: Path, target: Path) -> None:
         backup = _backup_of(target)
         remove_tree(backup)
         try:
-            target.rename(backup)
-            scratch.rename(target)
+            move(target, backup)
+            move(scratch, target)
         finally:
             restore_interrupted_swap(target)
-        backup.rename(scratch)
+        move(backup, scratch)
 
 
 def _exchange(first: Path, second: Path) -> bool:

@@ -19,6 +19,7 @@ from assess.model.population import Population
 from assess.model.posterior import Posterior
 from assess.runs.folder import read_manifest
 from assess.runs.provenance import input_warnings
+from assess.runs.replacing import reachable
 from assess.runs.tables import Tables, read_table
 from assess.sampling.inference import Inference, method_in
 
@@ -39,7 +40,7 @@ class Run:
         found = manifest or read_manifest(path)
         if found is None:
             raise InputError("is not a run: it has no run.json", "Name a folder that assess wrote.", str(path))
-        self.path, self.manifest, self._posterior = path, found, posterior
+        self.path, self.manifest, self._posterior = reachable(path), found, posterior
         if tables is not None:
             self.tables = tables
 

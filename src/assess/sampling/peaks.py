@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from assess.arrays import Array, random_stream
-from assess.sampling.engines.forks import within_time
+from assess.sampling.engines.processes import within_time
 from assess.sampling.engines.stanli_model import Optimum, StanModel, stan_model
 
 STARTS = 12

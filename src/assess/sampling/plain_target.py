@@ -11,7 +11,8 @@ from assess.arrays import Array, describe_one, random_stream, reproducible_arith
 from assess.config.fields import Sampler
 from assess.sampling.chains import Sampled, sample
 from assess.sampling.engines.interface import Draws, Progress, no_progress
-from assess.sampling.engines.stanli_threads import in_another_process, this_thread_can_sample
+from assess.sampling.engines.processes import in_a_new_process
+from assess.sampling.engines.stanli_threads import this_thread_can_sample
 
 DENSE_UP_TO = 80  # parameters, beyond which pilot runs are too short to learn correlations
 
@@ -81,7 +82,7 @@ class Fitted:
 
 def fit_program(program: Program, sampler: Sampler, cores: int, progress: Progress) -> Fitted:
     if not this_thread_can_sample():
-        return in_another_process(fit_program, program, sampler, cores, no_progress)
+        return in_a_new_process(lambda: fit_program(program, sampler, cores, no_progress))
     with reproducible_arithmetic():
         progress("compiling", 0.0)
         sampled = sample(PlainTarget(program, sampler), sampler, cores, progress)

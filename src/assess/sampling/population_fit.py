@@ -9,7 +9,8 @@ from assess.model.posterior import Posterior
 from assess.model.program.problem import Problem
 from assess.sampling.chains import Sampled, sample
 from assess.sampling.engines.interface import Progress, no_progress
-from assess.sampling.engines.stanli_threads import in_another_process, this_thread_can_sample
+from assess.sampling.engines.processes import in_a_new_process
+from assess.sampling.engines.stanli_threads import this_thread_can_sample
 from assess.sampling.fits import Fit, Start
 from assess.sampling.laplace.approximation import approximate
 from assess.sampling.modes import sample_modes
@@ -39,7 +40,7 @@ def fit_population(
 ) -> Fit:
     """`shortfall` says how many times as many draws a posterior needs, for a purpose of the caller's."""
     if not this_thread_can_sample():
-        return in_another_process(fit_population, population, cores, no_progress, start, shortfall)
+        return in_a_new_process(lambda: fit_population(population, cores, no_progress, start, shortfall))
     with reproducible_arithmetic():
         progress("compiling", 0.0)
         problem = Problem(population)

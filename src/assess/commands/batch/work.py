@@ -25,6 +25,7 @@ from assess.parallel.executor import Executor
 from assess.parallel.tasks import Task
 from assess.report.web_page import write_page
 from assess.runs import folder as folders
+from assess.runs.replacing import real_path
 from assess.runs.run import Run
 from assess.runs.tables import write_tables
 from assess.sampling.engines.interface import Progress
@@ -61,7 +62,7 @@ def run_batch(
     name = path_of(configs[0]).stem if len(configs) == 1 else "batch"
     folder = folders.choose_folder(out, name, "batch")
     folders.open_lasting_folder(folder, "batch", {"name": name})
-    root, entries, pending = folder.resolve(), {}, {}
+    root, entries, pending = real_path(folder), {}, {}
     for key, stock in stocks.items():
         loaded = stock.load(reader)
         entries[key] = entry = Entry.of(stock.name, loaded)
@@ -112,7 +113,7 @@ class _Summary:
         """The table is written after every stock, unless that would take over a twentieth of the time."""
         self.rows[key], self.fitted_now = row_of(self.entries[key], key, self.folder), self.fitted_now + 1
         if (started := time.monotonic()) >= self._due:
-            with suppress(OSError):  # it may be open in a spreadsheet, which matters only at the end
+            with suppress(OSError, InputError):  # it may be open in a spreadsheet, which matters only at the end
                 self.write()
             self._due = started + 20 * (time.monotonic() - started)
 

@@ -17,6 +17,7 @@ from assess.parallel.executor import Executor
 from assess.report.publish import write_results
 from assess.runs.folder import choose_folder
 from assess.runs.provenance import fingerprint
+from assess.runs.replacing import real_path
 from assess.runs.run import Run, stored_population
 from assess.sampling.engines.interface import Progress
 
@@ -40,14 +41,14 @@ def runs_fingerprint(runs: Sequence[Run]) -> str:
 
 def refuse_overlap(runs: Sequence[Run], folder: Path) -> None:
     for run in runs:
-        if run.path.resolve().is_relative_to(folder.resolve()):
+        if real_path(run.path).is_relative_to(real_path(folder)):
             cause = f"would be replaced by the results in {folder}"
             raise InputError(cause, "Choose another folder with --out.", str(run.path))
 
 
 def _labels(folders: Sequence[Path]) -> list[str]:
     """The shortest ends of their paths that tell them apart."""
-    paths = [folder.resolve().parts for folder in folders]
+    paths = [real_path(folder).parts for folder in folders]
     for depth in range(1, max(map(len, paths)) + 1):
         if len(set(labels := ["/".join(path[-depth:]) for path in paths])) == len(paths):
             return labels

@@ -9,6 +9,9 @@ from assess.checks.check import FAIL
 from assess.commands.fit.both_methods import quick_fit
 from assess.model.population import Population
 from assess.sampling.fits import Fit
+from assess.sampling.inference import method_of
+
+QuickFits = dict[str, Fit | None]  # by version
 
 
 def _changes(population: Population) -> dict[str, dict[str, dict[str, Any]]]:
@@ -29,12 +32,21 @@ def _changes(population: Population) -> dict[str, dict[str, dict[str, Any]]]:
     return {version: changes for version, changes in versions.items() if changes}
 
 
-def proportionality_table(fit: Fit, at_mode: Fit | None) -> pd.DataFrame:
+def quick_fits(population: Population) -> QuickFits:
+    """All that a fit is checked against. None needs that fit, so they can be made while it runs."""
+    versions: dict[str, Any] = {}
+    if method_of(population).gives_posterior_medians and not (population.is_trend or population.spec.model.prior_only):
+        versions[beta.AT_MODE] = {}
+    if population.spec.sampler.beta_refits and beta.tested(population):
+        versions |= _changes(population)
+    return {version: quick_fit(population, changes) for version, changes in versions.items()}
+
+
+def proportionality_table(fit: Fit, quick: QuickFits) -> pd.DataFrame:
     population = fit.posterior.population
-    names, fits = beta.tested(population), dict[str, Fit | None]({beta.FITTED: fit})
+    names, fits = beta.tested(population), QuickFits({beta.FITTED: fit})
     if population.spec.sampler.beta_refits:
-        fits |= {beta.AT_MODE: at_mode} if at_mode else {}
-        fits |= {version: quick_fit(population, changes) for version, changes in _changes(population).items()}
+        fits |= {version: refit for version, refit in quick.items() if refit or version != beta.AT_MODE}
     rows = []
     for version, refit in fits.items():
         if refit is None:

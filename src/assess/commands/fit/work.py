@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +18,8 @@ from assess.analysis.projection.tables import projection_tables
 from assess.analysis.status import empirical_range, red_list
 from assess.arrays import reproducible_arithmetic
 from assess.checks.check import Check
-from assess.commands.fit.beta_refits import proportionality_table
-from assess.commands.fit.both_methods import cross_checks, quick_fit
+from assess.commands.fit.beta_refits import QuickFits, proportionality_table, quick_fits
+from assess.commands.fit.both_methods import cross_checks
 from assess.commands.fit.page import page
 from assess.model.population import Population
 from assess.model.program.code import definition_code
@@ -31,11 +32,14 @@ from assess.runs.run import DRAWS, Run
 from assess.runs.stored_inputs import stored_inputs
 from assess.runs.tables import Tables, write_tables
 from assess.sampling.engines.interface import Progress, no_progress
+from assess.sampling.engines.processes import meanwhile
 from assess.sampling.fits import Fit
 from assess.sampling.population_fit import fit_population
 
 
-def analyse(fit: Fit, cores: int = 1) -> tuple[Tables, list[Check]]:
+def analyse(
+    fit: Fit, cores: int = 1, made_meanwhile: Callable[[], QuickFits] | None = None
+) -> tuple[Tables, list[Check]]:
     """The tables, and the checks. The largest are made side by side, since NumPy sorts outside Python's lock."""
     posterior, population = fit.posterior, fit.posterior.population
     projector = Projector([posterior])
@@ -65,14 +69,14 @@ def analyse(fit: Fit, cores: int = 1) -> tuple[Tables, list[Check]]:
             tables["sensitivity"] = sensitivity.sensitivity_table(posterior)
         if any(index.drift for index in population.spec.indices.values()):
             tables["drift"] = residuals.drift_table(posterior)
-        checks, at_mode = fit.inference.doubts, None
-        if fit.inference.gives_posterior_medians and not (population.is_trend or population.spec.model.prior_only):
-            at_mode = quick_fit(population)
+        checks, quick = fit.inference.doubts, made_meanwhile() if made_meanwhile else quick_fits(population)
+        if proportionality.AT_MODE in quick:
+            at_mode = quick[proportionality.AT_MODE]
             more, agreement = cross_checks(posterior, at_mode.posterior if at_mode else None)
             tables, checks = tables | more, [*checks, *agreement, concerns.plausibility_concern(posterior)]
         checks += concerns.concern_checks(posterior)
         if proportionality.tested(population):
-            tables["proportionality"] = proportionality_table(fit, at_mode)
+            tables["proportionality"] = proportionality_table(fit, quick)
             checks += proportionality.errors_check(population, tables["proportionality"], tables["residuals"])
         checks += [] if population.is_trend else boldness_checks(tables, population)
         checks += list(checklist.checklist(posterior, tables, checks))
@@ -90,10 +94,11 @@ def fit_and_write(
     population: Population, folder: Path, report: bool, cores: int, progress: Progress
 ) -> tuple[Run, Fit]:
     started = time.perf_counter()
-    fit = fit_population(population, cores, progress, shortfall=draws_wanted)
-    sampled_at = time.perf_counter()
-    progress("writing", 0.0)
-    tables, checks = analyse(fit, cores)
+    with meanwhile(lambda: quick_fits(population)) if cores > 1 else nullcontext() as quick:
+        fit = fit_population(population, cores, progress, shortfall=draws_wanted)
+        sampled_at = time.perf_counter()
+        progress("writing", 0.0)
+        tables, checks = analyse(fit, cores, quick)
     found_concerns = [check.as_concern() for check in checks if check.failed and check.topic.is_concern]
     manifest: dict[str, Any] = {
         "name": population.spec.name,

@@ -8,8 +8,8 @@ import numpy as np
 
 from assess.arrays import Array, random_stream
 from assess.sampling import halving
-from assess.sampling.engines.forks import side_by_side
 from assess.sampling.engines.interface import Advance, Draws, Job
+from assess.sampling.engines.processes import side_by_side
 from assess.sampling.engines.stanli_model import StanModel, stan_model
 
 REPORT_EVERY = 100  # draws

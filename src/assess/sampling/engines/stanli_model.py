@@ -40,6 +40,9 @@ class StanModel:
         addresses = self._point.ctypes.data, ctypes.addressof(self._value), self._slope.ctypes.data
         self._evaluate = partial(_c_function("grad", 4), self._model._m, *addresses)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return StanModel, (self.code, self.data)
+
     def density(self, point: Array) -> tuple[float, Array]:
         """The log density, or -inf where it is not defined, and its gradient."""
         self._point[:] = point
