@@ -1,6 +1,6 @@
-"""Verdicts and times with no tuning: python benchmarks/convergence.py cusk|stocks|seeds|causes [FOLDER]
+"""Verdicts and times with no tuning: python benchmarks/convergence.py cusk|stocks|assessed|seeds|causes [FOLDER]
 
-`stocks` and `seeds` keep their runs in FOLDER, if one is given, and resume from it.
+`stocks`, `assessed` and `seeds` keep their runs in FOLDER, if one is given, and resume from it.
 """
 
 import json
@@ -12,11 +12,13 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from beta_learning import real_series
+from beta_stocks import assessments
 from measuring import ROOT, SHARED, assess
 
 from assess.commands.table import load_population
+from assess.model.program import problem
 from assess.model.program.code import stan_code
-from assess.sampling import population_target
 from assess.sampling.population_fit import fit_population
 
 SETS = {
@@ -36,9 +38,10 @@ def config(folder, name, settings):
     return path
 
 
-def batch(folder, name, settings):
+def batch(folder, name, *settings):
     """Each stock has one core of a busy batch. Its time includes the analysis and the writing, but no report."""
-    assess("batch", config(folder, name, settings), "--out", folder / name, "--no-report")
+    configs = [config(folder, each.get("name", name), each) for each in settings]
+    assess("batch", *configs, "--out", folder / name, "--no-report")
     rows = pd.read_csv(folder / name / "batch.csv", index_col=0)
     found = [json.loads((folder / name / own / "diagnostics.json").read_text()) for own in rows.folder]
     return rows.assign(
@@ -47,7 +50,7 @@ def batch(folder, name, settings):
 
 
 def sampled(path, *overrides, guarded=True):
-    population_target.stan_code = lambda population: stan_code(population, guarded)
+    problem.stan_code = lambda population: stan_code(population, guarded)
     fit = fit_population(load_population(path, overrides))
     convergence = fit.sampled.convergence
     return {
@@ -68,18 +71,41 @@ def cusk(folder, pool):
         print(name, dict(Counter(results.verdict)), work, flush=True)
 
 
+def describe(label, rows):
+    middle = rows.seconds.median()
+    print(
+        f"{label}: {dict(Counter(rows.verdict))}, {sum(rows.modes > 1)} with several modes,",
+        f"median {middle:.1f} s, 95th percentile {rows.seconds.quantile(0.95) / middle:.1f} times that,",
+        f"{sum(rows.seconds > 8 * middle)} over 8 times, slowest {rows.seconds.max() / middle:.1f} times",
+    )
+    print(rows[rows.verdict != "pass"][["verdict", "modes", "seconds", "message"]].to_string(), flush=True)
+
+
 def stocks(folder, pool):
     """Every second RAM stock. The others, and the European ones, guided the sampler. `spict` has a fifth as many."""
     for defaults, every in (("original", 2), ("empirical", 2), ("spict", 10)):
         data = {"file": SETS["ram"]["data"], "where": {"stock": names("ram")[1::every]}}
         rows = batch(folder, defaults, SETS["ram"] | {"data": data, "defaults": defaults})
-        middle = rows.seconds.median()
-        print(
-            f"{defaults}: {dict(Counter(rows.verdict))}, {sum(rows.modes > 1)} with several modes,",
-            f"median {middle:.1f} s, 95th percentile {rows.seconds.quantile(0.95) / middle:.1f} times that,",
-            f"{sum(rows.seconds > 8 * middle)} over 8 times, slowest {rows.seconds.max() / middle:.1f} times",
-        )
-        print(rows[rows.verdict != "pass"][["verdict", "modes", "seconds", "message"]].to_string(), flush=True)
+        describe(defaults, rows)
+
+
+def assessed(folder, pool):
+    """Fully assessed stocks with every index that each has, under `defaults: empirical`."""
+    tables = {name: rows.set_index("year")[["catch"]] for name, rows in assessments().items()}
+    for (name, index), rows in real_series().items():
+        tables[name][index] = np.exp(rows.set_index("year").y)
+    us = pd.read_csv(SHARED / "assessed_stocks_us/series.csv", index_col="year")
+    tables |= {name: rows[["catch", "index"]] for name, rows in us.groupby("stock")}
+    for label, errors in (("independent", {}), ("autocorrelated", {"autocorrelation": "free"})):
+        configs = []
+        for name, table in tables.items():
+            table.to_csv(folder / f"{name}.csv")
+            indices = dict.fromkeys(table.dropna(axis=1, how="all").columns[1:], errors)
+            data = {"file": f"{name}.csv", "decimal": "."}
+            configs.append(
+                {"name": name, "data": data, "landings": "catch", "indices": indices, "defaults": "empirical"}
+            )
+        describe(label, batch(folder, label, *configs))
 
 
 def seeds(folder, pool):
@@ -132,4 +158,6 @@ def causes(folder, pool):
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch, ProcessPoolExecutor() as processes:
         (kept := Path(sys.argv[2] if sys.argv[2:] else scratch).resolve()).mkdir(parents=True, exist_ok=True)
-        {"cusk": cusk, "stocks": stocks, "seeds": seeds, "causes": causes}[sys.argv[1]](kept, processes)
+        {"cusk": cusk, "stocks": stocks, "assessed": assessed, "seeds": seeds, "causes": causes}[sys.argv[1]](
+            kept, processes
+        )

@@ -25,14 +25,14 @@ def gradient(folder):
     import stanli
 
     from assess.commands.table import load_population
+    from assess.model.program.problem import Problem
     from assess.sampling.population_target import PopulationTarget
 
     for years, indices in ((40, 2), (400, 2), (40, 20)):
         series = {f"index_{n}": RNG.lognormal(0, 0.2, years) for n in range(indices)}
         pd.DataFrame({"year": np.arange(years) + 1600, "catch": 10, **series}).to_csv(folder / "data.csv", index=False)
-        target = PopulationTarget(
-            load_population(config(folder, data="data.csv", landings="catch", indices=list(series)))
-        )
+        population = load_population(config(folder, data="data.csv", landings="catch", indices=list(series)))
+        target = PopulationTarget(Problem(population))
         model = stanli.Model(stan_code=target.code, data=target.data(False))
         # Timed within the sampler, so that the cost of a call from Python flatters nothing.
         options = {

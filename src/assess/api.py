@@ -132,7 +132,9 @@ def compare(
     if len(paths) < len(sources):
         raise InputError("a config cannot be compared with anything", "Give one config, or several runs.", "config")
     if overrides or proportionality or leave_one_out:
-        raise InputError("stored fits are compared as they are", "Remove --set, --proportionality and --leave-one-out.")
+        raise InputError(
+            "stored fits are compared as they are", "Remove --set, --style, --proportionality and --leave-one-out."
+        )
     from assess.commands.compare.stored import compare_stored
     from assess.parallel.executor import Executor
 
@@ -306,15 +308,18 @@ def stan(
 
 
 @checked
-def write_report(run: PathLike, format: str = "html", figures: str = "svg") -> Path:
-    """Do what `assess report` does. Returns the report's path."""
+def write_report(run: PathLike, format: str = "html", figures: str = "svg", *, style: str | None = None) -> Path:
+    """Do what `assess report` does. Returns the report's path. With no `style`, it is the config's."""
     from assess.commands.table import page_of
     from assess.report.export import export_report
     from assess.runs.folder import refuse_protected
 
     forms, kind = [_chosen(format, ("html", "docx"), "format")], _chosen(figures, ("svg", "png", "pdf"), "figures")
     refuse_protected((opened := open_run(run)).path, opened.manifest)
-    export_report(opened, page_of(opened), forms, kind)
+    opened.style = _chosen(style or opened.style, ("ices", "tuna", "us"), "style")
+    export_report(opened, page := page_of(opened), forms, kind)
+    if style not in (None, "ices") and not page.summary:
+        _LOG.warning("This report has no one stock's status and projections, so it is the same in every style.")
     return opened.path / f"report.{format}"
 
 

@@ -56,7 +56,7 @@ KINDS: list[tuple[tuple[str, ...], Callable[[Any], bool], str]] = [
     (("files",), _each(_is_path), "one or more paths"),
     (("overrides",), _each(_is_text), 'a list of text, such as ["sampler.seed=2"]'),
     (("index", "landings"), _each(_is_text), "one or more names of columns"),
-    (("kind", "format", "figures", "shard", "scheduler", "example", "tool"), _is_text, "text"),
+    (("kind", "format", "figures", "style", "shard", "scheduler", "example", "tool"), _is_text, "text"),
     (
         ("report", "prior_only", "proportionality", "leave_one_out", "gather", "tune"),
         _is_switch,

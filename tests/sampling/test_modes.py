@@ -80,6 +80,26 @@ def test_the_bridge_gives_a_known_mass_within_its_error():
     assert estimate == pytest.approx(np.log(3.5), abs=0.1) and 0.005 < error < 0.06
 
 
+def test_chains_that_never_meet_the_proposal_give_a_vast_error_and_no_nan():
+    draws = np.random.default_rng(SEED).standard_normal((4, 20, 1))
+
+    def log_density(points):
+        return np.where(np.isin(points[:, 0], draws), 0.0, -np.inf)
+
+    with reproducible_arithmetic():
+        assert bridge.log_mass(draws, log_density, np.random.default_rng(SEED))[1] == bridge.UNKNOWN
+
+
+def test_a_mode_whose_chains_go_over_to_another_is_part_of_it(tmp_path, monkeypatch):
+    """As a light mode of eastern Baltic cod does."""
+    results, sample = [], Chains.sample
+    monkeypatch.setattr(Chains, "sample", lambda self, **how: results.append(sample(self, **how)) or results[0])
+    config, _ = two_clusters(tmp_path, 1.5, 0.07)
+    fit = fit_population(load_population(config, [SEEDED, "sampler={draws: 200, budget: 0}"]))
+    found = [(mode["treatment"], round(mode["weight"], 3)) for mode in fit.sampled.modes[:2]]
+    assert len(results) == 2 and found == [("sampled", 1), ("part of a heavier mode", 0)]
+
+
 def test_celtic_sea_sole_stays_out_of_its_light_mode(tmp_path):
     data = {"file": shared("european_stocks/stocks.csv"), "where": {"Stock": "sol-celt"}}
     model = load_population(write_config(tmp_path, data=data, landings="ct", indices=["bt"]), [SEEDED])

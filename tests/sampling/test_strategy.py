@@ -1,5 +1,6 @@
 """The strategy, and calibration."""
 
+import queue
 from types import SimpleNamespace
 
 import numpy as np
@@ -10,13 +11,13 @@ from helpers import ROOT, load_script, population
 from scipy import stats
 
 from assess.config.fields import Sampler
+from assess.sampling import slowness
 from assess.sampling.chains import Chains, sample
 from assess.sampling.convergence.reach import Reach
 from assess.sampling.doubts import attempt_checks
 from assess.sampling.engines.interface import Draws, no_progress
 from assess.sampling.plain_target import PlainTarget, Program
 from assess.sampling.population_fit import fit_population
-from assess.sampling.slowness import Stopwatch
 from assess.sampling.steps import Steps
 
 
@@ -166,8 +167,19 @@ def test_further_work_leaves_no_worse_result():
 
 @pytest.mark.parametrize(("coming", "said"), [(2, []), (60, ["16 times the usual steps", "5 minutes", "17 minutes"])])
 def test_a_slow_fit_is_announced_once_with_its_cause_and_its_time(coming, said):
-    watch = Stopwatch(lambda text, _: told.append(text), Sampler(budget=101_000))
-    watch.began, told = watch.began - 10, []
+    watch = slowness.Stopwatch(lambda text, _: told.append(text))
+    watch.began, watch.why, told = watch.began - 10, slowness.narrow_regions(128), []
     for _ in range(2):
-        watch.foresee(1000, 500, coming)
+        watch.foresee(1000, 500 * coming, 101_000)
     assert len(told) == bool(said) and all(words in told[0] for words in said)
+
+
+def test_a_fit_that_is_silent_for_long_says_why_and_a_quick_one_says_nothing(monkeypatch):
+    monkeypatch.setattr(slowness, "PATIENCE", 0.05)
+    told = queue.Queue()
+    with slowness.watched(lambda text, _: told.put(text)):
+        pass
+    with slowness.watched(lambda text, _: told.put(text)) as watch:
+        watch.why = slowness.SEVERAL_MODES
+        assert "several modes. A prior" in told.get(timeout=30)
+    assert told.empty()

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from assess import api
-from assess.cli.options import Config, Cores, Out, Procedure, Report, Sets
+from assess.cli.options import Config, Cores, Out, Procedure, Report, Sets, Style, with_style
 from assess.cli.terminal import conclude, finish, progress_display, say
 from assess.errors import InputError
 
@@ -28,10 +28,13 @@ def fit(
     ] = False,
     report: Report = True,
     cores: Cores = None,
+    style: Style = None,
 ) -> None:
     """Fit the model, check it, project it and write a report."""
     with progress_display() as progress:
-        run = api.fit(config, out, sets or [], report, prior_only=prior_only, cores=cores, progress=progress)
+        run = api.fit(
+            config, out, with_style(sets, style), report, prior_only=prior_only, cores=cores, progress=progress
+        )
     from assess.commands.fit.findings import opening
     from assess.report.publish import full_page
 
@@ -48,9 +51,10 @@ def project(
     out: Out = None,
     sets: Sets = None,
     report: Report = True,
+    style: Style = None,
 ) -> None:
     """Project new scenarios from a stored fit, without refitting."""
-    overrides = [*(sets or []), *([f"projection.years={years}"] if years is not None else [])]
+    overrides = [*with_style(sets, style), *([f"projection.years={years}"] if years is not None else [])]
     if catch:
         if any("," in text for text in catch):
             cause = "a comma could be read two ways"
@@ -92,9 +96,10 @@ def report(
     figures: Annotated[
         FigureFormat, typer.Option(help="Also write every figure so, at print quality.")
     ] = FigureFormat.svg,
+    style: Style = None,
 ) -> None:
     """Draw the report of any output folder again, or export it."""
-    path = api.write_report(run, form.value, figures.value)
+    path = api.write_report(run, form.value, figures.value, style=style and style.value)
     say(f"Wrote {path}" + (f", and the figures as {figures} in {run / 'figures'}" if figures != "svg" else ""))
 
 

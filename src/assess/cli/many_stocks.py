@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from assess import api
-from assess.cli.options import Config, Cores, Out, Report, Scheduler, Sets
+from assess.cli.options import Config, Cores, Out, Report, Scheduler, Sets, Style, with_style
 from assess.cli.terminal import finish, progress_display
 
 app = typer.Typer()
@@ -29,13 +29,14 @@ def batch(
     report: Report = True,
     cores: Cores = None,
     scheduler: Scheduler = None,
+    style: Style = None,
 ) -> None:
     """Fit many stocks, skipping those already done."""
     with progress_display() as progress:
         run = api.batch(
             configs,
             out,
-            sets or [],
+            with_style(sets, style),
             report,
             shard=shard,
             gather=gather,

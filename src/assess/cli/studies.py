@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from assess import api
-from assess.cli.options import Config, Cores, Out, Procedure, Report, Scheduler, Sets
+from assess.cli.options import Config, Cores, Out, Procedure, Report, Scheduler, Sets, Style, with_style
 from assess.cli.terminal import finish, progress_display
 
 app = typer.Typer()
@@ -28,13 +28,14 @@ def compare(
     report: Report = True,
     cores: Cores = None,
     scheduler: Scheduler = None,
+    style: Style = None,
 ) -> None:
     """Fit the config's variants side by side, or show what changed between stored fits."""
     with progress_display() as progress:
         run = api.compare(
             [config, *(more or [])],
             out,
-            sets or [],
+            with_style(sets, style),
             report,
             proportionality=proportionality,
             leave_one_out=leave_one_out,
@@ -107,13 +108,14 @@ def review(
     report: Report = True,
     cores: Cores = None,
     scheduler: Scheduler = None,
+    style: Style = None,
 ) -> None:
     """Run all that a working group needs, and write one page and one Word document."""
     with progress_display() as progress:
         run = api.review(
             config,
             out,
-            sets or [],
+            with_style(sets, style),
             report,
             previous=previous,
             procedure=procedure,

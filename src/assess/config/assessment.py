@@ -24,6 +24,7 @@ from assess.config.fields import (
 )
 from assess.config.prior_keys import Priors
 from assess.config.projection import Projection
+from assess.config.report import Report
 from assess.config.series import DegreesOfFreedom, Errors, Index, Multiplier, Totals, check_df
 from assess.errors import quoted
 
@@ -235,6 +236,7 @@ class FitSpec(Section):
     sampler: FitSampler = Field(default_factory=FitSampler)
     projection: Projection = Field(default_factory=Projection)
     status: Status = Field(default_factory=Status)
+    report: Report = Field(default_factory=Report)
 
     @property
     def catch_only(self) -> bool:

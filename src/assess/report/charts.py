@@ -44,7 +44,7 @@ class Chart:
     categories: Sequence[str] = ()  # labels for y = 0, 1, ..., from the top
     whole_x: bool = False
     bare_y: bool = False
-    size: Literal["small", "normal", "wide", "square"] = "normal"
+    size: Literal["small", "third", "normal", "wide", "square"] = "normal"
     log_beyond: tuple[float | None, float | None] = (None, None)  # in x and y: where the axis turns logarithmic
     log_y: bool = False  # between the ends of `ylim`
     note: str = ""  # in a corner of the panel

@@ -27,7 +27,8 @@ from matplotlib.lines import Line2D  # noqa: E402
 from matplotlib.patches import Patch, Polygon  # noqa: E402
 from matplotlib.text import Text  # noqa: E402
 
-SIZES = {"small": (2.7, 2.0), "normal": (4.4, 3.0), "wide": (5.6, 3.7), "square": (5.2, 4.9)}  # inches, with no legend
+# In inches, with no legend. Those of a first page, `third` and `square`, are printed at nearly this size.
+SIZES = {"small": (2.7, 2.0), "third": (2.45, 1.9), "normal": (4.4, 3.0), "wide": (5.6, 3.7), "square": (4.2, 3.9)}
 FONT = 9  # points
 LETTER, LINE = 0.6 * FONT / 72, 1.55 * FONT / 72  # inches
 STYLE_FONT = "DejaVu Sans"  # which comes with matplotlib
@@ -244,7 +245,7 @@ def _set_ticks(axis: Axis, ticks: Any, labels: list[str]) -> None:
 
 def _scale_axes(axes: Axes, chart: Chart) -> int:
     """Sets the limits and the ticks, and returns the length of the longest label on the y axis."""
-    labels: list[str] = []
+    labels, is_small = list[str](), chart.size in ("small", "third")
     for upward, axis, bend in zip((False, True), (axes.xaxis, axes.yaxis), chart.log_beyond):
         set_scale, set_limits = (axes.set_yscale, axes.set_ylim) if upward else (axes.set_xscale, axes.set_xlim)
         low, high = _limits(chart, upward)
@@ -256,12 +257,12 @@ def _scale_axes(axes: Axes, chart: Chart) -> int:
             ]
         elif upward and chart.log_y:
             set_scale("log")
-            leading = (1, 2, 5) if high / low < (40 if chart.size == "small" else 400) else (1,)
+            leading = (1, 2, 5) if high / low < (40 if is_small else 400) else (1,)
             ticks = [mark * 10.0**n for n in range(-12, 16) for mark in leading]
         else:
             if axis.get_scale() != "linear":
                 set_scale("linear")
-            bins = (3 if chart.size == "small" else 5) + 2 * (is_year and chart.size != "small")
+            bins = 3 if is_small else 7 if is_year else 5
             ticks = list(ticker.MaxNLocator(bins, steps=[1, 2, 5, 10], integer=is_year).tick_values(low, high))
         ticks = [
             tick for tick in ticks if low - 1e-9 * min(high - low, abs(low) or 1) <= tick <= high + 1e-9 * (high - low)

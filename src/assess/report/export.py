@@ -7,6 +7,7 @@ from assess.report.page import Page
 from assess.report.web_page import write_figures, write_page
 from assess.runs.folder import updating, write_bytes
 from assess.runs.run import Run
+from assess.runs.tables import write_tables
 
 
 def export_report(run: Run, page: Page, forms: Sequence[str], figures: str) -> None:
@@ -24,6 +25,7 @@ def export_report(run: Run, page: Page, forms: Sequence[str], figures: str) -> N
             for path in scratch.rglob("*")
             if path.is_file()
         }
+        write_tables(scratch, page.new_tables)
         if exports:
             manifest["exports"] = dict(sorted((manifest.get("exports", {}) | exports).items()))
         if "html" in forms:

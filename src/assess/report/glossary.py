@@ -2,6 +2,7 @@
 
 import re
 
+ICES_RULE = "hockey_stick=1/0.5/0.3"
 COLUMNS = {
     "n": "Number",
     "k": "Estimates",
@@ -22,6 +23,10 @@ COLUMNS = {
     "p_value": "p",
     "catch": "Catch{units}",
     "advice": "Advice{units}",
+    "abc": "ABC{units}",
+    "ofl": "OFL{units}",
+    "p_star": "P*",
+    "sd_log_ofl": "SD of log OFL",
     "advice_year": "For the year",
     "B": "Biomass{units}",
     "total_catch": "Total catch{units}",
@@ -99,6 +104,12 @@ QUANTITIES = {
     "B_Bmsy": "B/Bmsy",
     "F_Fmsy": "F/Fmsy",
     "advice": "Advice{units}",
+    "catch": "Catch{units}",
+    "mean_catch": "Mean catch{units}",
+    "MSST": "Overfished threshold, MSST{units}",
+    "MFMT": "Overfishing threshold, MFMT = Fmsy",
+    "B_MSST": "B/MSST",
+    "F_MFMT": "F/MFMT",
     "Bmsy_K": "Bmsy/K",
     "MSY_deterministic": "Deterministic MSY{units}",
     "Bmsy_deterministic": "Deterministic Bmsy{units}",
@@ -170,7 +181,7 @@ def _spelt(name: str, known: dict[str, str], units: str) -> str:
         else plain[:1].upper() + plain[1:]
     )
     label = label.removesuffix("]")
-    return words + (f" in {label}" if re.fullmatch("[0-9]{4}", label) else f" ({label})" if bracket else "")
+    return words + (f" in {label}" if re.fullmatch("[0-9]{4}(-[0-9]{4})?", label) else f" ({label})" if bracket else "")
 
 
 def heading(column: str, units: str = "") -> str:
@@ -191,7 +202,7 @@ def scenario_name(name: str, units: str = "") -> str:
     elif key in ("Fmsy", "F_status_quo"):
         words = "Fishing at " + (f"{value} × " if value != "1" else "") + ("Fmsy" if key == "Fmsy" else "status quo F")
     elif key == "hockey_stick":
-        words = "ICES rule" if value == "1/0.5/0.3" else f"Hockey stick {value}"
+        words = "ICES rule" if first == ICES_RULE else f"Hockey stick {value}"
     elif key == "predator":
         words = f"Predator {value}"
     else:

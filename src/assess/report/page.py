@@ -73,11 +73,13 @@ class Page:
     many_fits: bool = False  # if so, the verdict is the worst of them
     concerns: Sequence[Check] = ()  # signs of a wrong answer, whatever the verdict
     headlines: Sequence[Headline] = ()
-    lead: Figure | None = None  # beside the headlines
+    summary: Table | None = None  # under the headlines
+    lead: Figure | None = None  # beside them
     sheet: Sequence[Block] = ()  # completes an opening that is to stand alone on the first page
     brief: Sequence[Table] = ()  # for the terminal
     units: str = ""
     agent: str = Mcmc.agent
+    new_tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # computed for it, and to be stored with it
 
     @property
     def verdict_text(self) -> str:

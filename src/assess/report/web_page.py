@@ -53,14 +53,15 @@ def write_page(folder: Path, page: Page) -> None:
             return {"figure": block, "images": images, "number": next(figures)}
         return {"equation" if isinstance(block, Equation) else "text": block}
 
-    lead = shown(page.lead) if page.lead else None
+    summary, lead = (shown(block) if block else None for block in (page.summary, page.lead))
     sheet = [shown(block) for block in page.sheet if len(block)]
     parts = [(part, [shown(block) for block in part.content]) for part in page.sections]
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.filters |= {"prose": _prose, "finding": finding_of, "quoted": quote}
     template = environment.from_string(Path(__file__).with_name("page.html").read_text(encoding="utf-8"))
     write_text(
-        folder / "report.html", template.render(page=page, lead=lead, sheet=sheet, parts=parts, version=__version__)
+        folder / "report.html",
+        template.render(page=page, summary=summary, lead=lead, sheet=sheet, parts=parts, version=__version__),
     )
 
 

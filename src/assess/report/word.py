@@ -20,7 +20,7 @@ from assess.report.word_fields import bookmark, contents, element, field
 from assess.version import __version__
 
 TEXT_WIDTH = 17.0  # cm, on A4
-WIDTHS = {"small": 5.5, "normal": 8.3, "wide": 8.3, "square": 9.5}  # cm
+WIDTHS = {"small": 5.5, "third": 5.6, "normal": 8.3, "wide": 8.3, "square": 9.5}  # cm
 DPI = 220
 LONG = 6  # sections, beyond which a document has a table of contents
 WHOLE_ROWS = 8  # a longer table may run over to the next page
@@ -95,6 +95,8 @@ class _Writer:
             _write(
                 _write(document.add_paragraph(), f"{headline.label}: {headline.value}. ", bold=True), headline.detail
             )
+        if page.summary:
+            self.block(page.summary)
         concerns = [f"{finding_of(concern)} {concern.remedy}" for concern in page.concerns]
         for heading, items in {"Findings": page.findings, "Concerns": concerns, "Warnings": page.warnings}.items():
             if items:

@@ -41,6 +41,7 @@ class Run:
         if found is None:
             raise InputError("is not a run: it has no run.json", "Name a folder that assess wrote.", str(path))
         self.path, self.manifest, self._posterior = reachable(path), found, posterior
+        self.style: str = found.get("style", "ices")  # of its report
         if tables is not None:
             self.tables = tables
 

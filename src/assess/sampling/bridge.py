@@ -7,6 +7,7 @@ import numpy as np
 from assess.arrays import Array, log_mean_exp
 
 ITERATIONS = 50
+UNKNOWN = 10.0  # the error of a log mass that the chains cannot each estimate
 
 
 def log_mass(chains: Array, log_density: Callable[[Array], Array], rng: np.random.Generator) -> tuple[float, float]:
@@ -25,7 +26,7 @@ def log_mass(chains: Array, log_density: Callable[[Array], Array], rng: np.rando
     inside = [ratios[np.isfinite(ratios)] for ratios in map(log_ratios, chains[:, half:])]
     proposed = [log_ratios(rng.normal(centre, sd, chain.shape)) for chain in chains[:, half:]]
     each = [_solved(*pair) for pair in zip(inside, proposed) if len(pair[0])]
-    error = np.std(each, ddof=1) / len(each) ** 0.5 if len(each) > 1 else np.inf
+    error = np.std(each, ddof=1) / len(each) ** 0.5 if len(each) > 1 and np.isfinite(each).all() else UNKNOWN
     return _solved(np.concatenate(inside), np.concatenate(proposed)), float(error)
 
 

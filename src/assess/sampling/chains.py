@@ -8,12 +8,12 @@ import numpy as np
 
 from assess.arrays import Array, random_stream
 from assess.config.fields import Sampler
+from assess.sampling import slowness
 from assess.sampling.convergence.diagnostics import Convergence, diagnose
 from assess.sampling.convergence.reach import Reach
 from assess.sampling.engines.halving_engine import HalvingEngine
 from assess.sampling.engines.interface import Draws, Engine, Job, Progress, Settings
 from assess.sampling.policy import Attempt, Policy
-from assess.sampling.slowness import Stopwatch
 from assess.sampling.steps import Steps
 
 DISCARDED = ("discarded_draws", "discarded_divergences")  # so far, not counting pilots and warm-up
@@ -93,7 +93,8 @@ class Chains:
         self.steps = Steps(0.2, 0)
         self._made = np.zeros(2, dtype=int)  # the draws since the pilots, and their divergences
         self._reached = Reach()
-        self._stopwatch = Stopwatch(progress, sampler)
+        self._stopwatch = progress if isinstance(progress, slowness.Stopwatch) else slowness.Stopwatch(progress)
+        self._stopwatch.why = slowness.MANY_DRAWS
 
     def tune(self) -> tuple[Draws, dict[str, Any]]:
         """Returns the last pilot's draws, and the data that they were made with."""
@@ -115,9 +116,10 @@ class Chains:
         self.steps = Steps.after(draws)
         return draws, data
 
-    def sample(self, precise: bool = True) -> Sampled:
-        """If `precise`, chains that pass go on until the target has all the draws that it wants."""
-        policy, shortfall = self.policy, self.target.shortfall if precise else lambda draws: 1.0
+    def sample(self, is_only_mode: bool = True) -> Sampled:
+        """The chains of an only mode, once they pass, go on until the target has all the draws that it wants."""
+        policy, shortfall = self.policy, self.target.shortfall if is_only_mode else lambda draws: 1.0
+        self._stopwatch.why = self._stopwatch.why if is_only_mode else slowness.SEVERAL_MODES
         attempts, reason, before = list[dict[str, Any]](), "first attempt", policy.gradients
         best, kept = (run := self._afresh()), 1
         while True:
@@ -133,8 +135,10 @@ class Chains:
             more, stopped = policy.after(run, number, shortfall)
             if stopped:
                 break
+            has_passed = run.convergence.verdict == "pass"
+            self._stopwatch.why = slowness.NEAR_A_STEP if has_passed else slowness.POOR_MIXING
             if more:
-                reason = "more draws for the advice" if run.convergence.verdict == "pass" else "more draws"
+                reason = "more draws for the advice" if has_passed else "more draws"
                 run = replace(self._extended(run, more), earlier_ess=run.least_ess)
             else:
                 reason, run = self._restart(run), self._afresh()
@@ -175,6 +179,7 @@ class Chains:
         self.target.learn(run.draws, run.job.data)
         self.steps = self.policy.steps_after(run)
         self.policy.restarts += 1
+        self._stopwatch.why = slowness.POOR_MIXING
         changes = {"smaller steps": self.steps != run.steps, "refined whitening": self._refines}
         return ", ".join(["new coordinates", *(change for change, made in changes.items() if made)])
 
@@ -188,7 +193,7 @@ class Chains:
         return Attempt(job, steps, self._refines, self._counted(job, steps.halving), self._diagnosis)
 
     def _extended(self, run: Attempt, more: int) -> Attempt:
-        self._stopwatch.foresee(self.policy.gradients, run.cost, more)
+        self._stopwatch.foresee(self.policy.gradients, run.cost * more, self.sampler.budget)
         starts = {name: run.draws.variables[name][:, -1] for name in run.job.starts}
         settings = replace(run.job.settings, seed=self._seed(), warmup=0, draws=more)
         later = self._counted(replace(run.job, starts=starts, settings=settings), run.steps.halving)
@@ -203,6 +208,7 @@ class Chains:
         self.progress(stage, 0.0)
         draws = engine.sample(job, self.cores, lambda done: self.progress(stage, done))
         self.policy.gradients += int(draws.statistics["n_steps"].sum() * (1 + job.settings.warmup / job.settings.draws))
+        self._stopwatch.why = slowness.narrow_regions(draws.statistics["n_steps"].mean()) or self._stopwatch.why
         return draws
 
     def _diagnosis(self, draws: Draws) -> Convergence:

@@ -20,6 +20,7 @@ NEGLIGIBLE = 8.0  # log units below the heaviest peak, which leaves room for a p
 MOST_EXPLORED = 4
 LEAST_WEIGHT = 0.005  # a lighter mode could not move the end of a 95% interval far
 APART = 0.95  # the share of its own pilot draws that each of two modes must keep
+STAYED = 0.5  # the same for the draws that are kept
 STRAY_STARTS = 12
 BRIDGE_DRAWS = 500  # per chain
 
@@ -82,9 +83,16 @@ def sample_modes(
         progress("weighing modes", 0.0)
         _weigh(explored, explored)
     kept = [region for region in explored if region.mode.weight >= LEAST_WEIGHT or len(explored) == 1]
-    results = [region.chains.sample(precise=len(kept) == 1) for region in kept]
+    results = [region.chains.sample(is_only_mode=len(kept) == 1) for region in kept]
     for region, result in zip(kept, results):
         region.draws, region.data, region.mode.treatment = result.draws, result.data, "sampled"
+    for region in [region for region in kept if len(kept) > 1 and region.kept_draws(explored).mean() < STAYED]:
+        if len(kept) > 1:  # its chains have gone over to another mode, so the two are not apart after all
+            results.pop(kept.index(region))
+            kept.remove(region)
+            drawn = region.draws.pooled("u"), region.draws.pooled("x")
+            _absorb(region, max(kept, key=lambda other: other.owns(*drawn, explored).mean()))
+            explored.remove(region)
     if len(kept) > 1:
         _weigh(kept, explored)
     heaviest = max(range(len(kept)), key=lambda position: kept[position].mode.weight)
@@ -133,10 +141,13 @@ def _admit(new: _Explored, explored: list[_Explored]) -> None:
     """Two peaks between which the chains move are one mode."""
     for old in explored:
         if any(region.kept_draws([old, new]).mean() < APART for region in (old, new)):
-            old.mode.weight, new.mode.weight = old.mode.weight + new.mode.weight, 0.0
-            new.mode.treatment = "part of a heavier mode"
-            return
+            return _absorb(new, old)
     explored.append(new)
+
+
+def _absorb(part: _Explored, whole: _Explored) -> None:
+    whole.mode.weight, part.mode.weight = whole.mode.weight + part.mode.weight, 0.0
+    part.mode.treatment = "part of a heavier mode"
 
 
 def _weigh(modes: list[_Explored], among: list[_Explored]) -> None:

@@ -13,6 +13,7 @@ from assess.sampling.chains import Sampled, sample
 from assess.sampling.engines.interface import Draws, Progress, no_progress
 from assess.sampling.engines.processes import in_a_new_process
 from assess.sampling.engines.stanli_threads import this_thread_can_sample
+from assess.sampling.slowness import watched
 
 DENSE_UP_TO = 80  # parameters, beyond which pilot runs are too short to learn correlations
 
@@ -83,7 +84,7 @@ class Fitted:
 def fit_program(program: Program, sampler: Sampler, cores: int, progress: Progress) -> Fitted:
     if not this_thread_can_sample():
         return in_a_new_process(lambda: fit_program(program, sampler, cores, no_progress))
-    with reproducible_arithmetic():
+    with reproducible_arithmetic(), watched(progress) as progress:
         progress("compiling", 0.0)
         sampled = sample(PlainTarget(program, sampler), sampler, cores, progress)
         return Fitted(sampled, program.report(sampled.draws), program.code)

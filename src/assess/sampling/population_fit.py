@@ -16,6 +16,7 @@ from assess.sampling.laplace.approximation import approximate
 from assess.sampling.modes import sample_modes
 from assess.sampling.peaks import find_peaks
 from assess.sampling.population_target import PopulationTarget
+from assess.sampling.slowness import watched
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ def fit_population(
     """`shortfall` says how many times as many draws a posterior needs, for a purpose of the caller's."""
     if not this_thread_can_sample():
         return in_a_new_process(lambda: fit_population(population, cores, no_progress, start, shortfall))
-    with reproducible_arithmetic():
+    with reproducible_arithmetic(), watched(progress) as progress:
         progress("compiling", 0.0)
         problem = Problem(population)
         if problem.sampler.method == "laplace":

@@ -1,12 +1,29 @@
-"""Tells the user that a fit will be slow. The clock never alters a result."""
+"""Tells the user that a fit is slow, why, and what would be quicker. The clock never alters a result."""
 
+import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
-from assess.config.fields import Sampler
+from assess.errors import AssessError
 from assess.sampling.engines.interface import Progress
 
-SLOW = 30.0  # seconds
+PATIENCE = 7.0  # seconds, after which a fit that is still running says why
+SLOW = 30.0  # seconds, beyond which it also says how long it will take
 USUAL_COST = 8  # gradients a draw
+
+AT_THE_MODE = "For a stock, `sampler.method: laplace` takes seconds."
+LARGE = "the model is large", "Fewer seasons, steps or years would be quicker."
+MANY_DRAWS = "the model is large or needs many draws", f"Fewer `sampler.draws` would be quicker. {AT_THE_MODE}"
+SEVERAL_MODES = "the posterior has several modes", f"A prior that rules one out would be quicker. {AT_THE_MODE}"
+POOR_MIXING = "the chains mix slowly", f"Tighter priors, as in `defaults: empirical`, would be quicker. {AT_THE_MODE}"
+NEAR_A_STEP = "the advice is near a step in its rule and needs more draws", "A lower `sampler.budget` would be quicker."
+
+
+def narrow_regions(cost: float) -> tuple[str, str] | None:
+    """From the gradients that one draw takes."""
+    cause = f"narrow regions of the posterior need {cost / USUAL_COST:.0f} times the usual steps"
+    return (cause, POOR_MIXING[1]) if cost > 3 * USUAL_COST else None
 
 
 def _duration(seconds: float) -> str:
@@ -14,21 +31,43 @@ def _duration(seconds: float) -> str:
 
 
 class Stopwatch:
-    def __init__(self, progress: Progress, sampler: Sampler) -> None:
-        self.progress, self.sampler, self.began, self.has_told = progress, sampler, time.monotonic(), False
+    """Passes on progress. Whoever learns why the fit is slow sets `why`: the cause, and the quicker choice."""
 
-    def foresee(self, spent: int, cost: float, draws: int) -> None:
-        """From the gradients that have been evaluated, and those that one more draw in every chain will `cost`."""
-        each, coming = (time.monotonic() - self.began) / max(spent, 1), cost * draws
-        if self.has_told or (spent + coming) * each < SLOW:
-            return
-        self.has_told = True
-        cause = "it needs many draws, or the model is large"
-        if (times := cost / self.sampler.chains / USUAL_COST) > 3:
-            cause = f"narrow regions of the posterior need {times:.0f} times the usual steps"
-        self.progress(
-            f"Note: this fit is slow, because {cause}. The next draws will take about {_duration(coming * each)}, and "
-            f"`sampler.budget` lets it go on for about {_duration(max(self.sampler.budget - spent, 0) * each)}. "
-            "Tighter priors or a smaller budget would be quicker, and so would `sampler.method: laplace` for a stock.",
-            0.0,
-        )
+    def __init__(self, progress: Progress) -> None:
+        self.progress, self.began, self.why = progress, time.monotonic(), LARGE
+        self.has_foreseen = False
+
+    def __call__(self, stage: str, done: float) -> None:
+        self.progress(stage, done)
+
+    def tell(self, more: str = "") -> None:
+        self.progress(f"Note: this fit is slow, because {self.why[0]}.{more} {self.why[1]}", 0.0)
+
+    def foresee(self, spent: int, coming: float, budget: int) -> None:
+        """From the gradients that have been evaluated, and those that the next draws will take."""
+        each = (time.monotonic() - self.began) / max(spent, 1)
+        if not self.has_foreseen and (spent + coming) * each > SLOW:
+            self.has_foreseen = True
+            self.tell(
+                f" The next draws will take about {_duration(coming * each)}, and `sampler.budget` lets it go on for "
+                f"about {_duration(max(budget - spent, 0) * each)}."
+            )
+
+
+@contextmanager
+def watched(progress: Progress) -> Iterator[Stopwatch]:
+    """A thread keeps the time, since a sampler or an optimiser may be silent for long."""
+    stopwatch = Stopwatch(progress)
+
+    def when_due() -> None:
+        with suppress(AssessError):  # a job that is out of time will learn so at its next step
+            if not stopwatch.has_foreseen:
+                stopwatch.tell()
+
+    timer = threading.Timer(PATIENCE, when_due)
+    timer.daemon = True
+    timer.start()
+    try:
+        yield stopwatch
+    finally:
+        timer.cancel()

@@ -87,6 +87,11 @@ class Projector:
     def percentile(self, draws: Array, percent: float) -> float:
         return float(np.percentile(draws[self.rows], percent))
 
+    def estimate(self, name: str) -> dict[str, float]:
+        """The median and 95% interval of a reference point."""
+        by, ends = self.central or self, {"median": 50, "q2.5": 2.5, "q97.5": 97.5}
+        return {end: by.percentile(by.values[name], percent) for end, percent in ends.items()}
+
     @property
     def scenarios(self) -> list[Scenario]:
         return [fixed_catch("trend", [0])] if self.population.is_trend else listed_scenarios(self.settings)

@@ -93,7 +93,7 @@ def _share_of_fmsy(year: TrueState, share: Array | float) -> Array:
     return np.maximum(share * year.Fmsy - year.predation, 0)
 
 
-def _share_of_present_fmsy(year: TrueState, share: float) -> Array:
+def share_of_present_fmsy(year: TrueState, share: float) -> Array:
     return np.maximum(share * year.present_Fmsy - year.predation, 0)
 
 
@@ -122,7 +122,7 @@ def _hockey_stick(stick: HockeyStick, percentile: float, settings: Projection) -
 def listed_scenarios(settings: Projection) -> list[Scenario]:
     listed = [fixed_catch(f"catch={schedule_text(schedule)}", schedule) for schedule in settings.catch]
     listed += [_at_stated_f(rate) for rate in settings.F]
-    listed += [_at_f(f"Fmsy={number_text(share)}", "Fmsy", _share_of_present_fmsy, share) for share in settings.Fmsy]
+    listed += [_at_f(f"Fmsy={number_text(share)}", "Fmsy", share_of_present_fmsy, share) for share in settings.Fmsy]
     multiples = {f"F_status_quo={number_text(multiple)}": multiple for multiple in settings.F_status_quo}
     for name, multiple in ({f"status_quo={kind}": 1.0 for kind in settings.status_quo} | multiples).items():
         if name == "status_quo=catch":

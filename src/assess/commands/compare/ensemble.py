@@ -10,6 +10,7 @@ from assess.analysis.status.kobe import latest_status
 from assess.analysis.summaries import yearly_table
 from assess.arrays import reproducible_arithmetic
 from assess.commands.fit.advice_page import advised
+from assess.commands.fit.styles.choice import style_tables
 from assess.model.population import Population
 from assess.runs.run import Run
 from assess.runs.tables import Tables
@@ -62,9 +63,15 @@ def ensemble_tables(runs: dict[str, Run], weights: dict[str, float]) -> Tables:
     projector = Projector(list(members.values()), list(weights.values()))
     with reproducible_arithmetic():
         managed = projection_tables(projector)
+        managed |= style_tables(projector, {"trajectory": ensemble})
     if not projector.population.is_trend:
         managed["status"] = pd.DataFrame(latest_status(projector)).astype({"first_year": "Int64", "last_year": "Int64"})
     return tables | {f"ensemble_{name}": table for name, table in managed.items()}
+
+
+def stored_projector(comparison: Run) -> Projector:
+    members = comparison.table("comparison").query("weight > 0")
+    return Projector([Run(comparison.path / folder).posterior for folder in members.folder], list(members.weight))
 
 
 def _management(population: Population) -> str:

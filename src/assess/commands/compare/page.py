@@ -1,11 +1,15 @@
 """The report of `assess compare`."""
 
+from dataclasses import replace
+
 import pandas as pd
 
+from assess.commands.compare.ensemble import stored_projector
 from assess.commands.compare.side_by_side import advice_range, side_by_side
 from assess.commands.compare.stored_page import stored_page
 from assess.commands.fit.advice_page import advice_content, advice_headlines, kobe_findings
 from assess.commands.fit.projection_page import projection_part, risk_table
+from assess.commands.fit.styles.choice import styled
 from assess.report import kobe
 from assess.report.charts import level, ribbon
 from assess.report.glossary import quantity_name
@@ -25,13 +29,14 @@ def page(run: Run) -> Page:
     shown = with_columns(table, "variant", "verdict", "rank", "elpd_future", "elpd", "dic", "weight")
     brief = Table(shown, "", {"elpd": "Leave-one-out", "elpd_future": "Next year"})
     parts = [_comparison(run, table), side_by_side("The variants", run.tables)]
-    findings += advice_range(run.tables, units)
     ensemble = {
         name.removeprefix("ensemble_"): frame for name, frame in run.tables.items() if name.startswith("ensemble_")
     }
-    headlines, lead = [], None
+    ensemble |= {"trajectory": run.tables["ensemble"]} if "ensemble" in run.tables else {}
+    in_style = styled(run, ensemble, lambda: stored_projector(run))
+    ensemble, headlines, lead = in_style.tables, [], None
+    findings += advice_range(run.tables, units) if in_style.shows_advice else []
     if "ensemble" in run.tables:
-        ensemble["trajectory"] = run.tables["ensemble"]
         charts = [
             banded_chart(
                 f"ensemble_{name}",
@@ -68,7 +73,7 @@ def page(run: Run) -> Page:
         mortality = "Z" if "p_above_zmsy" in ensemble["risk"] else "F"
         chart = kobe.kobe_of_fit("ensemble_kobe", ensemble["kobe_track"], ensemble["kobe_contours"], status, mortality)
         lead = Figure([chart], f"The ensemble's {kobe.CAPTION}")
-    return Page(
+    plain = Page(
         f"Variants of {manifest['name']}",
         findings,
         [*parts, provenance(manifest)],
@@ -80,6 +85,10 @@ def page(run: Run) -> Page:
         lead=lead,
         brief=[brief],
         units=units,
+    )
+    whole = in_style.completed(in_style.opened(plain))
+    return replace(
+        whole, brief=[brief], new_tables={f"ensemble_{name}": table for name, table in in_style.added.items()}
     )
 
 

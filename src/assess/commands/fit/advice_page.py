@@ -30,11 +30,16 @@ OLD_ADVICE = (
 
 
 def blim_share(tables: Tables) -> float | None:
-    return tables["status"].set_index("measure").value.get("blim_over_bmsy") if "status" in tables else None
+    status = tables["status"].set_index("measure").value if "status" in tables else {}
+    return status.get("blim_over_bmsy") or status.get("msst_over_bmsy")
+
+
+def blim_word(tables: Tables) -> str:
+    return "MSST" if "status" in tables and "msst_over_bmsy" in set(tables["status"].measure) else "Blim"
 
 
 def blim_name(tables: Tables) -> str:
-    return f"Blim ({share:g} Bmsy)" if (share := blim_share(tables)) else "Blim"
+    return blim_word(tables) + (f" ({share:g} Bmsy)" if (share := blim_share(tables)) else "")
 
 
 def rules_of(tables: Tables) -> dict[str, list[float]]:
@@ -124,8 +129,8 @@ def options_table(tables: Tables) -> Table:
         with_columns(
             _options(tables), "scenario", "year", "catch", "F_Fmsy", "Z_Zmsy", "B_Bmsy_next", *changes, "p_below_blim"
         ),
-        "Catch options. Figures are medians. Biomass, and its chance of being below Blim, are for the start of the "
-        "year after the catch.",
+        f"Catch options. Figures are medians. Biomass, and its chance of being below {blim_word(tables)}, are for the "
+        "start of the year after the catch.",
         {"p_below_blim": f"Chance of B below {blim_name(tables)}"},
     )
 

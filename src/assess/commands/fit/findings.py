@@ -4,11 +4,13 @@ import re
 
 import pandas as pd
 
+from assess.analysis.projection.projector import Projector
 from assess.analysis.status.empirical_range import why_not
 from assess.commands.fit.advice_page import advice_headlines, advice_warnings, kobe_findings
 from assess.commands.fit.projection_page import brief_risks, largest_catches
 from assess.commands.fit.proportionality_page import beta_findings
 from assess.commands.fit.red_list_page import red_list_findings, red_list_warnings
+from assess.commands.fit.styles.choice import Styled, styled
 from assess.model.population import Population
 from assess.report.checks import in_words
 from assess.report.page import Headline, Page
@@ -17,13 +19,18 @@ from assess.runs.tables import Tables
 from assess.wording import change, change_with_interval, estimate, listed, number, percent
 
 
-def opening(run: Run) -> Page:
+def in_its_style(run: Run) -> Styled:
+    return styled(run, run.tables, lambda: Projector([run.posterior]))
+
+
+def opening(run: Run, shown: Styled | None = None) -> Page:
     """A fit's page without its sections, which is all that the terminal needs."""
-    population, tables, units = run.population, run.tables, run.population.spec.units
+    shown = shown or in_its_style(run)
+    population, tables, units = run.population, shown.tables, run.population.spec.units
     summary, status = tables["summary"].set_index("quantity"), tables["status"].set_index("measure")
     warnings = ["These are the priors alone: no index was fitted."] if population.spec.model.prior_only else []
     warnings += run.manifest["notes"] + run.inference.warnings + advice_warnings(tables)
-    return Page(
+    page = Page(
         f"{'Catch-only assessment' if population.spec.catch_only else 'Assessment'} of {population.spec.name}",
         _findings(population, tables, summary, status),
         [],
@@ -35,6 +42,7 @@ def opening(run: Run) -> Page:
         units=units,
         agent=run.inference.agent,
     )
+    return shown.opened(page)
 
 
 def _findings(population: Population, tables: Tables, summary: pd.DataFrame, status: pd.DataFrame) -> list[str]:

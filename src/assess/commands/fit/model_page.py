@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from assess.commands.fit.advice_page import blim_share, rules_of
+from assess.commands.fit.advice_page import blim_share, blim_word, rules_of
 from assess.commands.fit.findings import fmsy_meaning
 from assess.model.population import Population
 from assess.report.page import Block, Equation, Part, Table
@@ -198,7 +198,7 @@ def _reference_points(population: Population, tables: Tables) -> Table:
     for _, trigger, _ in list(rules_of(tables).values())[:1]:
         points.append(("Btrigger", f"{trigger:g} Bmsy, below which the advice rule lowers F", "Bmsy", trigger))
     blim = blim_share(tables) or population.spec.status.blim_over_bmsy
-    points.append(("Blim", f"{blim:g} Bmsy, against which risks are given", "Bmsy", blim))
+    points.append((blim_word(tables), f"{blim:g} Bmsy, against which risks are given", "Bmsy", blim))
     rows = [
         {
             "reference point": name + (f" ({units})" if units and name != "Fmsy" else ""),

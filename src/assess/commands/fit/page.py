@@ -1,5 +1,6 @@
 """The report of one fit."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import pandas as pd
@@ -15,7 +16,7 @@ from assess.commands.fit.checks_page import (
     sampling_part,
 )
 from assess.commands.fit.data_page import data_part, yearly_part
-from assess.commands.fit.findings import opening
+from assess.commands.fit.findings import in_its_style, opening
 from assess.commands.fit.model_page import model_part
 from assess.commands.fit.projection_page import projection_part, reference_lines, scenario_part
 from assess.commands.fit.proportionality_page import proportionality_part
@@ -33,17 +34,17 @@ from assess.runs.tables import Tables
 
 
 def page(run: Run) -> Page:
-    population, units = run.population, run.population.spec.units
+    population, units, shown = run.population, run.population.spec.units, in_its_style(run)
     with reproducible_arithmetic():
-        tables = run.tables | curve_tables(run.posterior)
+        tables = shown.tables | curve_tables(run.posterior)
     history = _trajectories(population, tables)
     if population.is_trend:
-        lead, history = Figure([replace(history[0], size="wide")], f"Abundance. {RIBBON}"), []
+        lead, history = Figure([replace(history[0], size="square")], f"Abundance. {RIBBON}"), []
     else:
         mortality = "Z" if population.stock.predator else "F"
         chart = kobe.kobe_of_fit("kobe", tables["kobe_track"], tables["kobe_contours"], tables["status"], mortality)
-        lead = Figure([chart], kobe.CAPTION)
-        history += [_catch(population, tables), _production(population, tables), *_msy_risk(population, tables)]
+        lead, catch = Figure([chart], kobe.CAPTION), _catch(population, tables, shown.style.advice_marks(tables))
+        history += [catch, _production(population, tables), *_msy_risk(population, tables)]
     caption = f"The stock's history and production. {RIBBON} Reference lines are medians."
     parts = [
         Part("Advice", advice_content(tables), key="advice"),
@@ -63,16 +64,33 @@ def page(run: Run) -> Page:
         sampling_part(tables, run.inference),
         provenance(run.manifest),
     ]
-    return replace(opening(run), lead=lead, parts=parts)
+    plots = None if population.is_trend else sheet_figure(history)
+    return shown.completed(replace(opening(run, shown), lead=lead, parts=parts), plots)
 
 
-def _catch(population: Population, tables: Tables) -> Chart:
+def sheet_figure(stock: Sequence[Chart]) -> Figure:
+    """Three of the charts of the stock, drawn to stand side by side on a first page."""
+    charts = {chart.name: replace(chart, name=f"sheet_{chart.name}", size="third") for chart in stock}
+    caption = "Catch, fishing and biomass, with 50% and 95% intervals."
+    return Figure([charts[name] for name in ("landings", "F_Fmsy", "B_Bmsy")], caption)
+
+
+def with_advice(catch: Chart, marks: Sequence[Mark]) -> Chart:
+    """The axes are widened to hold it."""
+    first, last = catch.xlim[0] or 0, max([catch.xlim[1] or 0, *(max(mark.x) + 1 for mark in marks)])
+    top = max([catch.ylim[1] or 0, *(1.1 * max(mark.y) for mark in marks)])
+    return replace(catch, marks=[*catch.marks, *marks], xlim=(first, last), ylim=(0, top))
+
+
+def _catch(population: Population, tables: Tables, advice: Sequence[Mark]) -> Chart:
     stock, msy = population.stock, tables["msy_band"].iloc[0]
-    span = (stock.first_year - 1, stock.last_year + 1)
+    last = max(stock.last_year, population.calendar.advised[-1])
+    span = (stock.first_year - 1, last + 1 + (last - stock.first_year) / 40)  # with room for a mark
     *bands, median = ribbon(tables["msy_band"].assign(year=span), colour=ORANGE, label="MSY", alpha=0.15)
     marks = [*bands, Mark("bars", stock.years, stock.landings, colour="#9a9a9a", label="catch"), median]
     top = 1.08 * max(stock.peak, min(msy["q97.5"], 1.5 * msy["median"]))
-    return yearly_chart("landings", "Catch and MSY", marks, population.spec.units, top=top, xlim=span)
+    chart = yearly_chart("landings", "Catch and MSY", marks, population.spec.units, top=top, xlim=span)
+    return with_advice(chart, advice)
 
 
 def _fitted_rows(observation: Observation, tables: Tables) -> pd.DataFrame:

@@ -1,12 +1,13 @@
 """Projections and risk, as the reports of a fit, a projection and an ensemble all show them."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from assess.analysis.projection.scenarios import KNOWN
-from assess.commands.fit.advice_page import LISTED_SCENARIOS, blim_name, blim_share, rules_of
+from assess.commands.fit.advice_page import LISTED_SCENARIOS, blim_name, blim_share, blim_word, rules_of
 from assess.report.charts import GREY, INK, PURPLE, RED, Chart, Mark, level, line, ribbon, series_style
 from assess.report.glossary import heading, scenario_name
 from assess.report.page import Block, Figure, Part, Table
@@ -28,11 +29,11 @@ def reference_lines(tables: Tables, bmsy: float = 1.0) -> list[Mark]:
     shares: dict[float, list[str]] = {1.0: ["Bmsy"]}
     for name, share in (
         *(("Btrigger", rule[1]) for rule in list(rules_of(tables).values())[:1]),
-        ("Blim", blim_share(tables)),
+        (blim_word(tables), blim_share(tables)),
     ):
         if share:
             shares.setdefault(share, []).append(name)
-    looks = {"Bmsy": (GREY, "--"), "Btrigger": (PURPLE, "-."), "Blim": (RED, ":")}
+    looks = {"Bmsy": (GREY, "--"), "Btrigger": (PURPLE, "-."), blim_word(tables): (RED, ":")}
     return [level(share * bmsy, " = ".join(names), *looks[names[-1]]) for share, names in shares.items()]
 
 
@@ -49,12 +50,13 @@ def risk_table(tables: Tables, *columns: str) -> Table:
         "p_below_current",
     )
     caption = f"The chance of each outcome in {risk.year.max()}."
-    caption += f" Blim is {share:g} Bmsy." if (share := blim_share(tables)) else ""
+    caption += f" {blim_word(tables)} is {share:g} Bmsy." if (share := blim_share(tables)) else ""
+    headings = {name: heading(name) for name in columns} | {"p_below_blim": f"B below {blim_word(tables)}"}
     final = with_columns(final, "scenario", *columns)
     remote = [name for name in columns[1:] if name in final and (final[name] < 0.005).all()]
     if remote:
-        caption += f" Under 1% in every scenario, and so not shown: {'; '.join(map(heading, remote))}."
-    return _starred(tables, Table(final.drop(columns=remote), caption))
+        caption += f" Under 1% in every scenario, and so not shown: {'; '.join(headings[name] for name in remote)}."
+    return _starred(tables, Table(final.drop(columns=remote), caption, headings))
 
 
 def _starred(tables: Tables, table: Table) -> Table:
@@ -88,10 +90,11 @@ def largest_catches(tables: Tables, units: str) -> list[str]:
     return sentences
 
 
-def kobe_matrices(tables: Tables, *measures: str) -> list[Table]:
+def kobe_matrices(tables: Tables, *measures: str, every_year: bool = False) -> list[Table]:
+    """With `every_year`, a matrix that is too broad for a page is continued in another table."""
     matrix, mortality = tables["kobe_matrix"], "Z" if "p_above_zmsy" in tables["risk"] else "F"
     years = list(matrix.columns[2:])
-    if len(years) > MATRIX_YEARS:  # the first five, and then evenly to the last
+    if len(years) > MATRIX_YEARS and not every_year:  # the first five, and then evenly to the last
         later = np.linspace(5, len(years) - 1, MATRIX_YEARS - 5).round().astype(int)
         years = [years[position] for position in (*range(5), *later)]
     shown = []
@@ -99,8 +102,10 @@ def kobe_matrices(tables: Tables, *measures: str) -> list[Table]:
         caption = (
             f"Kobe II matrix: the chance that {MATRICES[measure].format(mortality=mortality)}. Darker is likelier."
         )
-        rows = matrix[matrix.measure == measure][["scenario", *years]]
-        shown.append(_starred(tables, Table(rows, caption, shaded=True)))
+        for some in np.array_split(years, math.ceil(len(years) / MATRIX_YEARS)):
+            rows = matrix[matrix.measure == measure][["scenario", *map(str, some)]]
+            shown.append(_starred(tables, Table(rows, caption, shaded=True)))
+            caption = "The same matrix, for later years."
     return shown
 
 
@@ -123,6 +128,8 @@ def _together(tables: Tables, name: str, units: str, prefix: str) -> Chart:
 
 
 def projection_part(tables: Tables, units: str, prefix: str = "") -> Part:
+    if tables["risk"].empty:  # a style has left out every scenario
+        return Part("", [])
     names = ["B_Bmsy", "F_Fmsy"] if "kobe_matrix" in tables else ["B"]
     charts = [_together(tables, name, units, prefix) for name in names]
     caption = (
@@ -130,7 +137,7 @@ def projection_part(tables: Tables, units: str, prefix: str = "") -> Part:
         "all the scenarios, and is cut off where it would flatten the lines."
     )
     content: list[Block] = [Figure(charts, caption), risk_table(tables)]
-    if "kobe_matrix" in tables:
+    if "kobe_matrix" in tables and "strategy_matrix" not in tables:
         content += kobe_matrices(tables, "p_green")
     if "max_catch" in tables:
         content.append(Table(tables["max_catch"], "The largest constant catch within each stated risk."))
@@ -138,6 +145,8 @@ def projection_part(tables: Tables, units: str, prefix: str = "") -> Part:
 
 
 def scenario_part(tables: Tables, units: str) -> Part:
+    if tables["risk"].empty:
+        return Part("", [])
     shown = "B_Bmsy" if "kobe_matrix" in tables else "B"
     past, futures = quantity(tables["trajectory"], shown), quantity(tables["projection"], shown)
     charts, both = [], pd.concat([past, futures])
@@ -166,7 +175,7 @@ def scenario_part(tables: Tables, units: str) -> Part:
     if "kobe_matrix" in tables:
         recovery = with_columns(tables["recovery"], "scenario", "target", "p_reached", *ESTIMATE)
         recovery = recovery[recovery["median"] != 0]
-        content += kobe_matrices(tables, "p_f_below_fmsy", "p_b_above_bmsy")
+        content += [] if "strategy_matrix" in tables else kobe_matrices(tables, "p_f_below_fmsy", "p_b_above_bmsy")
         caption = "Years until biomass reaches each target that it is now below. A blank is beyond the projection."
         content.append(Table(recovery, caption, {"median": "Median years"}))
     return Part("Each scenario in detail", content, folded=True)

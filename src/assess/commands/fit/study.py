@@ -85,6 +85,7 @@ class Study(Generic[Read]):
         return {
             "name": self.config.name,
             "seed": self.config.sampler.seed,
+            "style": self.config.report.style,
             "inputs": distinct_inputs(describe_inputs([*self.population.stock.files, *self.reader.every_record()])),
             "verdict": worst_verdict(verdicts),
             "failures": self.failures,

@@ -21,6 +21,7 @@ from assess.checks.check import Check
 from assess.commands.fit.beta_refits import QuickFits, proportionality_table, quick_fits
 from assess.commands.fit.both_methods import cross_checks
 from assess.commands.fit.page import page
+from assess.commands.fit.styles.choice import style_tables
 from assess.model.population import Population
 from assess.model.program.code import definition_code
 from assess.report.publish import full_page
@@ -61,6 +62,7 @@ def analyse(
             **fitted.result(),
             **projected.result(),
         }
+        tables |= style_tables(projector, tables)
         tables["residuals"] = residuals.residual_table(tables["index_fit"])
         if "season[2]" in population.parameters:
             tables["seasons"] = summaries.season_table(posterior)
@@ -110,6 +112,7 @@ def fit_and_write(
         "inputs": describe_inputs(population.stock.files),
         "notes": population.notes,
         "interim_fitted": population.interim_catches,
+        "style": population.spec.report.style,
     }
     with folders.new_run(folder, "fit", manifest) as scratch:
         tables = write_tables(scratch, tables)

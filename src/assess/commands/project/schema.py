@@ -7,7 +7,7 @@ from assess.config.document import parse_override
 from assess.config.projection import SCENARIO_KEYS
 from assess.errors import InputError
 
-SECTIONS = ("projection", "status")
+SECTIONS = ("projection", "status", "report")
 
 
 def checked_overrides(overrides: Sequence[str], folder: Path) -> list[str]:
@@ -16,7 +16,7 @@ def checked_overrides(overrides: Sequence[str], folder: Path) -> list[str]:
     for change in changes:
         if (section := next(iter(change))) not in SECTIONS:
             cause = f"changing `{section}` needs a new fit"
-            raise InputError(cause, "Only `projection` and `status` can be set here.", "--set")
+            raise InputError(cause, "Only `projection`, `status` and `report` can be set here.", "--set")
     named = {key for change in changes if isinstance(change.get("projection"), dict) for key in change["projection"]}
     cleared = [f"projection.{key}=[]" for key in SCENARIO_KEYS] if named & set(SCENARIO_KEYS) else []
     return [*cleared, *overrides]

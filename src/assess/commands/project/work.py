@@ -8,9 +8,10 @@ from assess.analysis.projection.projector import Projector
 from assess.analysis.projection.tables import projection_tables
 from assess.analysis.status.red_list import status_table
 from assess.arrays import reproducible_arithmetic
+from assess.commands.fit.styles.choice import style_tables
 from assess.commands.project.page import page
 from assess.commands.project.reweighting import under_interim
-from assess.commands.project.schema import checked_overrides
+from assess.commands.project.schema import SECTIONS, checked_overrides
 from assess.errors import InputError
 from assess.report.publish import write_results
 from assess.runs.folder import choose_folder
@@ -34,12 +35,13 @@ def reproject(source: Run, overrides: Sequence[str], out: Path | None, report: b
             "status": status_table(projector, empirical),
             "trajectory": source.table("trajectory"),
         }
+        tables |= style_tables(projector, tables)
     manifest = {key: source.manifest[key] for key in ("name", "engine", "seed", "inputs")}
     manifest |= {"units": population.spec.units, "verdict": source.verdict, "source": source.manifest["fingerprint"]}
     manifest["notes"] = list(dict.fromkeys(_lasting_notes(source) + population.notes))
-    manifest["method"] = population.spec.sampler.method
+    manifest |= {"method": population.spec.sampler.method, "style": population.spec.report.style}
     manifest["concerns"] = [check.as_concern() for check in source.concerns]
-    settings = population.spec.model_dump(mode="json", include={"projection", "status"})
+    settings = population.spec.model_dump(mode="json", include=set(SECTIONS))
     return write_results(
         folder, "project", manifest, tables, page if report else None, {"settings.yaml": yaml_text(settings)}
     )

@@ -1,8 +1,9 @@
 """The working group's document: an advice sheet, the acceptance list, the evidence, and an annex."""
 
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 import pandas as pd
 
@@ -14,7 +15,9 @@ from assess.commands.compare.side_by_side import advice_range, advice_table
 from assess.commands.compare.stored_page import CHANGED
 from assess.commands.fit import page as fit
 from assess.commands.fit.advice_page import advised, options_table
+from assess.commands.fit.findings import in_its_style
 from assess.commands.fit.proportionality_page import UNTESTED_BETA, beta_findings
+from assess.commands.fit.styles.choice import STYLE_TABLES
 from assess.commands.mse import page as mse
 from assess.commands.mse.findings import safety_findings
 from assess.commands.mse.outcome import Outcome
@@ -40,6 +43,7 @@ ANNEX_LABELS = {
     "mse": "Closed loops: ",
 }
 SHEET_OPTIONS = 8
+Shown = TypeVar("Shown")
 FALLBACK = (
     "If no version of the model is accepted, ICES advises by an empirical rule, which needs only the index, the "
     "previous advice and any lengths. An `advise` section in the config adds that advice to this document."
@@ -48,7 +52,10 @@ FALLBACK = (
 
 def tables_checksum(run: Run) -> str:
     """A checksum of the run's tables, which shows whether a part of a review was replaced."""
-    tables = sorted(digest for name, digest in run.manifest["digests"].items() if name.endswith(".csv"))
+    added_later = {f"{prefix}{name}.csv" for name in STYLE_TABLES for prefix in ("", "ensemble_")}
+    tables = sorted(
+        digest for name, digest in run.manifest["digests"].items() if name.endswith(".csv") and name not in added_later
+    )
     return f"{zlib.crc32(' '.join(tables).encode()):08x}"
 
 
@@ -78,16 +85,18 @@ def _acceptance(conditions: list[Check], fit: Run, has_fallback: bool) -> Part:
     return Part("Acceptance", content)
 
 
-def _sheet_figure(stock: list[Block], history: pd.DataFrame) -> Figure:
-    (figure,) = (block for block in stock if isinstance(block, Figure))
-    charts = {chart.name: replace(chart, name=f"sheet_{chart.name}", size="small") for chart in figure.charts}
-    catch = charts["landings"]
-    if len(history):
-        marks = [*catch.marks, points(history.year, history.advice, RED, "advice", marker="D", markersize=3)]
-        limits = (catch.xlim[0], max(catch.xlim[1] or 0, history.year.max() + 1))
-        catch = replace(catch, marks=marks, xlim=limits, ylim=(0, max(catch.ylim[1] or 0, 1.1 * history.advice.max())))
-    caption = "Catch, fishing and biomass, with 50% and 95% intervals."
-    return Figure([catch, charts["F_Fmsy"], charts["B_Bmsy"]], caption)
+def _with_past_advice(block: Shown, history: pd.DataFrame) -> Shown:
+    if not (isinstance(block, Figure) and len(history)):
+        return block
+    past = [points(history.year, history.advice, RED, "past advice", marker="D", markersize=2.5)]
+    charts = [fit.with_advice(chart, past) if chart.name == "sheet_landings" else chart for chart in block.charts]
+    return replace(block, charts=charts)  # type: ignore[return-value]
+
+
+def _sheet(fit_page: Page, tables: Tables) -> Sequence[Block]:
+    """That of the fit's style, if it has one."""
+    (stock,) = (block for block in fit_page.section("stock") if isinstance(block, Figure))
+    return fit_page.sheet if fit_page.summary else [fit.sheet_figure(stock.charts), _sheet_options(tables)]
 
 
 def _history(table: pd.DataFrame) -> Part:
@@ -111,12 +120,18 @@ class _Material:
 
     def __init__(self, review: Run) -> None:
         self.runs = _opened(review)
+        for name, run in self.runs.items():  # an ensemble's first page is not part of a review
+            run.style = review.style if name == "fit" else "ices"
+        self.styled = in_its_style(self.runs["fit"])
+        self.runs["fit"].tables |= self.styled.added
         self.pages = {name: PAGES[PARTS[name]](run) for name, run in self.runs.items()}
+        main = self.pages["fit"]
+        self.fit_findings = main.section("findings") if main.summary else list(main.findings)
+        self.pages["fit"] = replace(main, findings=[])
         self.variant_betas = _variant_betas(self.runs["variants"]) if "variants" in self.runs else []
         if self.variant_betas:
-            findings = [text for text in self.pages["fit"].findings if text != UNTESTED_BETA]
-            self.pages["fit"] = replace(self.pages["fit"], findings=findings)
-        self.taken = {(name, "provenance") for name in self.runs} | {("fit", "checks")}
+            self.fit_findings = [text for text in self.fit_findings if text != UNTESTED_BETA]
+        self.taken = {(name, "provenance") for name in self.runs} | {("fit", "checks"), ("fit", "findings")}
 
     @property
     def has_procedure(self) -> bool:
@@ -132,7 +147,9 @@ class _Material:
         return self.pages[name].section(key)
 
     def evidence(self, history: pd.DataFrame) -> Iterator[Part]:
-        yield Part("Findings and concerns", [*self.said("fit"), self.pages["fit"].lead or ""])
+        main = self.pages["fit"]
+        kobe = None if main.summary else main.lead  # beside a summary table, it is on the sheet
+        yield Part("Findings and concerns", [*self.fit_findings, *self.said("fit"), kobe or ""])
         if "bridge" in self.runs:
             yield Part(CHANGED, [*self.said("bridge"), *self.take("bridge", "changes")])
         yield _history(history)
@@ -171,7 +188,8 @@ class _Material:
     def findings(self, units: str) -> list[str]:
         found, main = list(self.pages["bridge"].findings[:1]) if "bridge" in self.runs else [], self.pages["fit"]
         if "variants" in self.runs:
-            found += advice_range(self.runs["variants"].tables, units, "Among the variants, the") + self.variant_betas
+            among = advice_range(self.runs["variants"].tables, units, "Among the variants, the")
+            found += (among if self.styled.shows_advice else []) + self.variant_betas
         if "mse" in self.runs:
             found += [f"In closed loops: {finding}" for finding in safety_findings(Outcome(self.runs["mse"]))]
         if self.has_procedure:
@@ -222,7 +240,10 @@ def page(review: Run) -> Page:
         review.verdict,
         [*facts["failures"], *material.warnings(), *leftovers],
         headlines=[*fit_page.headlines, _acceptance_headline(conditions), *material.fallback()],
-        sheet=[_sheet_figure(fit_page.section("stock"), history), _sheet_options(fit_run.tables)],
+        summary=fit_page.summary,
+        lead=_with_past_advice(fit_page.lead, history) if fit_page.summary else None,
+        sheet=[_with_past_advice(block, history) for block in _sheet(fit_page, fit_run.tables)],
+        new_tables=material.styled.added,
         brief=[Table(table[["check", "outcome"]], "")],
         units=facts["units"],
         agent=fit_page.agent,

@@ -1,0 +1,1 @@
+"""How the report of an assessment is ordered and worded for each kind of body."""
