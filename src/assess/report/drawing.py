@@ -262,7 +262,7 @@ def _scale_axes(axes: Axes, chart: Chart) -> int:
         else:
             if axis.get_scale() != "linear":
                 set_scale("linear")
-            bins = 3 if is_small else 7 if is_year else 5
+            bins = (3 if is_year or chart.size == "small" else 4) if is_small else 7 if is_year else 5
             ticks = list(ticker.MaxNLocator(bins, steps=[1, 2, 5, 10], integer=is_year).tick_values(low, high))
         ticks = [
             tick for tick in ticks if low - 1e-9 * min(high - low, abs(low) or 1) <= tick <= high + 1e-9 * (high - low)

@@ -151,4 +151,4 @@ def test_a_review_stays_whole_when_its_fit_is_reported_in_another_style(tmp_path
     assess.write_report(run, style="us")
     assert (review / "fit/overfishing_limit.csv").exists()
     page, blocks = shown_in(review, "ices")
-    assert not page.summary and "new advice" in [mark.label for mark in blocks[2].charts[0].marks]
+    assert not page.summary and "advice" in [mark.label for mark in blocks[2].charts[0].marks]

@@ -71,7 +71,7 @@ def page(run: Run) -> Page:
 def sheet_figure(stock: Sequence[Chart]) -> Figure:
     """Three of the charts of the stock, drawn to stand side by side on a first page."""
     charts = {chart.name: replace(chart, name=f"sheet_{chart.name}", size="third") for chart in stock}
-    caption = "Catch, fishing and biomass, with 50% and 95% intervals."
+    caption = "Catch (bars), fishing and biomass, with 50% and 95% intervals."
     return Figure([charts[name] for name in ("landings", "F_Fmsy", "B_Bmsy")], caption)
 
 
@@ -87,7 +87,7 @@ def _catch(population: Population, tables: Tables, advice: Sequence[Mark]) -> Ch
     last = max(stock.last_year, population.calendar.advised[-1])
     span = (stock.first_year - 1, last + 1 + (last - stock.first_year) / 40)  # with room for a mark
     *bands, median = ribbon(tables["msy_band"].assign(year=span), colour=ORANGE, label="MSY", alpha=0.15)
-    marks = [*bands, Mark("bars", stock.years, stock.landings, colour="#9a9a9a", label="catch"), median]
+    marks = [*bands, Mark("bars", stock.years, stock.landings, colour="#9a9a9a"), median]
     top = 1.08 * max(stock.peak, min(msy["q97.5"], 1.5 * msy["median"]))
     chart = yearly_chart("landings", "Catch and MSY", marks, population.spec.units, top=top, xlim=span)
     return with_advice(chart, advice)

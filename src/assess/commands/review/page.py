@@ -88,7 +88,7 @@ def _acceptance(conditions: list[Check], fit: Run, has_fallback: bool) -> Part:
 def _with_past_advice(block: Shown, history: pd.DataFrame) -> Shown:
     if not (isinstance(block, Figure) and len(history)):
         return block
-    past = [points(history.year, history.advice, RED, "past advice", marker="D", markersize=2.5)]
+    past = [points(history.year, history.advice, RED, "earlier", marker="D", markersize=2.5)]
     charts = [fit.with_advice(chart, past) if chart.name == "sheet_landings" else chart for chart in block.charts]
     return replace(block, charts=charts)  # type: ignore[return-value]
 

@@ -16,6 +16,7 @@ from assess.runs.run import Run
 from assess.runs.tables import Tables
 
 STYLES: dict[str, Ices] = {style.name: style for style in (Ices(), Tuna(), Us())}
+ADVICE_CHECKS = ("advice_in_experience", "advice_above_blim", "advice_precise")  # of the first rule's advice
 STYLE_TABLES = {name for style in STYLES.values() for name in style.adds}
 
 
@@ -37,7 +38,8 @@ class Styled:
         return self.style.name == "ices" or len(advised(self.tables)) > 0
 
     def opened(self, page: Page) -> Page:
-        return replace(self.style.opened(page, self.tables), new_tables=self.added)
+        concerns = [check for check in page.concerns if self.shows_advice or check.key not in ADVICE_CHECKS]
+        return replace(self.style.opened(page, self.tables), concerns=concerns, new_tables=self.added)
 
     def completed(self, page: Page, stock: Figure | None = None) -> Page:
         """Behind a summary table the first page stands alone, and the other findings follow it."""

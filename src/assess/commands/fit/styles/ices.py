@@ -34,7 +34,7 @@ class Ices:
         """For the plot of catches."""
         rows = advised(tables)
         rows = rows[rows.scenario.isin(rows.scenario[:1])]
-        return [advice_mark(rows.year, rows.catch, "new advice")] if len(rows) else []
+        return [advice_mark(rows.year, rows.catch, "advice")] if len(rows) else []
 
     def completed(self, page: Page, tables: Tables, stock: Figure | None) -> Page:
         """With the rest of its first page, and sections of its own. `stock` has the catch, fishing and biomass."""

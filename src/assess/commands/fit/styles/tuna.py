@@ -52,7 +52,8 @@ class Tuna(Ices):
     def completed(self, page: Page, tables: Tables, stock: Figure | None) -> Page:
         matrices = kobe_matrices(tables | {"kobe_matrix": tables["strategy_matrix"]}, *MATRICES, every_year=True)
         if page.lead and stock:
-            page = replace(page, lead=Figure([*page.lead.charts, stock.charts[0]], page.lead.caption))
+            caption = f"{page.lead.caption} The small panel has the catches as bars."
+            page = replace(page, lead=Figure([*page.lead.charts, stock.charts[0]], caption))
         return replace(page, sheet=matrices)
 
 
