@@ -64,6 +64,14 @@ def init(
     say(f"Next: assess {_command_for(config)} {as_argument(str(config))}")
 
 
+@command
+def gitignore(folder: Annotated[Path, typer.Argument(help="The folder that holds your runs.")] = Path("runs")) -> None:
+    """Keep out of git the large files of runs that can be made again."""
+    from assess.commands.init.gitignore import write_gitignore
+
+    say(f"Wrote {write_gitignore(folder)}")
+
+
 def _ask_role(column: str, sample: str) -> "Role":
     from assess.inputs.text.roles import Role
 
