@@ -40,14 +40,14 @@ def rules(folder):
 def truths(folder):
     config = {"data": str(ROOT / "sample_data/simulated_brill.csv"), "landings": "catch", "indices": "survey"}
     config["sampler"] = {"method": "laplace"}
-    for count in (25, 200):
+    for count, replicates in ((25, 200), (200, 200), (200, 2000)):
         grid = {"beta.survey": np.linspace(0.5, 1.5, 5).tolist(), "autocorrelation": [0, 0.2, 0.4, 0.6, 0.8]}
         grid["unreported"] = [step / 20 for step in range(count // 25)]
-        rules = {name: RULES[name] for name in ("smoothed_index", "2_over_3")} | {"ideal": {"ideal": True}}
-        config["mse"] = {"replicates": 200, "keep": "all", "truths": {"set": {"grid": grid}}, "rules": rules}
+        rules = {"smoothed_index": RULES["smoothed_index"], "ideal": {"ideal": True}}
+        config["mse"] = {"replicates": replicates, "truths": {"set": {"grid": grid}}, "rules": rules}
         (folder / "grid.yaml").write_text(yaml.safe_dump(config))
         time, megabytes = assess("mse", folder / "grid.yaml", "--out", folder / "run")
-        print(f"{count} truths: {time:.0f} s, {megabytes:.0f} MB")
+        print(f"{count} truths, {replicates} replicates: {time:.0f} s, {megabytes:.0f} MB")
 
 
 if __name__ == "__main__":

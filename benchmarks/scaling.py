@@ -1,4 +1,4 @@
-"""How cost grows with size: python benchmarks/scaling.py gradient|seasons|status|bootstrap|batch|check|meta"""
+"""How cost grows with size: python benchmarks/scaling.py gradient|seasons|status|bootstrap|batch|check|meta|review"""
 
 import json
 import os
@@ -170,6 +170,29 @@ def check(folder):
         print(f"{n} stocks: {elapsed:.1f} s, {memory:.0f} MB", flush=True)
 
 
+def review(folder):
+    """The work is one fit, its peels, and each variant with its own two peels."""
+    for times in (1, 10):
+        variants = {
+            f"v{n}": {"priors": {"r": f"lognormal(median={0.1 + n / 100}, sdlog=0.5)"}} for n in range(2 * times)
+        }
+        stock = {"data": ROOT / "sample_data/simulated_brill.csv", "landings": "catch", "indices": "survey"}
+        settings = {"variants": variants, "retro": {"peels": 2 * times}, "compare": {"future_years": 2}}
+        elapsed, memory = assess("review", config(folder, **stock, **settings), "--out", folder / f"runs/{times}")
+        files = [path for path in (folder / f"runs/{times}").rglob("*") if path.is_file()]
+        print(f"{len(variants)} variants and peels: {elapsed:.0f} s, {memory:.0f} MB", flush=True)
+        assess("gitignore", folder / "runs")
+        subprocess.run(["git", "init", "-q"], cwd=folder, check=True)
+        kept = subprocess.check_output(
+            ["git", "ls-files", "-o", "--exclude-standard", f"runs/{times}"], cwd=folder, text=True
+        )
+        sizes = [
+            sum(path.stat().st_size for path in paths) / 1e6
+            for paths in (files, map(folder.joinpath, kept.splitlines()))
+        ]
+        print("  {:.0f} MB on disk, {:.0f} MB in git".format(*sizes), flush=True)
+
+
 def meta(folder):
     """Each Stan model at the size of Harley's data, against cusk."""
     tuning = runpy.run_path(str(ROOT / "sample_data/simulate.py"))["tuning"](RNG, stocks=24, ages=5)
@@ -190,5 +213,5 @@ def meta(folder):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        studies = {own.__name__: own for own in (gradient, seasons, status, bootstrap, batch, check, meta)}
+        studies = {own.__name__: own for own in (gradient, seasons, status, bootstrap, batch, check, meta, review)}
         studies[sys.argv[1]](Path(scratch))

@@ -1,5 +1,6 @@
-"""Effective draws per second against JAGS: python benchmarks/speed.py [SEEDS]
+"""Effective draws per second against JAGS: python benchmarks/speed.py [SEEDS [CHECKOUT...]]
 
+Each CHECKOUT is another release, to be timed in the same run.
 Needs JAGS on the PATH (Debian: apt-get install jags). JAGS runs the same model, one chain per core, with 10,000
 burn-in and 40,000 kept iterations. Each side's figure is its least bulk ESS over the wall time of its whole process.
 JAGS draws no report, so assess runs with --no-report.
@@ -111,40 +112,23 @@ def run_jags(config, priors, capacity, starts, seed, folder):
     return elapsed, float(ess), np.median(draws[:, names.index("MSY")])
 
 
+def run_assess(config, seed, folder, checkout):
+    settings = (f"--set=sampler.seed={seed}", "--no-report")
+    elapsed, memory = assess("fit", config, "--out", folder / "run", *settings, checkout=checkout)
+    summary = pd.read_csv(folder / "run/summary.csv", index_col=0)
+    return elapsed, summary.ess_bulk.min(), summary["median"]["MSY"], memory
+
+
 if __name__ == "__main__":
     for case, (config, *jags_setup) in CASES.items():
         rows = []
         for seed in range(1, 1 + (int(sys.argv[1]) if sys.argv[1:] else 10)):
             with tempfile.TemporaryDirectory() as name:
-                row = dict(zip(("jags_s", "jags_ess", "jags_MSY"), run_jags(config, *jags_setup, seed, Path(name))))
-                for draws in (2000 if case == "bigeye" else 2500, 6000):
-                    elapsed, memory = assess(
-                        "fit",
-                        config,
-                        "--out",
-                        f"{name}/run",
-                        "--no-report",
-                        f"--set=sampler={{seed: {seed}, draws: {draws}}}",
-                    )
-                    summary = pd.read_csv(f"{name}/run/summary.csv", index_col=0)
-                    ess = summary.ess_bulk.min()
-                    ratio = ess / elapsed / (row["jags_ess"] / row["jags_s"])
-                    rows.append(
-                        row
-                        | {
-                            "draws": draws,
-                            "s": elapsed,
-                            "ess": ess,
-                            "MSY": summary["median"]["MSY"],
-                            "MB": memory,
-                            "ratio": ratio,
-                        }
-                    )
-        table = pd.DataFrame(rows).groupby("draws")
-        print(
-            case,
-            "(medians over seeds)",
-            table.median().assign(least_ratio=table.ratio.min()).round(1).to_string(),
-            sep="\n",
-            flush=True,
-        )
+                runs = {"JAGS": run_jags(config, *jags_setup, seed, Path(name))}
+                runs |= {str(root): run_assess(config, seed, Path(name), root) for root in (ROOT, *sys.argv[2:])}
+            for program, (elapsed, ess, *more) in runs.items():
+                ratio = ess / elapsed / (runs["JAGS"][1] / runs["JAGS"][0])
+                rows.append((program, elapsed, ess, ratio, *more))
+        table = pd.DataFrame(rows, columns=["program", "seconds", "ess", "times_jags", "MSY", "MB"]).groupby("program")
+        medians = table.median().assign(at_worst=table.times_jags.min()).round(1)
+        print(f"{case} (medians over seeds)", medians.to_string(), sep="\n", flush=True)

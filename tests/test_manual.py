@@ -11,7 +11,8 @@ from helpers import NO_REFITS, ROOT, SAMPLES, SAMPLING, cli, fit, sample_table, 
 PAGES = [
     ROOT / "README.md",
     SAMPLES / "README.md",
-    ROOT / "benchmarks/README.md",
+    ROOT / "CONTRIBUTING.md",
+    *sorted((ROOT / "benchmarks").glob("*.md")),
     *sorted((ROOT / "docs").glob("*.md")),
 ]
 BLOCK = re.compile(r"```(\w+)\n(.*?)```", re.DOTALL)

@@ -1,4 +1,4 @@
-{# Biomass and F together as a function of standard normals. docs/sampling.md explains each step. #}
+{# Biomass and F together as a function of standard normals. CONTRIBUTING.md explains each step. #}
 {% import "population/status.stan" as known with context %}
 {% import "continuous/process.stan" as process with context %}
 {% import "population/observations.stan" as observed with context %}

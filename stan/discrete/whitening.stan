@@ -1,4 +1,4 @@
-{# The states as a function of standard normals. docs/sampling.md explains each step. #}
+{# The states as a function of standard normals. CONTRIBUTING.md explains each step. #}
 {% import "population/dynamics.stan" as dynamics with context %}
 {% import "population/status.stan" as known with context %}
 {% import "population/observations.stan" as observed with context %}

@@ -124,7 +124,7 @@ def _series_settings(sheets: list[Sheet], main: Sheet, folder: Path) -> tuple[di
                     entry = place | {key: value for key, value in entry.items() if (key, value) != ("column", name)}
                     entry |= {"where": sheet.source.where | entry["where"]} if place and "where" in entry else {}
                     if landings and entry.get("measures") != "effort":
-                        entry["autocorrelation"] = "free"  # which scored best on real stocks: see docs/trust.md
+                        entry["autocorrelation"] = "free"  # which scored best on real stocks: see benchmarks/beta.md
                     if candidate.used:
                         indices[name] = entry
                     else:
