@@ -8,7 +8,6 @@ import json
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
@@ -65,7 +64,4 @@ if __name__ == "__main__":
             f"  root mean square error {np.sqrt((error**2).mean()):.2f}, last catch's {np.sqrt((guess**2).mean()):.2f}"
         )
         for p_star in P_STARS:
-            wide = (error + NormalDist().inv_cdf(p_star) > 0).mean()
-            print(
-                f"  P* {p_star}: overfishing in {(rows[p_star] > rows.reference).mean():.0%}, {wide:.0%} with an SD of 1"
-            )
+            print(f"  P* {p_star}: overfishing in {(rows[p_star] > rows.reference).mean():.0%}")

@@ -1,4 +1,4 @@
-"""Signs that a fit has converged on a wrong answer. benchmarks/status.md says how well each tells bad fits from good."""
+"""Signs that a fit has converged on a wrong answer. benchmarks/status.md says how well each tells."""
 
 import math
 from collections.abc import Iterator

@@ -16,7 +16,7 @@ ROUNDING = 1 + 1e-9  # fishing at exactly Fmsy is not overfishing
 
 
 def risks(projector: Projector, future: Future) -> dict[str, Array]:
-    """A stock that has collapsed under its catch counts as undergoing overfishing for as long as that catch is sought."""
+    """A stock that has collapsed under its catch undergoes overfishing for as long as that catch is sought."""
     falling = {"p_below_current": projector.share(future.biomass < future.biomass[:, :1])}
     if projector.population.is_trend:
         return dict.fromkeys(RISKS, np.full(future.biomass.shape[1], np.nan)) | falling

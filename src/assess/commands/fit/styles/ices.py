@@ -15,6 +15,12 @@ def advice_mark(years: object, catches: object, label: str) -> Mark:
     return points(years, catches, RED, label, marker="D", markersize=4.5, markeredgecolor="black", markeredgewidth=0.6)
 
 
+def status_words(overfished: float, overfishing: float) -> str:
+    """From the chance of each."""
+    biomass = "Overfished" if overfished > 0.5 else "Not overfished"
+    return biomass + (", with overfishing" if overfishing > 0.5 else ", no overfishing")
+
+
 class Ices:
     name: ClassVar[str] = "ices"
     adds: ClassVar[tuple[str, ...]] = ()  # the names of the tables that `computed` gives

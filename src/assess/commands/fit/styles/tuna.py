@@ -9,7 +9,7 @@ from assess.analysis.projection import strategy_matrix
 from assess.analysis.projection.projector import Projector
 from assess.analysis.projection.scenarios import KNOWN
 from assess.commands.fit.projection_page import MATRICES, kobe_matrices
-from assess.commands.fit.styles.ices import Ices, advice_mark, without_ices_rule, without_scenarios
+from assess.commands.fit.styles.ices import Ices, advice_mark, status_words, without_ices_rule, without_scenarios
 from assess.report.charts import Mark
 from assess.report.page import Figure, Headline, Page, Table
 from assess.runs.tables import Tables
@@ -61,12 +61,12 @@ def _status(status: pd.DataFrame) -> Headline:
     rows = status.set_index("measure")
     overfished = rows.value["p_kobe_yellow"] + rows.value["p_kobe_red"]
     overfishing = rows.value["p_kobe_orange"] + rows.value["p_kobe_red"]
-    words = "Overfished" if overfished > 0.5 else "Not overfished"
-    words += ", with overfishing" if overfishing > 0.5 else ", no overfishing"
     detail = (
         f"Chance of being overfished (B below Bmsy): {percent(overfished)}. Of overfishing: {percent(overfishing)}."
     )
-    return Headline(f"Stock status in {rows.last_year['p_kobe_red']:.0f}", words, detail)
+    return Headline(
+        f"Stock status in {rows.last_year['p_kobe_red']:.0f}", status_words(overfished, overfishing), detail
+    )
 
 
 def _catch(row: Any, units: str) -> Headline:

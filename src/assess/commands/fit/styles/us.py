@@ -6,7 +6,7 @@ import pandas as pd
 
 from assess.analysis.projection.projector import Projector
 from assess.analysis.status import overfishing_limit
-from assess.commands.fit.styles.ices import Ices, advice_mark, without_ices_rule
+from assess.commands.fit.styles.ices import Ices, advice_mark, status_words, without_ices_rule
 from assess.report.charts import INK, Mark, points
 from assess.report.page import Block, Figure, Headline, Page, Part, Table
 from assess.runs.tables import Tables
@@ -83,13 +83,11 @@ def _limits_table(rows: pd.DataFrame) -> Table:
 def _status(tables: Tables, units: str) -> Headline:
     status, criteria = tables["status"].set_index("measure").value, tables["status_criteria"].set_index("quantity")
     overfished, overfishing = status["p_below_blim"], status["p_above_fmsy"]
-    words = "Overfished" if overfished > 0.5 else "Not overfished"
-    words += ", with overfishing" if overfishing > 0.5 else ", no overfishing"
     detail = (
         f"The overfished threshold (MSST) is {estimate(criteria.loc['MSST'], units)}. Chance of B below it: "
         f"{percent(overfished)}. Chance of overfishing: {percent(overfishing)}."
     )
-    return Headline("Status", words, detail)
+    return Headline("Status", status_words(overfished, overfishing), detail)
 
 
 def _years_to_rebuild(rebuilding: pd.DataFrame) -> Headline:
