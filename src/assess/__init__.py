@@ -9,6 +9,7 @@ from assess.api import (
     check,
     compare,
     fit,
+    gitignore,
     init,
     meta,
     mse,
@@ -27,6 +28,6 @@ from assess.errors import InputError
 from assess.version import __version__
 
 __all__ = [
-    "InputError", "__version__", "advise", "batch", "check", "compare", "fit", "init", "meta", "mse", "open_run",
-    "project", "retro", "review", "schema", "simulate", "stan", "status", "survey", "write_report",
+    "InputError", "__version__", "advise", "batch", "check", "compare", "fit", "gitignore", "init", "meta", "mse",
+    "open_run", "project", "retro", "review", "schema", "simulate", "stan", "status", "survey", "write_report",
 ]  # fmt: skip

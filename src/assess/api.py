@@ -373,6 +373,14 @@ def init(
 
 
 @checked
+def gitignore(folder: PathLike = "runs") -> Path:
+    """Keep out of git the large files that can be made again, in the runs within this folder."""
+    from assess.commands.init.gitignore import write_gitignore
+
+    return write_gitignore(Path(folder))
+
+
+@checked
 def schema(kind: str = "fit") -> dict[str, Any]:
     """The JSON Schema of a kind of config."""
     from assess.commands.table import KINDS

@@ -148,22 +148,22 @@ def test_a_write_protected_run_is_left_alone(earlier, name):
 
 def test_a_finished_run_that_cannot_take_its_place_is_kept(earlier, monkeypatch):
     """Windows refuses to rename a folder while a file in it is open."""
-    rename, before = Path.rename, contents(earlier)
+    move, before = os.replace, contents(earlier)
 
-    def unless_open(self, target):
-        if self == earlier:
+    def unless_open(source, target):
+        if Path(source).name == earlier.name:
             raise PermissionError(errno.EACCES, "Access is denied")
-        return rename(self, target)
+        return move(source, target)
 
     monkeypatch.setattr(replacing, "_exchange", lambda first, second: False)
-    monkeypatch.setattr(Path, "rename", unless_open)
+    monkeypatch.setattr(os, "replace", unless_open)
     with pytest.raises(AssessError, match=r"Excel.*stock-new"):
         rewritten(earlier, "summary.csv")
     assert contents(earlier) == before and (earlier.with_name("stock-new") / "summary.csv").read_text() == "new"
 
 
 def test_an_unchanged_rerun_leaves_no_diff_and_absent_draws_come_back(tmp_path):
-    out, quick = tmp_path / "run", "sampler={chains: 2, draws: 50, budget: 0}"
+    out, quick = tmp_path / "run", "sampler={chains: 2, draws: 200, budget: 0}"
     fit(CONFIGS / "fox.yaml", out, quick, report=True)
     manifest = read_json(out, "run")
     folders.write_json(out / "run.json", manifest | {"timings": {"total_seconds": 99}})

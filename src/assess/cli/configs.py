@@ -67,9 +67,7 @@ def init(
 @command
 def gitignore(folder: Annotated[Path, typer.Argument(help="The folder that holds your runs.")] = Path("runs")) -> None:
     """Keep out of git the large files of runs that can be made again."""
-    from assess.commands.init.gitignore import write_gitignore
-
-    say(f"Wrote {write_gitignore(folder)}")
+    say(f"Wrote {api.gitignore(folder)}")
 
 
 def _ask_role(column: str, sample: str) -> "Role":
