@@ -71,8 +71,8 @@ def test_a_file_that_is_held_open_is_named_and_nothing_is_lost(tmp_path, writing
 @only_on_windows
 def test_a_new_user_s_first_commands_work_in_a_process_of_their_own(tmp_path):
     options = {"cwd": tmp_path, "encoding": "cp1252"}
-    printed = cli("init", SAMPLES / "cusk.csv", "--out", "my stock.yaml", **options).stdout
-    assert printed.endswith('Next: assess fit "my stock.yaml"\n')
+    printed = cli("init", SAMPLES / "cusk.csv", "--out", "my stock", **options).stdout
+    assert printed.endswith('Next: assess fit "my stock\\cusk.yaml"\n')
     arguments = ("fit", CONFIGS / "cusk.yaml", *QUICKEST, "--set", NO_REFITS, "--cores", 2)
     assert "?" not in cli(*arguments, status=ANY_VERDICT, **options).stdout
     assert (tmp_path / "runs/cusk/report.html").exists()

@@ -5,7 +5,6 @@ import shutil
 
 import pytest
 from helpers import table
-from playwright.sync_api import sync_playwright
 
 OUTSIDE = """[...document.querySelectorAll('td, th, img, p, li, dd')].filter(own => {
   const box = own.getBoundingClientRect();
@@ -18,7 +17,7 @@ UNFOLD = "document.querySelectorAll('details').forEach(own => own.open = true)"
 def tab():
     if not (program := shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("Chromium is not on the PATH")
-    with sync_playwright() as driver:
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as driver:
         quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
         yield driver.chromium.launch(executable_path=program, args=quiet).new_page()
 

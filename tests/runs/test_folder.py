@@ -163,7 +163,7 @@ def test_a_finished_run_that_cannot_take_its_place_is_kept(earlier, monkeypatch)
 
 
 def test_an_unchanged_rerun_leaves_no_diff_and_absent_draws_come_back(tmp_path):
-    out, quick = tmp_path / "run", "sampler={chains: 2, draws: 200, budget: 0}"
+    out, quick = tmp_path / "run", "sampler={chains: 2, draws: 100, budget: 0}"
     fit(CONFIGS / "fox.yaml", out, quick, report=True)
     manifest = read_json(out, "run")
     folders.write_json(out / "run.json", manifest | {"timings": {"total_seconds": 99}})
@@ -176,7 +176,7 @@ def test_an_unchanged_rerun_leaves_no_diff_and_absent_draws_come_back(tmp_path):
     config = (out / "config.yaml").read_text()
     (out / "config.yaml").write_text(config.replace(f"seed: {SEED}", "seed: 77"))
     assert assess.open_run(out).draws("K").size and not (out / "draws.nc").exists()
-    (out / "config.yaml").write_text(config.replace("production: fox", "production: schaefer"))
+    table(out, "summary").assign(median=lambda rows: 10 * rows["median"]).to_csv(out / "summary.csv", index=False)
     with pytest.raises(assess.InputError, match="no longer gives"):
         assess.open_run(out).draws("K")
 

@@ -238,7 +238,7 @@ def _move_in(scratch: Path, folder: Path, written: list[str], keep: Sequence[str
         if os.path.lexists(path := folder / name) and name not in ours:
             replacing.tell_of_renaming(path, path.rename(replacing.free_name(path, "yours")))
     for name in _replaceable(folder, scratch) - {*keep, *written}:
-        if (folder / name).resolve().is_relative_to(folder.resolve()):
+        if replacing.real_path(folder / name).is_relative_to(folder):
             (folder / name).unlink(missing_ok=True)
     for name in (MANIFEST, *written):  # listed first, so that no file of ours is ever taken for the user's
         (folder / name).parent.mkdir(exist_ok=True)

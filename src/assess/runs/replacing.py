@@ -18,7 +18,10 @@ PATIENCE = 2.0  # seconds, for which a virus scanner or another shard may have a
 
 def real_path(path: Path) -> Path:
     """Absolute, with links followed, and in a form that may be of any length."""
-    real = os.path.realpath(path)
+    try:
+        real = os.path.realpath(path)
+    except OSError:  # some of Windows's file systems cannot follow links
+        real = os.path.abspath(path)
     if os.name != "nt" or real.startswith(LONG):
         return Path(real)
     return Path(f"{LONG}UNC{real[1:]}" if real.startswith("\\\\") else LONG + real)

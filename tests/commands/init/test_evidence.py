@@ -1,13 +1,12 @@
 """A column is used only on evidence. The layouts are those of real files, and the values are made up."""
 
 import os
-import pty
 import subprocess
 
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import SAMPLES, cli, command_line
+from helpers import SAMPLES, cli, command_line, only_on_posix
 
 import assess
 from assess import InputError
@@ -144,11 +143,12 @@ def test_tables_side_by_side_and_in_sheets(tmp_path):
     assert model.stock.landings == list(A) and values(model) == {"JP": list(INDEX)}
 
 
+@only_on_posix
 def test_roles_are_stated_by_flags_or_asked_at_a_terminal(tmp_path):
     (path,) = saved(tmp_path, d={"x": A, "y": INDEX, "w": OTHER})
     cli("init", path, "--landings", "x", "--index", "y", "--out", tmp_path / "flags")
     assert "no table has a column 'yy'" in cli("init", path, "--index", "yy", status=2).stderr
-    keyboard, terminal = pty.openpty()
+    keyboard, terminal = os.openpty()
     os.write(keyboard, b"l\nwhat\ni\n\n")
     arguments = command_line("init", path, "--out", tmp_path / "asked")
     subprocess.run(arguments, stdin=terminal, stdout=terminal, check=True, timeout=60)

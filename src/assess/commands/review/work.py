@@ -31,6 +31,7 @@ from assess.report.publish import fill_folder, full_page
 from assess.resources import available_cores
 from assess.runs import folder as folders
 from assess.runs.provenance import distinct_inputs, fingerprint
+from assess.runs.replacing import real_path
 from assess.runs.run import Run, stored_population
 
 
@@ -63,8 +64,9 @@ class _Parts:
 
 def _copied(run: Run, target: Path) -> Run:
     facts = {key: value for key, value in run.manifest.items() if key != "exports"}
+    source = real_path(run.path)
     with folders.new_run(target, facts["command"], facts) as scratch:
-        for name in (file for file in facts["files"] if (run.path / file).resolve().is_relative_to(run.path.resolve())):
+        for name in (file for file in facts["files"] if real_path(run.path / file).is_relative_to(source)):
             (scratch / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(run.path / name, scratch / name)
     return Run(target)
