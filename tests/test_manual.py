@@ -26,8 +26,8 @@ SHORTER = {
 
 def follow(page, folder, shorter):
     """Does what the page says, with these further settings for each command, and gives its text."""
-    text, printed = (ROOT / "docs" / page).read_text(), ""
-    (folder / "sample_data").symlink_to(SAMPLES)
+    text, printed = (ROOT / "docs" / page).read_text("utf-8"), ""
+    shutil.copytree(SAMPLES, folder / "sample_data")
     for kind, body in BLOCK.findall(text):
         if kind == "yaml":
             (folder / body.split()[1]).write_text(body)
@@ -82,9 +82,9 @@ def test_the_tutorial_runs_and_finds_the_truth(tmp_path):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_every_link_has_its_page_and_heading(page):
-    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         target = page.parent / path if path else page
         assert target.exists(), path
         if anchor:
-            headings = re.findall(r"^#+ (.*)", BLOCK.sub("", target.read_text()), re.M)
+            headings = re.findall(r"^#+ (.*)", BLOCK.sub("", target.read_text("utf-8")), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings], path

@@ -75,7 +75,7 @@ def test_peels_that_all_fail_are_reported_as_that(case):
     case("review-all-peels-fail")
     run = review(report=True)
     assert run.table("acceptance").set_index("key").evidence["peels_within"] == "No peel converged, of 1."
-    assert "No peel converged, so" in (run.path / "report.html").read_text()
+    assert "No peel converged, so" in (run.path / "report.html").read_text("utf-8")
 
 
 def test_the_fallback_advises_for_the_models_year(case):

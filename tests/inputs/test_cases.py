@@ -69,7 +69,7 @@ def test_a_warning_about_the_data_reaches_the_terminal_the_report_and_later_comm
     said = "'trawl' has no value in 1992, which counts as zero"
     assert said in cli("fit", config_of("fleet-NA-as-zero"), "--out", tmp_path / "a", *QUICK, status=ANY_VERDICT).stdout
     assert said in cli("project", tmp_path / "a", "--out", tmp_path / "b", status=ANY_VERDICT).stdout
-    assert all("has no value in 1992" in (tmp_path / name / "report.html").read_text() for name in "ab")
+    assert all("has no value in 1992" in (tmp_path / name / "report.html").read_text("utf-8") for name in "ab")
 
 
 def test_series_that_are_no_indices(tmp_path):

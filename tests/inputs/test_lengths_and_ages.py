@@ -69,7 +69,7 @@ def saved(frame, path, separator=",", case=str, title="", empty_row=False):
     lines = lines.splitlines(keepends=True)
     if empty_row:
         lines.insert(3, separator * (frame.shape[1] - 1) + "\n")
-    path.write_text(title + "".join(lines))
+    path.write_text(title + "".join(lines), "utf-8", newline="")
     return path
 
 

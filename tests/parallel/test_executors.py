@@ -5,7 +5,7 @@ import time
 
 import psutil
 import pytest
-from helpers import COMMAND, FIXTURES
+from helpers import COMMAND, FIXTURES, only_on_posix
 
 from assess.config.cluster import Cluster
 from assess.parallel.executor import Executor
@@ -40,6 +40,7 @@ def test_a_crash_and_a_timeout_lose_no_other_job(tmp_path, monkeypatch):
     ("system", "job", "directive"),
     [("slurm", "SLURM", "#SBATCH"), ("pbs", "PBS", "#PBS"), ("sge", "SGE", "#$"), ("lsf", "LSF", "#BSUB")],
 )
+@only_on_posix
 def test_queue_jobs_stay_on_loopback(system, job, directive):
     import dask_jobqueue
 
@@ -66,6 +67,7 @@ def test_a_worker_checks_the_time_between_stages():
     ("directives", "expected"),
     [([], ["-pe smp 4", "-l mem_free=2048M"]), (["-pe mpi 4", "-l h_vmem=3G"], ["-pe mpi 4", "-l h_vmem=3G"])],
 )
+@only_on_posix
 def test_sge_is_asked_for_cores_and_memory(directives, expected):
     import dask_jobqueue
 
@@ -93,6 +95,7 @@ def test_walltimes_as_each_system_documents_them(system, text, seconds):
     assert walltime_seconds(system, text) == seconds
 
 
+@only_on_posix
 def test_dask_forgets_a_result_once_it_is_handed_over(request):
     """It would otherwise run the job again when that worker's time ran out. A long wait leaves cycles of garbage."""
     from distributed import LocalCluster
@@ -109,6 +112,7 @@ def test_dask_forgets_a_result_once_it_is_handed_over(request):
         outcomes.close()
 
 
+@only_on_posix
 def test_a_batch_on_dask_that_is_stopped_exits_130(tmp_path):
     from distributed import LocalCluster
 
@@ -123,6 +127,7 @@ def test_a_batch_on_dask_that_is_stopped_exits_130(tmp_path):
         assert "Traceback" not in batch.communicate()[1] and batch.returncode == 130
 
 
+@only_on_posix
 def test_loading_the_queues_leaves_ctrl_c_as_it_was():
     script = "import signal; from assess.parallel.queue_jobs import jobqueue; jobqueue(); signal.raise_signal(2)"
     assert "KeyboardInterrupt" in subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stderr

@@ -14,7 +14,7 @@ from assess.runs.run import Run
 def test_word_has_the_tables_figures_and_captions_of_the_page(cusk, tmp_path):
     folder = shutil.copytree(cusk, tmp_path / "run")
     cli("report", folder, "--format", "docx", "--figures", "pdf")
-    document, page = docx.Document(folder / "report.docx"), (folder / "report.html").read_text()
+    document, page = docx.Document(folder / "report.docx"), (folder / "report.html").read_text("utf-8")
     captions = ["".join(own._p.xpath(".//w:t/text()")) for own in document.paragraphs if own.style.name == "Caption"]
     assert [own.partition(".")[0] for own in captions] == re.findall(r"<strong>(\w+ \d+)\.</strong>", page)
     assert (len(document.tables), len(document.inline_shapes)) == (page.count("<table"), page.count("<img"))

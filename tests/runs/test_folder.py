@@ -12,7 +12,7 @@ from pathlib import Path, PureWindowsPath
 import pandas as pd
 import pytest
 from chance import ANY_VERDICT, SEED
-from helpers import CONFIGS, FIXTURES, QUICK, cli, command_line, cusk_config, fit, read_json, table
+from helpers import CONFIGS, FIXTURES, QUICK, cli, command_line, cusk_config, fit, only_on_posix, read_json, table
 
 import assess
 from assess.errors import AssessError
@@ -100,7 +100,7 @@ def test_hostile_names_stay_text(tmp_path):
         cwd=tmp_path,
     )
     (folder,) = (tmp_path / "runs").iterdir()
-    page = (folder / "report.html").read_text()
+    page = (folder / "report.html").read_text("utf-8")
     assert "&lt;script&gt;" in page and "<script" not in page and "<b>" not in page and "://" not in page
     assert not any("<script" in path.read_text() for path in [*folder.glob("figures/*"), folder / "model.stan"])
     assert set(table(folder, "index_fit")["index"]) == {"'=cmd()", "<script>$\\x{/../"}
@@ -113,6 +113,7 @@ def rewritten(folder, *names):
             folders.write_text(scratch / name, "new")
 
 
+@pytest.mark.skipif(not shutil.which("git"), reason="needs git")
 def test_a_git_repository_within_a_run_survives(earlier):
     git = ["git", "-C", earlier, "-c", "user.name=a", "-c", "user.email=a@example.org"]
     for arguments in (["init", "-q"], ["add", "."], ["commit", "-qm", "first"], ["gc", "-q"]):
@@ -133,10 +134,10 @@ def test_a_users_file_is_kept_when_the_results_first_take_its_name(earlier, capl
     (earlier / "report.html").write_text("mine")
     with folders.updating(earlier, "fit", {}) as scratch:
         (scratch / "report.html").write_text("new")
-    assert (earlier / "report.yours.html").read_text() == "mine"
+    assert (earlier / "report.yours.html").read_text("utf-8") == "mine"
 
 
-@pytest.mark.parametrize("name", [".", "summary.csv"])
+@pytest.mark.parametrize("name", [pytest.param(".", marks=only_on_posix), "summary.csv"])
 def test_a_write_protected_run_is_left_alone(earlier, name):
     before = contents(earlier.parent)
     (earlier / name).chmod(0o555)
@@ -206,6 +207,7 @@ def test_edits_outlast_a_refit_and_a_new_report(tmp_path, caplog):
 
 
 @pytest.mark.parametrize("again", ["refit", "export"])
+@only_on_posix
 def test_what_a_killed_export_left_is_removed(tmp_path, again):
     written_with(run := tmp_path / "run", summary_csv="a")
     killed = "import os, sys, pathlib, assess.runs.folder as f\n"
@@ -222,6 +224,7 @@ def test_no_name_is_a_device_of_windows(name):
     assert PureWindowsPath(name).is_reserved() and not PureWindowsPath(folders.safe_name(name)).is_reserved()
 
 
+@only_on_posix
 def test_sigterm_stops_the_sampler_and_leaves_nothing(tmp_path):
     sets = ["--set", "sampler={draws: 100000, chains: 4}", "--out", tmp_path / "run"]
     process = subprocess.Popen(

@@ -90,7 +90,7 @@ def test_each_median_is_the_value_at_the_mode_and_each_interval_is_even_in_logs(
     assert summary["median"]["MSY_deterministic"] == pytest.approx(r * capacity * m ** (m / (1 - m)), rel=1e-4)
     assert list(summary["q2.5"] * summary["q97.5"]) == pytest.approx(list(summary["median"] ** 2), rel=1e-3)
     assert run.manifest["method"] == "laplace" and summary.rhat.isna().all()
-    assert "estimate at the mode" in (run.path / "report.html").read_text()
+    assert "estimate at the mode" in (run.path / "report.html").read_text("utf-8")
 
 
 def test_a_stored_run_gives_the_same_draws_and_advice(run, tmp_path):

@@ -65,7 +65,7 @@ def test_the_user_is_told_of_both(tmp_path):
     weights = sorted(own["weight"] for own in read_json(tmp_path / "run", "diagnostics")["modes"])[-2:]
     assert weights == pytest.approx(sorted([exact, 1 - exact]), abs=0.012)
     assert table(tmp_path / "run", "checklist", "check").result["the posterior has one mode"] == "look"
-    assert "The peaks of the posterior" in (tmp_path / "run/report.html").read_text()
+    assert "The peaks of the posterior" in (tmp_path / "run/report.html").read_text("utf-8")
 
 
 def test_the_bridge_gives_a_known_mass_within_its_error():

@@ -11,7 +11,18 @@ from functools import partial
 import psutil
 import pytest
 from chance import ANY_VERDICT
-from helpers import COMMAND, ROOT, cli, command_line, csv_bytes, read_json, sample_table, table, write_config
+from helpers import (
+    COMMAND,
+    ROOT,
+    cli,
+    command_line,
+    csv_bytes,
+    only_on_posix,
+    read_json,
+    sample_table,
+    table,
+    write_config,
+)
 
 STOCKS = ["stock_01", "stock_02", "stock_03", "stock_04"]
 
@@ -71,7 +82,7 @@ def test_concurrent_shards_with_no_writable_home(config, local, tmp_path):
     assert {shard.wait() for shard in shards} <= set(ANY_VERDICT)
     cli(*arguments, "--gather", status=ANY_VERDICT)
     assert same_results(tmp_path / "out", local) and list(table(tmp_path / "out", "batch").name) == STOCKS
-    assert 'href="./stock_01/report.html"' in (tmp_path / "out" / "report.html").read_text()
+    assert 'href="./stock_01/report.html"' in (tmp_path / "out" / "report.html").read_text("utf-8")
 
 
 def test_a_killed_batch_resumes_and_refits_only_what_changed(config, local, tmp_path):
@@ -101,6 +112,7 @@ def test_a_killed_batch_resumes_and_refits_only_what_changed(config, local, tmp_
     )
 
 
+@only_on_posix
 def test_dask_loses_nothing_when_a_worker_is_killed(config, local, tmp_path):
     from distributed import Client
 
@@ -148,6 +160,7 @@ def test_dask_loses_nothing_when_a_worker_is_killed(config, local, tmp_path):
     assert same_results(tmp_path / "out", local)
 
 
+@only_on_posix
 def test_a_queue_that_takes_no_job_is_reported_at_once(config, tmp_path):
     environment = os.environ | {"PATH": str(tmp_path)}
     command = [*COMMAND, "batch", config, "--out", tmp_path / "out", "--set", "cluster.system=slurm"]
@@ -157,6 +170,7 @@ def test_a_queue_that_takes_no_job_is_reported_at_once(config, tmp_path):
 
 
 @pytest.mark.parametrize("moment", ["while the workers start", "after the first stock"])
+@only_on_posix
 def test_ctrl_c_leaves_a_table_that_agrees_with_the_folders(config, local, tmp_path, moment):
     out = shutil.copytree(local, tmp_path / "out")
     heed = partial(signal.signal, signal.SIGINT, signal.default_int_handler)
@@ -183,6 +197,7 @@ def test_a_finished_batch_without_its_draws_is_left_as_it_is(config, local, tmp_
     assert all((out / name).read_bytes() == (local / name).read_bytes() for name in ("run.json", "batch.csv"))
 
 
+@only_on_posix
 def test_one_task_of_the_job_array_can_be_resubmitted(tmp_path):
     (tmp_path / "assess").write_text('#!/bin/sh\necho "$@"\n')
     (tmp_path / "assess").chmod(0o755)

@@ -24,7 +24,7 @@ def test_compare_puts_a_free_trawl_beta_ahead(tmp_path):
     assert scores.dic["proportional"] == pytest.approx(-428, abs=8) and scores.weight.sum() == pytest.approx(
         1, abs=1e-4
     )
-    assert scores.high_pareto_k["trawl_free"] > 0 and "Pareto k" in (out / "report.html").read_text()
+    assert scores.high_pareto_k["trawl_free"] > 0 and "Pareto k" in (out / "report.html").read_text("utf-8")
     mixed = sum(weight * table(out / name, "risk").p_extinct for name, weight in scores.weight.dropna().items())
     assert table(out, "ensemble_risk").p_extinct.to_numpy() == pytest.approx(mixed, abs=1e-4)
     green = table(out, "ensemble_kobe_matrix").query("measure == 'p_green'").select_dtypes("number")

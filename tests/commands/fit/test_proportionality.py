@@ -36,7 +36,7 @@ def test_a_true_finding_survives_and_its_effect_is_stated(tmp_path):
     assert rows.loc[["fitted", "autocorrelated", "drifting"], "median"].to_numpy() == pytest.approx(0.4, abs=0.08)
     assert rows.sd.uncertain_anchor > 2 * rows.sd.autocorrelated and rows["median"].proportional == 1
     assert rows.B_Bmsy.fitted == pytest.approx(table(tmp_path / "run", "summary", "quantity")["median"]["B_Bmsy[2020]"])
-    page = (tmp_path / "run" / "report.html").read_text()
+    page = (tmp_path / "run" / "report.html").read_text("utf-8")
     assert "How often such findings were right" in page and "estimating beta in place of taking it as 1" in page
     assert "beta_errors" not in {concern["key"] for concern in read_json(tmp_path / "run", "diagnostics")["concerns"]}
 
@@ -68,7 +68,7 @@ def test_a_drift_is_recovered_and_survives_storage(tmp_path):
     config = stock(tmp_path, cpue_errors=creep, indices={"cpue": {"drift": "free", "autocorrelation": 0.2}})
     fit(config, tmp_path / "run", report=True)
     assert np.log(table(tmp_path / "run", "drift")["median"]).to_numpy() == pytest.approx(creep, abs=0.25)
-    assert "Catchability of cpue" in (tmp_path / "run" / "report.html").read_text()
+    assert "Catchability of cpue" in (tmp_path / "run" / "report.html").read_text("utf-8")
     cli("project", tmp_path / "run", "--out", tmp_path / "again")
     pd.testing.assert_frame_equal(table(tmp_path / "again", "projection"), table(tmp_path / "run", "projection"))
 

@@ -23,7 +23,7 @@ def test_a_cropped_start_is_a_concern_wherever_the_results_go(tmp_path):
     cli("fit", run / "config.yaml", "--out", tmp_path / "again", "--no-report", status=ANY_VERDICT)
     assert read_json(tmp_path / "again", "diagnostics")["concerns"] == read_json(run, "diagnostics")["concerns"]
     cli("report", run)
-    top = (run / "report.html").read_text().partition("<nav>")[0]
+    top = (run / "report.html").read_text("utf-8").partition("<nav>")[0]
     assert words in top and "defaults of release 0.1" in top and 'class="verdict pass"' not in top
 
 

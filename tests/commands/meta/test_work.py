@@ -303,7 +303,7 @@ def test_the_sample_data_are_what_the_script_simulates():
 
 
 def test_the_published_curves_are_those_of_the_thesis():
-    text = "".join(path.read_text() for path in shared("../papers").glob("*.txt"))
+    text = "".join(path.read_text("utf-8") for path in shared("../papers").glob("*.txt"))
     printed = re.findall(
         r"^\$P_\{0\.\d+\}\$\t(.*)", text.split("Table 5.3: Parameters of the scaled", 1)[1], re.MULTILINE
     )

@@ -96,7 +96,7 @@ def test_runs_of_every_release_stand_side_by_side_and_other_stocks_get_no_bridge
 
 
 def test_a_review_reuses_what_is_unchanged_and_nothing_else(home, tmp_path):
-    assert "fit: reusing runs/new\n" in (home / "log.txt").read_text()
+    assert f"fit: reusing runs{os.sep}new\n" in (home / "log.txt").read_text()
     shutil.copytree(home, own := tmp_path / "copy")
     with (own / "runs/new-review/retro/mohn.csv").open("a") as edited:
         edited.write("B_Bmsy,0,2,indices\n")

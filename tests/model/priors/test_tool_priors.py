@@ -137,7 +137,7 @@ def test_yearly_underreporting_is_half_normal(tmp_path):
 def test_a_catch_only_fit_says_so_everywhere_and_needs_a_prior_on_status(tmp_path):
     out = tmp_path / "run"
     output = cli("fit", CONFIGS / "catch_only.yaml", "--out", out, *QUICK, status=ANY_VERDICT).stdout
-    page, checks = (out / "report.html").read_text(), table(out, "checklist", "check").result
+    page, checks = (out / "report.html").read_text("utf-8"), table(out, "checklist", "check").result
     assert "an assumption, not an estimate" in output and "Catch-only assessment" in page
     assert checks["status rests on data"] == "look"
     assert "catch-only fit" in cli("project", out, "--out", tmp_path / "projected", status=ANY_VERDICT).stdout
