@@ -26,9 +26,7 @@ COMMAND = [sys.executable, "-m", "assess"]
 QUICK = ["--set", "sampler.draws=300", "--set", "sampler.budget=0"]
 QUICKEST = ["--set", "sampler={chains: 2, draws: 50, budget: 0}"]  # where no estimate matters
 NO_REFITS = "sampler.beta_refits=false"  # where the finding on beta does not matter
-only_on_posix = pytest.mark.skipif(
-    os.name != "posix", reason="needs POSIX signals or a queue; and Dask hangs under Wine"
-)
+only_on_posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals, or Dask, which hangs in Wine")
 SAMPLING = ("fit", "compare", "retro", "simulate", "batch", "survey", "review")
 
 

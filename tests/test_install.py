@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 
@@ -16,8 +17,8 @@ def test_an_installed_copy_runs_outside_the_checkout(tmp_path, source):
 
     if source == "wheel":
         pip("wheel", ROOT, "-w", tmp_path)
-    elif not (ROOT / ".git").exists():
-        pytest.skip("this is not a git checkout")
+    elif not ((ROOT / ".git").exists() and shutil.which("git")):
+        pytest.skip("needs git, and a checkout")
     pip("install", "--target", tmp_path / "site", next(tmp_path.glob("*.whl"), f"git+{ROOT.as_uri()}"))
     options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(tmp_path / "site")}}
     where = subprocess.check_output(

@@ -34,5 +34,5 @@ def test_dasks_counter_of_jobs_and_its_way_to_start_them():
 
 def test_no_other_file_uses_a_librarys_private_names():
     private = re.compile(r"(?:stanli\(\)|\b_model|cluster|client|distributed|dask\w*|worker\(\))\._[a-z]")
-    users = {path.name for path in (ROOT / "src").rglob("*.py") if private.search(path.read_text())}
+    users = {path.name for path in (ROOT / "src").rglob("*.py") if private.search(path.read_text("utf-8"))}
     assert users == {"stanli_model.py", "queue_jobs.py"}
