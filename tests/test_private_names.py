@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from helpers import ROOT
+from helpers import ROOT, only_on_posix
 
 from assess.config.cluster import Cluster
 from assess.parallel.queue_jobs import jobqueue, queue_options
@@ -24,6 +24,7 @@ def test_stanlis_gradient_and_variables():
     assert model.declared_at(point[None], ["x"])["x"] == pytest.approx(np.array([[2, -6]]))
 
 
+@only_on_posix
 def test_dasks_counter_of_jobs_and_its_way_to_start_them():
     with jobqueue().SLURMCluster(**queue_options(Cluster(system="slurm"))) as cluster:
         first = set(cluster.new_worker_spec())
