@@ -85,8 +85,7 @@ def stocks(folder, pool):
     """Every second RAM stock. The others, and the European ones, guided the sampler. `spict` has a fifth as many."""
     for defaults, every in (("original", 2), ("empirical", 2), ("spict", 10)):
         data = {"file": SETS["ram"]["data"], "where": {"stock": names("ram")[1::every]}}
-        rows = batch(folder, defaults, SETS["ram"] | {"data": data, "defaults": defaults})
-        describe(defaults, rows)
+        describe(defaults, batch(folder, defaults, SETS["ram"] | {"data": data, "defaults": defaults}))
 
 
 def assessed(folder, pool):

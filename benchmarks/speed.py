@@ -109,7 +109,7 @@ def run_jags(config, priors, capacity, starts, seed, folder):
     names = (folder / "out0index.txt").read_text().split()[::3]
     draws = np.array([np.loadtxt(folder / f"out{chain}chain1.txt")[:, 1].reshape(len(names), -1) for chain in chains])
     ess = min(array_stats.ess(draws[:, i], method="bulk") for i in range(len(names)) if np.ptp(draws[:, i]))
-    return elapsed, float(ess), np.median(draws[:, names.index("MSY")])
+    return elapsed, float(ess), np.median(draws[:, names.index("MSY")]), math.nan
 
 
 def run_assess(config, seed, folder, checkout):

@@ -208,6 +208,8 @@ class FitSampler(Sampler):
     """`laplace`: the mode with the states integrated out, and a normal approximation around it, as in SPiCT."""
     restricted: bool | None = None
     """Under `laplace`: estimate the errors as REML does. By default, only if an autocorrelation or a drift is free."""
+    advice_error: Share = 0.02
+    """Chains that pass go on until the Monte Carlo error of the advice is within this share of it."""
     beta_refits: bool = True
     """Whether a fit with a free beta is repeated at its mode under other errors, to see if the finding survives."""
 

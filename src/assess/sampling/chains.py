@@ -136,7 +136,7 @@ class Chains:
             if stopped:
                 break
             has_passed = run.convergence.verdict == "pass"
-            self._stopwatch.why = slowness.NEAR_A_STEP if has_passed else slowness.POOR_MIXING
+            self._stopwatch.why = slowness.ROUGH_ADVICE if has_passed else slowness.POOR_MIXING
             if more:
                 reason = "more draws for the advice" if has_passed else "more draws"
                 run = replace(self._extended(run, more), earlier_ess=run.least_ess)

@@ -17,7 +17,7 @@ LARGE = "the model is large", "Fewer seasons, steps or years would be quicker."
 MANY_DRAWS = "the model is large or needs many draws", f"Fewer `sampler.draws` would be quicker. {AT_THE_MODE}"
 SEVERAL_MODES = "the posterior has several modes", f"A prior that rules one out would be quicker. {AT_THE_MODE}"
 POOR_MIXING = "the chains mix slowly", f"Tighter priors, as in `defaults: empirical`, would be quicker. {AT_THE_MODE}"
-NEAR_A_STEP = "the advice is near a step in its rule and needs more draws", "A lower `sampler.budget` would be quicker."
+ROUGH_ADVICE = "the advice needs more draws to be precise", "A larger `sampler.advice_error` would be quicker."
 
 
 def narrow_regions(cost: float) -> tuple[str, str] | None:

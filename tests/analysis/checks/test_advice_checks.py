@@ -37,6 +37,8 @@ def test_the_error_of_the_advice_is_that_of_a_percentile(tmp_path):
     exact = 0.8 * (0.35 * 0.65 / 2000) ** 0.5 / NormalDist().pdf(NormalDist().inv_cdf(0.35))
     relative = advice_error(own)[0] / advice_of(own)[0]
     assert relative == pytest.approx(exact, rel=0.5) and draws_wanted(own) == pytest.approx((relative / 0.02) ** 2)
+    rougher = scattered(tmp_path, own.values["K"], sampler={"advice_error": 0.1})
+    assert draws_wanted(rougher) == pytest.approx((relative / 0.1) ** 2)
 
 
 @pytest.mark.parametrize(("error", "text"), [(0.4, "437"), (8, "440"), (50, "400"), (np.nan, "437")])

@@ -12,7 +12,7 @@ from assess.arrays import Array
 from assess.model.posterior import Posterior
 
 BATCHES = 20
-WANTED_ERROR = 0.02  # of the advice
+WANTED_ERROR = 0.02  # of the advice. A greater one is a concern, whatever the config asks for
 
 
 def advice_of(posterior: Posterior, batch: int = 0) -> Array:
@@ -42,7 +42,8 @@ def draws_wanted(posterior: Posterior) -> float:
     """How many times as many draws would bring the first year's advice within the wanted error."""
     if posterior.population.spec.model.prior_only or not len(error := advice_error(posterior)):
         return 1.0
-    return float((error[0] / (WANTED_ERROR * advice)) ** 2) if (advice := advice_of(posterior)[0]) else 1.0
+    wanted = posterior.population.spec.sampler.advice_error
+    return float((error[0] / (wanted * advice)) ** 2) if (advice := advice_of(posterior)[0]) else 1.0
 
 
 def with_errors(advice: pd.DataFrame, posterior: Posterior) -> pd.DataFrame:
