@@ -55,6 +55,11 @@ def test_catching_the_abc_is_overfishing_as_often_as_p_star_says(tmp_path, model
     assert safe.tolist() == pytest.approx([0.7] * 3, abs=0.002)
 
 
+def test_advice_from_midyear_says_when_it_starts(tmp_path):
+    stock = uncertain(tmp_path, model=TIMED, last_catch=100, projection={"advice_from": 2010.5})
+    assert overfishing_limits(stock).start[0] == green_catch(stock).first_year[0] == 2010.5
+
+
 def years_by_hand(biomass, share):
     years = 0
     while biomass < 500:

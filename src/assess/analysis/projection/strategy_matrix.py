@@ -58,4 +58,4 @@ def green_catch(projector: Projector) -> pd.DataFrame:
     limit = RiskLimit(risk="p_not_green", level=level, year=projector.years[-1])
     bases = under_each_predator(fixed_catch("constant catch", [0]), projector.settings)
     rows = pd.DataFrame([risk.largest_catch(projector, limit, base) for base in bases])
-    return rows.assign(first_year=projector.calendar.advised.start)
+    return rows.assign(first_year=projector.calendar.advised.start + projector.calendar.shift)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from assess.analysis.projection.advice import advice_steps
 from assess.analysis.projection.projector import Future, Projector
-from assess.analysis.projection.scenarios import Scenario, TrueState, share_of_present_fmsy
+from assess.analysis.projection.scenarios import Scenario, TrueState, schedule_text, share_of_present_fmsy
 from assess.analysis.status.red_list_rules import generation_length
 from assess.model.forward import Fishing
 
@@ -57,7 +57,9 @@ def overfishing_limits(projector: Projector) -> pd.DataFrame:
             row |= {"q2.5": by.percentile(draws, 2.5), "q97.5": by.percentile(draws, 97.5)}
             row |= {"sd_log_ofl": math.log(high / low) / 2 if low else math.nan, "stated_sd": report.ofl_sd or math.nan}
             rows.append(row)
-    return pd.DataFrame(rows)
+    table, predators = pd.DataFrame(rows), projector.settings.predator
+    table["start"] = table.year + projector.calendar.shift
+    return table.assign(scenario=f"predator={schedule_text(predators[0])}") if predators else table
 
 
 def _years_to_rebuild(projector: Projector, future: Future) -> float:

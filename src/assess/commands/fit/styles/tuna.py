@@ -70,7 +70,7 @@ def _status(status: pd.DataFrame) -> Headline:
 
 
 def _catch(row: Any, units: str) -> Headline:
-    label = f"Constant catch from {row.first_year}" + "".join(row.scenario.partition(",")[1:]).replace("=", " ")
+    label = f"Constant catch from {row.first_year:g}" + "".join(row.scenario.partition(",")[1:]).replace("=", " ")
     aim = f"a {1 - row.level:.0%} chance of the green quadrant in {row.last_year}"
     if pd.isna(row.catch):
         return Headline(

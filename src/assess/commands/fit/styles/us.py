@@ -8,6 +8,7 @@ from assess.analysis.projection.projector import Projector
 from assess.analysis.status import overfishing_limit
 from assess.commands.fit.styles.ices import Ices, advice_mark, status_words, without_ices_rule
 from assess.report.charts import INK, Mark, points
+from assess.report.glossary import scenario_name
 from assess.report.page import Block, Figure, Headline, Page, Part, Table
 from assess.runs.tables import Tables
 from assess.wording import counted, estimate, number, percent
@@ -38,9 +39,11 @@ class Us(Ices):
         basis = f"A stated SD of {first.stated_sd:g} for log OFL" if first.stated_sd > 0 else "This assessment"
         abc = f"{basis} gives this catch a {100 * first.p_star:g}% chance of overfishing (P*)."
         ofl = f"The catch at Fmsy. 95% interval {number(first['q2.5'])} to {number(first['q97.5'])}."
+        ofl += f" {scenario_name(first.scenario)} is assumed." if "scenario" in first else ""
+        period = f"{first.year:.0f}" if first.start == first.year else f"the twelve months from {first.start:g}"
         headlines = [
-            Headline(f"Acceptable biological catch for {first.year:.0f}", f"{number(first.abc)} {units}".strip(), abc),
-            Headline(f"Overfishing limit for {first.year:.0f}", f"{number(first.ofl)} {units}".strip(), ofl),
+            Headline(f"Acceptable biological catch for {period}", f"{number(first.abc)} {units}".strip(), abc),
+            Headline(f"Overfishing limit for {period}", f"{number(first.ofl)} {units}".strip(), ofl),
             _status(tables, units),
             _years_to_rebuild(tables["rebuilding"]),
         ]
@@ -77,7 +80,7 @@ def _chosen(tables: Tables) -> pd.DataFrame:
 def _limits_table(rows: pd.DataFrame) -> Table:
     caption = "The acceptable biological catch (ABC) and the overfishing limit (OFL)."
     caption += " Each year supposes that the ABC of the years before it is caught." if rows.year.nunique() > 1 else ""
-    return Table(rows.drop(columns="stated_sd").assign(p_star=rows.p_star.map("{:g}".format)), caption)
+    return Table(rows.drop(columns=["stated_sd", "start"]).assign(p_star=rows.p_star.map("{:g}".format)), caption)
 
 
 def _status(tables: Tables, units: str) -> Headline:
