@@ -37,6 +37,7 @@ def _risks(study: Outcome) -> Iterator[tuple[str, pd.Series]]:
         yield "Reference set" if truth == POOLED else truth, risks[truth]
     if is_great and len(levels := study.table("levels")):
         levels = levels[(levels.period == PERIOD) & (levels.measure == "risk_3")]
+        levels = levels.sort_values("setting", key=lambda settings: settings.str.partition("=")[0], kind="stable")
         for (truth, setting), rows in levels.groupby(["truth", "setting"], sort=False):
             yield f"{truth}, all with {setting}", rows.set_index("rule").value
         yield "The worst single truth", risks.groupby("rule").max()
