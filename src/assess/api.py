@@ -310,13 +310,14 @@ def stan(
 @checked
 def write_report(run: PathLike, format: str = "html", figures: str = "svg", *, style: str | None = None) -> Path:
     """Do what `assess report` does. Returns the report's path. With no `style`, it is the config's."""
+    from assess.commands.fit.styles.choice import STYLES
     from assess.commands.table import page_of
     from assess.report.export import export_report
     from assess.runs.folder import refuse_protected
 
     forms, kind = [_chosen(format, ("html", "docx"), "format")], _chosen(figures, ("svg", "png", "pdf"), "figures")
     refuse_protected((opened := open_run(run)).path, opened.manifest)
-    opened.style = _chosen(style or opened.style, ("ices", "tuna", "us"), "style")
+    opened.style = _chosen(style or opened.style, list(STYLES), "style")
     export_report(opened, page := page_of(opened), forms, kind)
     if style not in (None, "ices") and not page.summary:
         _LOG.warning("This report has no one stock's status and projections, so it is the same in every style.")

@@ -55,7 +55,7 @@ def without_scenarios(tables: Tables, names: Iterable[str]) -> Tables:
 
 
 def without_ices_rule(tables: Tables) -> Tables:
-    """It is among the default scenarios. Any other hockey stick is the user's own, and stays."""
+    """It is among the default scenarios. A hockey stick with another target, trigger or limit stays."""
     rules = advised(tables).scenario
     kept = without_scenarios(tables, [name for name in rules if name.partition(",")[0] == ICES_RULE])
     if "mode" in kept and len(rules) and rules.iloc[0] not in set(advised(kept).scenario):

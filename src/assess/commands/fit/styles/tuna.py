@@ -11,6 +11,7 @@ from assess.analysis.projection.scenarios import KNOWN
 from assess.commands.fit.projection_page import MATRICES, kobe_matrices
 from assess.commands.fit.styles.ices import Ices, advice_mark, status_words, without_ices_rule, without_scenarios
 from assess.report.charts import Mark
+from assess.report.glossary import scenario_name
 from assess.report.page import Figure, Headline, Page, Table
 from assess.runs.tables import Tables
 from assess.wording import number, percent
@@ -70,7 +71,7 @@ def _status(status: pd.DataFrame) -> Headline:
 
 
 def _catch(row: Any, units: str) -> Headline:
-    label = f"Constant catch from {row.first_year:g}" + "".join(row.scenario.partition(",")[1:]).replace("=", " ")
+    label = f"Constant catch from {row.first_year:g}" + scenario_name(row.scenario).removeprefix("Constant catch")
     aim = f"a {1 - row.level:.0%} chance of the green quadrant in {row.last_year}"
     if pd.isna(row.catch):
         return Headline(
